@@ -1,0 +1,20 @@
+"""The array types that every layer shares."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+
+def offsets(sizes: Indices) -> Indices:
+    """Where each of consecutive parts of these sizes starts, and then where the last one ends."""
+    starts = np.zeros(len(sizes) + 1, np.intp)
+    np.cumsum(sizes, out=starts[1:])
+    return starts
+
+
+def ranges(starts: Indices, sizes: Indices) -> Indices:
+    """The concatenation of arange(start, start + size) over the pairs."""
+    ends = offsets(sizes)
+    return np.arange(ends[-1]) + np.repeat(starts - ends[:-1], sizes)

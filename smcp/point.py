@@ -1,0 +1,26 @@
+"""A primal-dual point of a `Problem`, in that problem's own rows and numbering."""
+
+from dataclasses import dataclass
+
+from scipy import sparse
+
+from chompack.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """The variables x, the multipliers y of Ax = b, the slack and its multiplier.
+
+    s and z cover the linear and second-order rows. S and Z are the lower triangles of the block-diagonal
+    semidefinite part, with sorted indices. S is zero where nothing is stored. Z is a partial matrix when
+    `partial` is set: its stored entries, zeros included, lie on a chordal pattern that covers the problem's,
+    and the others are left to a completion.
+    """
+
+    x: Floats
+    y: Floats
+    s: Floats
+    z: Floats
+    S: sparse.csc_array
+    Z: sparse.csc_array
+    partial: bool = True

@@ -1,0 +1,97 @@
+"""The one problem form: minimise x'Px/2 + c'x + offset subject to Gx + s = h, Ax = b, s in K."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from chompack.arrays import Floats, Indices, offsets
+
+
+def _no_indices() -> Indices:
+    return np.zeros(0, np.intp)
+
+
+@dataclass(frozen=True, eq=False)
+class Cones:
+    """The cone K, and what each row of G and h stands for.
+
+    The linear rows come first, then the second-order cones, then one row for each entry (row[k], col[k]) of
+    the block-diagonal matrix that the semidefinite blocks make together. These entries are the aggregate
+    pattern: row >= col, sorted by column and then by row, the whole diagonal present. Values are plain matrix
+    entries, so an inner product counts the off-diagonal ones twice.
+    """
+
+    linear: int = 0
+    second_order: Indices = field(default_factory=_no_indices)  # sizes
+    semidefinite: Indices = field(default_factory=_no_indices)  # orders
+    row: Indices = field(default_factory=_no_indices)
+    col: Indices = field(default_factory=_no_indices)
+
+    @cached_property
+    def vector_rows(self) -> int:
+        """The number of rows before the semidefinite ones."""
+        return self.linear + int(self.second_order.sum())
+
+    @cached_property
+    def block_start(self) -> Indices:
+        """Each semidefinite block's first index in the block-diagonal matrix, then that matrix's order."""
+        return offsets(self.semidefinite)
+
+    @property
+    def order(self) -> int:
+        """The order of the block-diagonal matrix."""
+        return int(self.block_start[-1])
+
+    @cached_property
+    def multiplicity(self) -> Floats:
+        """How often each row counts in an inner product: twice off the diagonal of a matrix, else once."""
+        return np.concatenate([np.ones(self.vector_rows), np.where(self.row == self.col, 1.0, 2.0)])
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A cone program. `smcp.read` and the builders make one; `smcp.solve` takes it.
+
+    G and A have sorted indices and neither duplicates nor explicit zeros. A has no rows when there are no
+    equalities. P holds both triangles.
+    """
+
+    c: Floats
+    G: sparse.csc_array
+    h: Floats
+    cones: Cones
+    A: sparse.csc_array
+    b: Floats
+    P: sparse.csc_array | None = None
+    offset: float = 0.0
+    # The user stated the dual, min h'z s.t. G'z + A'y = -c, z in K*: results exchange the words primal and dual.
+    standard: bool = False
+    # The SDPA block sizes in the file's order. Negative ones share out the linear rows.
+    blocks: tuple[int, ...] | None = None
+    # The last so many second-order cones were stated as rotated ones, and (u, v) became (u + v, u - v)/sqrt(2).
+    rotated: int = 0
+
+    @property
+    def block_sizes(self) -> tuple[int, ...]:
+        """The linear and semidefinite cones as SDPA blocks."""
+        if self.blocks is not None:
+            return self.blocks
+        diagonal = (-self.cones.linear,) if self.cones.linear else ()
+        return diagonal + tuple(self.cones.semidefinite.tolist())
+
+    def __repr__(self) -> str:
+        cones = self.cones
+        parts = [f"{len(self.c)} {'constraints' if self.standard else 'variables'}"]
+        if len(self.b):
+            parts.append(f"{len(self.b)} {'free variables' if self.standard else 'equalities'}")
+        if cones.linear:
+            parts.append(f"{cones.linear} linear")
+        if len(cones.second_order):
+            parts.append(f"{len(cones.second_order)} second-order")
+        if len(cones.semidefinite):
+            parts.append(f"{len(cones.semidefinite)} semidefinite of order up to {cones.semidefinite.max()}")
+        if self.P is not None:
+            parts.append("quadratic objective")
+        return f"<Problem: {', '.join(parts)}>"
