@@ -1,0 +1,3 @@
+from chompack.arrays import Indices
+
+def adjacency_lists(order: int, row: Indices, col: Indices) -> tuple[Indices, Indices]: ...

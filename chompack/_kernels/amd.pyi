@@ -1,0 +1,3 @@
+from chompack.arrays import Indices
+
+def approximate_minimum_degree(start: Indices, neighbors: Indices) -> Indices: ...

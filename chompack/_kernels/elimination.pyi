@@ -1,0 +1,17 @@
+from chompack.arrays import Indices
+
+def elimination_tree(start: Indices, neighbors: Indices, permutation: Indices, position: Indices) -> Indices: ...
+def postorder_ranks(parent: Indices, visits: Indices) -> Indices: ...
+def column_counts(
+    start: Indices, neighbors: Indices, permutation: Indices, position: Indices, parent: Indices
+) -> Indices: ...
+def supernode_tops(parent: Indices, count: Indices) -> Indices: ...
+def fill_separators(
+    start: Indices,
+    neighbors: Indices,
+    permutation: Indices,
+    supernode_of_node: Indices,
+    parent: Indices,
+    supernode_start: Indices,
+    separator_start: Indices,
+) -> tuple[Indices, Indices]: ...

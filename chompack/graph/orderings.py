@@ -1,0 +1,80 @@
+"""Fill-reducing orderings: our own, those of the optional packages, and the user's."""
+
+import importlib
+from types import ModuleType
+from typing import TypeAlias
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from chompack._kernels.amd import approximate_minimum_degree
+from chompack.arrays import Indices
+from chompack.graph.chordality import zero_fill_ordering
+from chompack.graph.pattern import Graph, Pattern, node_indices
+
+Ordering: TypeAlias = str | ArrayLike
+"""One of ORDERINGS, or a permutation: the index to eliminate at each position."""
+
+ORDERINGS = ("amd", "cholmod", "metis", "natural")
+EXTRAS = {"cholmod": ("sksparse.cholmod", "scikit-sparse"), "metis": ("pymetis", "pymetis")}
+
+
+def amd(pattern: Pattern) -> Indices:
+    """The approximate minimum degree ordering: a permutation p for which A[p][:, p] has a sparse Cholesky factor."""
+    return approximate_minimum_degree(*Graph.from_pattern(pattern))
+
+
+def ordered(graph: Graph, ordering: Ordering) -> tuple[Graph, Indices]:
+    """The graph to eliminate and the order to do it in. Only CHOLMOD adds edges to the graph it is given."""
+    if not isinstance(ordering, str):
+        return graph, checked_permutation(ordering, graph.order)
+    if ordering not in ORDERINGS:
+        raise ValueError(f"unknown ordering {ordering!r}: choose from {', '.join(ORDERINGS)}, or give a permutation")
+    if ordering == "natural":
+        return graph, np.arange(graph.order)
+    if ordering in EXTRAS:
+        import_extra(ordering)  # fail alike whether or not this pattern happens to be chordal
+    if (perfect := zero_fill_ordering(graph)) is not None:
+        return graph, perfect
+    if ordering == "cholmod":
+        return cholmod_embedding(graph)
+    return graph, nested_dissection(graph) if ordering == "metis" else approximate_minimum_degree(*graph)
+
+
+def checked_permutation(values: ArrayLike, order: int) -> Indices:
+    if np.shape(values) != (order,):
+        raise ValueError(f"a permutation of this pattern has shape ({order},), not {np.shape(values)}")
+    permutation = np.ascontiguousarray(node_indices(values, order, "permutation"))
+    repeated = np.flatnonzero(np.bincount(permutation) > 1)
+    if len(repeated):
+        raise ValueError(f"the permutation repeats index {repeated[0]}")
+    return permutation
+
+
+def import_extra(extra: str) -> ModuleType:
+    module, distribution = EXTRAS[extra]
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"the {extra!r} ordering needs {distribution}: pip install 'smcp-chordal[{extra}]'"
+        ) from error
+
+
+def nested_dissection(graph: Graph) -> Indices:
+    pymetis = import_extra("metis")
+    permutation, _ = pymetis.nested_dissection(pymetis.CSRAdjacency(*graph))
+    return np.array(permutation, np.intp)
+
+
+def cholmod_embedding(graph: Graph) -> tuple[Graph, Indices]:
+    """The pattern of CHOLMOD's supernodal factor, with the zeros that its relaxed supernodes store, and its ordering.
+
+    scikit-sparse shows that pattern only after a numeric factorization, so this factors the identity stored on it.
+    """
+    zeros = sp.csc_matrix((np.zeros(len(graph.neighbors)), graph.neighbors, graph.start), (graph.order, graph.order))
+    factor = import_extra("cholmod").cholesky(zeros, beta=1.0, mode="supernodal", ordering_method="amd")
+    permutation = np.array(factor.P(), np.intp)
+    lower = factor.L().tocoo()
+    return Graph.from_edges(graph.order, permutation[lower.row], permutation[lower.col]), permutation
