@@ -1,0 +1,59 @@
+import re
+import subprocess
+import sys
+
+import pytest
+
+import sdplib
+from sdplib.cli import main
+
+
+def test_the_catalogue():
+    assert len(sdplib.catalogue()) == 92
+    truss = sdplib.entry("truss8.dat-s")
+    assert (truss.m, truss.n, truss.blocks, truss.status, truss.value) == (496, 628, 34, "optimal", -133.1146)
+    assert (sdplib.entry("infp1").status, sdplib.entry("infp1").value) == ("primal_infeasible", None)
+    corrected = {name for name, entry in sdplib.catalogue().items() if entry.note}
+    assert corrected == {"qap10", "maxG51", "maxG55", "qpG51", "hinf12", "hinf13", "hinf15"}
+
+
+def test_the_catalogue_describes_the_files(shared_data):
+    values = dict(line.split("\t")[:2] for line in (shared_data / "optima.tsv").read_text().splitlines())
+    for entry in sdplib.catalogue().values():
+        file = shared_data / "sdplib" / entry.file_name
+        assert entry.matches(file)
+        with file.open() as lines:
+            header = (list(map(int, re.findall(r"\d+", line))) for line in lines if line[0] not in '*"')
+            assert (next(header), next(header), sum(next(header))) == ([entry.m], [entry.blocks], entry.n)
+        value = values[f"sdplib/{entry.file_name}"]
+        assert entry.status == value.replace(" ", "_") if entry.value is None else entry.value == float(value)
+
+
+def test_an_unknown_name_gets_a_suggestion():
+    with pytest.raises(sdplib.SdplibError, match="did you mean maxG11"):
+        sdplib.path("maxg11")
+
+
+def test_the_folders_are_searched_in_order(tmp_path, monkeypatch):
+    monkeypatch.setenv("SDPLIB_DIR", str(tmp_path / "mine"))
+    with pytest.raises(sdplib.SdplibError, match="python -m sdplib download arch0"):
+        sdplib.path("arch0")
+    for folder in ("beside", "cache/sdplib", "mine"):
+        file = tmp_path / folder / "arch0.dat-s"
+        file.parent.mkdir(parents=True)
+        file.touch()
+        assert sdplib.path("arch0") == file
+
+
+def test_list(capsys):
+    assert main(["list"]) == 0
+    lines = [line.split() for line in capsys.readouterr().out.splitlines()]
+    assert len(lines) == 93
+    assert ["maxG11", "800", "800", "1", "60,679", "629.1648"] in lines
+
+
+def test_the_module_runs_without_the_solver():
+    command = [sys.executable, "-X", "importtime", "-m", "sdplib", "list", "infd1"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "dual_infeasible" in done.stdout
+    assert not re.search(r"\| +(smcp|chompack|numpy)$", done.stderr, re.MULTILINE)
