@@ -1,0 +1,144 @@
+"""The user's arrays, checked. Every error names the argument. What is returned may share the user's memory."""
+
+from collections.abc import Iterable, Mapping
+from numbers import Integral
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from chompack.arrays import Floats, Indices
+from smcp.errors import InputError
+from smcp.limits import MAX_ORDER, check_limit
+
+# Whatever NumPy can turn into a real array, or a SciPy sparse matrix or array of any format.
+Data: TypeAlias = Any
+# What `real_array` makes of it: a NumPy array, or a sparse one in coordinate format.
+Array: TypeAlias = Any
+
+
+class Entries(NamedTuple):
+    """The nonzeros of a matrix, each position once, sorted by column and then by row."""
+
+    row: Indices
+    col: Indices
+    value: Floats
+
+
+def is_sparse(data: Data) -> bool:
+    return sparse.issparse(data)
+
+
+def whole_number(value: object, name: str, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be an integer of at least {least}, not {value!r}")
+    return int(value)
+
+
+def check_order(order: int, name: str) -> None:
+    check_limit(f"the order that {name} gives the problem", order, MAX_ORDER)
+
+
+def check_shape(array: Array, name: str, shape: tuple[int, ...], reason: str) -> None:
+    if array.shape != shape:
+        raise InputError(f"{name} has shape {array.shape}, but must have shape {shape} {reason}")
+
+
+def finite(values: Floats, name: str) -> Floats:
+    if not np.isfinite(values).all():
+        raise InputError(f"{name} contains {'NaN' if np.isnan(values).any() else 'infinity'}")
+    return values
+
+
+def real_array(data: Data, name: str) -> Array:
+    """The data as an array of booleans, integers or floats, in the precision it came in."""
+    if is_sparse(data):
+        array = data.tocoo()
+    elif np.ma.is_masked(data):
+        raise InputError(f"{name} has masked entries")
+    else:
+        try:
+            array = np.asarray(data)
+            if array.dtype == object and array.ndim:
+                array = array.astype(np.float64)
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(f"{name} must be a rectangular array of real numbers") from None
+    if array.dtype.kind == "c":
+        raise InputError(f"{name} is complex; it must be real")
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{name} must be an array of real numbers, not {type(data).__name__} of type {array.dtype}")
+    return array
+
+
+def real_matrix(data: Data, name: str) -> Array:
+    array = real_array(data, name)
+    if array.ndim != 2:
+        raise InputError(f"{name} must be a matrix, but has shape {array.shape}")
+    return array
+
+
+def square_matrix(data: Data, name: str) -> Array:
+    array = real_matrix(data, name)
+    if array.shape[0] != array.shape[1]:
+        raise InputError(f"{name} must be square, but has shape {array.shape}")
+    check_order(array.shape[0], name)
+    return array
+
+
+def dense(array: Array) -> Floats:
+    if not is_sparse(array):
+        return np.asarray(array, np.float64)
+    values = np.zeros(array.shape)
+    np.add.at(values, array.coords, array.data.astype(np.float64))
+    return values
+
+
+def column(data: Data, name: str) -> Array:
+    """A number, a vector, a single row or a single column, as a matrix of one column."""
+    array = real_array(data, name)
+    if array.ndim > 2 or (array.ndim == 2 and 1 not in array.shape):
+        raise InputError(f"{name} must be a vector, but has shape {array.shape}")
+    return array.reshape((int(np.prod(array.shape)), 1))
+
+
+def vector(data: Data, name: str) -> Floats:
+    """A finite vector that shares no memory with the data."""
+    return finite(dense(column(data, name)).flatten(), name)
+
+
+def matrix_list(data: Data, name: str) -> list[Data]:
+    """The members of a list, of another iterable, or of an array along its first axis."""
+    one_matrix = getattr(data, "ndim", 3) < 3 and data.dtype != object and data.shape != (0,)
+    if one_matrix or isinstance(data, str | bytes | Mapping) or not isinstance(data, Iterable):
+        raise InputError(f"{name} must be a list of matrices; put a single one in a list")
+    return list(data)
+
+
+def vector_and_matrices(numbers: Data, name: str, matrices: Data, list_name: str) -> tuple[Floats, list[Data]]:
+    """A vector, and a list with one matrix for each of its entries."""
+    values, members = vector(numbers, name), matrix_list(matrices, list_name)
+    if len(values) != len(members):
+        raise InputError(f"{name} has length {len(values)}, but {list_name} has length {len(members)}")
+    return values, members
+
+
+def nonzeros(matrix: Array, name: str) -> Entries:
+    """The entries of a `real_matrix`. Duplicates in a sparse one are added, as SciPy defines them."""
+    if not is_sparse(matrix):
+        col, row = np.nonzero(matrix.T)
+        return Entries(row, col, finite(matrix[row, col].astype(np.float64), name))
+    row, col, value = matrix.row.astype(np.intp), matrix.col.astype(np.intp), matrix.data.astype(np.float64)
+    finite(value, name)
+    if not np.all((col[1:] > col[:-1]) | ((col[1:] == col[:-1]) & (row[1:] > row[:-1]))):
+        order = np.lexsort((row, col))
+        row, col = row[order], col[order]
+        first = np.flatnonzero(np.concatenate([[True], (row[1:] != row[:-1]) | (col[1:] != col[:-1])]))
+        row, col, value = row[first], col[first], finite(np.add.reduceat(value[order], first), name)
+    keep = value != 0
+    return Entries(row[keep], col[keep], value[keep])
+
+
+def precision(array: Array) -> float:
+    """The relative rounding error that the entries may carry."""
+    coarse = array.dtype.kind == "f" and array.dtype.itemsize < 8
+    return float(np.finfo(np.float32 if coarse else np.float64).eps)

@@ -1,0 +1,99 @@
+"""Semidefinite programs from lists of symmetric matrices, each whole or block by block."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from smcp.builders.assembly import Column, ConeRows, cone_rows, inequality_problem, joined, keyed, standard_problem
+from smcp.builders.inputs import (
+    Data,
+    check_order,
+    check_shape,
+    is_sparse,
+    nonzeros,
+    real_array,
+    square_matrix,
+    vector_and_matrices,
+)
+from smcp.builders.symmetric import lower_triangle
+from smcp.errors import InputError
+from smcp.problem import Problem
+
+
+def standard_form(C: Data, A: Sequence[Data], b: Data) -> Problem:
+    """Minimise C.X subject to A[i].X = b[i] and X positive semidefinite.
+
+    Each matrix is symmetric, dense or sparse, or is a list of the blocks of a block-diagonal matrix. A 1-D array
+    in such a list is a diagonal block, and None in an A[i] is a block of zeros.
+    """
+    b, A = vector_and_matrices(b, "b", A, "A")
+    layout = _Layout(C, "C")
+    return standard_problem(layout.rows(C, A, "A"), b, layout.blocks)
+
+
+def lmi(c: Data, F0: Data, F: Sequence[Data]) -> Problem:
+    """Minimise c'x subject to sum x[i] F[i] - F0 positive semidefinite. Matrices are as in `standard_form`."""
+    c, F = vector_and_matrices(c, "c", F, "F")
+    layout = _Layout(F0, "F0")
+    G, h, cones = layout.rows(F0, F, "F")
+    G.data *= -1.0
+    return inequality_problem(c, ConeRows(G, 0.0 - h, cones), layout.blocks)
+
+
+class _Layout:
+    """The block structure of the constant matrix, which all the others must share."""
+
+    def __init__(self, constant: Data, name: str) -> None:
+        self.name = name
+        self.sizes = [_block_size(block, place) for place, block in _named_blocks(constant, name)]
+        self.orders = [size for size in self.sizes if size > 0]
+        self.order = sum(self.orders)
+        self.linear = self.order - sum(self.sizes)
+        self.blocks = tuple(self.sizes) if self.linear else None
+        check_order(self.order + self.linear, name)
+
+    def rows(self, constant: Data, matrices: list[Data], name: str) -> ConeRows:
+        first = self._column(constant, self.name)
+        columns = [self._column(matrix, f"{name}[{i}]") for i, matrix in enumerate(matrices)]
+        return cone_rows(first, columns, self.orders, self.linear)
+
+    def _column(self, matrix: Data, name: str) -> Column:
+        blocks = _named_blocks(matrix, name)
+        if len(blocks) != len(self.sizes):
+            raise InputError(f"{name} has {len(blocks)} block(s), but {self.name} has {len(self.sizes)}")
+        parts, linear_start, start = [], -self.linear, 0
+        for (place, block), size in zip(blocks, self.sizes, strict=True):
+            if block is not None:
+                parts.append(self._block(block, place, size, start if size > 0 else linear_start))
+            start, linear_start = start + max(size, 0), linear_start + max(-size, 0)
+        return joined(parts)
+
+    def _block(self, block: Data, name: str, size: int, start: int) -> Column:
+        array = real_array(block, name)
+        check_shape(array, name, (size, size) if size > 0 else (-size,), f"to match {self.name}")
+        if size > 0:
+            return keyed(lower_triangle(array, name), self.order, start)
+        entries = nonzeros(array.reshape((-size, 1)), name)
+        return Column(entries.row + start, entries.value)
+
+
+def _block_size(block: Data, name: str) -> int:
+    """The order of a block, negative for a diagonal one."""
+    array = real_array(block, name)
+    size = -array.shape[0] if array.ndim == 1 else square_matrix(array, name).shape[0]
+    if size == 0:
+        raise InputError(f"{name} is empty")
+    return size
+
+
+def _named_blocks(matrix: Data, name: str) -> list[tuple[str, Data]]:
+    if isinstance(matrix, list | tuple) and any(_is_block(member) for member in matrix):
+        return [(f"{name}[{k}]", block) for k, block in enumerate(matrix)]
+    return [(name, square_matrix(matrix, name))]
+
+
+def _is_block(member: object) -> bool:
+    """Whether a member of a list is a block. A plain list of numbers is one row of a matrix."""
+    if isinstance(member, list | tuple):
+        return len(member) > 0 and isinstance(member[0], list | tuple | np.ndarray)
+    return member is None or is_sparse(member) or getattr(member, "ndim", 0) > 0

@@ -1,0 +1,62 @@
+"""Lower triangles of matrices that must be symmetric. Mirror entries that differ by rounding are averaged."""
+
+import numpy as np
+
+from chompack.arrays import Floats
+from smcp.builders.inputs import Array, Entries, finite, is_sparse, nonzeros, precision
+from smcp.errors import InputError
+
+
+def lower_triangle(matrix: Array, name: str) -> Entries:
+    """The nonzeros on and below the diagonal of a `square_matrix`."""
+    return _sparse_lower(matrix, name) if is_sparse(matrix) else stacked_lower_triangle(matrix, name)
+
+
+def stacked_lower_triangle(blocks: Array, name: str) -> Entries:
+    """The same for the block-diagonal matrix of a dense array of shape (count, order, order), or of one block."""
+    order = blocks.shape[-1]
+    stack = blocks if blocks.ndim == 3 else blocks[np.newaxis]
+    stored = stack != 0
+    block, col, row = np.nonzero(np.triu(stored | stored.transpose(0, 2, 1)))
+    below = finite(stack[block, row, col].astype(np.float64), name)
+    above = finite(stack[block, col, row].astype(np.float64), name)
+    if (k := _first_mismatch(below, above, precision(blocks))) is not None:
+        place = f"{name}[{block[k]}]" if blocks.ndim == 3 else name
+        raise _unsymmetric(place, row[k], col[k], below[k], above[k])
+    return _averaged(Entries(row + block * order, col + block * order, below), above)
+
+
+def _sparse_lower(matrix: Array, name: str) -> Entries:
+    entries = row, col, value = nonzeros(matrix, name)
+    if np.array_equal(row, col):
+        return entries
+    order = matrix.shape[0]
+    keys, pair = np.unique(np.minimum(row, col) * order + np.maximum(row, col), return_inverse=True)
+    below = np.bincount(pair, np.where(row >= col, value, 0.0)).astype(np.float64, copy=False)
+    above = np.bincount(pair, np.where(row <= col, value, 0.0)).astype(np.float64, copy=False)
+    col, row = np.divmod(keys, order)
+    if (k := _first_mismatch(below, above, precision(matrix))) is not None:
+        raise _unsymmetric(name, row[k], col[k], below[k], above[k])
+    return _averaged(Entries(row, col, below), above)
+
+
+def _first_mismatch(below: Floats, above: Floats, eps: float) -> int | None:
+    """The first pair with |below - above| > sqrt(eps) |below| + 1000 eps max |below|."""
+    if np.array_equal(below, above):
+        return None
+    size = np.abs(below)
+    wrong = np.abs(below - above) > np.sqrt(eps) * size + 1000 * eps * size.max()
+    return int(wrong.argmax()) if wrong.any() else None
+
+
+def _averaged(lower: Entries, above: Floats) -> Entries:
+    value = lower.value + (above - lower.value) / 2
+    keep = value != 0
+    return Entries(lower.row[keep], lower.col[keep], value[keep])
+
+
+def _unsymmetric(name: str, row: int, col: int, below: float, above: float) -> InputError:
+    return InputError(
+        f"{name} is not symmetric: entry ({row}, {col}) is {below:.10g} and entry ({col}, {row}) is {above:.10g}; "
+        "give both triangles"
+    )
