@@ -1,0 +1,1 @@
+"""Decimal text to doubles and back. Only other kernels call this one."""

@@ -1,0 +1,5 @@
+"""Problem files (SDPA sparse and dense, SeDuMi) and solution files."""
+
+from smcp.formats.reading import read
+
+__all__ = ["read"]
