@@ -1,0 +1,60 @@
+"""The semidefinite relaxation of max-cut."""
+
+from numbers import Real
+
+import numpy as np
+
+from smcp.builders.assembly import ConeRows, compressed, inequality_problem, joined, keyed
+from smcp.builders.inputs import Data, Entries, check_order, whole_number
+from smcp.builders.symmetric import lower_triangle
+from smcp.errors import InputError
+from smcp.generators.parameters import adjacency, check_entries, random_source
+from smcp.problem import Cones, Problem
+
+DEFAULT_DEGREE = 4
+
+
+def max_cut(n: int | None = None, degree: float | None = None, graph: Data = None, seed: int = 0) -> Problem:
+    """Minimise sum(x) subject to diag(x) - L/4 positive semidefinite, where L is a graph's Laplacian.
+
+    The optimal value bounds every cut from above, as in SDPLIB. The dual is to maximise L.X/4 subject to
+    diag(X) = 1. Give either n, for a random graph with unit weights and this average degree (by default 4), or
+    `graph`: a networkx graph, with weights in the attribute "weight", or a symmetric adjacency matrix.
+    """
+    if (n is None) == (graph is None):
+        raise InputError("give either n or graph, and not both")
+    if n is not None:
+        n = whole_number(n, "n", 1)
+        check_order(n, "n")
+        return _relaxation(n, _random_edges(n, degree, random_source(seed)))
+    if degree is not None:
+        raise InputError("degree is for a random graph, and cannot be given with graph")
+    matrix = adjacency(graph, "graph", weight="weight")
+    row, col, weight = lower_triangle(matrix, "graph")
+    proper = row != col
+    return _relaxation(matrix.shape[0], Entries(row[proper], col[proper], weight[proper]))
+
+
+def _random_edges(n: int, degree: float | None, rng: np.random.Generator) -> Entries:
+    """round(n degree / 2) different edges, every choice equally likely."""
+    if degree is None:
+        degree = min(DEFAULT_DEGREE, n - 1)
+    if not (isinstance(degree, Real) and 0 <= float(degree) <= n - 1):
+        raise InputError(f"degree must be a number from 0 to n - 1 = {n - 1}, not {degree!r}")
+    count = round(n * float(degree) / 2)
+    check_entries(count)
+    # Pair number k joins node k mod n to the one k div n + 1 places further round a circle.
+    distance, i = np.divmod(rng.choice(n * (n - 1) // 2, count, replace=False, shuffle=False), n)
+    j = (i + distance + 1) % n
+    col, row = np.divmod(np.sort(np.minimum(i, j) * n + np.maximum(i, j)), n)
+    return Entries(row, col, np.ones(count))
+
+
+def _relaxation(n: int, edges: Entries) -> Problem:
+    node = np.arange(n)
+    degrees = np.bincount(edges.row, edges.value, n) + np.bincount(edges.col, edges.value, n)
+    keys, minus_laplacian = joined([keyed(Entries(node, node, 0.0 - degrees), n), keyed(edges, n)])
+    col, row = np.divmod(keys, n)
+    G = compressed(Entries(np.flatnonzero(row == col), node, np.full(n, -1.0)), (len(keys), n))
+    cones = Cones(semidefinite=np.array([n], np.intp), row=row, col=col)
+    return inequality_problem(np.ones(n), ConeRows(G, minus_laplacian / 4, cones))
