@@ -1,0 +1,104 @@
+"""Write a random problem, strictly feasible on both sides, as an SDPA file.
+
+The same arguments and seed give the same problem.
+"""
+
+import argparse
+from collections.abc import Callable
+
+from smcp import formats, generators
+from smcp.generators.files import read_edge_list, read_pattern
+from smcp.problem import Problem
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    families = parser.add_subparsers(dest="family", metavar="FAMILY", required=True)
+
+    def family(name: str, summary: str, make: Callable[[argparse.Namespace], Problem]) -> argparse.ArgumentParser:
+        options = families.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        options.add_argument("-o", "--output", metavar="FILE", required=True, help="the SDPA file to write")
+        options.add_argument("--seed", type=int, default=0, help="the random seed (default 0)")
+        options.set_defaults(make_problem=make)
+        return options
+
+    options = family("band", "all matrices dense in one band", _band)
+    _size(options, "n", "the order of the matrices")
+    _size(options, "w", "the half-bandwidth")
+    _standard_form(options)
+
+    options = family("block-arrow", "diagonal blocks and a dense border", _block_arrow)
+    _size(options, "blocks", "the number of diagonal blocks")
+    _size(options, "order", "the order of each block")
+    _size(options, "border", "the number of rows in the border")
+    _standard_form(options)
+
+    options = family("matrix-norm", "minimise the norm of G + x1 F1 + ... + xr Fr", _matrix_norm)
+    _size(options, "p", "the number of rows of G")
+    _size(options, "q", "the number of columns of G")
+    _size(options, "r", "the number of terms")
+    _density(options, 1.0, "the share of nonzeros in each Fi")
+
+    options = family("overlap", "a chain of overlapping cliques", _overlap)
+    _size(options, "cliques", "the number of cliques")
+    _size(options, "order", "the order of each clique")
+    _size(options, "overlap", "the number of nodes that neighbouring cliques share")
+    _density(options, 0.1, "the share of the pattern that each constraint uses")
+    _standard_form(options)
+
+    options = family("pattern", "random data on the sparsity pattern of a file", _pattern)
+    options.add_argument("pattern", metavar="PATTERN", help="a Matrix Market or SDPA file")
+    _density(options, 1e-3, "the share of the pattern that each constraint uses")
+    _standard_form(options)
+
+    options = family("max-cut", "the max-cut relaxation of a random or a given graph", _max_cut)
+    source = options.add_mutually_exclusive_group(required=True)
+    source.add_argument("-n", "--n", type=int, help="the number of nodes of a random graph")
+    source.add_argument("--graph", metavar="FILE", help="an edge list as in Gset: 'nodes edges', then 'i j weight'")
+    options.add_argument("--degree", type=float, help="the random graph's average degree (default 4)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    formats.write(arguments.make_problem(arguments), arguments.output)
+    return 0
+
+
+def _size(options: argparse.ArgumentParser, name: str, meaning: str) -> None:
+    flags = [f"-{name}", f"--{name}"] if len(name) == 1 else [f"--{name}"]
+    options.add_argument(*flags, type=int, required=True, help=meaning)
+
+
+def _density(options: argparse.ArgumentParser, default: float, meaning: str) -> None:
+    options.add_argument("--density", type=float, default=default, help=f"{meaning} (default {default:g})")
+
+
+def _standard_form(options: argparse.ArgumentParser) -> None:
+    _size(options, "m", "the number of constraints")
+    options.add_argument(
+        "--uncentred", dest="centred", action="store_false", help="make a feasible-start method need its Phase I"
+    )
+
+
+def _band(given: argparse.Namespace) -> Problem:
+    return generators.band(given.n, given.m, given.w, given.seed, centred=given.centred)
+
+
+def _block_arrow(given: argparse.Namespace) -> Problem:
+    return generators.block_arrow(given.blocks, given.order, given.border, given.m, given.seed, centred=given.centred)
+
+
+def _matrix_norm(given: argparse.Namespace) -> Problem:
+    return generators.matrix_norm(given.p, given.q, given.r, given.density, given.seed)
+
+
+def _overlap(given: argparse.Namespace) -> Problem:
+    sizes = given.cliques, given.order, given.overlap, given.m
+    return generators.overlap(*sizes, given.density, given.seed, centred=given.centred)
+
+
+def _pattern(given: argparse.Namespace) -> Problem:
+    return generators.pattern(read_pattern(given.pattern), given.m, given.density, given.seed, centred=given.centred)
+
+
+def _max_cut(given: argparse.Namespace) -> Problem:
+    graph = None if given.graph is None else read_edge_list(given.graph)
+    return generators.max_cut(given.n, given.degree, graph, given.seed)
