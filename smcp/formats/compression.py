@@ -5,15 +5,16 @@ import io
 import os
 import re
 import zlib
-from collections.abc import Iterable, Iterator
-from typing import BinaryIO
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from typing import Any
 
 from smcp import limits
 from smcp.errors import InputError
 
 CHUNK_BYTES = 2**22
-_SIGNATURES = {"gzip": rb"\x1f\x8b", "bz2": rb"BZh[1-9]", "lzma": rb"\xfd7zXZ\0"}
-_NAMES = {"gzip": "gzip", "bz2": "bzip2", "lzma": "xz"}
+_SIGNATURES = {"gzip": rb"\x1f\x8b", "bzip2": rb"BZh[1-9]", "xz": rb"\xfd7zXZ\0"}
+_NOT_PADDING = re.compile(rb"[^\0]")
 _UNSUPPORTED = {
     "zip": rb"PK\x03\x04",
     "Zstandard": rb"\x28\xb5\x2f\xfd",
@@ -22,7 +23,7 @@ _UNSUPPORTED = {
 }
 
 
-def chunks_of(stream: BinaryIO) -> Iterator[bytes]:
+def chunks_of(stream: io.BufferedIOBase) -> Iterator[bytes]:
     while chunk := stream.read(CHUNK_BYTES):
         yield chunk
 
@@ -39,9 +40,9 @@ def join_within_limit(chunks: Iterable[bytes]) -> bytes:
 
 def decompressed(content: bytes) -> bytes:
     """The content without its compression, if it has any."""
-    for module, signature in _SIGNATURES.items():
+    for name, signature in _SIGNATURES.items():
         if re.match(signature, content):
-            content = _decompress(module, content)
+            content = _decompress(name, content)
             break
     for name, signature in _UNSUPPORTED.items():
         if re.match(signature, content) and b"\0" in content:
@@ -49,22 +50,54 @@ def decompressed(content: bytes) -> bytes:
     return content
 
 
-def _decompress(module: str, content: bytes) -> bytes:
-    if module == "bz2":
-        from smcp.formats.bzip2 import CannotSplit, decompress_blocks
-
-        try:
-            return join_within_limit(decompress_blocks(content))
-        except CannotSplit:
-            pass
-    library = importlib.import_module(module)
+def _decompress(name: str, content: bytes) -> bytes:
+    expand = {"gzip": _expand_gzip, "bzip2": _expand_bzip2, "xz": _expand_xz}[name]
     try:
-        with library.open(io.BytesIO(content)) as stream:
-            return join_within_limit(chunks_of(stream))
+        return expand(content)
     except EOFError:
-        raise InputError(f"the {_NAMES[module]} data is cut short") from None
-    except (OSError, zlib.error, getattr(library, "LZMAError", OSError)) as error:
-        raise InputError(f"the {_NAMES[module]} data is damaged ({error})") from None
+        raise InputError(f"the {name} data is cut short") from None
+    except (OSError, zlib.error) as error:
+        raise InputError(f"the {name} data is damaged ({error})") from None
+
+
+def _expand_gzip(content: bytes) -> bytes:
+    import gzip
+
+    with gzip.open(io.BytesIO(content)) as stream:
+        return join_within_limit(chunks_of(stream))
+
+
+def _expand_bzip2(content: bytes) -> bytes:
+    import bz2
+
+    from smcp.formats.bzip2 import CannotSplit, decompress_blocks
+
+    with suppress(CannotSplit):
+        return join_within_limit(decompress_blocks(content))
+    return join_within_limit(_expand_streams(content, bz2.BZ2Decompressor))
+
+
+def _expand_xz(content: bytes) -> bytes:
+    import lzma
+
+    try:
+        return join_within_limit(_expand_streams(content, lzma.LZMADecompressor))
+    except lzma.LZMAError as error:
+        raise OSError(error) from None
+
+
+def _expand_streams(content: bytes, new_decompressor: Callable[[], Any]) -> Iterator[bytes]:
+    """Decompress consecutive streams. `bz2.open` and `lzma.open` would silently drop a damaged later one."""
+    source = io.BytesIO(content)
+    while source.tell() < len(content):
+        decompressor = new_decompressor()
+        while not decompressor.eof:
+            piece = source.read(CHUNK_BYTES // 16) if decompressor.needs_input else b""
+            if decompressor.needs_input and not piece:
+                raise EOFError
+            yield decompressor.decompress(piece, CHUNK_BYTES)
+        after_padding = _NOT_PADDING.search(content, source.tell() - len(decompressor.unused_data))
+        source.seek(after_padding.start() if after_padding else len(content))
 
 
 def compressed(chunks: Iterable[bytes], name: str) -> Iterator[bytes]:

@@ -9,7 +9,7 @@ from smcp.formats.sdpa_dense import read_dense_entries
 from smcp.formats.sdpa_header import Header, read_header
 from smcp.formats.text import Text, number, words_of
 
-_SECTION = re.compile(rb"^[ \t]*\*(INTEGER|RANK1)[ \t]*$", re.MULTILINE)
+_SECTION = re.compile(rb"^[ \t]*\*(INTEGER|RANK1)S?[ \t*]*$", re.MULTILINE)
 _SECTION_MEANING = {b"INTEGER": "that some variables be integers", b"RANK1": "that some blocks have rank one"}
 
 

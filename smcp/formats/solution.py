@@ -1,0 +1,145 @@
+"""Solution files in CSDP's format: x on the first line, then the entries of the slack (1) and its multiplier (2)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+
+from chompack.arrays import Floats, Indices
+from smcp import completions, limits
+from smcp._kernels.entry_sort import key_starts
+from smcp._kernels.sdpa_text import print_dense_rows, print_entries, print_numbers
+from smcp.errors import InputError
+from smcp.formats.entries import Entries, sort_entries
+from smcp.formats.files import FilePath, load, naming, probe, save
+from smcp.formats.layout import Layout
+from smcp.formats.sdpa_writer import ENTRIES_PER_CHUNK, unsupported_cones
+from smcp.formats.text import Text, comma_hint, word_fault, words_of
+from smcp.point import Point
+from smcp.problem import Problem
+
+_SLACK, _MULTIPLIER = 1, 2
+
+
+def check_writable(problem: Problem, path: FilePath, completion: str = "full") -> None:
+    """Raise now, before a solve, the `InputError` that `write_solution` would raise after it."""
+    _check_fits(problem, completion)
+    if completion == "full":
+        cones = problem.cones
+        _blocks_to_complete(cones.semidefinite, np.diff(np.searchsorted(cones.col, cones.block_start)))
+    with naming(path, "write") as name:
+        probe(name)
+
+
+def write_solution(problem: Problem, point: Point, path: FilePath, completion: str = "full") -> None:
+    """Write a point, whole or not at all.
+
+    With `completion="full"` a partial Z is written as a positive semidefinite completion; with "none", as stored.
+    """
+    _check_fits(problem, completion)
+    if not all(np.isfinite(values).all() for values in (point.x, point.s, point.z, point.S.data, point.Z.data)):
+        raise InputError("a solution file cannot hold NaN or infinite values")
+    partial = np.zeros(0, np.intp)
+    if completion == "full" and point.partial:
+        partial = _blocks_to_complete(problem.cones.semidefinite, np.diff(point.Z.indptr[problem.cones.block_start]))
+    with naming(path, "write") as name:
+        save(name, _chunks(problem, point, partial))
+
+
+def read_solution(problem: Problem, path: FilePath) -> Point:
+    """Read any solver's solution of this problem. Entries that the file leaves out are zero; its zeros are stored."""
+    _check_fits(problem)
+    layout = Layout(problem.block_sizes)
+    with naming(path, "read") as name:
+        text = Text(load(name))
+        x, end = _read_variables(text, len(problem.c))
+        entries = text.entries(end, layout, range(_SLACK, _MULTIPLIER + 1))
+        del text
+        entries = sort_entries(entries, layout)
+    (s, S), (z, Z) = (_cone_variable(entries, matrix, layout) for matrix in (_SLACK, _MULTIPLIER))
+    return Point(x, np.zeros(0), s, z, S, Z, partial=False)
+
+
+def _check_fits(problem: Problem, completion: str = "none") -> None:
+    if completion not in ("full", "none"):
+        raise InputError(f"completion must be 'full' or 'none', not {completion!r}")
+    if features := unsupported_cones(problem):
+        raise InputError(f"a solution file (CSDP's format) cannot hold {' or '.join(features)}")
+
+
+def _blocks_to_complete(orders: Indices, stored: Indices) -> Indices:
+    """The semidefinite blocks that store less than their whole triangle, provided that they are not too large."""
+    triangles = orders * (orders + 1) // 2
+    partial = np.flatnonzero(stored < triangles)
+    if (total := int(triangles[partial].sum())) > limits.MAX_COMPLETION_ENTRIES:
+        raise InputError(
+            f"a full completion has {total:,} entries, above the limit of {limits.MAX_COMPLETION_ENTRIES:,}; "
+            "use --completion none to write only the entries on the sparsity pattern"
+        )
+    return partial
+
+
+def _chunks(problem: Problem, point: Point, partial: Indices) -> Iterator[bytes]:
+    layout = Layout(problem.block_sizes)
+    yield print_numbers(np.ascontiguousarray(point.x, float))
+    yield from _print_stored(*_stored_entries(_SLACK, point.s, point.S, layout))
+
+    indices, values = _stored_entries(_MULTIPLIER, point.z, point.Z, layout)
+    done = 0
+    for k, block in zip(partial.tolist(), np.flatnonzero(layout.sizes > 0)[partial].tolist(), strict=True):
+        start, stop = np.searchsorted(indices[1], [block, block + 1])
+        yield from _print_stored(indices[:, done:start], values[done:start])
+        yield from _print_dense(block, completions.completed_block(problem.cones, point, k))
+        done = stop
+    yield from _print_stored(indices[:, done:], values[done:])
+
+
+def _stored_entries(matrix: int, vector: Floats, lower: sparse.csc_array, layout: Layout) -> tuple[Indices, Floats]:
+    """The rows (matrix, block, i, j) and the values of a cone variable's entries, in the order of the file."""
+    diagonal, stored = np.arange(layout.linear), lower.tocoo()
+    row, col = (np.concatenate([diagonal, index + layout.linear]) for index in stored.coords)
+    indices = np.array([np.full_like(row, matrix), *layout.locate(row, col)])
+    by_block = np.argsort(indices[1], kind="stable")
+    return indices.take(by_block, axis=1), np.concatenate([vector, stored.data], dtype=float)[by_block]
+
+
+def _print_stored(indices: Indices, values: Floats) -> Iterator[bytes]:
+    for start in range(0, len(values), ENTRIES_PER_CHUNK):
+        chunk = slice(start, start + ENTRIES_PER_CHUNK)
+        yield print_entries(np.ascontiguousarray(indices[:, chunk]), values[chunk])
+
+
+def _print_dense(block: int, symmetric: Floats) -> Iterator[bytes]:
+    rows = symmetric.T if symmetric.flags.f_contiguous else symmetric
+    height = ENTRIES_PER_CHUNK // len(rows) + 1
+    for top in range(0, len(rows), height):
+        yield print_dense_rows(_MULTIPLIER, block, top, np.ascontiguousarray(rows[top : top + height]))
+
+
+def _read_variables(text: Text, count: int) -> tuple[Floats, int]:
+    """The first line's numbers, and the end of that line."""
+    if count == 0:
+        return np.zeros(0), 0
+    start = next(text.data_lines(0), None)
+    if start is None:
+        raise text.error(len(text.content), "the file is empty, or holds only comments")
+    x, stop = text.numbers(start, count)
+    line, end = text.rest_of_line(start), text.line_end(start)
+    if len(x) < count and stop < end:
+        raise text.error(stop, word_fault(text.word_at(stop), "a number"))
+    if stop > end or len(x) < count or words_of(text.rest_of_line(stop)):
+        found = len(words_of(line))
+        hint = comma_hint(line) if found > count else ""
+        raise text.error(start, f"x has {found} entries here, but the problem has {count} constraint matrices{hint}")
+    return x, end
+
+
+def _cone_variable(entries: Entries, matrix: int, layout: Layout) -> tuple[Floats, sparse.csc_array]:
+    """The linear part and the semidefinite lower triangle of one matrix among the sorted entries."""
+    part = slice(*np.searchsorted(entries.matrix, np.array([matrix, matrix + 1], np.int32)))
+    row, value = entries.row[part], entries.value[part]
+    starts = key_starts(entries.col[part], layout.order)[layout.linear :]
+    first, order = starts[0], layout.order - layout.linear
+    vector = np.zeros(layout.linear)
+    vector[row[:first]] = value[:first]
+    return vector, sparse.csc_array((value[first:], row[first:] - layout.linear, starts - first), shape=(order, order))

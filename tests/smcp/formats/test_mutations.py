@@ -1,0 +1,90 @@
+"""Damaged files give a valid problem or an `InputError`, and nothing else. SMCP_MUTATIONS sets how many to try."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import random
+
+import numpy as np
+import pytest
+from scipy import sparse
+from scipy.io import savemat
+
+from smcp import limits
+from smcp.errors import InputError
+from smcp.formats import read, read_solution
+
+MUTATIONS = int(os.environ.get("SMCP_MUTATIONS", "300"))
+SPARSE = b'"title\n2 = m\n3\n{2, -2, 3}\n1.5 -2e0\n0 1 1 2 1\n1 2 2 2 -3 * note\n2 3 3 1 0.1D+01\n1 1 1 1 4\n'
+DENSE = b"1\n2\n2 -2\n{1}\n{ {{0, 1},\n{1, 0}} {0, -3} }\n{ {{1, 0},\n{0, 0}} {0.25, 0} }\n"
+SOLUTION = b"1.5 -2\n1 1 1 2 1\n1 2 2 2 3\n2 3 1 3 0\n2 1 1 1 4e-3\n"
+WORDS = b'0 1 2 5 -1 . e , { * ** = " S 2L nan 1e308 1e999 1e-320 2147483648 99999999999999999999'.split()
+WORDS += [b"", b" ", b"\n", b"\r", b"\0", b"\xff\xfe", b"1 1 1 1 1\n", b"9" * 400]
+
+
+def sedumi(**options):
+    file = io.BytesIO()
+    A = sparse.csc_array(np.arange(20.0).reshape(2, 10) % 3)
+    savemat(file, {"A": A, "b": [1, 2], "c": np.ones(10), "K": {"f": 1, "l": 1, "q": 2, "r": 2, "s": 2}}, **options)
+    return b"MATLAB 5.0".ljust(116) + file.getvalue()[116:]
+
+
+def mutants(content):
+    rng = random.Random(0)
+    for _ in range(MUTATIONS):
+        mutant = bytearray(content)
+        for _ in range(rng.randint(1, 3)):
+            at, choice = rng.randrange(len(mutant) + 1), rng.random()
+            if choice < 0.5 and b"\0" not in content:
+                mutant[at : at + rng.randrange(3)] = rng.choice(WORDS)
+            elif choice < 0.9:
+                mutant[at : at + 1] = [rng.choice([rng.randrange(16), rng.randrange(48, 58), rng.randrange(256)])]
+            else:
+                del mutant[at : at + rng.choice([8, 1000])]
+        yield bytes(mutant)
+
+
+SEEDS = {
+    "sparse": SPARSE,
+    "dense": DENSE,
+    "utf-16": SPARSE.decode().encode("utf-16"),
+    "gzip": gzip.compress(SPARSE, mtime=0),
+    "bzip2": bz2.compress(SPARSE),
+    "xz": lzma.compress(SPARSE, preset=0),
+    "sedumi": sedumi(),
+    "compressed sedumi": sedumi(do_compression=True),
+}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", SEEDS)
+def test_problem_files(tmp_path, monkeypatch, seed):
+    monkeypatch.setattr(limits, "MAX_ORDER", 10_000)
+    for mutant in mutants(SEEDS[seed]):
+        (tmp_path / "mutant").write_bytes(mutant)
+        try:
+            problem = read(tmp_path / "mutant")
+        except InputError as error:
+            message = str(error)
+        else:
+            message = ""
+            problem.G.check_format(full_check=True)
+            assert problem.G.has_canonical_format, mutant
+            assert problem.G.shape == (problem.cones.vector_rows + len(problem.cones.row), len(problem.c)), mutant
+            assert np.isfinite(np.r_[problem.c, problem.h, problem.G.data]).all(), mutant
+        assert "\n" not in message, mutant
+        assert ": None" not in message, mutant
+
+
+def test_solution_files(read_text, tmp_path):
+    problem = read_text(SPARSE)
+    for mutant in mutants(SOLUTION):
+        (tmp_path / "mutant").write_bytes(mutant)
+        try:
+            point = read_solution(problem, tmp_path / "mutant")
+        except InputError:
+            continue
+        point.Z.check_format(full_check=True)
+        assert (len(point.x), len(point.z), point.Z.shape) == (2, 2, (5, 5)), mutant
