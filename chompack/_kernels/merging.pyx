@@ -12,6 +12,7 @@ group that swallows a chain a column at a time grows far past the best width. So
 """
 
 cimport cython
+from libc.string cimport memcmp
 
 import numpy as np
 
@@ -55,25 +56,25 @@ def supernode_costs(const Py_ssize_t[::1] columns, const Py_ssize_t[::1] separat
 def chain_twins(
     const Py_ssize_t[::1] parent, const Py_ssize_t[::1] separator_start, const Py_ssize_t[::1] separators
 ):
-    """The parents, after hanging each leaf below the next supernode if that is a leaf with the same separator.
+    """The parents, after hanging each supernode below its next sibling if the two have the same separator.
 
-    This is another clique tree of the same graph. In it the leaves of an arrow can merge with one another.
+    This is another clique tree of the same graph. In it the blocks of an arrow can merge with one another.
     """
     result = np.array(parent)
     cdef Py_ssize_t[::1] chained = result
-    cdef Py_ssize_t k, p, length
+    cdef Py_ssize_t[::1] latest_child = np.full(parent.shape[0], -1, np.intp)
+    cdef Py_ssize_t k, sibling, length
     with nogil:
-        for k in range(parent.shape[0] - 1):
+        for k in range(parent.shape[0]):
+            if parent[k] < 0:
+                continue
+            sibling = latest_child[parent[k]]
+            latest_child[parent[k]] = k
             length = separator_start[k + 1] - separator_start[k]
-            if parent[k] < 0 or parent[k] != parent[k + 1] or (k > 0 and parent[k - 1] == k):
-                continue
-            if separator_start[k + 2] - separator_start[k + 1] != length:
-                continue
-            for p in range(separator_start[k], separator_start[k + 1]):
-                if separators[p] != separators[p + length]:
-                    break
-            else:
-                chained[k] = k + 1
+            if sibling >= 0 and separator_start[sibling + 1] - separator_start[sibling] == length and memcmp(
+                &separators[separator_start[sibling]], &separators[separator_start[k]], length * sizeof(Py_ssize_t)
+            ) == 0:
+                chained[sibling] = k
     return result
 
 

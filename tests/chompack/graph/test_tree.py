@@ -139,7 +139,7 @@ def test_merging_gives_a_clique_tree_that_costs_no_more(graph, costs):
 
 
 @given(st.lists(st.integers(1, 4), min_size=2, max_size=4), st.integers(1, 12), cost_models)
-def test_merging_sibling_leaves_gives_a_clique_tree(hubs, leaves, costs):
+def test_merging_siblings_gives_a_clique_tree(hubs, leaves, costs):
     graph = nx.disjoint_union_all(nx.complete_multipartite_graph(leaves, *[1] * hub) for hub in hubs)
     graph.add_edge(leaves, len(graph) - 1)
     tree = CliqueTree(graph, merge=costs)
