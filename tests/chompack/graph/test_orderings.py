@@ -1,0 +1,91 @@
+import subprocess
+import sys
+
+import networkx as nx
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from hypothesis import given
+from hypothesis import strategies as st
+
+from chompack.graph import CliqueTree, amd
+from smcp.formats import read
+
+TABLE_11 = ["maxG11", "maxG32", "maxG51", "maxG55", "maxG60", "mcp500-1", "mcp500-2", "mcp500-3", "mcp500-4"]
+TABLE_11 += ["qpG11", "qpG51", "thetaG11", "thetaG51", "truss8"]
+TABLE_14 = ["rs35", "rs200", "rs228", "rs365", "rs828", "rs1184", "rs1288", "rs1555", "rs1907"]
+FILES = [f"sdplib/{name}.dat-s" for name in TABLE_11] + [f"paper/{name}.dat-s.bz2" for name in TABLE_14]
+
+seeds = st.integers(0, 2**32 - 1)
+
+
+def aggregate_pattern(path):
+    cones = read(path).cones
+    return sp.csc_matrix((np.ones(len(cones.row)), (cones.row, cones.col)))
+
+
+def fill(pattern, ordering):
+    return CliqueTree(pattern, ordering).statistics.fill
+
+
+@given(st.integers(0, 400), st.floats(0, 1), seeds)
+def test_amd_is_a_permutation(order, density, seed):
+    pattern = np.random.default_rng(seed).random((order, order)) < density**4
+    assert sorted(amd(pattern)) == list(range(order))
+
+
+@given(st.integers(1, 200), seeds)
+def test_amd_does_not_fill_a_tree(order, seed):
+    rng = np.random.default_rng(seed)
+    child, number = np.arange(order), rng.permutation(order)
+    tree = sp.coo_array((np.ones(order), (number, number[rng.integers(0, child + 1)])), shape=(order, order))
+    assert fill(tree, amd(tree)) == 0
+
+
+def test_amd_orders_dense_rows_last():
+    wheel = nx.wheel_graph(2000)
+    permutation = amd(wheel)
+    assert permutation[-1] == 0
+    assert fill(wheel, permutation) == 1999 - 3
+
+
+@pytest.mark.parametrize("ordering", ["amd", "metis"])
+def test_a_grid_fills_far_less_than_its_band(ordering):
+    if ordering == "metis":
+        pytest.importorskip("pymetis")
+    grid = nx.grid_2d_graph(60, 60)
+    assert fill(grid, ordering) < 0.3 * fill(grid, "natural")
+
+
+@pytest.mark.parametrize("file", FILES)
+def test_amd_fills_within_a_tenth_of_cholmod(shared_data, file):
+    cholmod = pytest.importorskip("sksparse.cholmod", reason="needs scikit-sparse, the extra 'cholmod'")
+    pattern = aggregate_pattern(shared_data / file)
+    reference = cholmod.analyze(pattern, mode="simplicial", ordering_method="amd").P()
+    assert fill(pattern, amd(pattern)) <= 1.1 * fill(pattern, reference)
+
+
+@pytest.mark.parametrize(
+    ("ordering", "published"), [("amd", (598, 24, 4552, 3752, 2.48)), ("cholmod", (134, 32, 1864, 1064, 4.92))]
+)
+def test_the_published_statistics_of_maxg11(shared_data, ordering, published):
+    if ordering == "cholmod":
+        pytest.importorskip("sksparse.cholmod", reason="needs scikit-sparse, the extra 'cholmod'")
+    figures = CliqueTree(aggregate_pattern(shared_data / "sdplib/maxG11.dat-s"), ordering).statistics
+    counts = (figures.cliques, figures.largest_clique, figures.clique_sum, figures.separator_sum)
+    assert (*counts, round(100 * figures.density, 2)) == published
+
+
+@pytest.mark.parametrize(("extra", "module"), [("cholmod", "sksparse.cholmod"), ("metis", "pymetis")])
+def test_a_missing_extra_is_named(monkeypatch, extra, module):
+    monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(ImportError, match=rf"smcp-chordal\[{extra}\]"):
+        CliqueTree(np.eye(2), extra)
+
+
+def test_the_default_path_imports_no_optional_package():
+    script = (
+        "import sys, chompack.graph; chompack.graph.CliqueTree([[1]]);"
+        "assert not {'networkx', 'pymetis', 'sksparse'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
