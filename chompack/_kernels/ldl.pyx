@@ -1,0 +1,356 @@
+"""Multifrontal L D L' without pivoting, for matrices whose pivots have known signs.
+
+The front of a supernode with N columns and a separator of A indices is kept in two column-major pieces: its panel,
+(N + A) x N, which becomes that part of L in place, and its update matrix, A x A. A finished supernode adds its update
+to its parent's front at once, so siblings never wait in memory. An update matrix thus lives from the end of the first
+child to the end of its own supernode. Those at even depths nest in time, as do those at odd depths: two stacks.
+"""
+
+cimport cython
+from libc.math cimport fabs, sqrt
+from libc.string cimport memset
+
+import numpy as np
+
+from chompack._kernels.blas cimport Matrix, add_multiple, add_rows, gemm, index, matrix, part, syrk
+
+cdef enum:
+    NARROW = 16  # a panel of at most this many columns is factored a column at a time
+    SHORT_RUN = 12  # a vector loop does not pay below this length
+
+
+cdef struct Supernode:
+    index first, columns
+    index separator_first, separator
+    index scattered  # the separator's indices from this one on are consecutive in the parent's front
+    index panel, update  # offsets into the factor and into the stacks
+    index parent
+    bint is_leaf, is_first_child
+
+
+cdef struct Target:  # the parent's front, and the rows and columns of it that an update goes to
+    Matrix panel, update
+    const index* relative
+    index scattered
+
+
+cdef struct Pivots:
+    double* values
+    const double* signs
+    double threshold, replacement
+    index replaced
+
+
+@cython.final
+cdef class Fronts:
+    """Where each front lives, and the factorization and solves on storage that the caller provides."""
+
+    cdef readonly index factor_size, work_size
+    cdef index count, order, stacks_size, widest
+    cdef object storage
+    cdef Supernode* supernodes
+    cdef const index[::1] separators, relative
+
+    def __init__(self, tree, const index[::1] panel_start):
+        cdef const index[::1] first = tree.supernode_start, separator_first = tree.separator_start, parent = tree.parent
+        self.count, self.order = len(tree), tree.order
+        self.separators, self.relative = tree.separators, tree.relative
+        self.storage = np.zeros(self.count * sizeof(Supernode) // sizeof(index) + 1, np.intp)
+        cdef index[::1] view = self.storage
+        self.supernodes = <Supernode*>&view[0]
+        cdef Supernode* node
+        cdef index k, largest_panel = 0
+        for k in range(self.count):
+            node = &self.supernodes[k]
+            node.first, node.columns = first[k], first[k + 1] - first[k]
+            node.separator_first, node.separator = separator_first[k], separator_first[k + 1] - separator_first[k]
+            node.panel, node.parent = panel_start[k], parent[k]
+            node.scattered = self.scattered_part(node)
+            node.is_leaf = k == 0 or parent[k - 1] != k
+            self.widest = max(self.widest, node.columns + node.separator)
+            largest_panel = max(largest_panel, panel_start[k + 1] - panel_start[k])
+        self.place_updates()
+        self.factor_size = panel_start[self.count]
+        self.work_size = self.stacks_size + largest_panel
+
+    cdef index scattered_part(self, const Supernode* node) noexcept:
+        """How much of the separator precedes its last consecutive run; all of it if that run is short."""
+        cdef index end = node.separator_first + node.separator, p = end - 1
+        while p > node.separator_first and self.relative[p - 1] + 1 == self.relative[p]:
+            p -= 1
+        return p - node.separator_first if end - p >= SHORT_RUN else node.separator
+
+    cdef place_updates(self):
+        """Play the factorization through on the two stacks, which lie one after the other."""
+        cdef index[::1] stack = np.zeros(self.count, np.intp), is_open = np.zeros(self.count, np.intp)
+        cdef index[2] top = [0, 0], peak = [0, 0]
+        cdef Supernode* node
+        cdef index k
+        for k in range(self.count - 1, -1, -1):
+            if self.supernodes[k].parent >= 0:
+                stack[k] = 1 - stack[self.supernodes[k].parent]
+        for k in range(self.count):
+            node = &self.supernodes[k]
+            if node.is_leaf:
+                push(node, &top[stack[k]], &peak[stack[k]])
+            if node.parent >= 0 and not is_open[node.parent]:
+                node.is_first_child = is_open[node.parent] = True
+                push(&self.supernodes[node.parent], &top[1 - stack[k]], &peak[1 - stack[k]])
+            top[stack[k]] = node.update
+        for k in range(self.count):
+            self.supernodes[k].update += stack[k] * peak[0]
+        self.stacks_size = peak[0] + peak[1]
+
+    def factor(
+        self, const double[::1] values, const index[::1] targets, const double[::1] signs,
+        double threshold, double replacement, double[::1] factor, double[::1] diagonal, double[::1] work,
+    ):
+        """Factor the matrix that has values[p] at factor[targets[p]]. Returns the number of pivots replaced."""
+        if self.order == 0:
+            return 0
+        cdef Pivots pivots = Pivots(&diagonal[0], &signs[0], threshold, replacement, 0)
+        cdef index k, p
+        with nogil:
+            memset(&factor[0], 0, self.factor_size * sizeof(double))
+            for p in range(values.shape[0]):
+                factor[targets[p]] += values[p]
+            for k in range(self.count):
+                self.eliminate(&self.supernodes[k], &pivots, &factor[0], &work[0])
+        return pivots.replaced
+
+    cdef void eliminate(self, const Supernode* node, Pivots* pivots, double* factor, double* work) noexcept nogil:
+        cdef Matrix panel = panel_of(node, factor), update = update_of(node, work)
+        cdef double* scratch = work + self.stacks_size
+        if node.columns == 1:
+            finish_column(panel.data, panel.rows, pivots, node.first)
+        else:
+            factor_panel(panel, pivots, node.first, scratch)
+        if node.parent < 0:
+            return
+        cdef const Supernode* parent = &self.supernodes[node.parent]
+        cdef Target target = Target(
+            panel_of(parent, factor), update_of(parent, work), &self.relative[node.separator_first], node.scattered
+        )
+        if node.is_first_child:
+            clear_lower(target.update)
+        if node.columns == 1:
+            extend_add_column(panel.data + 1, pivots.values[node.first], update, node.is_leaf, &target)
+            return
+        if node.is_leaf:
+            clear_lower(update)
+        cdef Matrix below = part(panel, node.columns, 0, node.separator, node.columns)
+        subtract_product(below, pivots, node.first, update, scratch)
+        extend_add(update, &target)
+
+    def solve(self, const double[::1] factor, const double[::1] diagonal, const index[::1] permutation, double[::1] b):
+        """Overwrite b, which is in the user's numbering, with the solution."""
+        if self.order == 0:
+            return
+        cdef double[::1] x = np.empty(self.order + self.widest)
+        cdef const index* separators = &self.separators[0] if self.separators.shape[0] else NULL
+        cdef index j, k
+        with nogil:
+            for j in range(self.order):
+                x[j] = b[permutation[j]]
+            for k in range(self.count):
+                forward(&self.supernodes[k], &factor[0], separators, &x[0], &x[self.order])
+            for j in range(self.order):
+                x[j] /= diagonal[j]
+            for k in range(self.count - 1, -1, -1):
+                backward(&self.supernodes[k], &factor[0], separators, &x[0], &x[self.order])
+            for j in range(self.order):
+                b[permutation[j]] = x[j]
+
+
+cdef void push(Supernode* node, index* top, index* peak) noexcept:
+    node.update = top[0]
+    if not (node.is_leaf and node.columns == 1):  # such an update is never stored
+        top[0] += node.separator * node.separator
+    peak[0] = max(peak[0], top[0])
+
+
+cdef inline Matrix panel_of(const Supernode* node, const double* factor) noexcept nogil:
+    return matrix(factor + node.panel, node.columns + node.separator, node.columns, node.columns + node.separator)
+
+
+cdef inline Matrix update_of(const Supernode* node, double* stacks) noexcept nogil:
+    return matrix(stacks + node.update, node.separator, node.separator, node.separator)
+
+
+cdef inline void clear_lower(Matrix square) noexcept nogil:
+    cdef index j
+    if square.rows <= 64:
+        memset(square.data, 0, square.rows * square.rows * sizeof(double))
+        return
+    for j in range(square.rows):
+        memset(square.data + j + j * square.stride, 0, (square.rows - j) * sizeof(double))
+
+
+cdef inline void finish_column(double* column, index length, Pivots* pivots, index j) noexcept nogil:
+    """Take the column's first entry as pivot j, or replace it, and divide the rest by it."""
+    cdef double pivot = column[0]
+    cdef index i
+    if pivots.signs[j] * pivot <= pivots.threshold:
+        pivot = pivots.signs[j] * pivots.replacement
+        pivots.replaced += 1
+    pivots.values[j] = pivot
+    cdef double reciprocal = 1 / pivot
+    for i in range(1, length):
+        column[i] *= reciprocal
+
+
+cdef void factor_panel(Matrix panel, Pivots* pivots, index first, double* scratch) noexcept nogil:
+    """Factor the left half, subtract its product from the right half, and factor that."""
+    if panel.cols <= NARROW:
+        factor_narrow_panel(panel, pivots, first)
+        return
+    cdef index half = (panel.cols // 2 + 7) // 8 * 8
+    cdef Matrix right = part(panel, half, half, panel.rows - half, panel.cols - half)
+    factor_panel(part(panel, 0, 0, panel.rows, half), pivots, first, scratch)
+    subtract_product(part(panel, half, 0, right.rows, half), pivots, first, right, scratch)
+    factor_panel(right, pivots, first + half, scratch)
+
+
+cdef void factor_narrow_panel(Matrix panel, Pivots* pivots, index first) noexcept nogil:
+    """L[j:, j] d[j] = A[j:, j] - L[j:, :j] D L[j, :j]' for each column j in turn."""
+    cdef double[NARROW] weight
+    cdef index[NARROW] earlier
+    cdef double* column
+    cdef index j, k
+    for j in range(panel.cols):
+        column = panel.data + j + j * panel.stride
+        for k in range(j):
+            weight[k] = panel.data[j + k * panel.stride] * pivots.values[first + k]
+        if j:
+            add_rows(j, earlier, weight, -1, panel.data + j, panel.stride, panel.rows - j, column)
+        finish_column(column, panel.rows - j, pivots, first + j)
+        earlier[j] = j
+
+
+cdef void subtract_product(Matrix L, const Pivots* pivots, index first, Matrix C, double* scratch) noexcept nogil:
+    """C -= L D L' on the lower trapezoid C, as P P' - Q Q' with the columns of L |D|^(1/2) split by sign."""
+    cdef index positive = 0, negative = 0, i, j
+    cdef double scale
+    cdef double* scaled
+    for j in range(L.cols):
+        if pivots.signs[first + j] > 0:
+            scaled = scratch + positive * L.rows
+            positive += 1
+        else:
+            negative += 1
+            scaled = scratch + (L.cols - negative) * L.rows
+        scale = sqrt(fabs(pivots.values[first + j]))
+        for i in range(L.rows):
+            scaled[i] = scale * L.data[i + j * L.stride]
+    add_gram(-1, matrix(scratch, L.rows, positive, L.rows), C)
+    add_gram(1, matrix(scratch + positive * L.rows, L.rows, negative, L.rows), C)
+
+
+cdef inline void add_gram(double alpha, Matrix B, Matrix C) noexcept nogil:
+    """C += alpha B B' on the lower trapezoid C."""
+    cdef index below = C.rows - C.cols
+    cdef Matrix top = part(B, 0, 0, C.cols, B.cols)
+    syrk(alpha, top, False, 1, part(C, 0, 0, C.cols, C.cols))
+    gemm(alpha, part(B, C.cols, 0, below, B.cols), False, top, True, 1, part(C, C.cols, 0, below, C.cols))
+
+
+cdef inline double* target_column(const Target* target, index j) noexcept nogil:
+    """The column that takes column j of the update, to be indexed by rows of the front from its diagonal on."""
+    cdef index column = target.relative[j], in_panel = target.panel.cols
+    if column < in_panel:
+        return target.panel.data + column * target.panel.stride
+    return target.update.data + (column - in_panel) * target.update.stride - in_panel
+
+
+cdef void extend_add(Matrix U, const Target* target) noexcept nogil:
+    """Add U to the parent's front."""
+    cdef const index* relative = target.relative
+    cdef double* into
+    cdef index i, j, run
+    for j in range(U.cols):
+        into, run = target_column(target, j), max(j, target.scattered)
+        for i in range(j, run):
+            into[relative[i]] += U.data[i + j * U.stride]
+        if run < U.rows:
+            add_multiple(U.rows - run, 1, U.data + run + j * U.stride, into + relative[run])
+
+
+cdef inline void extend_add_column(
+    const double* column, double pivot, Matrix U, bint is_zero, const Target* target
+) noexcept nogil:
+    """Add U - column pivot column' to the parent's front. A zero U is not read."""
+    cdef const index* relative = target.relative
+    cdef double* into
+    cdef double weight
+    cdef index i, j, run
+    for j in range(U.cols):
+        into, run = target_column(target, j), max(j, target.scattered)
+        weight = pivot * column[j]
+        if is_zero:
+            for i in range(j, run):
+                into[relative[i]] -= weight * column[i]
+        else:
+            for i in range(j, run):
+                into[relative[i]] += U.data[i + j * U.stride] - weight * column[i]
+        if run < U.rows:
+            add_multiple(U.rows - run, -weight, column + run, into + relative[run])
+            if not is_zero:
+                add_multiple(U.rows - run, 1, U.data + run + j * U.stride, into + relative[run])
+
+
+cdef inline void forward(
+    const Supernode* node, const double* factor, const index* separators, double* x, double* front
+) noexcept nogil:
+    """This supernode's columns of x = L^-1 x."""
+    cdef const double* panel = factor + node.panel
+    cdef const index* rows = separators + node.separator_first
+    cdef index width = node.columns + node.separator, i, j
+    cdef double value = x[node.first]
+    if node.columns == 1:
+        for i in range(node.separator):
+            x[rows[i]] -= panel[1 + i] * value
+        return
+    for j in range(node.columns):
+        front[j] = x[node.first + j]
+    memset(front + node.columns, 0, node.separator * sizeof(double))
+    for j in range(node.columns):
+        x[node.first + j] = front[j]
+        add_multiple(width - j - 1, -front[j], panel + j * width + j + 1, front + j + 1)
+    for i in range(node.separator):
+        x[rows[i]] += front[node.columns + i]
+
+
+cdef inline void backward(
+    const Supernode* node, const double* factor, const index* separators, double* x, double* front
+) noexcept nogil:
+    """This supernode's rows of x = L'^-1 x."""
+    cdef const double* panel = factor + node.panel
+    cdef const index* rows = separators + node.separator_first
+    cdef index width = node.columns + node.separator, i, j
+    cdef double value = x[node.first]
+    if node.columns == 1:
+        for i in range(node.separator):
+            value -= panel[1 + i] * x[rows[i]]
+        x[node.first] = value
+        return
+    for i in range(node.separator):
+        front[node.columns + i] = x[rows[i]]
+    for j in range(node.columns - 1, -1, -1):
+        front[j] = x[node.first + j] - dot(width - j - 1, panel + j * width + j + 1, front + j + 1)
+        x[node.first + j] = front[j]
+
+
+cdef inline double dot(index length, const double* x, const double* y) noexcept nogil:
+    """In four independent sums, and from the far end, since y[0] has only just been computed."""
+    cdef double a = 0, b = 0, c = 0, d = 0
+    while length > 4:
+        length -= 4
+        a += x[length] * y[length]
+        b += x[length + 1] * y[length + 1]
+        c += x[length + 2] * y[length + 2]
+        d += x[length + 3] * y[length + 3]
+    a = (a + c) + (b + d)
+    while length > 0:
+        length -= 1
+        a += x[length] * y[length]
+    return a
