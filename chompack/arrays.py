@@ -1,4 +1,6 @@
-"""The array types that every layer shares."""
+"""The array types and helpers that every layer shares."""
+
+import math
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,3 +20,12 @@ def ranges(starts: Indices, sizes: Indices) -> Indices:
     """The concatenation of arange(start, start + size) over the pairs."""
     ends = offsets(sizes)
     return np.arange(ends[-1]) + np.repeat(starts - ends[:-1], sizes)
+
+
+def dot(u: Floats, v: Floats) -> float:
+    """u'v without NumPy's BLAS, whose threads would fight those of SciPy's."""
+    return float(np.einsum("i,i", u, v))
+
+
+def norm(u: Floats) -> float:
+    return math.sqrt(dot(u, u))

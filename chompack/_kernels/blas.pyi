@@ -1,0 +1,1 @@
+# The module exports C functions only; blas.pxd declares them.

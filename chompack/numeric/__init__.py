@@ -1,0 +1,1 @@
+"""Matrices on a clique tree: factorisations, Hessians and completions."""

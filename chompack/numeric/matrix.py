@@ -1,0 +1,309 @@
+"""Symmetric matrices on a chordal pattern, and their Cholesky factors."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from chompack._kernels import cholesky, completion, inverse, solve
+from chompack.arrays import Floats, Indices, dot, norm
+from chompack.graph.tree import CliqueTree
+from chompack.numeric import storage
+from chompack.numeric.lanczos import ritz_values
+
+EPSILON = float(np.finfo(float).eps)
+
+
+class NotPositiveDefiniteError(np.linalg.LinAlgError):
+    """A factorisation broke down. `indices` says where, in the user's numbering: a pivot, or a clique."""
+
+    def __init__(self, message: str, indices: Indices | None = None) -> None:
+        super().__init__(message)
+        self.indices = indices
+
+
+class ChordalMatrix:
+    """A symmetric matrix on a tree's pattern, never modified.
+
+    It is read in two ways: as a sparse matrix S, zero off the pattern, or as a partial matrix X, unknown there.
+    `matrix` is a SciPy or dense matrix, symmetric or one triangle. A nonzero outside the pattern is an error,
+    unless `project` asks to drop it.
+    """
+
+    __array_ufunc__ = None  # so that a NumPy scalar times a matrix is a matrix
+
+    def __init__(self, tree: CliqueTree, matrix: Any, *, project: bool = False) -> None:
+        self._layout = storage.layout_of(tree)
+        self._tree = tree
+        self._values: Floats | None = storage.gather(tree, matrix, project)  # kept, so that they come back exactly
+        self._vector = storage.pack(tree, self._values)
+
+    @classmethod
+    def from_vector(cls, tree: CliqueTree, vector: Floats) -> ChordalMatrix:
+        """The matrix with this packed vector, which is not copied."""
+        self = cls.__new__(cls)
+        self._layout, self._tree, self._values = storage.layout_of(tree), tree, None
+        self._vector = np.ascontiguousarray(storage.real_array(vector, "the vector")).view()
+        if self._vector.shape != (tree.size,):
+            raise ValueError(f"the vector has shape {self._vector.shape} and the pattern has {tree.size} entries")
+        return self
+
+    @classmethod
+    def identity(cls, tree: CliqueTree) -> ChordalMatrix:
+        vector = np.zeros(tree.size)
+        vector[tree.column_start[:-1]] = 1
+        return cls.from_vector(tree, vector)
+
+    @property
+    def tree(self) -> CliqueTree:
+        return self._tree
+
+    @property
+    def vector(self) -> Floats:
+        """The entries in the order of `tree.entries()`, those off the diagonal times sqrt(2)."""
+        return self._vector
+
+    def to_scipy(self) -> sparse.csc_array:
+        """Both triangles, in the user's numbering, with every entry of the pattern stored."""
+        values = storage.unpack(self.tree, self._vector) if self._values is None else self._values
+        return storage.scatter(self.tree, values)
+
+    def __repr__(self) -> str:
+        return f"<ChordalMatrix of order {self.tree.order} with {self.tree.size} entries in a triangle>"
+
+    def __add__(self, other: ChordalMatrix) -> ChordalMatrix:
+        return self.from_vector(self.tree, self._vector + vector_on(self.tree, other))
+
+    def __sub__(self, other: ChordalMatrix) -> ChordalMatrix:
+        return self.from_vector(self.tree, self._vector - vector_on(self.tree, other))
+
+    def __mul__(self, scalar: float) -> ChordalMatrix:
+        if not isinstance(scalar, Real):
+            return NotImplemented
+        return self.from_vector(self.tree, self._vector * float(scalar))
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, scalar: float) -> ChordalMatrix:
+        return self * (1 / scalar)
+
+    def __neg__(self) -> ChordalMatrix:
+        return self * -1.0
+
+    def dot(self, other: ChordalMatrix) -> float:
+        """The trace inner product."""
+        return dot(self._vector, vector_on(self.tree, other))
+
+    # As a sparse matrix S.
+
+    def cholesky(self) -> Cholesky:
+        """The factor L of S = L L', which has no fill."""
+        panels = np.empty(self._layout.panel_size)
+        column = cholesky.factor(self._layout, self._vector, panels)
+        if column >= 0:
+            pivot = self.tree.permutation[column : column + 1]
+            raise NotPositiveDefiniteError(f"the matrix is not positive definite: see the pivot of {pivot[0]}", pivot)
+        return Cholesky(self.tree, panels)
+
+    def is_positive_definite(self) -> bool:
+        return cholesky.factor(self._layout, self._vector, np.empty(self._layout.panel_size)) < 0
+
+    def barrier(self) -> tuple[float, ChordalMatrix]:
+        """-log det S and its gradient -P(S^-1)."""
+        factor = self.cholesky()
+        return -factor.logdet(), -factor.projected_inverse()
+
+    def longest_step(self, direction: ChordalMatrix, tolerance: float = 1e-10) -> float:
+        """The supremum of t with S + t D positive definite, from below, to a relative tolerance.
+
+        Lanczos steps bound it from above and factorisations from below; each round gains about three digits.
+        """
+        low, high, factor = 0.0, math.inf, self.cholesky()
+        while True:
+            ritz = factor.relative_eigenvalues(direction)
+            if np.isnan(ritz).any():
+                raise ValueError("the direction is not finite")
+            if not ritz.any():
+                return math.inf
+            unbounded = ritz[0] > -1e-14 * abs(ritz).max()
+            high = min(high, low + 1 / (1e-14 * abs(ritz).max() if unbounded else -ritz[0]))
+            step = high - (high - low) * max(1e-3, tolerance)
+            while high - low > max(tolerance, 4 * EPSILON) * high:
+                try:
+                    factor = (self + step * direction).cholesky()
+                    break
+                except NotPositiveDefiniteError:
+                    high, step, unbounded = step, (low + step) / 2, False
+            else:
+                return low
+            if unbounded and low == 0:
+                return math.inf
+            low = step
+            if high - low <= 1.001 * tolerance * high:
+                return low
+
+    def least_eigenvalue(self) -> float:
+        """The least eigenvalue of S, to about 1e-14 times its Frobenius norm."""
+        shift, identity = 2 * norm(self._vector), self.identity(self.tree)
+        if not 0 < shift < math.inf:
+            return 0.0 if shift == 0 else math.nan
+        return (self + shift * identity).longest_step(-identity, 4 * EPSILON) - shift
+
+    # As a partial matrix X.
+
+    def completion(self) -> Cholesky:
+        """The Cholesky factor of the inverse of the maximum-determinant completion: the S with P(S^-1) = X."""
+        layout = self._layout
+        panels, inverses, roots = np.empty(layout.panel_size), np.empty(layout.inverse_size), np.empty(layout.root_size)
+        failed = completion.complete(layout, self._vector, panels, inverses, roots)
+        if failed >= 0:
+            raise self._not_completable(failed)
+        factor = Cholesky(self.tree, panels)
+        factor._inverses, factor._roots, factor._projected_inverse = inverses, roots, self
+        return factor
+
+    def is_completable(self) -> bool:
+        """Whether X has a positive definite completion: whether every clique is positive definite."""
+        return completion.first_indefinite_clique(self._layout, self._vector) < 0
+
+    def dense_completion(self) -> Floats:
+        """The maximum-determinant completion as a dense array, in the user's numbering.
+
+        When a clique is singular or indefinite this completes X + d I, for a d just large enough, and takes d I
+        off again: the completion's least eigenvalue is then as large as any can have, to rounding error.
+        """
+        tree, order, size = self.tree, self.tree.order, abs(self._vector).max(initial=0.0)
+        if not math.isfinite(size):
+            raise ValueError("the matrix is not finite")
+        shift, shifted, margin = 0.0, self, 8 * EPSILON * (size or 1.0)
+        while not shifted.is_completable():
+            shift = shift + margin if shift else margin + max(0.0, -self.least_clique_eigenvalue())
+            shifted, margin = self + shift * self.identity(tree), 4 * margin
+        dense = np.empty((order, order))
+        completion.complete_densely(self._layout, shifted.vector, shifted._separator_factors(), dense.reshape(-1))
+        np.fill_diagonal(dense, self._vector[tree.column_start[:-1]])
+        if np.array_equal(tree.permutation, np.arange(order)):
+            return dense
+        return dense[np.ix_(tree.inverse_permutation, tree.inverse_permutation)]
+
+    def completable_barrier(self) -> tuple[float, ChordalMatrix]:
+        """The conjugate barrier log det S - n, where P(S^-1) = X, and its gradient -S."""
+        factor = self.completion()
+        return factor.logdet() - self.tree.order, -factor.product()
+
+    def longest_completable_step(self, direction: ChordalMatrix) -> float:
+        """The supremum of t with X + t D completable: a generalised eigenvalue problem on each clique."""
+        failed = completion.first_indefinite_clique(self._layout, self._vector)
+        if failed >= 0:
+            raise self._not_completable(failed)
+        least = completion.least_eigenvalue(self._layout, vector_on(self.tree, direction), self._vector, 0.0)
+        return -1 / least if least else math.inf
+
+    def least_clique_eigenvalue(self) -> float:
+        """The least eigenvalue over the cliques, which is the largest that a completion's least one can be."""
+        return completion.least_eigenvalue(self._layout, self._vector, np.empty(0), math.inf)
+
+    def _separator_factors(self) -> Floats:
+        roots = np.empty(self._layout.root_size)
+        failed = completion.factor_separators(self._layout, self._vector, roots)
+        if failed >= 0:
+            raise self._not_completable(failed)
+        return roots
+
+    def _not_completable(self, k: int) -> NotPositiveDefiniteError:
+        tree = self.tree
+        separator = tree.separators[tree.separator_start[k] : tree.separator_start[k + 1]]
+        clique = np.sort(tree.permutation[np.r_[tree.supernode_start[k] : tree.supernode_start[k + 1], separator]])
+        listed = ", ".join(map(str, clique[:12])) + (", ..." if len(clique) > 12 else "")
+        message = f"the matrix has no positive definite completion: the clique {{{listed}}} is not positive definite"
+        return NotPositiveDefiniteError(message, clique)
+
+
+def vector_on(tree: CliqueTree, matrix: ChordalMatrix) -> Floats:
+    """The packed vector of a matrix that must belong to this tree."""
+    if not isinstance(matrix, ChordalMatrix):
+        raise TypeError(f"expected a ChordalMatrix, not {type(matrix).__name__}")
+    if matrix.tree is not tree:
+        raise ValueError("the matrices belong to different clique trees")
+    return matrix.vector
+
+
+class Cholesky:
+    """The factor L of S = L L', in elimination order. `ChordalMatrix.cholesky` and `.completion` make one."""
+
+    def __init__(self, tree: CliqueTree, panels: Floats) -> None:
+        self._layout, self._tree, self._panels = storage.layout_of(tree), tree, panels
+        if np.shape(panels) != (self._layout.panel_size,):
+            raise ValueError("the factor does not fit the tree: make it with ChordalMatrix.cholesky")
+
+    @property
+    def tree(self) -> CliqueTree:
+        return self._tree
+
+    def __repr__(self) -> str:
+        return f"<Cholesky factor of order {self.tree.order} with {self.tree.size} entries>"
+
+    def to_scipy(self) -> sparse.csc_array:
+        """L with its rows in the user's numbering, so that S = L L'. `L[tree.permutation]` is lower triangular."""
+        tree, values = self.tree, np.empty(self.tree.size)
+        cholesky.entries(self._layout, self._panels, values)
+        arrays = values, tree.entries()[0].copy(), tree.column_start.copy()
+        return sparse.csc_array(arrays, shape=(tree.order, tree.order)).sorted_indices()
+
+    def product(self) -> ChordalMatrix:
+        """S = L L'."""
+        vector = np.empty(self.tree.size)
+        cholesky.multiply(self._layout, self._panels, vector)
+        return ChordalMatrix.from_vector(self.tree, vector)
+
+    def logdet(self) -> float:
+        """log det S."""
+        return cholesky.logdet(self._layout, self._panels)
+
+    def solve(self, B: Any) -> Floats:
+        """S^-1 B, for a vector or a matrix in the user's numbering."""
+        B = storage.real_array(B.toarray() if sparse.issparse(B) else B, "B")
+        if B.ndim not in (1, 2) or len(B) != self.tree.order:
+            raise ValueError(f"B has shape {B.shape} and the matrix has order {self.tree.order}")
+        X = np.ascontiguousarray(B[self.tree.permutation])
+        for transpose in (False, True):
+            solve.substitute(self._layout, self._panels, X.reshape(-1), math.prod(X.shape[1:]), transpose)
+        return X[self.tree.inverse_permutation]
+
+    def projected_inverse(self) -> ChordalMatrix:
+        """P(S^-1): the entries of the inverse that lie on the pattern."""
+        return self._projected_inverse
+
+    def relative_eigenvalues(self, D: ChordalMatrix, steps: int = 20) -> Floats:
+        """Lanczos estimates, ascending and from within, of the eigenvalues of S^-1 D."""
+        packed = vector_on(self.tree, D)
+
+        def operator(v: Floats) -> Floats:
+            v, w = v.copy(), np.zeros(len(v))
+            solve.substitute(self._layout, self._panels, v, 1, True)
+            solve.multiply(self._layout, packed, v, w)
+            solve.substitute(self._layout, self._panels, w, 1, False)
+            return w
+
+        return ritz_values(operator, self.tree.order, steps) if self.tree.order else np.zeros(1)
+
+    @cached_property
+    def _inverses(self) -> Floats:
+        inverses = np.empty(self._layout.inverse_size)
+        inverse.invert_diagonal_blocks(self._layout, self._panels, inverses)
+        return inverses
+
+    @cached_property
+    def _projected_inverse(self) -> ChordalMatrix:
+        vector = np.empty(self.tree.size)
+        inverse.project(self._layout, self._panels, self._inverses, vector)
+        return ChordalMatrix.from_vector(self.tree, vector)
+
+    @cached_property
+    def _roots(self) -> Floats:
+        return self._projected_inverse._separator_factors() if self._layout.root_size else np.empty(0)
