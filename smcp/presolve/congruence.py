@@ -1,0 +1,104 @@
+"""A problem in a smaller basis of its semidefinite blocks: S' = V'SV, and Z = V Z' V' on the way back."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from chompack.arrays import Floats, Indices, ranges
+from smcp._kernels.screening import row_counts
+from smcp.completions import completed_block
+from smcp.point import Point
+from smcp.presolve.nullspace import clean_product
+from smcp.problem import Problem
+from smcp.triangles import entry_columns, index_blocks
+
+
+class Congruence:
+    """The problem in a block-diagonal basis V whose blocks have the given widths. The square ones are identities.
+
+    The pattern of a block that changes is that of its new data, which may be much sparser than the old.
+    """
+
+    def __init__(self, original: Problem, basis: sparse.csr_array, widths: Indices) -> None:
+        self.cones = original.cones
+        self.basis = basis
+        self.changed = widths < self.cones.semidefinite
+        self.problem = self._transformed(original, widths)
+
+    def undo(self, point: Point) -> Point:
+        """The point with Z = V Z' V', for a completion of Z', in the blocks that changed. S is zero in those."""
+        Z = [self._block_entries(point, k) for k in np.flatnonzero(self.changed).tolist()]
+        Z.append(self._unchanged_entries(point.Z))
+        return replace(point, S=self._assembled([self._unchanged_entries(point.S)]), Z=self._assembled(Z))
+
+    def _transformed(self, original: Problem, widths: Indices) -> Problem:
+        cones, order = self.cones, self.basis.shape[1]
+        vector_rows = cones.vector_rows
+        unchanged = ~self.changed[index_blocks(cones)[cones.col]]
+        entries = np.flatnonzero(unchanged | (_entry_counts(original) > 0))
+        source, keys, weights = _images(self.basis, cones.row[entries], cones.col[entries])
+        diagonal = np.arange(order) * (order + 1)
+        pattern = np.union1d(keys, diagonal)
+        target, source = np.searchsorted(pattern, keys), entries[source]
+        matrix_part = sparse.csc_array((weights, (target, source)), shape=(len(pattern), len(cones.row)))
+        operator = sparse.csc_array(sparse.block_diag([sparse.eye_array(vector_rows), matrix_part]))
+        G = clean_product(operator, original.G)
+        h = clean_product(operator, sparse.csc_array(original.h[:, np.newaxis])).toarray().ravel()
+
+        kept = (row_counts(G.indices, len(h)) > 0) | (h != 0)
+        kept[:vector_rows] = True
+        kept[vector_rows + np.concatenate([target[unchanged[source]], np.searchsorted(pattern, diagonal)])] = True
+        col, row = np.divmod(pattern[kept[vector_rows:]], order)
+        reduced = replace(cones, semidefinite=widths, row=row, col=col)
+        return replace(original, G=G[np.flatnonzero(kept)], h=h[kept], cones=reduced, blocks=None)
+
+    def _unchanged_entries(self, matrix: sparse.csc_array) -> tuple[Indices, Indices, Floats]:
+        reduced, col = self.problem.cones, entry_columns(matrix)
+        block = index_blocks(reduced)[col]
+        shift = (self.cones.block_start - reduced.block_start)[block]
+        kept = ~self.changed[block]
+        return (matrix.indices + shift)[kept], (col + shift)[kept], matrix.data[kept]
+
+    def _block_entries(self, point: Point, k: int) -> tuple[Indices, Indices, Floats]:
+        reduced = self.problem.cones
+        start, stop = self.cones.block_start[k : k + 2]
+        V = self.basis[start:stop, reduced.block_start[k] : reduced.block_start[k + 1]]
+        Z = V @ (V @ completed_block(reduced, point, k)).T
+        col, row = np.triu_indices(stop - start)
+        return start + row, start + col, Z[col, row]
+
+    def _assembled(self, parts: list[tuple[Indices, Indices, Floats]]) -> sparse.csc_array:
+        row, col, values = map(np.concatenate, zip(*parts, strict=True))
+        return sparse.csc_array((values, (row, col)), shape=(self.cones.order, self.cones.order))
+
+
+def data_entries(problem: Problem, row_lengths: Indices | None = None) -> Floats:
+    """For each block, the number of entries in G and h, or a bound on it in a basis with rows of these lengths."""
+    cones = problem.cones
+    counts = _entry_counts(problem)
+    if row_lengths is not None:
+        counts = counts * row_lengths[cones.row] * row_lengths[cones.col]
+    return np.bincount(index_blocks(cones)[cones.col], counts, len(cones.semidefinite)).astype(float)
+
+
+def _entry_counts(problem: Problem) -> Indices:
+    """In how many of h and the columns of G each entry of the pattern is nonzero."""
+    return (row_counts(problem.G.indices, len(problem.h)) + (problem.h != 0))[problem.cones.vector_rows :]
+
+
+def _images(basis: sparse.csr_array, row: Indices, col: Indices) -> tuple[Indices, Indices, Floats]:
+    """The lower triangles of V'EV for the symmetric E that is one at each (row, col), as terms to be summed.
+
+    A term has the number of its E, its column-major position and its value. With v_i for row i of V, the image
+    is v_i v_j' + v_j v_i' off the diagonal and half of that on it.
+    """
+    lengths = np.diff(basis.indptr).astype(np.intp)
+    terms = lengths[row] * lengths[col]
+    source = np.repeat(np.arange(len(row)), terms)
+    i, j = row[source], col[source]
+    left, right = np.divmod(ranges(np.zeros_like(terms), terms), lengths[j])
+    left, right = basis.indptr[i] + left, basis.indptr[j] + right
+    p, q = basis.indices[left].astype(np.intp), basis.indices[right].astype(np.intp)
+    values = basis.data[left] * basis.data[right] * np.where(p == q, 2.0, 1.0) * np.where(i == j, 0.5, 1.0)
+    return source, np.minimum(p, q) * basis.shape[1] + np.maximum(p, q), values

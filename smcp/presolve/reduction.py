@@ -1,0 +1,109 @@
+"""What a presolve rule returns, and the record of all the rules that applied."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from chompack.arrays import Floats
+from smcp.point import Point
+from smcp.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """A smaller problem with the same objective values, and undo(point, ray), which takes its points back."""
+
+    problem: Problem
+    undo: Callable[[Point, bool], Point]
+    note: str
+
+
+class Certificate(NamedTuple):
+    """A ray that proves one side infeasible: (y, z) for the primal, which is the side of x, and x for the dual."""
+
+    side: Literal["primal", "dual"]
+    point: Point
+
+
+@dataclass(frozen=True, eq=False)
+class Proof:
+    """A rule's finding that its problem is infeasible."""
+
+    certificate: Certificate
+    note: str
+
+
+Outcome = Step | Proof | None
+Rule = Callable[[Problem], Outcome]
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """The reduced problem and the way back. With a certificate, which is the original's, nothing is left to solve."""
+
+    problem: Problem
+    steps: tuple[Step, ...] = ()
+    proof: Proof | None = None
+
+    @property
+    def notes(self) -> list[str]:
+        """What was done, a short line for each step."""
+        return [outcome.note for outcome in (*self.steps, self.proof) if outcome is not None]
+
+    @property
+    def certificate(self) -> Certificate | None:
+        return None if self.proof is None else self.proof.certificate
+
+    def undo(self, point: Point, ray: bool = False) -> Point:
+        """The original's point for one of the reduced problem. A ray is a certificate: h, b and c take no part."""
+        with np.errstate(all="ignore"):  # the last point of a failed solve may have overflowed
+            for step in reversed(self.steps):
+                point = step.undo(point, ray)
+        return point
+
+    def then(self, *rules: Rule) -> "Reduction":
+        """This reduction followed by each of the rules that applies, up to the first proof of infeasibility."""
+        reduction = self
+        for rule in rules:
+            outcome = rule(reduction.problem) if reduction.proof is None else None
+            if isinstance(outcome, Step):
+                reduction = Reduction(outcome.problem, (*reduction.steps, outcome))
+            elif isinstance(outcome, Proof):
+                side, point = outcome.certificate
+                certificate = Certificate(side, reduction.undo(point, ray=True))
+                reduction = replace(reduction, proof=Proof(certificate, outcome.note))
+        return reduction
+
+
+def primal_proof(problem: Problem, note: str, *, y: Floats | None = None, z: Floats | None = None) -> Proof:
+    """The proof by multipliers of the equalities and the vector rows, with G'z + A'y = 0 and h'z + b'y < 0."""
+    zero = _zero_point(problem)
+    point = replace(zero, y=zero.y if y is None else y, z=zero.z if z is None else z)
+    return Proof(Certificate("primal", point), note)
+
+
+def dual_proof(problem: Problem, note: str, x: Floats) -> Proof:
+    """The proof by a direction with Gx = 0, Ax = 0, Px = 0 and c'x < 0."""
+    return Proof(Certificate("dual", replace(_zero_point(problem), x=x)), note)
+
+
+def _zero_point(problem: Problem) -> Point:
+    cones = problem.cones
+    x, y, s, z = map(np.zeros, (len(problem.c), len(problem.b), cones.vector_rows, cones.vector_rows))
+    S, Z = (sparse.csc_array((cones.order, cones.order)) for _ in range(2))
+    return Point(x, y, s, z, S, Z, partial=False)
+
+
+def counted(number: int | np.integer, singular: str, plural: str | None = None) -> str:
+    """A number with its noun, for a note."""
+    return f"{number} {singular if number == 1 else plural or singular + 's'}"
+
+
+def nouns(problem: Problem) -> tuple[tuple[str, str], tuple[str, str]]:
+    """What the user calls an entry of x and a row of A, each in the singular and the plural."""
+    if problem.standard:
+        return ("constraint", "constraints"), ("free variable", "free variables")
+    return ("variable", "variables"), ("equality", "equalities")

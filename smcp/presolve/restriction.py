@@ -1,0 +1,145 @@
+"""A problem with some variables, equalities and cone rows left out, all of them zero on the way back."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from chompack.arrays import Floats, Indices, offsets, ranges
+from smcp.point import Point
+from smcp.problem import Cones, Problem
+from smcp.triangles import entry_columns, index_blocks, triangle
+
+Mask = NDArray[np.bool_]
+
+# Undoing a step may store so many entries of a block of Z for each one of its pattern, and the allowance besides.
+FILL_RATIO = 10
+FILL_ALLOWANCE = 500_000
+
+
+class Restriction:
+    """The problem without the listed variables, equalities, vector rows and semidefinite indices.
+
+    Second-order cones go whole or not at all. A block that loses every index goes too.
+    """
+
+    def __init__(
+        self,
+        original: Problem,
+        *,
+        variables: Indices | None = None,
+        equalities: Indices | None = None,
+        rows: Indices | None = None,
+        indices: Indices | None = None,
+    ) -> None:
+        self.cones = original.cones
+        self.kept_variables = all_but(len(original.c), variables)
+        self.kept_equalities = all_but(len(original.b), equalities)
+        self.kept_rows = all_but(self.cones.vector_rows, rows)
+        self.kept_indices = all_but(self.cones.order, indices)
+        self.problem = self._restricted(original)
+
+    def undo(self, point: Point, ray: bool = False) -> Point:
+        """The point with zeros for all that was left out."""
+        S, Z = point.S, point.Z
+        if not self.kept_indices.all():
+            S, Z = self._spread(S), self._bordered(self._spread(Z))
+        return Point(
+            _padded(point.x, self.kept_variables),
+            _padded(point.y, self.kept_equalities),
+            _padded(point.s, self.kept_rows),
+            _padded(point.z, self.kept_rows),
+            S,
+            Z,
+            point.partial,
+        )
+
+    def _restricted(self, original: Problem) -> Problem:
+        variables, equalities = self.kept_variables, self.kept_equalities
+        entries = self.kept_indices[self.cones.row] & self.kept_indices[self.cones.col]
+        rows = np.concatenate([self.kept_rows, entries])
+        problem = replace(
+            original,
+            c=original.c[variables],
+            G=submatrix(original.G, rows, variables),
+            h=original.h[rows],
+            A=submatrix(original.A, equalities, variables),
+            b=original.b[equalities],
+            P=None if original.P is None else submatrix(original.P, variables, variables),
+        )
+        return problem if rows.all() else replace(problem, cones=self._cones(entries), blocks=None, rotated=0)
+
+    def _cones(self, entries: Mask) -> Cones:
+        cones = self.cones
+        heads = cones.linear + offsets(cones.second_order)[:-1]
+        orders = np.bincount(index_blocks(cones)[self.kept_indices], minlength=len(cones.semidefinite))
+        number = np.cumsum(self.kept_indices) - 1
+        return Cones(
+            int(self.kept_rows[: cones.linear].sum()),
+            cones.second_order[self.kept_rows[heads]],
+            orders[orders > 0],
+            number[cones.row[entries]],
+            number[cones.col[entries]],
+        )
+
+    def _spread(self, matrix: sparse.csc_array) -> sparse.csc_array:
+        index = np.flatnonzero(self.kept_indices)
+        return triangle(self.cones.order, index[matrix.indices], index[entry_columns(matrix)], matrix.data)
+
+    def _bordered(self, Z: sparse.csc_array) -> sparse.csc_array:
+        """Z with stored zeros in the rows that were left out, so that it covers the original pattern.
+
+        A row with entries off the diagonal is stored across its whole block. That keeps the pattern chordal, as
+        a vertex joined to all the others lies on no chordless cycle.
+        """
+        cones, dropped = self.cones, ~self.kept_indices
+        coupled = coupled_indices(cones)
+        alone, border = np.flatnonzero(dropped & ~coupled), np.flatnonzero(dropped & coupled)
+        block = index_blocks(cones)[border]
+        i = np.repeat(border, cones.semidefinite[block])
+        j = ranges(cones.block_start[block], cones.semidefinite[block])
+        row = np.concatenate([Z.indices, alone, np.maximum(i, j)])
+        col = np.concatenate([entry_columns(Z), alone, np.minimum(i, j)])
+        values = np.concatenate([Z.data, np.zeros(len(row) - Z.nnz)])
+        return sparse.csc_array((values, (row, col)), shape=Z.shape)
+
+
+def coupled_indices(cones: Cones) -> Mask:
+    """The indices that have an entry off the diagonal of the pattern."""
+    off_diagonal = cones.row != cones.col
+    coupled = np.zeros(cones.order, bool)
+    coupled[cones.row[off_diagonal]] = coupled[cones.col[off_diagonal]] = True
+    return coupled
+
+
+def fill_budget(cones: Cones) -> Indices:
+    """For each block, how many entries of Z undoing a step may store."""
+    return FILL_RATIO * np.diff(np.searchsorted(cones.col, cones.block_start)) + FILL_ALLOWANCE
+
+
+def overfilled_blocks(cones: Cones, indices: Indices) -> Mask:
+    """The blocks in which leaving these indices out would cost more than the budget to undo."""
+    border = indices[coupled_indices(cones)[indices]]
+    border_rows = np.bincount(index_blocks(cones)[border], minlength=len(cones.semidefinite))
+    return border_rows * cones.semidefinite > fill_budget(cones)
+
+
+def all_but(size: int, dropped: Indices | None) -> Mask:
+    kept = np.ones(size, bool)
+    if dropped is not None:
+        kept[dropped] = False
+    return kept
+
+
+def submatrix(matrix: sparse.csc_array, rows: Mask, columns: Mask) -> sparse.csc_array:
+    """The chosen rows and columns. Nothing is copied when they are all chosen."""
+    if not columns.all():
+        matrix = matrix[:, np.flatnonzero(columns)]
+    return matrix if rows.all() else matrix[np.flatnonzero(rows)]
+
+
+def _padded(values: Floats, kept: Mask) -> Floats:
+    full = np.zeros(len(kept))
+    full[kept] = values
+    return full

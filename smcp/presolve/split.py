@@ -1,0 +1,60 @@
+"""A free variable written as the difference of two bounded ones."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from chompack.arrays import Floats, Indices
+from smcp._kernels.screening import row_counts
+from smcp.point import Point
+from smcp.presolve.proportional import proportional_columns
+from smcp.presolve.reduction import Outcome, Step, counted, nouns
+from smcp.presolve.restriction import Restriction
+from smcp.problem import Problem
+
+
+def join_split_variables(problem: Problem) -> Outcome:
+    """Replace u and v by a free w = u + f v, where v's column and cost are f times u's but for one bound on each.
+
+    The bounds must leave w free, as u, v >= 0 do when f < 0. On the way back one of the two sits at its bound,
+    and both bounds have the multiplier zero.
+    """
+    if problem.cones.linear < 2:
+        return None
+    bounded, own_row, own_slope = _single_bounds(problem)
+    if len(bounded) < 2:
+        return None
+    parts = [problem.G, problem.A, problem.P, sparse.csc_array(problem.c[np.newaxis])]
+    columns, leader, factor = proportional_columns([part for part in parts if part is not None], bounded, own_row)
+    row, slope = np.zeros(len(problem.c), np.intp), np.zeros(len(problem.c))
+    row[bounded], slope[bounded] = own_row, own_slope
+    partners = np.flatnonzero(np.sign(slope[leader]) * np.sign(slope[columns]) * factor < 0)
+    if len(partners) == 0:
+        return None
+    u, first = np.unique(leader[partners], return_index=True)
+    v, f = columns[partners[first]], factor[partners[first]]
+    restriction = Restriction(problem, variables=v, rows=np.concatenate([row[u], row[v]]))
+
+    def undo(point: Point, ray: bool) -> Point:
+        point = restriction.undo(point)
+        x, s = point.x.copy(), point.s.copy()
+        u_bound, v_bound = (np.zeros(len(j)) if ray else problem.h[row[j]] / slope[j] for j in (u, v))
+        excess = x[u] - u_bound - f * v_bound
+        u_move = np.where(slope[u] * excess < 0, excess, 0.0)
+        v_move = (excess - u_move) / f
+        x[u], x[v] = u_bound + u_move, v_bound + v_move
+        s[row[u]], s[row[v]] = -slope[u] * u_move, -slope[v] * v_move
+        return replace(point, x=x, s=s)
+
+    return Step(restriction.problem, undo, f"joined {counted(len(u), *nouns(problem)[0])} split in two")
+
+
+def _single_bounds(problem: Problem) -> tuple[Indices, Indices, Floats]:
+    """The variables that are alone in exactly one linear row, with that row and their coefficient in it."""
+    G = problem.G
+    rows = np.flatnonzero(row_counts(G.indices, G.shape[0])[: problem.cones.linear] == 1)
+    bounds = G[rows]
+    variables = np.flatnonzero(np.diff(bounds.indptr) == 1)
+    entries = bounds.indptr[variables]
+    return variables, rows[bounds.indices[entries]], bounds.data[entries]
