@@ -161,7 +161,8 @@ def _sparse_violation(matrix: sparse.csc_array, tree: chompack.CliqueTree | None
         return np.inf
     while not (shifted := unit + shift * identity).is_positive_definite():
         shift *= 100
-    return size * max(0.0, shift - shifted.longest_step(-identity, 1e-8))
+    tolerance = min(max(1e-16 / shift, 1e-8), 1e-3)
+    return float(size * max(0.0, shift - shifted.longest_step(-identity, tolerance)))
 
 
 def _partial_violation(matrix: sparse.csc_array, tree: chompack.CliqueTree | None = None) -> float:

@@ -8,7 +8,7 @@ from chompack.arrays import Floats, Indices, offsets
 from smcp.problem import Cones
 
 
-def triangle(order: int, row: Indices, col: Indices, values: Floats) -> sparse.csc_array:
+def triangle(order: int, row: NDArray[np.integer], col: Indices, values: Floats) -> sparse.csc_array:
     """The matrix with these entries, which are sorted by column and then by row. Zeros stay stored."""
     return sparse.csc_array((values, row, offsets(np.bincount(col, minlength=order))), shape=(order, order))
 
@@ -33,7 +33,7 @@ def stored_pattern(matrix: sparse.csc_array) -> sparse.csc_array:
     return sparse.csc_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
-def lookup(matrix: sparse.csc_array, row: Indices, col: Indices) -> tuple[Floats, NDArray[np.bool_]]:
+def lookup(matrix: sparse.csc_array, row: NDArray[np.integer], col: Indices) -> tuple[Floats, NDArray[np.bool_]]:
     """The values of a matrix with sorted indices at these positions, and which of the positions it stores."""
     if matrix.nnz == 0:
         return np.zeros(len(row)), np.zeros(len(row), bool)
