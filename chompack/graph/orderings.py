@@ -10,10 +10,8 @@ from numpy.typing import ArrayLike
 
 from chompack._kernels.amd import approximate_minimum_degree
 from chompack.arrays import Indices
-from chompack.graph.chordality import is_chordal, perfect_elimination_ordering, zero_fill_ordering
+from chompack.graph.chordality import zero_fill_ordering
 from chompack.graph.pattern import Graph, Pattern, node_indices
-
-__all__ = ["ORDERINGS", "Ordering", "amd", "is_chordal", "ordered", "perfect_elimination_ordering"]
 
 Ordering: TypeAlias = str | ArrayLike
 """One of ORDERINGS, or a permutation: the index to eliminate at each position."""

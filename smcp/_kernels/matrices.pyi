@@ -1,0 +1,19 @@
+from chompack.arrays import Floats, Indices
+
+def add_gram(start: Indices, column: Indices, value: Floats, weight: Floats, target: Floats) -> None: ...
+def fold(M: Floats) -> None: ...
+def restore_lower(M: Floats) -> None: ...
+def scaled_extremes(
+    start: Indices, row: Indices, value: Floats, row_scale: Floats, column_scale: Floats, row_largest: Floats
+) -> None: ...
+def scatter_rows(
+    start: Indices,
+    row: Indices,
+    value: Floats,
+    destination: Indices,
+    row_scale: Floats,
+    column_scale: Floats,
+    cursor: Indices,
+    target: Floats,
+) -> None: ...
+def components(order: int, row: Indices, col: Indices) -> Indices: ...

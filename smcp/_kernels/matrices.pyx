@@ -1,0 +1,104 @@
+"""Passes over whole sparse and dense matrices that NumPy would need several temporaries for."""
+
+from libc.math cimport fabs
+
+import numpy as np
+
+from chompack._kernels.blas cimport index
+
+
+def add_gram(const index[::1] start, const index[::1] column, const double[::1] value, const double[::1] weight,
+             double[::1, :] target):
+    """Add the sum of weight[r] g_r g_r', over the rows g_r of a CSR matrix, to one triangle of the target."""
+    cdef index r, i, j
+    cdef double scale
+    cdef double* out
+    with nogil:
+        for r in range(weight.shape[0]):
+            for j in range(start[r], start[r + 1]):
+                scale, out = weight[r] * value[j], &target[0, column[j]]
+                for i in range(j, start[r + 1]):
+                    out[column[i]] += scale * value[i]
+
+
+def fold(double[::1, :] M):
+    """Replace each entry off the diagonal, and its mirror image, by their sum."""
+    cdef index n = M.shape[0], top, left, i, j
+    with nogil:
+        for left in range(0, n, 32):
+            for top in range(left, n, 32):
+                for j in range(left, min(left + 32, n)):
+                    for i in range(max(top, j + 1), min(top + 32, n)):
+                        M[i, j] += M[j, i]
+                for i in range(top, min(top + 32, n)):
+                    for j in range(left, min(left + 32, i)):
+                        M[j, i] = M[i, j]
+
+
+def restore_lower(double[::1, :] M):
+    """Copy the strict upper triangle to the lower."""
+    cdef index n = M.shape[0], top, i, j
+    with nogil:
+        for top in range(0, n, 16):
+            for j in range(min(top + 16, n)):
+                for i in range(max(top, j + 1), min(top + 16, n)):
+                    M[i, j] = M[j, i]
+
+
+def scaled_extremes(const index[::1] start, const index[::1] row, const double[::1] value,
+                    const double[::1] row_scale, double[::1] column_scale, double[::1] row_largest):
+    """Scale each column of diag(row_scale) M, a CSC matrix, to largest entry 1; then find each row's largest."""
+    cdef index j, k
+    cdef double largest, size
+    with nogil:
+        for j in range(column_scale.shape[0]):
+            largest = 0
+            for k in range(start[j], start[j + 1]):
+                size = fabs(value[k]) * row_scale[row[k]]
+                largest = size if size > largest else largest
+            column_scale[j] = 1 / largest if largest > 0 else 1
+            for k in range(start[j], start[j + 1]):
+                size = fabs(value[k]) * row_scale[row[k]] * column_scale[j]
+                row_largest[row[k]] = size if size > row_largest[row[k]] else row_largest[row[k]]
+
+
+def scatter_rows(const index[::1] start, const index[::1] row, const double[::1] value, const index[::1] destination,
+                 const double[::1] row_scale, const double[::1] column_scale, index[::1] cursor, double[:, ::1] target):
+    """Write row r of a scaled CSC matrix, with sorted indices, to row destination[r] of the target if it has one.
+
+    `cursor` starts as a copy of `start`. Rows go in bands, so that each part of the target is visited once.
+    """
+    cdef index top, j, k, r
+    with nogil:
+        for top in range(0, destination.shape[0], 256):
+            for j in range(column_scale.shape[0]):
+                k = cursor[j]
+                while k < start[j + 1] and row[k] < top + 256:
+                    r = destination[row[k]]
+                    if 0 <= r < target.shape[0]:
+                        target[r, j] = value[k] * row_scale[row[k]] * column_scale[j]
+                    k += 1
+                cursor[j] = k
+
+
+def components(index order, const index[::1] row, const index[::1] col):
+    """Each node's connected component in the graph with these edges, numbered by least node."""
+    cdef index[::1] label = np.arange(order)
+    cdef index k, i, j, count = 0
+    with nogil:
+        for k in range(row.shape[0]):
+            i, j = row[k], col[k]
+            while label[i] != i:
+                label[i] = label[label[i]]
+                i = label[i]
+            while label[j] != j:
+                label[j] = label[label[j]]
+                j = label[j]
+            label[max(i, j)] = min(i, j)
+        for i in range(order):
+            if label[i] == i:
+                label[i] = count
+                count += 1
+            else:
+                label[i] = label[label[i]]
+    return label.base

@@ -1,0 +1,53 @@
+/* The inner loop of the low-rank Schur technique: one panel of terms against every later term. */
+#ifndef SMCP_PAIRS_H
+#define SMCP_PAIRS_H
+
+#include "simd.h"
+
+enum { PANEL = 32 };
+
+/* weight (a b' + b a'), a part of constraint `group`. A vector numbered below the matrix order is that unit
+ * vector; the others are sparse. */
+typedef struct {
+    index_t a, b, group;
+    double weight;
+} Term;
+
+typedef struct {
+    index_t order;
+    const index_t *start, *index;
+    const double *value;
+} Vectors;
+
+/* v' images: a row of the images if v is a unit vector, else a combination of rows, left in `room`. */
+INLINED const double *inner_products(const Vectors *vectors, index_t v, const double *images, index_t width,
+                                     double *room) {
+    if (v < vectors->order) return images + v * width;
+    const index_t from = vectors->start[v - vectors->order], to = vectors->start[v - vectors->order + 1];
+    for (index_t half = 0; half < width; half += PANEL) {
+        quad sum[PANEL / 4] = {{0}};
+        for (index_t k = from; k < to; k++)
+            for (int q = 0; q < PANEL / 4; q++)
+                sum[q] += vectors->value[k] * QUAD(images + vectors->index[k] * width + half + 4 * q);
+        for (int q = 0; q < PANEL / 4; q++) QUAD(room + half + 4 * q) = sum[q];
+    }
+    return room;
+}
+
+/* Row r of `images` holds (Y a_e)_r for the panel's terms e, then (Y b_e)_r unless every b_e is a_e.
+ * For each term f = (c, d), add scale weight_f (c'Y a_e d'Y b_e + c'Y b_e d'Y a_e) to sums[group_f][e]. */
+VECTORISED void pair_terms(const Term *terms, index_t count, const Vectors *vectors, const double *images,
+                           index_t width, double scale, double *sums) {
+    double first[2 * PANEL], second[2 * PANEL];
+    const index_t b = width - PANEL;
+    for (const Term *f = terms; f < terms + count; f++) {
+        const double *c = inner_products(vectors, f->a, images, width, first);
+        const double *d = f->b == f->a ? c : inner_products(vectors, f->b, images, width, second);
+        const double weight = scale * f->weight;
+        double *sum = sums + f->group * PANEL;
+        for (int e = 0; e < PANEL; e += 4)
+            QUAD(sum + e) += weight * (QUAD(c + e) * QUAD(d + b + e) + QUAD(c + b + e) * QUAD(d + e));
+    }
+}
+
+#endif

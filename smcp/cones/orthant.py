@@ -1,0 +1,77 @@
+"""The nonnegative orthant, with the barrier -sum log s."""
+
+from functools import cached_property
+
+import numpy as np
+
+from chompack.arrays import Floats
+from smcp.cones.protocol import ExteriorError, Stencil
+from smcp.cones.rows import RowShare, add_weighted
+from smcp.maps import Matrix
+
+
+class Positive:
+    """A positive vector w, where R = diag(w)^-1."""
+
+    def __init__(self, point: Floats) -> None:
+        if not point.min() > 0:
+            raise ExteriorError("an entry is not positive")
+        self.point, self.inverse = point, 1 / point
+
+    @cached_property
+    def barrier(self) -> float:
+        return -float(np.log(self.point).sum())
+
+    def factor(self, u: Floats) -> Floats:
+        return u * self.inverse
+
+    adjoint = factor
+
+    def solve(self, u: Floats) -> Floats:
+        return u * self.point * self.point
+
+
+class Orthant:
+    name = "linear"
+
+    def __init__(self, size: int) -> None:
+        self.size = self.degree = size
+
+    def identity(self) -> Floats:
+        return np.ones(self.size)
+
+    def interior(self, s: Floats) -> Positive:
+        return Positive(s)
+
+    def conjugate(self, z: Floats) -> Positive:
+        return Positive(Positive(z).inverse)
+
+    def contains_dual(self, z: Floats) -> bool:
+        return bool(z.min() > 0)
+
+    def scaling(self, s: Positive, z: Floats) -> Positive:
+        return Positive(np.sqrt(s.point * Positive(z).inverse))
+
+    def curvature(self, s: Positive, scaling: Positive, ds: Floats, dz: Floats) -> Floats:
+        return -ds * dz * s.inverse
+
+    def share(self, G: Matrix) -> "OrthantShare":
+        return OrthantShare(G)
+
+
+class OrthantShare(RowShare):
+    def write_factored(self, rows: Floats, scaling: Positive) -> None:
+        np.multiply(self.dense_rows, scaling.inverse[:, None], out=rows)
+
+    def add_entrywise(self, M: Floats, scaling: Positive) -> None:
+        add_weighted(M, self.by_rows, scaling.inverse**2)
+
+    def stencil(self) -> Stencil:
+        """[0, G'; G, -diag(w)^2]."""
+        rows, columns = self.G.shape
+        own = columns + np.arange(rows)
+        row = np.repeat(own, np.diff(self.by_rows.indptr))
+        return Stencil(np.concatenate([row, own]), np.concatenate([self.by_rows.indices, own]), np.full(rows, -1.0))
+
+    def stencil_values(self, scaling: Positive) -> Floats:
+        return np.concatenate([self.by_rows.data, -(scaling.point**2)])

@@ -1,0 +1,70 @@
+"""The product of cones of different kinds, which is a cone like any other."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+from chompack.arrays import Floats
+from smcp.cones.protocol import Cone, Interior
+from smcp.maps import join, slices
+
+
+class Joint:
+    """One interior point of each cone."""
+
+    def __init__(self, slices: Sequence[slice], parts: Sequence[Interior]) -> None:
+        self.parts, self._pairs = parts, list(zip(parts, slices, strict=True))
+
+    @cached_property
+    def point(self) -> Floats:
+        return join(part.point for part in self.parts)
+
+    @property
+    def barrier(self) -> float:
+        return sum(part.barrier for part in self.parts)
+
+    @cached_property
+    def inverse(self) -> Floats:
+        return join(part.inverse for part in self.parts)
+
+    def factor(self, u: Floats) -> Floats:
+        return join(part.factor(u[rows]) for part, rows in self._pairs)
+
+    def adjoint(self, u: Floats) -> Floats:
+        return join(part.adjoint(u[rows]) for part, rows in self._pairs)
+
+    def apply(self, u: Floats) -> Floats:
+        """H u."""
+        return join(part.adjoint(part.factor(u[rows])) for part, rows in self._pairs)
+
+    def solve(self, u: Floats) -> Floats:
+        return join(part.solve(u[rows]) for part, rows in self._pairs)
+
+
+class Product:
+    """Cheap cones should come first, so that a point outside one of them is rejected early."""
+
+    def __init__(self, cones: Sequence[Cone]) -> None:
+        self.cones = list(cones)
+        self.slices = slices([cone.size for cone in cones])
+        self.size, self.degree = sum(cone.size for cone in cones), sum(cone.degree for cone in cones)
+        self._pairs = list(zip(self.cones, self.slices, strict=True))
+
+    def identity(self) -> Floats:
+        return join(cone.identity() for cone in self.cones)
+
+    def interior(self, s: Floats) -> Joint:
+        return Joint(self.slices, [cone.interior(s[rows]) for cone, rows in self._pairs])
+
+    def conjugate(self, z: Floats) -> Joint:
+        return Joint(self.slices, [cone.conjugate(z[rows]) for cone, rows in self._pairs])
+
+    def contains_dual(self, z: Floats) -> bool:
+        return all(cone.contains_dual(z[rows]) for cone, rows in self._pairs)
+
+    def scaling(self, s: Joint, z: Floats) -> Joint:
+        parts = zip(self._pairs, s.parts, strict=True)
+        return Joint(self.slices, [cone.scaling(part, z[rows]) for (cone, rows), part in parts])
+
+    def curvature(self, s: Joint, scaling: Joint, ds: Floats, dz: Floats) -> Floats:
+        parts = zip(self._pairs, s.parts, scaling.parts, strict=True)
+        return join(cone.curvature(part, w, ds[rows], dz[rows]) for (cone, rows), part, w in parts)

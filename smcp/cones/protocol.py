@@ -1,0 +1,104 @@
+"""What a method and a KKT solver may ask of a cone.
+
+K holds the slack s and its dual K* the multiplier z. Both are flat vectors whose dot product is the cone's inner
+product. f is the barrier of K, and H = R* R its Hessian.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from chompack.arrays import Floats, Indices
+from smcp.maps import Matrix
+
+ExteriorError = np.linalg.LinAlgError  # a point is not in the interior, to working precision
+
+
+class Interior(Protocol):
+    """An interior point w of K, factored, with the barrier's derivatives there."""
+
+    @property
+    def point(self) -> Floats: ...
+
+    @property
+    def barrier(self) -> float:
+        """f(w)."""
+
+    @property
+    def inverse(self) -> Floats:
+        """-f'(w), which lies in K*."""
+
+    def factor(self, u: Floats) -> Floats:
+        """R u."""
+
+    def adjoint(self, u: Floats) -> Floats:
+        """R* u."""
+
+    def solve(self, u: Floats) -> Floats:
+        """H^-1 u."""
+
+
+class Cone(Protocol):
+    """Its methods take only the kind of `Interior` that it makes itself."""
+
+    name: str
+    size: int
+    degree: int
+
+    def identity(self) -> Floats:
+        """The e with -f'(e) = e."""
+
+    def interior(self, s: Floats) -> Interior:
+        """s, factored. Raises ExteriorError."""
+
+    def conjugate(self, z: Floats) -> Interior:
+        """The w with -f'(w) = z. Raises ExteriorError."""
+
+    def contains_dual(self, z: Floats) -> bool:
+        """Whether z is in the interior of K*."""
+
+    def scaling(self, s: Any, z: Floats) -> Interior:
+        """The Nesterov-Todd point: the w with H(w) s = z, or nearly so. Raises ExteriorError."""
+
+    def curvature(self, s: Any, scaling: Any, ds: Floats, dz: Floats) -> Floats:
+        """The second-order term of the affine direction, which is -ds dz / s for the orthant."""
+
+    def share(self, G: Matrix) -> "Share":
+        """Prepare to form G' H G for these rows of G."""
+
+
+@dataclass(frozen=True)
+class Stencil:
+    """Where a share goes in a sparse KKT matrix: on the variables, numbered first, and unknowns of its own.
+
+    Eliminating those unknowns leaves G' H G. If there are any, the first ones are z, one for each row of G.
+    Each pair of indices stands for both triangles, and repeated pairs add up.
+    """
+
+    row: Indices
+    col: Indices
+    signs: Floats  # of the pivots of its own unknowns
+
+
+class Share(Protocol):
+    """One cone's term G' H G of the Schur complement."""
+
+    seconds: float  # the estimated cost of `add_to`
+    memory: float  # the bytes that it keeps, beyond G
+    eliminates: bool  # whether the stencil is G' H G itself, with no unknowns of its own
+
+    def add_to(self, M: Floats, scaling: Any) -> None:
+        """Add each entry to the column-major M once, in either triangle."""
+
+    def write_factored(self, rows: Floats, scaling: Any) -> None:
+        """rows = R G."""
+
+    def stencil_size(self) -> int:
+        """About how many entries the stencil has, without building it."""
+
+    def stencil(self) -> Stencil: ...
+
+    def stencil_values(self, scaling: Any) -> Floats: ...
+
+    def describe(self) -> str: ...

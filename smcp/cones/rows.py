@@ -1,0 +1,75 @@
+"""What the shares of the orthant and of the second-order cones have in common: G' H G from the rows of G."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg.blas import dsyrk
+
+from chompack.arrays import Floats
+from smcp._kernels import matrices
+from smcp.costs import FLOP, SCATTERED
+from smcp.maps import Matrix, dense
+
+
+def add_factored(M: Floats, rows: Floats) -> None:
+    """Add rows' rows to the lower triangle of M."""
+    if rows.size:
+        dsyrk(1.0, rows.T, 1.0, M, lower=1, overwrite_c=1)
+
+
+def add_weighted(M: Floats, rows: sparse.csr_array, weights: Floats) -> None:
+    """Add rows' diag(weights) rows to M."""
+    start, column = np.asarray(rows.indptr, np.intp), np.asarray(rows.indices, np.intp)
+    matrices.add_gram(start, column, rows.data, weights, M)
+
+
+class RowShare(ABC):
+    """Uses one `dsyrk` of R G, or a sparse product if the rows are short enough for that to be faster."""
+
+    eliminates = False
+
+    def __init__(self, G: Matrix) -> None:
+        self.G = G
+        rows, columns = G.shape
+        self.seconds, self.factored = FLOP * rows * columns**2 + SCATTERED * rows * columns, True
+        if not isinstance(G, np.ndarray):
+            entrywise = self.entrywise_seconds()
+            self.seconds, self.factored = min(self.seconds, entrywise), self.seconds < entrywise
+        self.memory = 16.0 * (rows * columns if self.factored else G.size)
+
+    @cached_property
+    def by_rows(self) -> sparse.csr_array:
+        return sparse.csr_array(self.G)
+
+    @cached_property
+    def dense_rows(self) -> Floats:
+        return dense(self.G)
+
+    @cached_property
+    def _scaled_rows(self) -> Floats:
+        return np.empty(self.G.shape)
+
+    def entrywise_seconds(self) -> float:
+        return SCATTERED * float(np.square(np.diff(self.by_rows.indptr), dtype=float).sum()) / 2
+
+    def add_to(self, M: Floats, scaling: Any) -> None:
+        if self.factored:
+            self.write_factored(self._scaled_rows, scaling)
+            add_factored(M, self._scaled_rows)
+        else:
+            self.add_entrywise(M, scaling)
+
+    def stencil_size(self) -> int:
+        return 3 * self.G.shape[0] + self.G.size  # a sparse matrix's size counts its nonzeros
+
+    def describe(self) -> str:
+        return "factored" if self.factored else "entrywise"
+
+    @abstractmethod
+    def write_factored(self, rows: Floats, scaling: Any) -> None: ...
+
+    @abstractmethod
+    def add_entrywise(self, M: Floats, scaling: Any) -> None: ...

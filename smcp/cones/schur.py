@@ -1,0 +1,114 @@
+"""A semidefinite cone's share of the Schur complement."""
+
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from scipy import sparse
+
+from chompack import CliqueTree, Hessian
+from chompack.arrays import Floats, Indices, offsets, ranges
+from chompack.numeric.storage import layout_of
+from smcp._kernels.schur import Assembler
+from smcp.cones.protocol import Stencil
+from smcp.cones.rows import add_factored
+from smcp.cones.techniques import Blocks, Groups, Technique
+from smcp.costs import FLOP
+
+NAMES = {
+    Technique.TERMS: "entrywise or low rank",
+    Technique.HESSIAN: "by Hessian products",
+    Technique.PRODUCT: "sparse times dense",
+    Technique.FACTORED: "factored",
+}
+
+
+class Scaling(Protocol):
+    @property
+    def hessian(self) -> Hessian: ...
+
+
+class DenseShare:
+    """For data that is dense on the pattern: R(G)' R(G), with R vectorised across the constraints."""
+
+    eliminates = True
+
+    def __init__(self, tree: CliqueTree, G: Floats) -> None:
+        self.G, (rows, columns) = G, G.shape
+        self.seconds = columns * (float(Blocks.of(tree).batched_seconds.sum()) + FLOP * rows * columns)
+        self.memory = float(G.nbytes)
+
+    @cached_property
+    def _scaled_rows(self) -> Floats:
+        return np.empty(self.G.shape)
+
+    def write_factored(self, rows: Floats, scaling: Scaling) -> None:
+        scaling.hessian._kernel.apply_many(self.G, rows)
+
+    def add_to(self, M: Floats, scaling: Scaling) -> None:
+        self.write_factored(self._scaled_rows, scaling)
+        add_factored(M, self._scaled_rows)
+
+    def stencil_size(self) -> int:
+        return self.G.shape[1] ** 2
+
+    def stencil(self) -> Stencil:
+        row, col = np.tril_indices(self.G.shape[1])
+        return Stencil(row, col, np.zeros(0))
+
+    def stencil_values(self, scaling: Scaling) -> Floats:
+        M = np.zeros((self.G.shape[1],) * 2, order="F")
+        self.add_to(M, scaling)
+        return M[np.tril_indices(len(M))]
+
+    def describe(self) -> str:
+        return "factored"
+
+
+class SparseShare:
+    """For sparse data: each constraint in each block by its own technique, all in one compiled call."""
+
+    eliminates = True
+
+    def __init__(self, tree: CliqueTree, G: sparse.csc_array) -> None:
+        self.tree, self.G, self.groups = tree, G, Groups(tree, G)
+        self.seconds = self.groups.seconds
+        self.memory = 8.0 * (self.groups.room + self.groups.inverse_room + 6 * G.nnz)
+        self.counts = np.diff(self.groups.block_group)
+
+    @cached_property
+    def _assembler(self) -> Assembler:
+        return Assembler(layout_of(self.tree), self.groups)
+
+    def add_to(self, M: Floats, scaling: Scaling) -> None:
+        base, stride = np.zeros_like(self.counts), np.full_like(self.counts, len(M))
+        self._assembler.add(scaling.hessian._kernel, M.reshape(-1, order="F"), base, stride, self.groups.constraint)
+
+    def write_factored(self, rows: Floats, scaling: Scaling) -> None:
+        rows[:] = 0
+        rows[self.G.indices, np.repeat(np.arange(self.G.shape[1]), np.diff(self.G.indptr))] = self.G.data
+        scaling.hessian._kernel.apply_many(rows, rows)
+
+    def stencil_size(self) -> int:
+        return int(np.square(self.counts).sum())
+
+    @cached_property
+    def _local(self) -> tuple[Indices, Indices]:
+        """Where each block's own square matrix starts, and each group's place in it."""
+        return offsets(self.counts**2), ranges(np.zeros_like(self.counts), self.counts)
+
+    def stencil(self) -> Stencil:
+        """A dense square for each block, on the constraints that touch it."""
+        constraint, size = self.groups.constraint, np.repeat(self.counts, self.counts)
+        first = np.repeat(self.groups.block_group[:-1], self.counts)
+        return Stencil(constraint[ranges(first, size)], np.repeat(constraint, size), np.zeros(0))
+
+    def stencil_values(self, scaling: Scaling) -> Floats:
+        base, slot = self._local
+        values = np.zeros(base[-1])
+        self._assembler.add(scaling.hessian._kernel, values, base, self.counts, slot)
+        return values
+
+    def describe(self) -> str:
+        counts = np.bincount(self.groups.technique, minlength=len(Technique))
+        return ", ".join(f"{counts[technique]} {NAMES[technique]}" for technique in Technique if counts[technique])

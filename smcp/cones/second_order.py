@@ -1,0 +1,156 @@
+"""A product of second-order cones |s1| <= s0, each with the barrier -log(s' J s)/2, J = diag(1, -1, ..., -1)."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from chompack.arrays import Floats, Indices, offsets, ranges
+from smcp._kernels import second_order as kernel
+from smcp.cones.protocol import ExteriorError, Stencil
+from smcp.cones.rows import RowShare, add_weighted
+from smcp.costs import SCATTERED
+from smcp.maps import Matrix
+
+LARGEST_DENSE_BLOCK = 4  # in a sparse KKT matrix, a larger cone is a diagonal plus rank two
+
+
+class SecondOrder:
+    name = "second-order"
+
+    def __init__(self, sizes: Indices) -> None:
+        self.sizes, self.start = sizes, offsets(sizes)
+        self.size, self.degree = int(self.start[-1]), len(sizes)
+        self.heads = self.start[:-1]
+        self.cone_of = np.repeat(np.arange(len(sizes)), sizes)
+        self.J = 2 * self.identity() - 1
+
+    def identity(self) -> Floats:
+        e = np.zeros(self.size)
+        e[self.heads] = 1
+        return e
+
+    def interior(self, s: Floats) -> "Timelike":
+        radius, unit = np.empty(self.degree), np.empty(self.size)
+        if not kernel.normalise(self.start, s, radius, unit):
+            raise ExteriorError("a point is outside its second-order cone")
+        return Timelike(self, radius, unit)
+
+    def conjugate(self, z: Floats) -> "Timelike":
+        dual = self.interior(z)
+        return Timelike(self, 1 / dual.radius, self.J * dual.unit)
+
+    def contains_dual(self, z: Floats) -> bool:
+        return kernel.normalise(self.start, z, np.empty(self.degree), np.empty(self.size))
+
+    def scaling(self, s: "Timelike", z: Floats) -> "Timelike":
+        """The unit part bisects those of s and J z, and the radius is sqrt(s.radius / z.radius)."""
+        dual = self.interior(z)
+        length = np.sqrt(2 + 2 * np.add.reduceat(s.unit * dual.unit, self.heads))
+        return Timelike(self, np.sqrt(s.radius / dual.radius), (s.unit + self.J * dual.unit) / length[self.cone_of])
+
+    def curvature(self, s: "Timelike", scaling: "Timelike", ds: Floats, dz: Floats) -> Floats:
+        """-R u, where (R s) o u = (R ds) o (R^-1 dz)."""
+        u, determinant = np.empty(self.size), (s.radius / scaling.radius) ** 2
+        kernel.jordan_quotient(self.start, scaling.factor(ds), scaling.unfactor(dz), scaling.factor(s.point), determinant, u)
+        return -scaling.factor(u)
+
+    def share(self, G: Matrix) -> "SecondOrderShare":
+        return SecondOrderShare(self, G)
+
+
+class Timelike:
+    """An interior point w = radius u with u' J u = 1, where H^-1 = radius^2 (2 u u' - J) and R is symmetric."""
+
+    def __init__(self, cone: SecondOrder, radius: Floats, unit: Floats) -> None:
+        self.cone, self.radius, self.unit = cone, radius, unit
+
+    @cached_property
+    def point(self) -> Floats:
+        return self.unit * self.radius[self.cone.cone_of]
+
+    @cached_property
+    def barrier(self) -> float:
+        return -float(np.log(self.radius).sum())
+
+    @cached_property
+    def inverse(self) -> Floats:
+        return self.cone.J * self.unit / self.radius[self.cone.cone_of]
+
+    def _rotate(self, u: Floats, invert: bool) -> Floats:
+        image = np.empty(len(u))
+        kernel.rotate(self.cone.start, self.radius, self.unit, u, image, invert)
+        return image
+
+    def factor(self, u: Floats) -> Floats:
+        return self._rotate(u, invert=True)
+
+    adjoint = factor
+
+    def unfactor(self, u: Floats) -> Floats:
+        """R^-1 u."""
+        return self._rotate(u, invert=False)
+
+    def solve(self, u: Floats) -> Floats:
+        return self.unfactor(self.unfactor(u))
+
+
+class SecondOrderShare(RowShare):
+    def __init__(self, cone: SecondOrder, G: Matrix) -> None:
+        self.cone = cone
+        super().__init__(G)
+
+    def write_factored(self, rows: Floats, scaling: Timelike) -> None:
+        target = rows if rows.flags.c_contiguous else np.empty(rows.shape)
+        kernel.rotate_rows(self.cone.start, scaling.radius, scaling.unit, self.dense_rows, target)
+        if target is not rows:
+            rows[:] = target
+
+    def entrywise_seconds(self) -> float:
+        columns_per_cone = np.minimum(np.diff(self.by_rows.indptr[self.cone.start]), self.G.shape[1])
+        return super().entrywise_seconds() + SCATTERED * float(np.square(columns_per_cone, dtype=float).sum()) / 2
+
+    def add_entrywise(self, M: Floats, scaling: Timelike) -> None:
+        """H = 2 v v' - J / radius^2, where v = -f'(w)."""
+        cone = self.cone
+        v = sparse.csr_array((scaling.inverse, np.arange(cone.size), cone.start), shape=(cone.degree, cone.size))
+        add_weighted(M, self.by_rows, -cone.J / scaling.radius[cone.cone_of] ** 2)
+        add_weighted(M, v @ self.by_rows, np.full(cone.degree, 2.0))
+
+    @cached_property
+    def _large(self) -> tuple[Indices, Indices]:
+        """The rows of the large cones, and the number among those cones of each row's."""
+        large = np.flatnonzero(self.cone.sizes > LARGEST_DENSE_BLOCK)
+        sizes = self.cone.sizes[large]
+        return ranges(self.cone.start[large], sizes), np.repeat(np.arange(len(large)), sizes)
+
+    @cached_property
+    def _small(self) -> tuple[Indices, Indices]:
+        """The lower triangles of the small cones."""
+        cone = self.cone
+        rows = np.flatnonzero(cone.sizes[cone.cone_of] <= LARGEST_DENSE_BLOCK)
+        heads = cone.heads[cone.cone_of[rows]]
+        return np.repeat(rows, rows - heads + 1), ranges(heads, rows - heads + 1)
+
+    def stencil(self) -> Stencil:
+        """[0, G'; G, -H^-1]. A large cone has H^-1 = radius^2 (I + p p' - q q') and an unknown for each of p and q."""
+        (rows, columns), (large, number), (i, j) = self.G.shape, self._large, self._small
+        count = int(number.max(initial=-1)) + 1
+        extra = rows + np.arange(2 * count)
+        row = np.concatenate([np.repeat(np.arange(rows), np.diff(self.by_rows.indptr)), i, large, large, large, extra])
+        own_col = np.concatenate([j, large, rows + number, rows + count + number, extra])
+        signs = np.concatenate([np.full(rows, -1.0), np.ones(count), np.full(count, -1.0)])
+        return Stencil(columns + row, np.concatenate([self.by_rows.indices, columns + own_col]), signs)
+
+    def stencil_values(self, scaling: Timelike) -> Floats:
+        """2 u u' - J has the eigenvalues t^2 and t^-2, t = u0 + |u1|, along (1, +-u1/|u1|), and 1 elsewhere."""
+        cone, u, (large, _), (i, j) = self.cone, scaling.unit, self._large, self._small
+        radius = scaling.radius[cone.cone_of]
+        blocks = radius[i] ** 2 * (np.where(i == j, cone.J[i], 0) - 2 * u[i] * u[j])
+        tail = np.sqrt(np.add.reduceat(np.where(cone.J < 0, u * u, 0), cone.heads))
+        t, owner, is_head = u[cone.heads] + tail, cone.cone_of[large], cone.J[large] > 0
+        along = np.where(is_head, 1, u[large] / np.where(tail > 0, tail, 1)[owner])
+        p = radius[large] * np.sqrt(tail * t)[owner] * along
+        q = radius[large] * np.sqrt(tail / t)[owner] * along * cone.J[large]
+        ones = np.ones(np.count_nonzero(is_head))
+        return np.concatenate([self.by_rows.data, blocks, -(radius[large] ** 2), p, q, ones, -ones])

@@ -1,0 +1,169 @@
+"""Turn a `Problem` into the `Program` that a method solves, and carry points between the two."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from chompack.arrays import Floats, Indices, offsets
+from smcp._kernels import matrices
+from smcp.cones.orthant import Orthant
+from smcp.cones.product import Product
+from smcp.cones.protocol import Cone
+from smcp.cones.second_order import SecondOrder
+from smcp.cones.semidefinite import ChordalSemidefinite, DenseSemidefinite
+from smcp.equilibration import Scales
+from smcp.maps import DENSE_FRACTION, Matrix, Piece, Stack, compact
+from smcp.methods.gauge import Gauge
+from smcp.methods.variables import Variables
+from smcp.partition import Partition
+from smcp.point import Point
+from smcp.problem import Problem
+from smcp.program import MatrixProgram
+from smcp.triangles import lookup
+
+
+class Embedding:
+    """The program's rows are the linear ones, the scalar blocks, the second-order cones, then dense and chordal blocks."""
+
+    def __init__(self, problem: Problem, partition: Partition, scales: Scales) -> None:
+        self.problem, self.partition, self.scales = problem, partition, scales
+        cones, dense, chordal = problem.cones, partition.dense_tree, partition.chordal_tree
+        sizes = [cones.linear, len(partition.scalar), cones.vector_rows - cones.linear, dense.size, chordal.size]
+        self.start = start = offsets(np.array(sizes)).tolist()
+        self.vector_rows = np.concatenate([np.arange(start[1]), np.arange(start[2], start[3])])
+        kinds: list[Cone] = [
+            Orthant(start[2]), SecondOrder(cones.second_order), DenseSemidefinite(dense), ChordalSemidefinite(chordal)
+        ]
+        self.cone = Product([cone for cone in kinds if cone.size])
+
+    @cached_property
+    def destination(self) -> Indices:
+        """The program's row for each row of the problem."""
+        cones, partition = self.problem.cones, self.partition
+        local, kind = np.empty(cones.order, np.intp), np.empty(cones.order, np.int8)
+        for number, indices in enumerate((partition.scalar, partition.dense, partition.chordal)):
+            local[indices], kind[indices] = np.arange(len(indices)), number
+        row, col, kind = local[cones.row], local[cones.col], kind[cones.col]
+        position = self.start[1] + col
+        for number, tree in ((1, partition.dense_tree), (2, partition.chordal_tree)):
+            own = kind == number
+            position[own] = self.start[number + 2] + tree.locate(row[own], col[own])
+        return np.concatenate([self.vector_rows, position])
+
+    @cached_property
+    def entries(self) -> tuple[Indices, Indices, Indices]:
+        """The program's matrix rows, and the entry (i, j), i >= j, that each holds, in CSC order."""
+        partition, start, order = self.partition, self.start, self.problem.cones.order
+        pairs = zip(partition.dense_tree.entries(), partition.chordal_tree.entries(), strict=True)
+        i, j = (np.concatenate([partition.scalar, partition.dense[a], partition.chordal[b]]) for a, b in pairs)
+        rows = np.concatenate([np.arange(start[1], start[2]), np.arange(start[3], start[5])])
+        lower = sparse.csc_array((rows, (np.maximum(i, j), np.minimum(i, j))), shape=(order, order))
+        return lower.data, lower.indices.astype(np.intp), np.repeat(np.arange(order), np.diff(lower.indptr))
+
+    @cached_property
+    def row_scale(self) -> Floats:
+        """The equilibration of each of the program's rows."""
+        (rows, i, j), scale = self.entries, np.empty(self.cone.size)
+        scale[self.vector_rows], scale[rows] = self.scales.vector, self.scales.index[i] * self.scales.index[j]
+        return scale
+
+    @cached_property
+    def packing(self) -> Floats:
+        """sqrt(2) on the rows that are off a matrix's diagonal, and 1 elsewhere."""
+        (rows, i, j), factor = self.entries, np.ones(self.cone.size)
+        factor[rows[i != j]] = math.sqrt(2)
+        return factor
+
+    @cached_property
+    def program(self) -> MatrixProgram:
+        problem, scales, columns = self.problem, self.scales, len(self.problem.c)
+        row_scale = scales.rows(problem) * np.sqrt(problem.cones.multiplicity)
+        h = np.zeros(self.cone.size)
+        h[self.destination] = row_scale * problem.h / scales.bound
+        P = None
+        if problem.P is not None:
+            P = _scaled(problem.P, scales.column * (scales.bound / scales.cost), scales.column)
+        return MatrixProgram(
+            c=scales.column * problem.c / scales.cost,
+            G=Stack(self._parts(row_scale), columns),
+            h=h,
+            cone=self.cone,
+            A=_scaled(problem.A, scales.equality, scales.column),
+            b=scales.equality * problem.b / scales.bound,
+            P=P,
+        )
+
+    def _parts(self, row_scale: Floats) -> list[Matrix]:
+        """Each cone's rows of the scaled G."""
+        G, column_scale, parts = self.problem.G, self.scales.column, []
+        start, row = np.asarray(G.indptr, np.intp), np.asarray(G.indices, np.intp)
+        per_row = np.bincount(row, minlength=G.shape[0])
+        for rows in self.cone.slices:
+            shape, local = (rows.stop - rows.start, G.shape[1]), self.destination - rows.start
+            own = (local >= 0) & (local < shape[0])
+            part: Matrix
+            if per_row[own].sum() > DENSE_FRACTION * shape[0] * shape[1]:
+                part = np.zeros(shape)
+                matrices.scatter_rows(start, row, G.data, local, row_scale, column_scale, start.copy(), part)
+            else:
+                kept = np.flatnonzero(own[row])
+                own_start, own_row = np.searchsorted(kept, start), row[kept]
+                data = G.data[kept] * row_scale[own_row] * np.repeat(column_scale, np.diff(own_start))
+                index_type = np.int32 if max(len(kept), *shape) < 2**31 else np.int64
+                part = sparse.csc_array((data, local[own_row].astype(index_type), own_start.astype(index_type)), shape)
+                part.sort_indices()
+            parts.append(part)
+        return parts
+
+    @cached_property
+    def gauge(self) -> Gauge:
+        problem, scales = self.problem, self.scales
+        cost_size = 1 + abs(problem.c).max(initial=0)
+        bound_size = 1 + max(abs(problem.h).max(initial=0), abs(problem.b).max(initial=0))
+        return Gauge(
+            x=scales.cost / scales.column,
+            y=scales.bound / scales.equality,
+            z=scales.bound / self.row_scale,
+            cost_size=cost_size,
+            bound_size=bound_size,
+            unit=scales.cost * scales.bound,
+            offset=problem.offset,
+        )
+
+    def point(self, variables: Variables, divisor: float) -> Point:
+        """The problem's point for variables / divisor."""
+        scales, (rows, i, j), order = self.scales, self.entries, self.problem.cones.order
+        s = variables.s * (scales.bound / divisor) / (self.row_scale * self.packing)
+        z = variables.z * (scales.cost / divisor) * (self.row_scale / self.packing)
+        start, cones = np.searchsorted(j, np.arange(order + 1)), self.problem.cones
+        on_pattern = s[self.destination[cones.vector_rows :]]
+        return Point(
+            x=variables.x * scales.column * (scales.bound / divisor),
+            y=variables.y * scales.equality * (scales.cost / divisor),
+            s=s[self.vector_rows],
+            z=z[self.vector_rows],
+            S=sparse.csc_array((on_pattern, cones.row, np.searchsorted(cones.col, np.arange(order + 1))), (order, order)),
+            Z=sparse.csc_array((z[rows], i, start), (order, order)),
+        )
+
+    def variables(self, point: Point) -> Variables:
+        """The inverse of `point`. Entries that Z does not store are taken as zero."""
+        scales, (rows, i, j) = self.scales, self.entries
+        s, z = np.zeros(self.cone.size), np.zeros(self.cone.size)
+        s[self.vector_rows], s[rows] = point.s, lookup(point.S, i, j)[0]
+        z[self.vector_rows], z[rows] = point.z, lookup(point.Z, i, j)[0]
+        return Variables(
+            x=point.x / (scales.column * scales.bound),
+            y=point.y / (scales.equality * scales.cost),
+            s=s * self.packing * self.row_scale / scales.bound,
+            z=z * self.packing / (self.row_scale * scales.cost),
+            tau=1.0,
+            kappa=0.0,
+        )
+
+
+def _scaled(matrix: sparse.csc_array, row_scale: Floats, column_scale: Floats) -> Piece:
+    data = matrix.data * row_scale[matrix.indices] * np.repeat(column_scale, np.diff(matrix.indptr))
+    return Piece(compact(sparse.csc_array((data, matrix.indices, matrix.indptr), matrix.shape)))

@@ -1,0 +1,78 @@
+"""Choose a KKT solver by its estimated time an iteration."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from smcp.costs import FLOP, SCATTERED
+from smcp.kkt.cholesky import CholeskySolver
+from smcp.kkt.protocol import KKTSolver
+from smcp.kkt.qr import QRSolver
+from smcp.kkt.refinement import Refined
+from smcp.kkt.sparse import SparseSolver
+from smcp.memory import available_bytes
+from smcp.program import MatrixProgram
+
+NEGLIGIBLE_SECONDS = 2e-4  # less than the interpreter takes, so not worth a sparse analysis
+AFFORDABLE_SECONDS = 5.0  # accuracy is worth a QR that takes this long,
+AFFORDABLE_RATIO = 20  # or this many times as long as the solver that it replaces
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str
+    seconds: float
+    memory: float
+    make: Callable[[], KKTSolver]
+
+
+@dataclass(frozen=True)
+class Choice:
+    first: Option
+    successor: Option | None  # takes over if the first loses accuracy
+    rejected: tuple[Option, ...]
+
+    def solver(self, program: MatrixProgram) -> Refined:
+        return Refined(program, self.first.make(), self.successor.make if self.successor else None)
+
+
+def choose(program: MatrixProgram, wanted: str) -> Choice:
+    if wanted != "auto":
+        return Choice({"cholesky": _cholesky, "qr": _qr, "sparse": _sparse}[wanted](program), None, ())
+    options, qr = [_cholesky(program)], _qr(program)
+    entries = sum(share.stencil_size() for share in program.shares) + program.A.matrix.size
+    entries += 0 if program.P is None else program.P.matrix.size
+    squares = sum(share.stencil_size() for share in program.shares if share.eliminates)
+    if options[0].seconds > max(NEGLIGIBLE_SECONDS, 20 * SCATTERED * entries) and (
+        squares < (len(program.c) + len(program.b)) ** 2 / 2
+    ):
+        options.append(_sparse(program))
+    first, *others = sorted(options, key=lambda option: option.seconds)
+    affordable = qr.seconds < max(AFFORDABLE_SECONDS, AFFORDABLE_RATIO * first.seconds)
+    fits = qr.memory + first.memory < available_bytes() / 2
+    return Choice(first, qr if affordable and fits else None, (*others, qr))
+
+
+def _equality_flops(n: int, p: int) -> float:
+    return 2 * n * n * p + 2 * n * p * p + p**3 / 3
+
+
+def _cholesky(program: MatrixProgram) -> Option:
+    n, p = len(program.c), len(program.b)
+    seconds = sum(share.seconds for share in program.shares) + FLOP * (n**3 / 3 + _equality_flops(n, p))
+    memory = 8 * ((1 + (program.P is not None)) * n * n + 4 * n * p + p * p)
+    return Option("cholesky", seconds + 5 * SCATTERED * n * n, memory, partial(CholeskySolver, program))
+
+
+def _qr(program: MatrixProgram) -> Option:
+    n, p = len(program.c), len(program.b)
+    rows = max(n, program.cone.size + p + (0 if program.P is None else n))
+    seconds = FLOP * (3 * rows * n * n + _equality_flops(n, p)) + 30 * SCATTERED * rows * n
+    return Option("qr", seconds, 8 * (2 * rows * n + n * n + 4 * n * p + p * p), partial(QRSolver, program))
+
+
+def _sparse(program: MatrixProgram) -> Option:
+    solver = SparseSolver(program)
+    seconds = sum(share.seconds for share in program.shares if share.eliminates)
+    seconds += 2 * FLOP * solver.ldl.flops + 20 * SCATTERED * (solver.ldl.size + len(solver.target))
+    return Option("sparse", seconds, solver.ldl.memory + 40 * len(solver.target), lambda: solver)

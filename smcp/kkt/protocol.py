@@ -1,0 +1,27 @@
+"""The linear system that every method solves, for H the Hessian of the barrier at a scaling point:
+
+    P dx + A' dy + G' dz = bx,    A dx = by,    G dx + ds = bz,    dz + H ds = 0.
+"""
+
+from typing import NamedTuple, Protocol
+
+from chompack.arrays import Floats
+from smcp.cones.product import Joint
+
+
+class Solution(NamedTuple):
+    x: Floats
+    y: Floats
+    s: Floats
+    z: Floats
+
+
+class KKTSolver(Protocol):
+    name: str
+    keeps_slack: bool  # whether G dx + ds = bz holds by construction, so that it needs no refinement
+
+    def factor(self, scaling: Joint) -> None:
+        """Raises LinAlgError if that is impossible."""
+
+    def solve(self, bx: Floats, by: Floats, bz: Floats | None) -> Solution:
+        """The last equation holds to rounding error; the others may need refinement. None stands for zero."""

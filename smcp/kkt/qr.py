@@ -1,0 +1,69 @@
+"""Method 2: a QR factorisation of R G, which never squares the condition number."""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from chompack.arrays import Floats
+from smcp.cones.product import Joint
+from smcp.kkt.dense import Equalities, substitute
+from smcp.kkt.protocol import Solution
+from smcp.maps import dense
+from smcp.program import MatrixProgram
+
+BLOCK = 32
+
+
+def square_root(P: Floats) -> Floats:
+    """Rows F with F' F = P."""
+    U, pivots, rank, _ = lapack.dpstrf(P)
+    return np.triu(U[:rank])[:, np.argsort(pivots)]
+
+
+class QRSolver:
+    """Factors the stack of R G, a square root of P and the weighted equalities as Q L'."""
+
+    name = "qr"
+    keeps_slack = True
+
+    def __init__(self, program: MatrixProgram) -> None:
+        self.program, columns = program, len(program.c)
+        self.root = np.zeros((0, columns)) if program.P is None else square_root(dense(program.P.matrix))
+        self.equalities = Equalities(dense(program.A.matrix))
+        self.rows = np.empty((max(program.cone.size + len(self.root) + len(program.b), columns), columns), order="F")
+
+    def factor(self, scaling: Joint) -> None:
+        program, rows, self.scaling = self.program, self.rows, scaling
+        for share, part, own in zip(program.shares, scaling.parts, program.cone.slices, strict=True):
+            share.write_factored(rows[own], part)
+        top, columns = program.cone.size, rows.shape[1]
+        rows[top:] = 0
+        rows[top : top + len(self.root)] = self.root
+        squares = np.einsum("ij,ij->j", rows, rows)
+        if not np.isfinite(squares).all():
+            raise np.linalg.LinAlgError("the scaled constraints are not finite")
+        rows[len(rows) - len(program.b) :] += self.equalities.weighted_rows(squares)
+        if columns:
+            _, self.reflectors, _ = lapack.dgeqrt(min(BLOCK, columns), rows, overwrite_a=1)
+        self.L = np.asfortranarray(rows[:columns].T)
+        floor = 1e-15 * np.sqrt(np.where(squares > 0, squares, 1))  # a dependent column must not divide by zero
+        np.fill_diagonal(self.L, np.where(abs(self.L.diagonal()) > floor, self.L.diagonal(), floor))
+        self.equalities.factor(self.L)
+
+    def _reflect(self, v: Floats, transpose: bool, length: int) -> Floats:
+        """The first entries of Q v or Q' v, for v padded with zeros."""
+        padded = np.zeros((len(self.rows), 1), order="F")
+        padded[: len(v), 0] = v
+        if self.rows.size:
+            padded, _ = lapack.dgemqrt(self.rows, self.reflectors, padded, trans="T" if transpose else "N", overwrite_c=1)
+        return padded[:length, 0]
+
+    def solve(self, bx: Floats, by: Floats, bz: Floats | None) -> Solution:
+        """dz = R*(Q L' dx - R bz) comes from Q, not from dx, and so meets the first equation accurately."""
+        G, w = self.program.G, substitute(self.L, bx)
+        scaled = 0.0 if bz is None else self.scaling.factor(bz)
+        if bz is not None:
+            w = w + self._reflect(np.asarray(scaled), True, len(w))
+        w, dy = self.equalities.project(w, by)
+        dx = substitute(self.L, w, transpose=True)
+        ds = G.apply(-dx) if bz is None else bz - G.apply(dx)
+        return Solution(dx, dy, ds, self.scaling.adjoint(self._reflect(w, False, len(ds)) - scaled))

@@ -1,0 +1,90 @@
+"""Iterative refinement, written once for every KKT solver."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from chompack.arrays import Floats, dot, norm
+from smcp.cones.product import Joint
+from smcp.kkt.protocol import KKTSolver, Solution
+from smcp.program import Program
+
+
+class Targets(NamedTuple):
+    """The residual norms to reach: in the first equation, and in the second and third."""
+
+    dual: float
+    primal: float
+
+
+class Refined:
+    """A KKT solver whose answers are corrected until their residuals meet a target.
+
+    Each correction is made orthogonal, in its effect on the residual, to the earlier ones. That is the
+    generalised conjugate residual method, which converges even when the factorisation is only a preconditioner.
+    `successor` makes a more accurate solver, to take over when this one can no longer meet the target.
+    """
+
+    def __init__(self, program: Program, solver: KKTSolver, successor: Callable[[], KKTSolver] | None = None) -> None:
+        self.program, self.solver, self.successor = program, solver, successor
+        self.shortfall = 0.0  # the worst residual since the last factorisation, over its target
+        self.count = 0
+
+    def factor(self, scaling: Joint) -> None:
+        self.scaling, self.shortfall, self._trusted = scaling, 0.0, False
+        self.solver.factor(scaling)
+
+    def solve(self, bx: Floats, by: Floats, bz: Floats | None, targets: Targets, steps: int = 8) -> Solution:
+        solution = self.solver.solve(bx, by, bz)
+        if self._trusted:
+            return solution
+        third = [] if self.solver.keeps_slack else [np.zeros(len(solution.s)) if bz is None else bz]
+        residual = self._weigh([bx, by, *third], targets) - self._image(solution, targets)
+        error = norm(residual)
+        self._trusted = error < 1e-3 and self.shortfall == 0
+        if error > 1:
+            solution, error = self._correct(solution, residual, targets, steps)
+        if not error <= 1 and self.successor is not None:
+            self.solver, self.successor = self.successor(), None
+            self.factor(self.scaling)
+            return self.solve(bx, by, bz, targets, steps)
+        self.shortfall = max(self.shortfall, error)
+        return solution
+
+    def _weigh(self, parts: list[Floats], targets: Targets) -> Floats:
+        return np.concatenate([parts[0] / targets.dual, *(part / targets.primal for part in parts[1:])])
+
+    def _image(self, d: Solution, targets: Targets) -> Floats:
+        """The left-hand sides, each over its target."""
+        program = self.program
+        first = program.G.transpose(d.z) + program.A.transpose(d.y)
+        if program.P is not None:
+            first += program.P.apply(d.x)
+        third = [] if self.solver.keeps_slack else [program.G.apply(d.x) + d.s]
+        return self._weigh([first, program.A.apply(d.x), *third], targets)
+
+    def _correct(self, solution: Solution, residual: Floats, targets: Targets, steps: int) -> tuple[Solution, float]:
+        n, p = len(solution.x), len(solution.y)
+        history: list[tuple[Solution, Floats]] = []
+        errors = [norm(residual)]
+        while errors[-1] > 1 and len(history) < steps and not (len(errors) > 2 and errors[-1] > errors[-3] / 2):
+            bz = None if self.solver.keeps_slack else residual[n + p :] * targets.primal
+            correction = self.solver.solve(residual[:n] * targets.dual, residual[n : n + p] * targets.primal, bz)
+            self.count += 1
+            image = self._image(correction, targets)
+            for earlier, earlier_image in history:
+                overlap = dot(image, earlier_image) / dot(earlier_image, earlier_image)
+                correction, image = combine(correction, -overlap, earlier), image - overlap * earlier_image
+            if not 0 < dot(image, image) < math.inf:
+                break
+            step = dot(residual, image) / dot(image, image)
+            solution, residual = combine(solution, step, correction), residual - step * image
+            history.append((correction, image))
+            errors.append(norm(residual))
+        return solution, errors[-1]
+
+
+def combine(first: Solution, step: float, second: Solution) -> Solution:
+    return Solution(*(u + step * v for u, v in zip(first, second, strict=True)))

@@ -1,0 +1,77 @@
+"""Linear maps, stored in whichever way multiplies fastest."""
+
+from collections.abc import Iterable, Sequence
+from itertools import accumulate, pairwise
+from typing import Protocol
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg.blas import dgemv
+
+from chompack.arrays import Floats
+
+Matrix = Floats | sparse.csc_array  # a dense one is row-major
+
+DENSE_FRACTION = 0.3  # a matrix with more nonzeros than this is stored dense
+
+
+class LinearMap(Protocol):
+    def apply(self, x: Floats) -> Floats: ...
+
+    def transpose(self, z: Floats) -> Floats: ...
+
+
+class Piece:
+    """A matrix as a map. Dense products go through SciPy's BLAS, like everything else inside a solve."""
+
+    def __init__(self, matrix: Matrix) -> None:
+        self.matrix, self._flipped, self._empty = matrix, matrix.T, matrix.size == 0
+
+    def apply(self, x: Floats) -> Floats:
+        if self._empty:
+            return np.zeros(self.matrix.shape[0])
+        return dgemv(1.0, self._flipped, x, trans=1) if isinstance(self.matrix, np.ndarray) else self.matrix @ x
+
+    def transpose(self, z: Floats) -> Floats:
+        if self._empty:
+            return np.zeros(self.matrix.shape[1])
+        return dgemv(1.0, self._flipped, z) if isinstance(self.matrix, np.ndarray) else self._flipped @ z
+
+
+class Stack:
+    """Matrices one above another."""
+
+    def __init__(self, parts: Sequence[Matrix], columns: int) -> None:
+        self.parts, self.pieces, self.columns = list(parts), [Piece(part) for part in parts], columns
+        self._slices = slices([part.shape[0] for part in parts])
+
+    def apply(self, x: Floats) -> Floats:
+        return join(piece.apply(x) for piece in self.pieces)
+
+    def transpose(self, z: Floats) -> Floats:
+        total = np.zeros(self.columns)
+        for piece, rows in zip(self.pieces, self._slices, strict=True):
+            total += piece.transpose(z[rows])
+        return total
+
+
+def slices(sizes: Sequence[int]) -> list[slice]:
+    """The consecutive parts of a vector that have these sizes."""
+    return [slice(first, end) for first, end in pairwise(accumulate(sizes, initial=0))]
+
+
+def join(parts: Iterable[Floats]) -> Floats:
+    """The concatenation, without a copy if there is one part."""
+    parts = list(parts)
+    return parts[0] if len(parts) == 1 else np.concatenate(parts) if parts else np.zeros(0)
+
+
+def dense(matrix: Matrix) -> Floats:
+    return matrix if isinstance(matrix, np.ndarray) else matrix.toarray(order="C")
+
+
+def compact(matrix: Matrix) -> Matrix:
+    """The matrix, dense if that is the faster form."""
+    if isinstance(matrix, np.ndarray) or matrix.nnz > DENSE_FRACTION * matrix.shape[0] * matrix.shape[1]:
+        return np.ascontiguousarray(dense(matrix))
+    return matrix

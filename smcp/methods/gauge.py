@@ -1,0 +1,61 @@
+"""Measure a scaled program's iterate in the units of the problem that it came from."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from chompack.arrays import Floats, norm
+from smcp.kkt.refinement import Targets
+from smcp.methods.variables import Iterate
+
+
+class Estimate(NamedTuple):
+    """The objectives, and the four DIMACS errors that are not zero at an interior point."""
+
+    primal: float
+    dual: float
+    dual_residual: float
+    primal_residual: float
+    gap: float
+    complementarity: float
+
+    @property
+    def worst(self) -> float:
+        return max(self.dual_residual, self.primal_residual, abs(self.gap), self.complementarity)
+
+
+@dataclass(frozen=True)
+class Gauge:
+    x: Floats  # the factors that undo the scaling of each residual
+    y: Floats
+    z: Floats
+    cost_size: float  # 1 + max |c|
+    bound_size: float  # 1 + max(|h|, |b|)
+    unit: float  # of the objective
+    offset: float
+
+    def objectives(self, iterate: Iterate) -> tuple[float, float]:
+        tau = iterate.point.tau
+        half = iterate.quadratic / (2 * tau)
+        primal, dual = self.unit * (iterate.cost + half) / tau, -self.unit * (iterate.bound + half) / tau
+        return primal + self.offset, dual + self.offset
+
+    def estimate(self, iterate: Iterate) -> Estimate:
+        tau, (primal, dual) = iterate.point.tau, self.objectives(iterate)
+        size = 1 + abs(primal) + abs(dual)
+        return Estimate(
+            primal,
+            dual,
+            norm(self.x * iterate.rx) / tau / self.cost_size,
+            (norm(self.y * iterate.ry) + norm(self.z * iterate.rz)) / tau / self.bound_size,
+            (primal - dual) / size,
+            self.unit * iterate.gap / tau / tau / size,
+        )
+
+    def negligible(self, iterate: Iterate, tol: float) -> Targets:
+        """Scaled residuals that could not by themselves keep any error above a tenth of the tolerance."""
+        x, y, _, z, tau, _ = iterate.point
+        gap = tau * (1 + sum(map(abs, self.objectives(iterate)))) / self.unit
+        dual = min(self.cost_size / self.x.max(initial=1e-300), gap / (norm(x) + 1e-300))
+        largest = max(self.y.max(initial=1e-300), self.z.max(initial=0))
+        primal = min(self.bound_size / largest, gap / (norm(y) + norm(z) + 1e-300))
+        return Targets(0.1 * tol * tau * dual, 0.1 * tol * tau * primal)

@@ -1,0 +1,113 @@
+"""Follow a method's iterates, keep the best, and decide when and why to stop."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from chompack.arrays import norm
+from smcp.methods.gauge import Estimate, Gauge
+from smcp.methods.variables import Iterate, Variables
+from smcp.program import Program
+from smcp.settings import Settings
+from smcp.status import Status
+
+NEAR = 1e-3  # a stalled solve with errors within this is inaccurate, not failed
+PATIENCE = 12  # iterations without progress
+
+
+class Judge(Protocol):
+    """Errors recomputed on the user's own data. No status but a limit's is given without them."""
+
+    def error(self, point: Variables) -> float: ...
+
+    def certificate_error(self, status: Status, ray: Variables) -> float: ...
+
+
+class Stalled(Exception):
+    """A method cannot go on, and can say why."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Statuses are those of the cone program: its primal is the side of x."""
+
+    status: Status
+    point: Variables
+    iterations: int
+    message: str = ""
+
+
+class Monitor:
+    def __init__(self, program: Program, gauge: Gauge, judge: Judge, settings: Settings, deadline: float) -> None:
+        self.program, self.gauge, self.judge, self.settings, self.deadline = program, gauge, judge, settings, deadline
+        x, y, s = np.zeros(len(program.c)), np.zeros(len(program.b)), program.cone.identity()
+        self.best, self.best_error = Variables(x, y, s, s, 1.0, 0.0), math.inf
+        self.iterations = self.last_progress = 0
+        self.records = [math.inf] * 3
+
+    def run(self, iterates: Iterator[Iterate], report: Callable[[int, Iterate, Estimate], bool]) -> Outcome:
+        """`report` sees each iterate, and returns whether to stop."""
+        reason = "no step stays near the central path"
+        try:
+            for self.iterations, iterate in enumerate(iterates):  # noqa: B020
+                estimate = self.gauge.estimate(iterate)
+                interrupted = report(self.iterations, iterate, estimate)
+                if outcome := self._solved(iterate, estimate) or self._limit(interrupted):
+                    return outcome
+                if self.iterations - self.last_progress > PATIENCE:
+                    reason = "the errors stopped falling"
+                    break
+        except KeyboardInterrupt:
+            return self._outcome(Status.INTERRUPTED)
+        except (np.linalg.LinAlgError, Stalled) as error:
+            reason = str(error)
+        except (ZeroDivisionError, OverflowError):
+            reason = "the iterates left the range of floating-point numbers"
+        error = self.judge.error(self.best)
+        if error <= self.settings.tol:
+            return self._outcome(Status.OPTIMAL)
+        return self._outcome(Status.INACCURATE if error <= NEAR else Status.NUMERICAL_ERROR, reason)
+
+    def _outcome(self, status: Status, message: str = "") -> Outcome:
+        return Outcome(status, self.best, self.iterations, message)
+
+    def _limit(self, interrupted: bool) -> Outcome | None:
+        if interrupted:
+            return self._outcome(Status.INTERRUPTED)
+        if self.iterations >= self.settings.max_iterations:
+            return self._outcome(Status.ITERATION_LIMIT)
+        return self._outcome(Status.TIME_LIMIT) if time.perf_counter() >= self.deadline else None
+
+    def _solved(self, iterate: Iterate, estimate: Estimate) -> Outcome | None:
+        tol, point = self.settings.tol, iterate.point
+        error = self.judge.error(point) if estimate.worst <= tol else estimate.worst
+        if error < self.best_error:
+            self.best, self.best_error = point, error
+        if error <= tol:
+            return self._outcome(Status.OPTIMAL)
+        rays = self._ray_errors(iterate)
+        for k, measure in enumerate((error, *rays.values())):
+            if measure < 0.8 * self.records[k] or iterate.phase:
+                self.records[k], self.last_progress = measure, self.iterations
+        for status, ray_error in rays.items():
+            if ray_error <= min(tol, 1e-8) and self.judge.certificate_error(status, point) <= tol:
+                return Outcome(status, point, self.iterations)
+        return None
+
+    def _ray_errors(self, iterate: Iterate) -> dict[Status, float]:
+        """How nearly the iterate proves either side infeasible, in the scaled program, where h and c have size 1.
+
+        A large solution also makes the ratios small, but it does not leave kappa above tau.
+        """
+        errors = dict.fromkeys((Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE), math.inf)
+        program, tau = self.program, iterate.point.tau
+        if iterate.point.kappa > tau and iterate.bound < 0:
+            errors[Status.PRIMAL_INFEASIBLE] = norm(iterate.dual_ray) / -iterate.bound
+        if iterate.point.kappa > tau and iterate.cost < 0:
+            residuals = iterate.Px, iterate.ry + tau * program.b, iterate.rz + tau * program.h
+            errors[Status.DUAL_INFEASIBLE] = max(map(norm, residuals)) / -iterate.cost
+        return errors

@@ -1,0 +1,120 @@
+"""Split the semidefinite blocks into connected components, and make each scalar, dense or chordal by its cost."""
+
+import os
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from chompack import CliqueTree, MergeCosts
+from chompack.arrays import Floats, Indices, offsets
+from smcp._kernels import matrices
+from smcp.costs import FLOP
+from smcp.errors import InputError
+from smcp.problem import Cones, Problem
+from smcp.settings import Settings
+
+SMALLEST_CHORDAL = 40  # below this order a dense block costs too little to save anything
+PASSES_PER_ITERATION = 45  # an iteration on a chordal block, in Cholesky factorisations by `MergeCosts`
+DENSE_ITERATION = 60  # and on a dense block, in order^3 operations
+DISSECTION_SECONDS = 0.5  # an iteration this costly repays a second ordering
+
+
+@dataclass(frozen=True)
+class Partition:
+    """The indices of the block-diagonal matrix in each kind of cone. A tree numbers its indices in the order given."""
+
+    scalar: Indices
+    dense: Indices
+    dense_tree: CliqueTree
+    chordal: Indices
+    chordal_tree: CliqueTree
+    ordering: str
+    seconds: dict[str, float]  # an iteration on the sparse components, if all were dense and if all were chordal
+
+
+def partition(problem: Problem, settings: Settings) -> Partition:
+    cones = problem.cones
+    component = matrices.components(cones.order, cones.row, cones.col)
+    order = np.bincount(component)
+    incomplete = np.bincount(component[cones.col], minlength=len(order)) < order * (order + 1) // 2
+    by_cost = settings.method == "auto"
+    is_chordal = incomplete & (settings.method != "symmetric") & ((order >= SMALLEST_CHORDAL) | (not by_cost))
+
+    tree, ordering = _embed(problem, is_chordal[component], settings)
+    seconds = {
+        "dense": float(_dense_seconds(order[is_chordal], problem).sum()),
+        "chordal": float(_seconds(tree, problem).sum()),
+    }
+    if by_cost and tree.order:
+        indices = np.flatnonzero(is_chordal[component])
+        owner = component[indices[tree.permutation[tree.supernode_start[:-1]]]]
+        cheaper = np.bincount(owner, _seconds(tree, problem), len(order)) < _dense_seconds(order, problem)
+        if (is_chordal & ~cheaper).any():
+            is_chordal &= cheaper
+            tree, ordering = _embed(problem, is_chordal[component], settings)
+
+    is_dense = ~is_chordal & (order > 1)
+    dense = np.flatnonzero(is_dense[component])
+    return Partition(
+        scalar=np.flatnonzero(order[component] == 1),
+        dense=dense[np.argsort(component[dense], kind="stable")],
+        dense_tree=CliqueTree.from_blocks(order[is_dense]),
+        chordal=np.flatnonzero(is_chordal[component]),
+        chordal_tree=tree,
+        ordering=ordering,
+        seconds=seconds,
+    )
+
+
+def _entries_per_row(problem: Problem) -> float:
+    """How many constraints touch an entry of the pattern, on average."""
+    return problem.G.nnz / max(1, problem.G.shape[0])
+
+
+def merge_costs(problem: Problem) -> MergeCosts:
+    """With data that is dense on the pattern, each entry of fill is one more row of the factored Schur complement."""
+    columns = len(problem.c)
+    dense_data = _entries_per_row(problem) > 0.02 * columns
+    row_seconds = columns * (FLOP * columns + 10e-9) if dense_data else 0.0
+    T = lambda name, default: float(os.environ.get(name, default))
+    return MergeCosts(entry=T("ENTRY", 2) + 1e9 * row_seconds / PASSES_PER_ITERATION, call=T("CALL", 600), front=T("FRONT", 0.5), flop=T("MFLOP", 0.12), factor=T("FACTOR", 0.004))
+
+
+def _seconds(tree: CliqueTree, problem: Problem) -> Floats:
+    """An iteration's time on each supernode."""
+    return PASSES_PER_ITERATION * 1e-9 * tree.costs(merge_costs(problem))
+
+
+def _dense_seconds(order: Indices, problem: Problem) -> Floats:
+    n = order.astype(float)
+    per_entry = PASSES_PER_ITERATION * 1e-9 * merge_costs(problem).entry
+    return DENSE_ITERATION * FLOP * n**3 + (per_entry + 200e-9) * n * n / 2
+
+
+def _embed(problem: Problem, chosen: NDArray[np.bool_], settings: Settings) -> tuple[CliqueTree, str]:
+    """The tree of the chosen indices, and the name of its ordering."""
+    ordering = "amd" if settings.ordering == "auto" else settings.ordering
+    if not chosen.any():
+        return CliqueTree.from_blocks([]), ordering
+    pattern = _pattern(problem.cones, chosen)
+    merge = settings.merge and merge_costs(problem)
+    try:
+        tree = CliqueTree(pattern, ordering, merge)
+    except ImportError as error:
+        raise InputError(str(error)) from None
+    if settings.ordering == "auto" and _seconds(tree, problem).sum() > DISSECTION_SECONDS and tree.statistics.fill:
+        try:
+            dissected = CliqueTree(pattern, "metis", merge)
+        except ImportError:
+            return tree, ordering
+        if _seconds(dissected, problem).sum() < _seconds(tree, problem).sum():
+            return dissected, "metis"
+    return tree, ordering
+
+
+def _pattern(cones: Cones, chosen: NDArray[np.bool_]) -> sparse.csc_array:
+    local, kept, order = np.cumsum(chosen) - 1, chosen[cones.col], np.count_nonzero(chosen)
+    start = offsets(np.bincount(cones.col, minlength=cones.order)[chosen])
+    return sparse.csc_array((np.ones(start[-1], bool), local[cones.row[kept]], start), shape=(order, order))

@@ -1,0 +1,106 @@
+"""One solve, stage by stage: presolve, plan, method, and back to the user's problem."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from smcp import accuracy, verdict
+from smcp.errors import InputError
+from smcp.formats import read_solution
+from smcp.methods import barrier, self_dual
+from smcp.methods.stopping import Monitor
+from smcp.plan import Plan
+from smcp.point import Point
+from smcp.problem import Problem
+from smcp.progress import Reporter
+from smcp.result import Result
+from smcp.settings import Settings
+from smcp.status import Status
+
+
+def solve(problem: Problem, **settings: Any) -> Result:
+    """Solve a problem from `smcp.read`, a builder or a generator. Failing to converge is a status, not an error.
+
+    method          "auto": the self-dual method, each block dense or chordal by cost; "chordal" or "symmetric":
+                    the same with every sparse block chordal, or dense; "barrier": the feasible-start method
+    scaling         "primal" (the side of X) or "dual", for the barrier method
+    kkt             "auto", "cholesky" (Method 1), "qr" (Method 2) or "sparse"
+    ordering        "auto", "amd", "cholmod" or "metis"
+    merge           whether to merge cliques
+    presolve        whether to remove empty, dependent and opposite constraints, and faces
+    tol             the bound on all six DIMACS errors, 1e-7
+    max_iterations  200
+    time_limit      in seconds
+    threads         the number of BLAS threads while the solve runs
+    start           a `Result` or a solution file to start near
+    verbose         whether to log each iteration to standard error
+    callback        called with a `Progress` each iteration; a true value stops the solve
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"solve takes a Problem, such as smcp.read returns, not {type(problem).__name__}")
+    chosen = Settings.from_keywords(settings)
+    with numerics(chosen):
+        return _solve(problem, chosen)
+
+
+@contextmanager
+def numerics(settings: Settings) -> Iterator[None]:
+    """Limit the threads if asked, and silence NumPy: overflow ends in a status."""
+    with ExitStack() as stack:
+        stack.enter_context(np.errstate(all="ignore"))
+        if settings.threads is not None:
+            from threadpoolctl import threadpool_limits
+
+            stack.enter_context(threadpool_limits(int(settings.threads)))
+        yield
+
+
+def _solve(problem: Problem, settings: Settings) -> Result:
+    started = time.perf_counter()
+    start, plan, report = _starting_point(problem, settings), Plan(problem, settings), Reporter(settings, problem.standard, started)
+    for note in plan.reduction.notes:
+        report.say(f"presolve: {note}")
+    if plan.reduction.certificate is not None:
+        side, point = plan.reduction.certificate
+        status, errors = Status(f"{side}_infeasible"), accuracy.dimacs(problem, point)
+        if verdict.CERTIFICATE_ERRORS[status](problem, point) > settings.tol:
+            return _solve(problem, replace(settings, presolve=False))
+        seconds = time.perf_counter() - started
+        return verdict.result(problem, status, point, errors, iterations=0, method="presolve", kkt="none", seconds=seconds, message="")
+
+    plan.check_memory()
+    embedding, program = plan.embedding, plan.embedding.program
+    kkt, guess = plan.kkt.solver(program), None if start is None else embedding.variables(start)
+    if settings.method == "barrier":
+        iterates = barrier.iterates(program, kkt, embedding.gauge, settings, guess)
+    else:
+        iterates = self_dual.iterates(program, kkt, embedding.gauge, settings.tol, guess)
+    judge = verdict.OriginalData(problem, plan.reduction, embedding)
+    deadline = math.inf if settings.time_limit is None else started + settings.time_limit
+    outcome = Monitor(program, embedding.gauge, judge, settings, deadline).run(iterates, report)
+
+    point, errors = judge.conclude(outcome)
+    return verdict.result(
+        problem, outcome.status, point, errors, iterations=outcome.iterations, method=plan.method, kkt=kkt.solver.name,
+        seconds=time.perf_counter() - started, message=verdict.advice(outcome, kkt.solver.name, plan.method),
+    )
+
+
+def _starting_point(problem: Problem, settings: Settings) -> Point | None:
+    start = settings.start
+    if start is None:
+        return None
+    if isinstance(start, str | PathLike):
+        return read_solution(problem, start)
+    if not isinstance(start, Result):
+        raise InputError(f"start must be a Result or the path of a solution file, not {type(start).__name__}")
+    point, cones = start._point, problem.cones
+    if (len(point.x), len(point.y), len(point.s), point.S.shape[0]) != (len(problem.c), len(problem.b), cones.vector_rows, cones.order):
+        raise InputError(f"start is the result of a problem of other sizes: {start._problem!r}")
+    return point

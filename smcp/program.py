@@ -1,0 +1,35 @@
+"""A problem as the methods see it: flat vectors, linear maps and one product cone."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from chompack.arrays import Floats
+from smcp.cones.product import Product
+from smcp.cones.protocol import Share
+from smcp.maps import LinearMap, Piece, Stack
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimise x'Px/2 + c'x subject to Gx + s = h, Ax = b, s in the cone."""
+
+    c: Floats
+    G: LinearMap
+    h: Floats
+    cone: Product
+    A: LinearMap
+    b: Floats
+    P: LinearMap | None
+
+
+@dataclass(frozen=True, eq=False)
+class MatrixProgram(Program):
+    """A program whose maps are matrices. G has one part for each cone."""
+
+    G: Stack
+    A: Piece
+    P: Piece | None
+
+    @cached_property
+    def shares(self) -> list[Share]:
+        return [cone.share(part) for cone, part in zip(self.cone.cones, self.G.parts, strict=True)]

@@ -1,0 +1,126 @@
+"""What a solve returns."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+
+import numpy as np
+from scipy import sparse
+
+from chompack.arrays import Floats, Indices, offsets, ranges
+from smcp.completions import completed_block
+from smcp.errors import InputError
+from smcp.point import Point
+from smcp.problem import Problem
+from smcp.status import Status
+from smcp.triangles import diagonal_block, entry_columns
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The outcome of a solve. "Primal" is the problem as the user stated it.
+
+    With an infeasible status the variables hold the certificate, scaled to improve its objective by 1.
+    """
+
+    status: Status
+    primal_objective: float
+    dual_objective: float
+    iterations: int
+    dimacs: tuple[float, ...]  # recomputed on the original data
+    method: str
+    kkt: str  # the KKT solver of the last iteration
+    solve_seconds: float
+    message: str  # what is suspected, if the solve fell short
+    certificate_error: float | None
+    _problem: Problem
+    _point: Point
+
+    def __repr__(self) -> str:
+        error = max(map(abs, self.dimacs)) if self.certificate_error is None else self.certificate_error
+        return (
+            f"<Result: {self.status}, objective {self.primal_objective:.8g}, error {error:.1e}, "
+            f"{self.iterations} iterations, {self.solve_seconds:.3g} s>"
+        )
+
+    @cached_property
+    def x(self) -> Floats:
+        """The primal variables. In standard form: the free ones, then the cones', with X completed."""
+        return np.concatenate([self._point.y, self._multiplier]) if self._problem.standard else self._point.x
+
+    @property
+    def y(self) -> Floats:
+        """The multipliers of the equalities."""
+        return self._point.x if self._problem.standard else self._point.y
+
+    @cached_property
+    def s(self) -> Floats:
+        """The slack as a vector, a block of order n in n * n entries. In standard form: c - A'y."""
+        point, start = self._point, self._problem.cones.block_start
+        lower = (diagonal_block(point.S, start[k], start[k + 1]).toarray() for k in range(len(start) - 1))
+        free = np.zeros(len(point.y) if self._problem.standard else 0)
+        return np.concatenate([free, self._unrotated(point.s), *((L + np.tril(L, -1).T).ravel() for L in lower)])
+
+    @property
+    def z(self) -> Floats:
+        """The dual cone variable as a vector, laid out as `s`, with matrices completed. In standard form: `s`."""
+        return self.s if self._problem.standard else self._multiplier
+
+    @cached_property
+    def S(self) -> sparse.csc_array:
+        """The slack matrix: sum x_i F_i - F_0 of an inequality, or C - sum y_i A_i in standard form."""
+        return self._block_diagonal(self._point.s, self._point.S)
+
+    @cached_property
+    def X(self) -> sparse.csc_array:
+        """The variable of the standard form, or the multiplier of an inequality, on a chordal pattern.
+
+        The entries that are not stored are unknown, not zero: `completion` fills them in.
+        """
+        return self._block_diagonal(self._point.z, self._point.Z)
+
+    def completion(self, block: int | None = None) -> Floats:
+        """X as a dense positive semidefinite matrix, or one of its blocks, numbered from 0."""
+        sizes = self._problem.block_sizes
+        start = list(accumulate(map(abs, sizes), initial=0))
+        number = list(accumulate((size > 0 for size in sizes), initial=0))
+
+        def dense(k: int) -> Floats:
+            if sizes[k] > 0:
+                return completed_block(self._problem.cones, self._point, number[k])
+            return np.diag(self.X.diagonal()[start[k] : start[k + 1]])
+
+        if block is not None and block not in range(len(sizes)):
+            raise InputError(f"block must be from 0 to {len(sizes) - 1}, not {block!r}")
+        if block is not None or len(sizes) == 1:
+            return dense(block or 0)
+        whole = np.zeros((start[-1], start[-1]))
+        for k in range(len(sizes)):
+            whole[start[k] : start[k + 1], start[k] : start[k + 1]] = dense(k)
+        return whole
+
+    @cached_property
+    def _multiplier(self) -> Floats:
+        cones = self._problem.cones
+        blocks = (completed_block(cones, self._point, k).ravel() for k in range(len(cones.semidefinite)))
+        return np.concatenate([self._unrotated(self._point.z), *blocks])
+
+    def _unrotated(self, vector: Floats) -> Floats:
+        cones, vector = self._problem.cones, vector.copy()
+        heads = cones.linear + offsets(cones.second_order)[len(cones.second_order) - self._problem.rotated : -1]
+        u, v = vector[heads] / math.sqrt(2), vector[heads + 1] / math.sqrt(2)
+        vector[heads], vector[heads + 1] = u + v, u - v
+        return vector
+
+    def _block_diagonal(self, vector: Floats, lower: sparse.csc_array) -> sparse.csc_array:
+        """The linear rows and the semidefinite blocks as one symmetric matrix, in the user's order of blocks."""
+        sizes = np.array(self._problem.block_sizes, np.intp)
+        start = offsets(abs(sizes))
+        linear: Indices = ranges(start[:-1][sizes < 0], -sizes[sizes < 0])
+        index: Indices = ranges(start[:-1][sizes > 0], sizes[sizes > 0])
+        row, col = index[lower.indices], index[entry_columns(lower)]
+        off = row != col
+        data = np.concatenate([vector[: len(linear)], lower.data, lower.data[off]])
+        coordinates = np.concatenate([linear, row, col[off]]), np.concatenate([linear, col, row[off]])
+        return sparse.csc_array((data, coordinates), shape=(start[-1], start[-1]))

@@ -1,0 +1,65 @@
+"""The settings of one solve."""
+
+import difflib
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from smcp.errors import InputError
+
+CHOICES = {
+    "method": ("auto", "chordal", "symmetric", "barrier"),
+    "scaling": ("primal", "dual"),
+    "kkt": ("auto", "cholesky", "qr", "sparse"),
+    "ordering": ("auto", "amd", "cholmod", "metis"),
+}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The keywords of `smcp.solve`, which describes them."""
+
+    method: str = "auto"
+    scaling: str = "primal"
+    kkt: str = "auto"
+    ordering: str = "auto"
+    merge: bool = True
+    presolve: bool = True
+    tol: float = 1e-7
+    max_iterations: int = 200
+    time_limit: float | None = None
+    threads: int | None = None
+    start: Any = None
+    verbose: bool = False
+    callback: Callable[[Any], object] | None = None
+
+    @classmethod
+    def from_keywords(cls, keywords: dict[str, Any]) -> "Settings":
+        names = [field.name for field in fields(cls)]
+        keywords = dict(keywords)
+        if "no_merge" in keywords:
+            keywords["merge"] = not keywords.pop("no_merge")
+        for name in keywords.keys() - names:
+            guess = difflib.get_close_matches(name, names, 1)
+            hint = f"did you mean {guess[0]!r}?" if guess else f"the settings are {', '.join(names)}"
+            raise InputError(f"unknown setting {name!r}: {hint}")
+        return cls(**keywords)
+
+    def __post_init__(self) -> None:
+        for name, choices in CHOICES.items():
+            self._require(name, f"one of {', '.join(choices)}", lambda v, c=choices: isinstance(v, str) and v in c)
+        for name in ("merge", "presolve", "verbose"):
+            self._require(name, "True or False", lambda v: isinstance(v, Integral | np.bool_))
+        self._require("tol", "a positive number", lambda v: isinstance(v, Real) and 0 < float(v) < math.inf)
+        self._require("max_iterations", "an integer, 0 or more", lambda v: isinstance(v, Integral) and int(v) >= 0)
+        self._require("time_limit", "0 or more seconds", lambda v: v is None or (isinstance(v, Real) and float(v) >= 0))
+        self._require("threads", "a positive integer", lambda v: v is None or (isinstance(v, Integral) and int(v) > 0))
+        self._require("callback", "a function", lambda v: v is None or callable(v))
+
+    def _require(self, name: str, wanted: str, test: Callable[..., bool]) -> None:
+        if not test(getattr(self, name)):
+            raise InputError(f"{name} must be {wanted}, not {getattr(self, name)!r}")
