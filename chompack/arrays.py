@@ -5,6 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from chompack._kernels import vectors
+
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
@@ -24,8 +26,15 @@ def ranges(starts: Indices, sizes: Indices) -> Indices:
 
 def dot(u: Floats, v: Floats) -> float:
     """u'v without NumPy's BLAS, whose threads would fight those of SciPy's."""
-    return float(np.einsum("i,i", u, v))
+    return vectors.dot(np.ascontiguousarray(u, np.float64), np.ascontiguousarray(v, np.float64))
 
 
 def norm(u: Floats) -> float:
     return math.sqrt(dot(u, u))
+
+
+def combination(*terms: tuple[float, Floats]) -> Floats:
+    """The sum of weight * vector over the terms, in one pass and with no temporary."""
+    total = np.empty(len(terms[0][1]))
+    vectors.combine([(weight, np.ascontiguousarray(vector, np.float64)) for weight, vector in terms], total)
+    return total

@@ -22,6 +22,7 @@ cdef inline Matrix part(Matrix A, index i, index j, index rows, index cols) noex
 
 cdef extern from "simd.h" nogil:
     void add_multiple(index n, double alpha, const double* x, double* y)
+    double inner_product(index n, const double* x, const double* y)
     void add_rows(index count, const index* which, const double* weight, double sign, const double* x,
                   index stride, index width, double* y)
 

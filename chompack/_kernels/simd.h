@@ -27,6 +27,17 @@ VECTORISED void add_multiple(index_t n, double alpha, const double *restrict x, 
     for (index_t i = 0; i < n; i++) y[i] += alpha * x[i];
 }
 
+VECTORISED double inner_product(index_t n, const double *x, const double *y) {
+    quad sum[4] = {{0}};
+    index_t i = 0;
+    for (; i + 16 <= n; i += 16)
+        for (int q = 0; q < 4; q++) sum[q] += QUAD(x + i + 4 * q) * QUAD(y + i + 4 * q);
+    sum[0] += sum[1] + (sum[2] + sum[3]);
+    double total = (sum[0][0] + sum[0][1]) + (sum[0][2] + sum[0][3]);
+    for (; i < n; i++) total += x[i] * y[i];
+    return total;
+}
+
 /* y += sum over k of sign * weight[k] * (row which[k] of x), for rows of the given width and stride. */
 VECTORISED void add_rows(index_t count, const index_t *which, const double *weight, double sign, const double *x,
                          index_t stride, index_t width, double *y) {

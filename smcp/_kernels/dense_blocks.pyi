@@ -5,5 +5,5 @@ def nesterov_todd(
     layout: Layout, slack_panels: Floats, z: Floats, panels: Floats, vectors: Floats, values: Floats
 ) -> bool: ...
 def curvature(
-    layout: Layout, slack_panels: Floats, vectors: Floats, values: Floats, ds: Floats, dz: Floats, result: Floats
+    layout: Layout, slack_panels: Floats, vectors: Floats, values: Floats, ds: Floats, result: Floats
 ) -> None: ...

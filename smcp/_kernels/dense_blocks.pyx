@@ -46,39 +46,47 @@ def nesterov_todd(Layout layout, const double[::1] slack_panels, const double[::
 
 
 def curvature(Layout layout, const double[::1] slack_panels, const double[::1] vectors, const double[::1] values,
-              const double[::1] ds, const double[::1] dz, double[::1] result, bint exact):
+              const double[::1] ds, double[::1] result):
+    """The second-order term of the affine direction.
+
+    In the basis B = L^-T Q diag(v)^1/2 both S and Z are V = diag(v), and the direction is D = B' dS B and -V - D.
+    The term is B U B', where (V U + U V)/2 = D^2 + (V D + D V)/2.
+    """
     cdef double[::1] space = layout.borrow()
+    cdef double* scratch = address(space) + layout.front_size
     cdef const Supernode* s
-    cdef Matrix L, Q, F, A, B
+    cdef Matrix L, Q, F, B, T
     cdef index k, i, j
     cdef const double* v
     with nogil:
         for k in range(layout.count):
             s = layout.nodes + k
-            L, Q, F = panel(s, &slack_panels[0]), panel(s, &vectors[0]), front(s, &space[0])
-            A = matrix(&space[layout.front_size], s.n, s.n, s.n)
-            B = matrix(A.data + s.n * s.n, s.n, s.n, s.n)
-            load(&ds[s.entry], s.n, A)
-            load(&dz[s.entry], s.n, B)
-            mirror(B)
-            symm_left(-1, A, B, 0, F)
-            trsm_left(L, False, F)
-            if exact:
-                v = &values[s.column]
-                trmm_right(F, L, False)
-                gemm(1, Q, True, F, False, 0, A)
-                gemm(1, A, False, Q, False, 0, F)
-                for j in range(s.n):
-                    for i in range(j, s.n):
-                        F.data[i + j * s.n] = (v[i] * F.data[i + j * s.n] + v[j] * F.data[j + i * s.n]) / (v[i] + v[j])
-                copy(Q, A)
-                trsm_left(L, True, A)
-                symm_right(1, A, F, 0, B)
-                gemm(1, B, False, A, True, 0, F)
-            else:
-                trsm_left(L, True, F)
-                for j in range(s.n):
-                    for i in range(j, s.n):
-                        F.data[i + j * s.n] = 0.5 * (F.data[i + j * s.n] + F.data[j + i * s.n])
+            L, Q, F, v = panel(s, &slack_panels[0]), panel(s, &vectors[0]), front(s, &space[0]), &values[s.column]
+            B, T = matrix(scratch, s.n, s.n, s.n), matrix(scratch + s.n * s.n, s.n, s.n, s.n)
+            for j in range(s.n):
+                for i in range(s.n):
+                    B.data[i + j * s.n] = sqrt(v[j]) * Q.data[i + j * s.n]
+            trsm_left(L, True, B)
+            load(&ds[s.entry], s.n, F)
+            transform(B, True, F, T)
+            mirror(F)
+            syrk(1, F, False, 0, T)
+            for j in range(s.n):
+                for i in range(j, s.n):
+                    F.data[i + j * s.n] += 2 * T.data[i + j * s.n] / (v[i] + v[j])
+            transform(B, False, F, T)
             store(F, s.n, &result[s.entry])
     layout.give_back(space.base)
+
+
+cdef void transform(Matrix B, bint t, Matrix X, Matrix work) noexcept nogil:
+    """X = B X B', or B' X B, in 3 n^3 operations: with X = T + T' and T lower triangular, it is (B T) B' + B (B T)'."""
+    cdef index j
+    for j in range(X.rows):
+        X.data[j + j * X.stride] *= 0.5
+    copy(B, work)
+    if t:
+        trmm_left(X, False, work)
+    else:
+        trmm_right(work, X, False)
+    syr2k(1, work, B, t, 0, X)

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from chompack.arrays import Floats
-from smcp.cones.protocol import ExteriorError, Stencil
+from smcp.cones.protocol import Affine, ExteriorError, Stencil
 from smcp.cones.rows import RowShare, add_weighted
 from smcp.maps import Matrix
 
@@ -33,6 +33,7 @@ class Positive:
 
 class Orthant:
     name = "linear"
+    symmetric = True
 
     def __init__(self, size: int) -> None:
         self.size = self.degree = size
@@ -49,11 +50,11 @@ class Orthant:
     def contains_dual(self, z: Floats) -> bool:
         return bool(z.min() > 0)
 
-    def scaling(self, s: Positive, z: Floats) -> Positive:
+    def scaling(self, s: Positive, z: Floats, careful: bool = True) -> Positive:
         return Positive(np.sqrt(s.point * Positive(z).inverse))
 
-    def curvature(self, s: Positive, scaling: Positive, ds: Floats, dz: Floats) -> Floats:
-        return -ds * dz * s.inverse
+    def curvature(self, s: Positive, scaling: Positive, affine: Affine) -> Floats:
+        return -affine.ds * affine.dz * s.inverse
 
     def share(self, G: Matrix) -> "OrthantShare":
         return OrthantShare(G)

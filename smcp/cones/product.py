@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from functools import cached_property
 
-from chompack.arrays import Floats
-from smcp.cones.protocol import Cone, Interior
+from chompack.arrays import Floats, combination
+from smcp.cones.protocol import Affine, Cone, Interior
 from smcp.maps import join, slices
 
 
@@ -47,6 +47,7 @@ class Product:
         self.cones = list(cones)
         self.slices = slices([cone.size for cone in cones])
         self.size, self.degree = sum(cone.size for cone in cones), sum(cone.degree for cone in cones)
+        self.symmetric = all(cone.symmetric for cone in cones)
         self._pairs = list(zip(self.cones, self.slices, strict=True))
 
     def identity(self) -> Floats:
@@ -61,10 +62,27 @@ class Product:
     def contains_dual(self, z: Floats) -> bool:
         return all(cone.contains_dual(z[rows]) for cone, rows in self._pairs)
 
-    def scaling(self, s: Joint, z: Floats) -> Joint:
-        parts = zip(self._pairs, s.parts, strict=True)
-        return Joint(self.slices, [cone.scaling(part, z[rows]) for (cone, rows), part in parts])
+    def is_between(self, s: Joint, z: Floats, floor: float, ceiling: float) -> bool:
+        """Whether z is above -floor f'(s) in K*, and on the cones that are not symmetric below -ceiling f'(s)."""
+        parts = list(zip(self._pairs, s.parts, strict=True))
+        return all(
+            cone.contains_dual(combination((1, z[rows]), (-floor, part.inverse))) for (cone, rows), part in parts
+        ) and all(
+            cone.symmetric or cone.contains_dual(combination((-1, z[rows]), (ceiling, part.inverse)))
+            for (cone, rows), part in parts
+        )
 
-    def curvature(self, s: Joint, scaling: Joint, ds: Floats, dz: Floats) -> Floats:
+    def scaling(self, s: Joint, z: Floats, careful: bool = True) -> Joint:
+        parts = zip(self._pairs, s.parts, strict=True)
+        return Joint(self.slices, [cone.scaling(part, z[rows], careful) for (cone, rows), part in parts])
+
+    def image(self, scaling: Joint, s: Floats, z: Floats) -> Floats:
+        """H s at the scaling point of s and z, which on symmetric cones is z."""
+        if self.symmetric:
+            return z
+        parts = zip(self._pairs, scaling.parts, strict=True)
+        return join(z[rows] if cone.symmetric else w.adjoint(w.factor(s[rows])) for (cone, rows), w in parts)
+
+    def curvature(self, s: Joint, scaling: Joint, affine: Affine) -> Floats:
         parts = zip(self._pairs, s.parts, scaling.parts, strict=True)
-        return join(cone.curvature(part, w, ds[rows], dz[rows]) for (cone, rows), part, w in parts)
+        return join(cone.curvature(part, w, Affine(*(v[rows] for v in affine))) for (cone, rows), part, w in parts)

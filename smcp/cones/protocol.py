@@ -5,7 +5,7 @@ product. f is the barrier of K, and H = R* R its Hessian.
 """
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -39,12 +39,22 @@ class Interior(Protocol):
         """H^-1 u."""
 
 
+class Affine(NamedTuple):
+    """The affine direction at (s, z), which has dz + H ds = -z for H the Hessian at the scaling point."""
+
+    z: Floats
+    Hs: Floats
+    ds: Floats
+    dz: Floats
+
+
 class Cone(Protocol):
     """Its methods take only the kind of `Interior` that it makes itself."""
 
     name: str
     size: int
     degree: int
+    symmetric: bool  # then K* = K, and the scaling point is exact
 
     def identity(self) -> Floats:
         """The e with -f'(e) = e."""
@@ -58,10 +68,10 @@ class Cone(Protocol):
     def contains_dual(self, z: Floats) -> bool:
         """Whether z is in the interior of K*."""
 
-    def scaling(self, s: Any, z: Floats) -> Interior:
-        """The Nesterov-Todd point: the w with H(w) s = z, or nearly so. Raises ExteriorError."""
+    def scaling(self, s: Any, z: Floats, careful: bool = True) -> Interior:
+        """The Nesterov-Todd point: the w with H(w) s = z, or nearly so, more nearly if careful. Raises ExteriorError."""
 
-    def curvature(self, s: Any, scaling: Any, ds: Floats, dz: Floats) -> Floats:
+    def curvature(self, s: Any, scaling: Any, affine: Affine) -> Floats:
         """The second-order term of the affine direction, which is -ds dz / s for the orthant."""
 
     def share(self, G: Matrix) -> "Share":

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from chompack.arrays import Floats, Indices, offsets, ranges
 from smcp._kernels import second_order as kernel
-from smcp.cones.protocol import ExteriorError, Stencil
+from smcp.cones.protocol import Affine, ExteriorError, Stencil
 from smcp.cones.rows import RowShare, add_weighted
 from smcp.costs import SCATTERED
 from smcp.maps import Matrix
@@ -17,6 +17,7 @@ LARGEST_DENSE_BLOCK = 4  # in a sparse KKT matrix, a larger cone is a diagonal p
 
 class SecondOrder:
     name = "second-order"
+    symmetric = True
 
     def __init__(self, sizes: Indices) -> None:
         self.sizes, self.start = sizes, offsets(sizes)
@@ -43,16 +44,17 @@ class SecondOrder:
     def contains_dual(self, z: Floats) -> bool:
         return kernel.normalise(self.start, z, np.empty(self.degree), np.empty(self.size))
 
-    def scaling(self, s: "Timelike", z: Floats) -> "Timelike":
+    def scaling(self, s: "Timelike", z: Floats, careful: bool = True) -> "Timelike":
         """The unit part bisects those of s and J z, and the radius is sqrt(s.radius / z.radius)."""
         dual = self.interior(z)
         length = np.sqrt(2 + 2 * np.add.reduceat(s.unit * dual.unit, self.heads))
         return Timelike(self, np.sqrt(s.radius / dual.radius), (s.unit + self.J * dual.unit) / length[self.cone_of])
 
-    def curvature(self, s: "Timelike", scaling: "Timelike", ds: Floats, dz: Floats) -> Floats:
+    def curvature(self, s: "Timelike", scaling: "Timelike", affine: Affine) -> Floats:
         """-R u, where (R s) o u = (R ds) o (R^-1 dz)."""
         u, determinant = np.empty(self.size), (s.radius / scaling.radius) ** 2
-        kernel.jordan_quotient(self.start, scaling.factor(ds), scaling.unfactor(dz), scaling.factor(s.point), determinant, u)
+        ds, dz = scaling.factor(affine.ds), scaling.unfactor(affine.dz)
+        kernel.jordan_quotient(self.start, ds, dz, scaling.factor(s.point), determinant, u)
         return -scaling.factor(u)
 
     def share(self, G: Matrix) -> "SecondOrderShare":

@@ -4,18 +4,21 @@ All the blocks of one kind make one block-diagonal chordal matrix, so that one c
 """
 
 import math
-import os
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
 from chompack import Cholesky, ChordalMatrix, CliqueTree, Hessian
-from chompack.arrays import Floats, dot, norm
+from chompack.arrays import Floats, combination, dot
 from smcp._kernels import dense_blocks
-from smcp.cones.protocol import ExteriorError
+from smcp.cones.protocol import Affine, ExteriorError
+from smcp.cones.schur import DenseShare, SparseShare
 from smcp.maps import Matrix
 
-T = lambda name, default: float(os.environ.get(name, default))
+NEWTON_STEPS = 4  # towards a chordal scaling point, at most,
+DECREMENT = 0.04  # until the square of the step's local norm is this small
+DIFFERENCE = 0.1  # the length of a finite difference, in the local norm
 
 
 class Definite:
@@ -73,7 +76,7 @@ class Semidefinite:
     def contains_dual(self, z: Floats) -> bool:
         return self.matrix(z).is_completable()
 
-    def share(self, G: Matrix) -> "DenseShare | SparseShare":
+    def share(self, G: Matrix) -> DenseShare | SparseShare:
         return DenseShare(self.tree, G) if isinstance(G, np.ndarray) else SparseShare(self.tree, G)
 
 
@@ -92,62 +95,58 @@ class DenseSemidefinite(Semidefinite):
     """Complete blocks. The cone is symmetric, and its scaling has a closed form."""
 
     name = "dense"
+    symmetric = True
 
-    def scaling(self, s: Definite, z: Floats) -> NesterovTodd:
+    def scaling(self, s: Definite, z: Floats, careful: bool = True) -> NesterovTodd:
         return NesterovTodd(s, z)
 
-    def curvature(self, s: Definite, scaling: NesterovTodd, ds: Floats, dz: Floats) -> Floats:
-        term = np.empty(self.size)
-        dense_blocks.curvature(s.cholesky._layout, s.cholesky._panels, scaling.vectors, scaling.values, ds, dz, term, T("EXACT", 1))
+    def curvature(self, s: Definite, scaling: NesterovTodd, affine: Affine) -> Floats:
+        factor, term = s.cholesky, np.empty(self.size)
+        dense_blocks.curvature(factor._layout, factor._panels, scaling.vectors, scaling.values, affine.ds, term)
         return term
 
 
 class ChordalSemidefinite(Semidefinite):
-    """Sparse blocks. The cone is not symmetric, and its scaling point is found by iteration."""
+    """Sparse blocks. The cone is not symmetric, and its scaling point has no closed form."""
 
     name = "chordal"
+    symmetric = False
 
-    def scaling(self, s: Definite, z: Floats) -> Definite:
-        """Minimise Z.W + S.P(W^-1), whose gradient is Z - H(W)[S], from the mean of S and Z's conjugate.
+    def scaling(self, s: Definite, z: Floats, careful: bool = True) -> Definite:
+        """The mean of S/u and u times Z's conjugate, where u^2 = Z.S / n; if careful, improved by Newton steps.
 
-        Near the central path the function's Hessian is 2 u H(W), where u^2 = Z.S / n.
+        The exact point minimises Z.W + S.P(W^-1), whose gradient is Z - H(W)[S] and whose Hessian near the
+        central path is 2 u H(W).
         """
         u = math.sqrt(dot(s.point, z) / self.degree)
-        w = self.interior((s.point / u + u * self.conjugate(z).point) / 2)
-        value = dot(z, w.point) + dot(s.point, w.inverse)
-        for _ in range(8):
-            scaled = (w.factor(s.point) - w.hessian.factor_adjoint_inverse(z)) / (2 * u)
-            size = dot(scaled, scaled)
-            if size < T("DEC", 0.04):
+        w = self.interior(combination((0.5 / u, s.point), (0.5 * u, self.conjugate(z).point)))
+
+        def value(w: Definite) -> float:
+            return dot(z, w.point) + dot(s.point, w.inverse)
+
+        for _ in range(NEWTON_STEPS if careful else 0):
+            scaled = combination((0.5 / u, w.factor(s.point)), (-0.5 / u, w.hessian.factor_adjoint_inverse(z)))
+            if dot(scaled, scaled) < DECREMENT:
                 break
-            STATS["newton"] += 1
             direction = w.hessian.factor_inverse(scaled)
             for step in 0.5 ** np.arange(8):
-                try:
-                    trial = self.interior(w.point + step * direction)
-                except ExteriorError:
-                    continue
-                trial_value = dot(z, trial.point) + dot(s.point, trial.inverse)
-                if trial_value < value:
-                    w, value = trial, trial_value
-                    break
+                with suppress(ExteriorError):
+                    trial = self.interior(combination((1, w.point), (step, direction)))
+                    if value(trial) < value(w):
+                        w = trial
+                        break
             else:
                 break
         return w
 
-    def curvature(self, s: Definite, scaling: Definite, ds: Floats, dz: Floats) -> Floats:
-        """Half the derivative of H(S)[V] along dS, where H(S)[V] = dZ, by a forward difference."""
-        if T("ATW", 0):
-            u = math.sqrt(dot(s.point, scaling.inverse) ** 2) / self.degree
-            v = -(s.point + ds)
-            step = 0.02 / max(math.sqrt(abs(dot(ds, dz))) + u * 10, 1e-300)
-            moved = self.interior(scaling.point + step * ds)
-            return (moved.hessian.apply(v) - dz) / (2 * step * u)
-        v = s.solve(dz)
-        step = T("STEP", 0.05) / max(norm(s.factor(ds)), 1e-30)
-        return (self.interior(s.point + step * ds).hessian.apply(v) - dz) / (2 * step)
+    def curvature(self, s: Definite, scaling: Definite, affine: Affine) -> Floats:
+        """The derivative of H(W)[V] along dS, over 2 u, for V = -(S + dS); by a forward difference.
 
-
-from collections import Counter
-STATS = Counter()
-from smcp.cones.schur import DenseShare, SparseShare
+        H(W)[V] is dZ, up to the error in the scaling point, and S is about u W.
+        """
+        z, Hs, ds, dz = affine
+        u = dot(s.point, scaling.inverse) / self.degree
+        step = DIFFERENCE / math.sqrt(max(-dot(ds, z) - dot(ds, dz), 1e-6 * u * u))
+        moved = self.interior(combination((1, scaling.point), (step, ds)))
+        weight = 1 / (2 * step * u)
+        return combination((-weight, moved.hessian.apply(s.point + ds)), (weight, Hs), (-weight, z), (-weight, dz))

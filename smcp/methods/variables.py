@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chompack.arrays import Floats, dot
+from chompack.arrays import Floats, combination, dot
 from smcp.program import Program
 
 
@@ -18,8 +18,20 @@ class Variables(NamedTuple):
     tau: float
     kappa: float
 
-    def plus(self, step: float, direction: "Variables") -> "Variables":
-        return Variables(*(u + step * v for u, v in zip(self, direction, strict=True)))  # type: ignore[arg-type,operator]
+    def mu(self, degree: int) -> float:
+        return (dot(self.s, self.z) + self.tau * self.kappa) / (degree + 1)
+
+
+def combined(*terms: tuple[float, Variables]) -> Variables:
+    """The sum of weight * variables over the terms."""
+    return Variables(
+        x=combination(*((weight, v.x) for weight, v in terms)),
+        y=combination(*((weight, v.y) for weight, v in terms)),
+        s=combination(*((weight, v.s) for weight, v in terms)),
+        z=combination(*((weight, v.z) for weight, v in terms)),
+        tau=sum(weight * v.tau for weight, v in terms),
+        kappa=sum(weight * v.kappa for weight, v in terms),
+    )
 
 
 class Iterate:
@@ -33,6 +45,6 @@ class Iterate:
         self.dual_ray = self.Gz + program.A.transpose(y)
         self.rx = self.Px + self.dual_ray + tau * program.c
         self.ry = program.A.apply(x) - tau * program.b
-        self.rz = program.G.apply(x) + s - tau * program.h
+        self.rz = combination((1, program.G.apply(x)), (1, s), (-tau, program.h))
         self.cost, self.bound = dot(program.c, x), dot(program.h, z) + dot(program.b, y)
         self.quadratic, self.gap = dot(x, self.Px), dot(s, z)
