@@ -1,0 +1,156 @@
+"""Each cone beside a textbook version of it in dense linear algebra."""
+
+import networkx as nx
+import numpy as np
+import pytest
+from scipy import linalg
+
+from chompack import CliqueTree
+from smcp.cones.orthant import Orthant
+from smcp.cones.product import Product
+from smcp.cones.second_order import SecondOrder
+from smcp.cones.semidefinite import ChordalSemidefinite, DenseSemidefinite
+
+
+class PlainOrthant:
+    def __init__(self, size):
+        self.cone = Orthant(size)
+
+    def random_point(self, rng):
+        return np.exp(rng.normal(size=self.cone.size))
+
+    def margin(self, s):
+        """The least eigenvalue."""
+        return s.min()
+
+    dual_margin = margin
+
+    def barrier(self, s):
+        return -np.log(s).sum()
+
+    def hessian(self, s):
+        return np.diag(s**-2.0)
+
+
+class PlainSecondOrder:
+    def __init__(self, sizes):
+        self.cone, self.sizes = SecondOrder(np.array(sizes, np.intp)), sizes
+
+    def parts(self, s):
+        return np.split(s, np.cumsum(self.sizes)[:-1])
+
+    def random_point(self, rng):
+        tails = [rng.normal(size=size - 1) / np.sqrt(size) for size in self.sizes]
+        return np.concatenate([[linalg.norm(tail) + np.exp(rng.normal()), *tail] for tail in tails])
+
+    def margin(self, s):
+        return min(part[0] - linalg.norm(part[1:]) for part in self.parts(s))
+
+    dual_margin = margin
+
+    def barrier(self, s):
+        return -sum(np.log(part[0] ** 2 - part[1:] @ part[1:]) for part in self.parts(s)) / 2
+
+    def hessian(self, s):
+        def block(u):
+            J = np.diag([1.0] + [-1.0] * (len(u) - 1))
+            return 2 * np.outer(J @ u, J @ u) / (u @ J @ u) ** 2 - J / (u @ J @ u)
+
+        return linalg.block_diag(*map(block, self.parts(s)))
+
+
+class PlainSemidefinite:
+    def __init__(self, kind, tree):
+        self.cone, self.tree = kind(tree), tree
+        self.row, self.col = tree.entries()
+        self.weight = np.where(self.row == self.col, 1, np.sqrt(2))
+
+    def matrix(self, s):
+        S = np.zeros((self.tree.order,) * 2)
+        S[self.row, self.col] = S[self.col, self.row] = s / self.weight
+        return S
+
+    def vector(self, S):
+        return S[self.row, self.col] * self.weight
+
+    def random_point(self, rng):
+        S = self.matrix(rng.normal(size=self.tree.size))
+        S += (rng.uniform(0.3, 2) - linalg.eigvalsh(S)[0]) * np.eye(len(S))
+        scale = np.exp(rng.normal(size=len(S)) / 3)
+        return self.vector(S * np.outer(scale, scale))
+
+    def margin(self, s):
+        return linalg.eigvalsh(self.matrix(s))[0]
+
+    def dual_margin(self, z):
+        Z = self.matrix(z)
+        return min(linalg.eigvalsh(Z[np.ix_(clique, clique)])[0] for clique in self.tree.cliques())
+
+    def barrier(self, s):
+        return -np.log(linalg.eigvalsh(self.matrix(s))).sum()
+
+    def hessian(self, s):
+        Y, i, j = linalg.inv(self.matrix(s)), self.row, self.col
+        pairs = Y[np.ix_(i, i)] * Y[np.ix_(j, j)] + Y[np.ix_(i, j)] * Y[np.ix_(j, i)]
+        return pairs * np.outer(self.weight, self.weight) / 2
+
+
+class PlainProduct:
+    def __init__(self, *members):
+        self.cone, self.members = Product([member.cone for member in members]), members
+
+    def each(self, method, s):
+        parts = np.split(s, np.cumsum([member.cone.size for member in self.members])[:-1])
+        return [getattr(member, method)(part) for member, part in zip(self.members, parts, strict=True)]
+
+    def random_point(self, rng):
+        return np.concatenate([member.random_point(rng) for member in self.members])
+
+    def margin(self, s):
+        return min(self.each("margin", s))
+
+    def dual_margin(self, z):
+        return min(self.each("dual_margin", z))
+
+    def barrier(self, s):
+        return sum(self.each("barrier", s))
+
+    def hessian(self, s):
+        return linalg.block_diag(*self.each("hessian", s))
+
+
+def dense(*orders):
+    return PlainSemidefinite(DenseSemidefinite, CliqueTree.from_blocks(orders))
+
+
+def chordal(*graphs, merge=False):
+    return PlainSemidefinite(ChordalSemidefinite, CliqueTree(nx.disjoint_union_all(graphs), merge=merge))
+
+
+def overlapping(cliques, size, overlap):
+    step = size - overlap
+    return nx.compose_all(nx.complete_graph(range(k * step, k * step + size)) for k in range(cliques))
+
+
+CONES = {
+    "orthant": lambda: PlainOrthant(9),
+    "small second-order": lambda: PlainSecondOrder([3, 1, 4, 2, 3]),
+    "large second-order": lambda: PlainSecondOrder([30]),
+    "mixed second-order": lambda: PlainSecondOrder([2, 12, 1, 5, 4, 7]),
+    "dense": lambda: dense(7),
+    "dense blocks": lambda: dense(3, 12, 1, 2, 6),
+    "wide dense": lambda: dense(2, 75),
+    "chordal": lambda: chordal(nx.cycle_graph(11)),
+    "chordal blocks": lambda: chordal(nx.star_graph(5), nx.complete_graph(3), overlapping(3, 6, 2), nx.path_graph(4)),
+    "merged chordal": lambda: chordal(nx.gnm_random_graph(30, 55, seed=1), nx.grid_2d_graph(3, 4), merge=True),
+    "long chordal": lambda: chordal(nx.path_graph(3), nx.circular_ladder_graph(80)),
+    "wide chordal": lambda: chordal(nx.lollipop_graph(74, 3)),
+    "symmetric product": lambda: PlainProduct(PlainOrthant(3), PlainSecondOrder([3, 6]), dense(2, 4)),
+    "product": lambda: PlainProduct(PlainOrthant(2), PlainSecondOrder([5]), dense(3), chordal(nx.cycle_graph(7))),
+}
+
+
+@pytest.fixture(scope="module")
+def plain(request):
+    """The cone of this name, with its textbook barrier and Hessian."""
+    return CONES[request.param]()
