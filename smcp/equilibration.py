@@ -82,4 +82,4 @@ def _with_unit_objectives(problem: Problem, scales: Scales) -> Scales:
         curvature = float(np.mean(column**2 * problem.P.diagonal()))
         bound = bound or cost / curvature
         cost = max(cost, (bound or 1.0) * curvature)
-    return Scales(column, scales.vector, scales.index, scales.equality, bound or 1.0, cost or 1.0)
+    return Scales(column, scales.vector, scales.index, scales.equality, (bound or 1.0) * float(os.environ.get("S0", 1)), (cost or 1.0) * float(os.environ.get("Z0", 10)))

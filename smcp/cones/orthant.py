@@ -7,6 +7,7 @@ import numpy as np
 from chompack.arrays import Floats
 from smcp.cones.protocol import Affine, ExteriorError, Stencil
 from smcp.cones.rows import RowShare, add_weighted
+from smcp.cones.symmetric import Symmetric
 from smcp.maps import Matrix
 
 
@@ -31,9 +32,8 @@ class Positive:
         return u * self.point * self.point
 
 
-class Orthant:
+class Orthant(Symmetric):
     name = "linear"
-    symmetric = True
 
     def __init__(self, size: int) -> None:
         self.size = self.degree = size

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import cached_property
 
-from chompack.arrays import Floats, combination
+from chompack.arrays import Floats
 from smcp.cones.protocol import Affine, Cone, Interior
 from smcp.maps import join, slices
 
@@ -62,15 +62,8 @@ class Product:
     def contains_dual(self, z: Floats) -> bool:
         return all(cone.contains_dual(z[rows]) for cone, rows in self._pairs)
 
-    def is_between(self, s: Joint, z: Floats, floor: float, ceiling: float) -> bool:
-        """Whether z is above -floor f'(s) in K*, and on the cones that are not symmetric below -ceiling f'(s)."""
-        parts = list(zip(self._pairs, s.parts, strict=True))
-        return all(
-            cone.contains_dual(combination((1, z[rows]), (-floor, part.inverse))) for (cone, rows), part in parts
-        ) and all(
-            cone.symmetric or cone.contains_dual(combination((-1, z[rows]), (ceiling, part.inverse)))
-            for (cone, rows), part in parts
-        )
+    def centred(self, s: Floats, z: Floats, floor: float, ceiling: float) -> Joint:
+        return Joint(self.slices, [cone.centred(s[rows], z[rows], floor, ceiling) for cone, rows in self._pairs])
 
     def scaling(self, s: Joint, z: Floats, careful: bool = True) -> Joint:
         parts = zip(self._pairs, s.parts, strict=True)

@@ -68,6 +68,9 @@ class Cone(Protocol):
     def contains_dual(self, z: Floats) -> bool:
         """Whether z is in the interior of K*."""
 
+    def centred(self, s: Floats, z: Floats, floor: float, ceiling: float) -> Interior:
+        """s, if it lies between floor w and ceiling w for w the conjugate of z. Raises ExteriorError if not."""
+
     def scaling(self, s: Any, z: Floats, careful: bool = True) -> Interior:
         """The Nesterov-Todd point: the w with H(w) s = z, or nearly so, more nearly if careful. Raises ExteriorError."""
 

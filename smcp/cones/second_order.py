@@ -9,15 +9,15 @@ from chompack.arrays import Floats, Indices, offsets, ranges
 from smcp._kernels import second_order as kernel
 from smcp.cones.protocol import Affine, ExteriorError, Stencil
 from smcp.cones.rows import RowShare, add_weighted
+from smcp.cones.symmetric import Symmetric
 from smcp.costs import SCATTERED
 from smcp.maps import Matrix
 
 LARGEST_DENSE_BLOCK = 4  # in a sparse KKT matrix, a larger cone is a diagonal plus rank two
 
 
-class SecondOrder:
+class SecondOrder(Symmetric):
     name = "second-order"
-    symmetric = True
 
     def __init__(self, sizes: Indices) -> None:
         self.sizes, self.start = sizes, offsets(sizes)

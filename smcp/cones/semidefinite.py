@@ -14,11 +14,12 @@ from chompack.arrays import Floats, combination, dot
 from smcp._kernels import dense_blocks
 from smcp.cones.protocol import Affine, ExteriorError
 from smcp.cones.schur import DenseShare, SparseShare
+from smcp.cones.symmetric import Symmetric
 from smcp.maps import Matrix
 
-NEWTON_STEPS = 4  # towards a chordal scaling point, at most,
+NEWTON_STEPS = 8  # towards a chordal scaling point, at most,
 DECREMENT = 0.04  # until the square of the step's local norm is this small
-DIFFERENCE = 0.1  # the length of a finite difference, in the local norm
+DIFFERENCE = 0.01  # the length of a finite difference, in the local norm
 
 
 class Definite:
@@ -91,11 +92,10 @@ class NesterovTodd(Definite):
         super().__init__(Cholesky(s.cholesky.tree, panels))
 
 
-class DenseSemidefinite(Semidefinite):
+class DenseSemidefinite(Semidefinite, Symmetric):
     """Complete blocks. The cone is symmetric, and its scaling has a closed form."""
 
     name = "dense"
-    symmetric = True
 
     def scaling(self, s: Definite, z: Floats, careful: bool = True) -> NesterovTodd:
         return NesterovTodd(s, z)
@@ -106,11 +106,29 @@ class DenseSemidefinite(Semidefinite):
         return term
 
 
+class Centred(Definite):
+    """A slack near the central path, with the conjugate of its multiplier. It is factored only if it is kept."""
+
+    def __init__(self, matrix: ChordalMatrix, conjugate: Floats) -> None:
+        self._matrix, self.point, self.conjugate = matrix, matrix.vector, conjugate
+
+    @cached_property
+    def cholesky(self) -> Cholesky:  # type: ignore[override]
+        return self._matrix.cholesky()
+
+
 class ChordalSemidefinite(Semidefinite):
     """Sparse blocks. The cone is not symmetric, and its scaling point has no closed form."""
 
     name = "chordal"
     symmetric = False
+
+    def centred(self, s: Floats, z: Floats, floor: float, ceiling: float) -> Centred:
+        w = self.conjugate(z).point
+        for weights in ((1, -floor), (-1, ceiling)):
+            if not self.matrix(combination(*zip(weights, (s, w), strict=True))).is_positive_definite():
+                raise ExteriorError("the point is too far from the central path")
+        return Centred(self.matrix(s), w)
 
     def scaling(self, s: Definite, z: Floats, careful: bool = True) -> Definite:
         """The mean of S/u and u times Z's conjugate, where u^2 = Z.S / n; if careful, improved by Newton steps.
@@ -119,7 +137,8 @@ class ChordalSemidefinite(Semidefinite):
         central path is 2 u H(W).
         """
         u = math.sqrt(dot(s.point, z) / self.degree)
-        w = self.interior(combination((0.5 / u, s.point), (0.5 * u, self.conjugate(z).point)))
+        conjugate = s.conjugate if isinstance(s, Centred) else self.conjugate(z).point
+        w = self.interior(combination((0.5 / u, s.point), (0.5 * u, conjugate)))
 
         def value(w: Definite) -> float:
             return dot(z, w.point) + dot(s.point, w.inverse)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from chompack.arrays import Floats
+from chompack.arrays import Floats, Indices
 from smcp.cones.product import Joint
 from smcp.kkt.dense import Equalities, substitute
 from smcp.kkt.protocol import Solution
@@ -20,7 +20,10 @@ def square_root(P: Floats) -> Floats:
 
 
 class QRSolver:
-    """Factors the stack of R G, a square root of P and the weighted equalities as Q L'."""
+    """Factors the stack of R G, a square root of P and the weighted equalities as Q L'.
+
+    A column that the first factorisation finds dependent gets a row of its own, which holds its variable still.
+    """
 
     name = "qr"
     keeps_slack = True
@@ -30,24 +33,40 @@ class QRSolver:
         self.root = np.zeros((0, columns)) if program.P is None else square_root(dense(program.P.matrix))
         self.equalities = Equalities(dense(program.A.matrix))
         self.rows = np.empty((max(program.cone.size + len(self.root) + len(program.b), columns), columns), order="F")
+        self.dependent: Indices | None = None
 
     def factor(self, scaling: Joint) -> None:
-        program, rows, self.scaling = self.program, self.rows, scaling
-        for share, part, own in zip(program.shares, scaling.parts, program.cone.slices, strict=True):
-            share.write_factored(rows[own], part)
-        top, columns = program.cone.size, rows.shape[1]
-        rows[top:] = 0
-        rows[top : top + len(self.root)] = self.root
-        squares = np.einsum("ij,ij->j", rows, rows)
-        if not np.isfinite(squares).all():
-            raise np.linalg.LinAlgError("the scaled constraints are not finite")
-        rows[len(rows) - len(program.b) :] += self.equalities.weighted_rows(squares)
+        self.scaling = scaling
+        lengths = self._stack()
+        columns = len(lengths)
         if columns:
-            _, self.reflectors, _ = lapack.dgeqrt(min(BLOCK, columns), rows, overwrite_a=1)
-        self.L = np.asfortranarray(rows[:columns].T)
-        floor = 1e-15 * np.sqrt(np.where(squares > 0, squares, 1))  # a dependent column must not divide by zero
-        np.fill_diagonal(self.L, np.where(abs(self.L.diagonal()) > floor, self.L.diagonal(), floor))
+            _, self.reflectors, _ = lapack.dgeqrt(min(BLOCK, columns), self.rows, overwrite_a=1)
+        self.L = np.asfortranarray(self.rows[:columns].T)
+        pivots = self.L.diagonal()
+        if self.dependent is None:
+            self.dependent = np.flatnonzero(abs(pivots) < 1e-14 * lengths)
+            if len(self.dependent):
+                self.rows = np.empty((len(self.rows) + len(self.dependent), columns), order="F")
+                return self.factor(scaling)
+        np.fill_diagonal(self.L, np.where(abs(pivots) > 1e-16 * lengths, pivots, 1e-16 * lengths))
         self.equalities.factor(self.L)
+
+    def _stack(self) -> Floats:
+        """Fill the rows, and return the columns' lengths."""
+        program, rows = self.program, self.rows
+        for share, part, own in zip(program.shares, self.scaling.parts, program.cone.slices, strict=True):
+            share.write_factored(rows[own], part)
+        rows[program.cone.size :] = 0
+        root, equalities, rest = np.split(rows[program.cone.size :], np.cumsum([len(self.root), len(program.b)]))
+        root[:] = self.root
+        equalities[:] = self.equalities.weighted_rows(np.einsum("ij,ij->j", rows, rows)) if len(equalities) else 0
+        lengths = np.sqrt(np.einsum("ij,ij->j", rows, rows))
+        if not np.isfinite(lengths).all():
+            raise np.linalg.LinAlgError("the scaled constraints are not finite")
+        lengths[lengths == 0] = 1
+        if self.dependent is not None:
+            rest[np.arange(len(self.dependent)), self.dependent] = lengths[self.dependent]
+        return lengths
 
     def _reflect(self, v: Floats, transpose: bool, length: int) -> Floats:
         """The first entries of Q v or Q' v, for v padded with zeros."""

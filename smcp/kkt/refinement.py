@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chompack.arrays import Floats, dot, norm
+from chompack.arrays import Floats, combination, dot, norm
 from smcp.cones.product import Joint
 from smcp.kkt.protocol import KKTSolver, Solution
 from smcp.program import Program
@@ -30,7 +30,6 @@ class Refined:
     def __init__(self, program: Program, solver: KKTSolver, successor: Callable[[], KKTSolver] | None = None) -> None:
         self.program, self.solver, self.successor = program, solver, successor
         self.shortfall = 0.0  # the worst residual since the last factorisation, over its target
-        self.count = 0
 
     def factor(self, scaling: Joint) -> None:
         self.scaling, self.shortfall, self._trusted = scaling, 0.0, False
@@ -41,11 +40,15 @@ class Refined:
         if self._trusted:
             return solution
         third = [] if self.solver.keeps_slack else [np.zeros(len(solution.s)) if bz is None else bz]
-        residual = self._weigh([bx, by, *third], targets) - self._image(solution, targets)
+        right = self._weigh([bx, by, *third], targets)
+        residual = right - self._image(solution, targets)
         error = norm(residual)
         self._trusted = error < 1e-3 and self.shortfall == 0
         if error > 1:
-            solution, error = self._correct(solution, residual, targets, steps)
+            corrected = self._correct(solution, residual, targets, steps)
+            corrected_error = norm(right - self._image(corrected, targets))  # the recurrence is too hopeful
+            if corrected_error < error:
+                solution, error = corrected, corrected_error
         if not error <= 1 and self.successor is not None:
             self.solver, self.successor = self.successor(), None
             self.factor(self.scaling)
@@ -65,14 +68,13 @@ class Refined:
         third = [] if self.solver.keeps_slack else [program.G.apply(d.x) + d.s]
         return self._weigh([first, program.A.apply(d.x), *third], targets)
 
-    def _correct(self, solution: Solution, residual: Floats, targets: Targets, steps: int) -> tuple[Solution, float]:
+    def _correct(self, solution: Solution, residual: Floats, targets: Targets, steps: int) -> Solution:
         n, p = len(solution.x), len(solution.y)
         history: list[tuple[Solution, Floats]] = []
         errors = [norm(residual)]
         while errors[-1] > 1 and len(history) < steps and not (len(errors) > 2 and errors[-1] > errors[-3] / 2):
             bz = None if self.solver.keeps_slack else residual[n + p :] * targets.primal
             correction = self.solver.solve(residual[:n] * targets.dual, residual[n : n + p] * targets.primal, bz)
-            self.count += 1
             image = self._image(correction, targets)
             for earlier, earlier_image in history:
                 overlap = dot(image, earlier_image) / dot(earlier_image, earlier_image)
@@ -83,8 +85,8 @@ class Refined:
             solution, residual = combine(solution, step, correction), residual - step * image
             history.append((correction, image))
             errors.append(norm(residual))
-        return solution, errors[-1]
+        return solution
 
 
 def combine(first: Solution, step: float, second: Solution) -> Solution:
-    return Solution(*(u + step * v for u, v in zip(first, second, strict=True)))
+    return Solution(*(combination((1, u), (step, v)) for u, v in zip(first, second, strict=True)))

@@ -1,0 +1,76 @@
+"""The barrier method from start to end: a least-norm point, Phase I if that is not interior, then the central path."""
+
+from collections.abc import Generator, Iterator
+
+import numpy as np
+
+from chompack.arrays import Floats, dot
+from smcp.errors import InputError
+from smcp.kkt.choice import choose
+from smcp.kkt.refinement import Refined
+from smcp.methods import phase_one
+from smcp.methods.path import follow
+from smcp.methods.sides import DualSide, PrimalSide, Side, State
+from smcp.methods.stopping import Stalled
+from smcp.methods.variables import Iterate, Variables
+from smcp.program import MatrixProgram
+from smcp.settings import Settings
+
+FIRST_MU = 100.0
+TRACE_ROOMS = (1e2, 1e5, 1e8)  # Phase I tries each in turn
+
+
+def iterates(program: MatrixProgram, kkt: Refined, settings: Settings, guess: Variables | None) -> Iterator[Iterate]:
+    if program.P is not None or len(program.b) or not program.cone.size:
+        raise InputError("the barrier method takes cone constraints only, with no equalities or quadratic objective")
+    side = (PrimalSide if settings.scaling == "primal" else DualSide)(program, kkt)
+    state = nearest_solution(side, guess)
+    if not side.contains(state.own, own=True):
+        state = yield from find_interior(side, program, state, settings.kkt)
+    for current, step, feasible in follow(side, state, FIRST_MU):
+        yield Iterate(program, side.variables(current), step, "" if feasible else "centring")
+
+
+def nearest_solution(side: Side, guess: Variables | None) -> State:
+    """The own variable that satisfies its equations and is nearest to the guess, or else to zero."""
+    program, zero = side.program, np.zeros(side.program.cone.size)
+    if side.owns_slack and guess is None and side.contains(program.h, own=True):
+        return State(program.h, zero, np.zeros(len(program.c)))
+    side.kkt.factor(program.cone.interior(program.cone.identity()))
+    s, z = (zero, zero) if guess is None else (guess.s, guess.z)
+    if side.owns_slack:
+        x = side.solve(np.zeros(len(program.c)), program.h - s, 1e6).x
+        return State(program.h - program.G.apply(x), zero, x)
+    z = z + side.solve(-program.c - program.G.transpose(z), None, 1 + abs(program.c).sum()).z
+    return State(z, program.h, np.zeros(len(program.c)))
+
+
+def find_interior(side: Side, program: MatrixProgram, state: State, kkt: str) -> Generator[Iterate, None, State]:
+    """Phase I, until the first strictly feasible point."""
+    shift = 2 * _shift_to_interior(side, state.own)
+    for room in TRACE_ROOMS:
+        if side.owns_slack:
+            auxiliary = phase_one.for_slack(program, state.x, shift, room)
+        else:
+            auxiliary = phase_one.for_multiplier(program, state.own, shift, room)
+        inner = type(side)(auxiliary.program, choose(auxiliary.program, kkt).solver(auxiliary.program))
+        for current, step, feasible in follow(inner, auxiliary.start, shift):
+            candidate, t = auxiliary.original(current), current.own[0] - shift
+            if t < 0 and side.contains(candidate.own, own=True):
+                return candidate
+            yield Iterate(program, side.variables(candidate), step, "phase I")
+            if feasible and dot(current.own, current.other) < max(t / 2, 1e-10 * shift):
+                break
+    name = "slack" if side.owns_slack else "matrix X"
+    raise Stalled(f"Phase I found no strictly feasible {name}")
+
+
+def _shift_to_interior(side: Side, own: Floats) -> float:
+    """A t for which own + t e is interior, within a factor of two of the least."""
+    e, size = side.program.cone.identity(), float(abs(own).max()) or 1.0
+    if not np.isfinite(size):
+        raise Stalled("the least-norm point is not finite")
+    shift = 1e-3 * size
+    while not side.contains(own + shift * e, own=True):
+        shift *= 2
+    return shift

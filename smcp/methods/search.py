@@ -14,8 +14,8 @@ from smcp.methods.variables import Variables, combined
 Found = TypeVar("Found")
 T = lambda name, default: float(os.environ.get(name, default))
 
-STEPS = (0.0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.57, 0.64, 0.7, 0.75, 0.8, 0.85, 0.89, 0.92, 0.95, 0.97, 0.985, 0.995, 0.999)
-FLOOR_SYMMETRIC, FLOOR, CEILING = T("BS", 0.1), T("BETA", 0.3), T("GAM", 4.0)
+STEPS = (0.0, 0.003, 0.015, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.57, 0.64, 0.7, 0.75, 0.8, 0.85, 0.89, 0.92, 0.95, 0.97, 0.985, 0.995, 0.999)
+FLOOR_SYMMETRIC, FLOOR, CEILING = T("BS", 0.1), T("BETA", 0.25), T("GAM", 6.0)
 WIDEST = 8
 SHORTEST_LINE = T("SL", 0.2)  # a shorter step along the line means that the point needs centring
 
@@ -44,11 +44,9 @@ class Neighbourhood:
         if not (point.tau > 0 and point.tau * point.kappa > floor / 2 > 0):
             return None
         try:
-            slack = cone.interior(point.s)
+            return Position(point, cone.centred(point.s, point.z, floor, CEILING * mu * slack_factor), step, self)
         except ExteriorError:
             return None
-        inside = cone.is_between(slack, point.z, floor, CEILING * mu * slack_factor)
-        return Position(point, slack, step, self) if inside else None
 
 
 def longest(attempt: Callable[[float], Found | None], guess: float, shortest: float = 0.0) -> Found | None:
@@ -99,9 +97,9 @@ def along_curve(newton: Newton, position: Position) -> Position | None:
         def on_curve(a: float, near: Neighbourhood = near) -> Position | None:
             return near.admit(combined((1, point), (a, affine), (a * a, second), (1 - a, centring)), a)
 
-        if found := longest(on_curve, position.step or 0.7):
+        if found := longest(on_curve, position.step or 0.5):
             return found
-        for damping in (0.6, 0.3, 0.1):
+        for damping in (0.6, 0.3, 0.1, 0.02):
             if found := near.admit(combined((1, point), (damping, centring)), 0.0):
                 return found
     return None

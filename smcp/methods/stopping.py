@@ -47,7 +47,7 @@ class Monitor:
         x, y, s = np.zeros(len(program.c)), np.zeros(len(program.b)), program.cone.identity()
         self.best, self.best_error = Variables(x, y, s, s, 1.0, 0.0), math.inf
         self.iterations = self.last_progress = 0
-        self.records = [math.inf] * 3
+        self.records = [math.inf] * 4
 
     def run(self, iterates: Iterator[Iterate], report: Callable[[int, Iterate, Estimate], bool]) -> Outcome:
         """`report` sees each iterate, and returns whether to stop."""
@@ -90,7 +90,8 @@ class Monitor:
         if error <= tol:
             return self._outcome(Status.OPTIMAL)
         rays = self._ray_errors(iterate)
-        for k, measure in enumerate((error, *rays.values())):
+        approach = iterate.gap if self.best_error > NEAR else math.inf  # far off, the errors may lag behind the gap
+        for k, measure in enumerate((error, approach, *rays.values())):
             if measure < 0.8 * self.records[k] or iterate.phase:
                 self.records[k], self.last_progress = measure, self.iterations
         for status, ray_error in rays.items():

@@ -1,0 +1,106 @@
+"""The two scalings of the barrier method. A side's own variable carries the barrier phi; the other is its dual."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from chompack.arrays import Floats, dot, norm
+from smcp.cones.product import Joint
+from smcp.cones.protocol import ExteriorError
+from smcp.kkt.protocol import Solution
+from smcp.kkt.refinement import Refined, Targets
+from smcp.methods.variables import Variables
+from smcp.program import Program
+
+REFINEMENT_STEPS = {"qr": 1}  # and three for Method 1, as in the paper
+ROUNDING = 1e-15
+
+
+class State(NamedTuple):
+    own: Floats
+    other: Floats
+    x: Floats  # s = h - G x, whichever side s is
+
+
+class Direction(NamedTuple):
+    own: Floats
+    other: Floats
+    x: Floats
+    decrement: float  # the local norm of the change in the own variable
+
+
+class Barrier(NamedTuple):
+    value: float
+    gradient: Callable[[], Floats]
+    scaling: Joint  # the point of K whose Hessian the Newton equations need
+
+
+class Side(ABC):
+    owns_slack: bool
+
+    def __init__(self, program: Program, kkt: Refined) -> None:
+        self.program, self.kkt = program, kkt
+
+    @abstractmethod
+    def barrier(self, own: Floats) -> Barrier:
+        """Raises ExteriorError."""
+
+    @abstractmethod
+    def newton(self, state: State, residual: Floats, mu: float) -> Direction:
+        """Solve mu phi''(own) d_own + d_other = -residual, with G' dz = -(G' z + c) and G dx + ds = 0."""
+
+    def contains(self, vector: Floats, own: bool) -> bool:
+        if own != self.owns_slack:
+            return self.program.cone.contains_dual(vector)
+        try:
+            self.program.cone.interior(vector)
+        except ExteriorError:
+            return False
+        return True
+
+    def moved(self, state: State, direction: Direction, own: float = 0.0, other: float = 0.0) -> State:
+        """The state after steps of these lengths on the two sides."""
+        x = state.x + (own if self.owns_slack else other) * direction.x
+        return State(state.own + own * direction.own, state.other + other * direction.other, x)
+
+    def variables(self, state: State) -> Variables:
+        s, z = (state.own, state.other) if self.owns_slack else (state.other, state.own)
+        return Variables(state.x, np.zeros(0), s, z, 1.0, 0.0)
+
+    def solve(self, bx: Floats, bz: Floats | None, size: float) -> Solution:
+        """Refine until the first equation holds to rounding error, for data of this size."""
+        targets = Targets(ROUNDING * size, 1e-9 * (1 + norm(self.program.h)))
+        return self.kkt.solve(bx, np.zeros(0), bz, targets, REFINEMENT_STEPS.get(self.kkt.solver.name, 3))
+
+
+class PrimalSide(Side):
+    """phi is the conjugate barrier, at z. Its Hessian is the inverse of H at z's conjugate."""
+
+    owns_slack = False
+
+    def barrier(self, own: Floats) -> Barrier:
+        conjugate = self.program.cone.conjugate(own)
+        return Barrier(-conjugate.barrier, lambda: -conjugate.point, conjugate)
+
+    def newton(self, state: State, residual: Floats, mu: float) -> Direction:
+        program = self.program
+        d = self.solve(-mu * (program.G.transpose(state.own) + program.c), residual, mu * (1 + norm(program.c)))
+        return Direction(d.z / mu, -program.G.apply(d.x), d.x, math.sqrt(max(0.0, -dot(d.z, d.s))) / mu)
+
+
+class DualSide(Side):
+    """phi is the barrier of K, at s."""
+
+    owns_slack = True
+
+    def barrier(self, own: Floats) -> Barrier:
+        slack = self.program.cone.interior(own)
+        return Barrier(slack.barrier, lambda: -slack.inverse, slack)
+
+    def newton(self, state: State, residual: Floats, mu: float) -> Direction:
+        program = self.program
+        d = self.solve((program.G.transpose(residual - state.other) - program.c) / mu, None, (1 + norm(program.c)) / mu)
+        return Direction(d.s, mu * d.z - residual, d.x, math.sqrt(max(0.0, -dot(d.z, d.s))))
