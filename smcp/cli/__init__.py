@@ -1,0 +1,91 @@
+"""The command line. Each subcommand is a module with `configure(parser)` and `run(arguments) -> exit code`."""
+
+import argparse
+import gc
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
+from typing import NoReturn
+
+from smcp.errors import InputError
+
+COMMANDS = {
+    "solve": "solve a problem file",
+    "info": "show a problem's sizes and sparsity, and how it would be solved",
+    "check": "measure the errors of any solver's solution",
+    "generate": "write a random problem",
+}
+
+REFUSED = 2
+INTERRUPTED = 130  # as a shell reports SIGINT,
+BROKEN_PIPE = 141  # and SIGPIPE
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit code."""
+    try:
+        return _run(sys.argv[1:] if argv is None else argv)
+    except InputError as error:
+        _complain(f"error: {error}")
+    except MemoryError as error:
+        _complain(f"error: out of memory: {error}" if str(error) else "error: out of memory")
+    except KeyboardInterrupt:
+        _complain("interrupted")
+        return INTERRUPTED
+    except BrokenPipeError:
+        return BROKEN_PIPE
+    except OSError as error:
+        _complain(f"error: {error}")
+    return REFUSED
+
+
+def script() -> int:
+    """`main` as a whole process."""
+    gc.freeze()  # the imported modules live to the end, and searching them for cycles would outlast a small solve
+    try:
+        return main()
+    finally:
+        _abandon_broken_streams()
+
+
+def _run(argv: Sequence[str]) -> int:
+    arguments = _parser(argv[0] if argv else "").parse_args(argv)
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_: _complain(f"warning: {message}")
+        return arguments.run(arguments)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see '{self.prog} --help'")
+
+
+def _parser(command: str) -> argparse.ArgumentParser:
+    """Only the command that runs is imported."""
+    parser = _Parser(prog="smcp", description="Solve sparse semidefinite and cone programs.", allow_abbrev=False)
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        options = commands.add_parser(name, help=summary, allow_abbrev=False)
+        if name == command:
+            module = import_module(f"{__name__}.{name}")
+            options.description = module.__doc__
+            options.set_defaults(run=module.run)
+            module.configure(options)
+    return parser
+
+
+def _complain(message: str) -> None:
+    with suppress(OSError):
+        print("smcp:", *message.splitlines(), file=sys.stderr, flush=True)
+
+
+def _abandon_broken_streams() -> None:
+    """Python flushes both streams as it exits, and would report a write that has already failed."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -1,0 +1,110 @@
+"""A plan's summary in words: what was chosen, and why."""
+
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+
+from smcp.cli.printing import Row, duration
+from smcp.memory import in_units
+from smcp.partition import DISSECTION_SECONDS, SMALLEST_CHORDAL
+from smcp.settings import Settings
+
+TEXT_WIDTH = 78
+
+METHODS = {
+    "symmetric": "self-dual, with Nesterov-Todd scaling",
+    "chordal": "self-dual, with chordal cones",
+    "barrier": "feasible-start path following, with Phase I",
+}
+KKT_SOLVERS = {
+    "cholesky": "Cholesky factorisation of the Schur complement",
+    "qr": "QR factorisation of the scaled constraints",
+    "sparse": "sparse LDL' factorisation of the KKT matrix",
+}
+
+
+def explain(plan: dict[str, Any], settings: Settings, available_bytes: float) -> Iterator[Row]:
+    yield from _topic("presolve", *plan["presolve"] or ["finds nothing to remove" if settings.presolve else "off"])
+    if plan["method"] == "presolve":
+        yield from _topic("method", "none: presolve has found a certificate of infeasibility")
+        return
+    yield from _topic("method", f"{plan['method']}: {METHODS[plan['method']]}")
+    if components := _components(plan):
+        yield from _topic("components", components, _why_dense_or_chordal(plan["block_seconds"], settings))
+    if plan["chordal_blocks"]["count"]:
+        yield from _topic("ordering", *_ordering(plan["chordal_blocks"], settings))
+    yield from _topic("KKT solver", f"{plan['kkt']}: {KKT_SOLVERS[plan['kkt']]}", *_why_kkt(plan, settings))
+    yield from _topic("KKT estimates", *(_estimate(name, **option) for name, option in plan["kkt_options"].items()))
+    yield from _topic("Schur complement", *(f"{cone} cones: {how}" for cone, how in plan["schur"].items()))
+    yield from _topic("memory", _memory(plan["memory_bytes"], available_bytes))
+
+
+def _topic(label: str, *paragraphs: str) -> Iterator[Row]:
+    lines = (line for paragraph in paragraphs for line in textwrap.wrap(paragraph, TEXT_WIDTH))
+    for number, line in enumerate(lines):
+        yield "" if number else f"  {label}", line
+
+
+def _components(plan: dict[str, Any]) -> str:
+    chordal, dense, scalars = plan["chordal_blocks"], plan["dense_blocks"], plan["scalar_blocks"]
+    kinds = [
+        (chordal["count"], f"chordal, of order {chordal['order']:,} in all"),
+        (dense["count"], f"dense, of order up to {dense['largest']:,}"),
+        (scalars, "scalar"),
+    ]
+    return "; ".join(f"{count:,} {kind}" for count, kind in kinds if count)
+
+
+def _why_dense_or_chordal(seconds: dict[str, float], settings: Settings) -> str:
+    if settings.method == "symmetric":
+        return "--method symmetric makes every connected component of a block dense."
+    if not seconds["dense"]:
+        large = f" and has order {SMALLEST_CHORDAL} or more" if settings.method == "auto" else ""
+        return f"No component is sparse{large}, so a chordal cone would save nothing."
+    if settings.method == "auto":
+        rule = "Each sparse component gets the cheaper kind of cone."
+    else:
+        rule = f"--method {settings.method} makes every sparse component chordal."
+    costs = f"{duration(seconds['chordal'])} if all are chordal and {duration(seconds['dense'])} if all are dense"
+    return f"{rule} An iteration on them is estimated at {costs}."
+
+
+def _ordering(chordal: dict[str, Any], settings: Settings) -> Iterator[str]:
+    merging = "cliques merged where that saves time" if settings.merge else "cliques not merged"
+    yield f"{chordal['ordering']}, {merging}"
+    if not chordal["fill"]:
+        yield "The pattern is chordal already, so it gets no fill."
+    elif settings.ordering != "auto":
+        yield "Set by --ordering."
+    elif chordal["ordering"] == "metis":
+        yield "Nested dissection gives a lower estimated time than AMD."
+    else:
+        yield (
+            "AMD is the default. Nested dissection is tried against it where pymetis is installed and an iteration "
+            f"is estimated at over {duration(DISSECTION_SECONDS)}."
+        )
+
+
+def _why_kkt(plan: dict[str, Any], settings: Settings) -> Iterator[str]:
+    if settings.kkt != "auto":
+        yield "Set by --kkt, for every iteration."
+        return
+    if "sparse" in plan["kkt_options"]:
+        choice = "Of cholesky and sparse, it has the lower estimated time."
+    else:
+        choice = "The system is too small or too dense for a sparse factorisation to pay."
+    if plan["kkt_fallback"]:
+        yield f"{choice} If it loses accuracy, {plan['kkt_fallback']} takes over."
+    else:
+        yield f"{choice} The more accurate qr needs too much time or memory to stand by."
+
+
+def _estimate(name: str, seconds: float, memory_bytes: int) -> str:
+    return f"{name:<8} {duration(seconds):>10} an iteration {in_units(memory_bytes):>10}"
+
+
+def _memory(needed: float, available: float) -> str:
+    estimate = f"about {in_units(needed)} for the solver's arrays"
+    if needed > available:
+        return f"{estimate}; there is only {in_units(available)}, so the solve would be refused"
+    return estimate

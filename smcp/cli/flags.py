@@ -1,0 +1,39 @@
+"""The arguments that several subcommands share."""
+
+import argparse
+from dataclasses import fields
+from typing import Any
+
+from smcp.settings import CHOICES, Settings
+
+
+def add_problem(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="an SDPA or SeDuMi file, compressed or not")
+    parser.add_argument("--json", action="store_true", help="print one JSON object in place of the text")
+
+
+def add_plan(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
+    group = parser.add_argument_group("the plan")
+    add_choice(
+        group,
+        "method",
+        "the self-dual method with each block dense or chordal by cost (auto), with sparse blocks chordal, "
+        "or with all blocks dense (symmetric); or the feasible-start barrier method",
+    )
+    add_choice(group, "kkt", "factor the Schur complement (cholesky), its square root (qr), or the sparse KKT matrix")
+    add_choice(group, "ordering", "the ordering that embeds a sparsity pattern in a chordal one")
+    group.add_argument("--no-merge", dest="merge", action="store_false", help="do not merge cliques")
+    group.add_argument("--no-presolve", dest="presolve", action="store_false", help="do not reduce the problem first")
+    return group
+
+
+def add_choice(group: "argparse._ArgumentGroup", setting: str, meaning: str) -> None:
+    group.add_argument(
+        f"--{setting}", choices=CHOICES[setting], help=f"{meaning}; default {getattr(Settings, setting)}"
+    )
+
+
+def given_settings(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The flags that were given, as keywords of `smcp.solve`."""
+    values = {field.name: getattr(arguments, field.name, None) for field in fields(Settings)}
+    return {name: value for name, value in values.items() if value is not None}

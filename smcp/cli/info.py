@@ -1,0 +1,63 @@
+"""Show a problem's sizes and sparsity, and the plan that `smcp solve` would follow with the same flags."""
+
+import argparse
+from collections.abc import Iterator
+from typing import Any
+
+from smcp import formats
+from smcp.cli import figures, flags
+from smcp.cli.explanation import explain
+from smcp.cli.printing import Row, print_json, print_rows
+from smcp.memory import available_bytes
+from smcp.pipeline import numerics
+from smcp.plan import Plan
+from smcp.settings import Settings
+
+SECTIONS = "sizes", "sparsity", "embedding"
+LABELS = {
+    "constraint_matrices": "constraints (m)",
+    "order": "order (n)",
+    "second_order_cones": "second-order cones",
+    "clique_sum": "sum of cliques",
+    "separator_sum": "sum of separators",
+}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s FILE [options]"
+    flags.add_problem(parser)
+    flags.add_plan(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    settings = Settings(**flags.given_settings(arguments))
+    plan = Plan(formats.read(arguments.file), settings)
+    with numerics(settings):
+        report = _report(plan)
+    if arguments.json:
+        print_json(report)
+    else:
+        print_rows([*_figures(report), ("Plan", ""), *explain(report["plan"], settings, available_bytes())])
+    return 0
+
+
+def _report(plan: Plan) -> dict[str, Any]:
+    """The summary lays out the cones, so cones that cannot fit are refused as a solve refuses them."""
+    if plan.reduction.certificate is None and plan.cone_memory > available_bytes():
+        plan.check_memory()
+    return {
+        "sizes": figures.sizes(plan.problem),
+        "sparsity": figures.sparsity(plan.problem),
+        "embedding": figures.embedding(plan),
+        "plan": plan.summary(),
+    }
+
+
+def _figures(report: dict[str, Any]) -> Iterator[Row]:
+    """Counts as they are, shares as percentages, and no line for a kind of constraint that the problem lacks."""
+    for section in filter(report.get, SECTIONS):
+        yield section.capitalize(), ""
+        for name, value in report[section].items():
+            if value or section != "sizes":
+                label = LABELS.get(name, name.replace("_", " "))
+                yield f"  {label}", f"{100 * value:.3g}%" if isinstance(value, float) else f"{value:,}"

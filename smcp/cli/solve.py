@@ -1,0 +1,113 @@
+"""Solve a problem file. The log goes to standard error and the result to standard output."""
+
+import argparse
+import os
+import time
+import warnings
+from contextlib import suppress
+from typing import Any
+
+from smcp import formats
+from smcp.cli import flags
+from smcp.cli.printing import Row, duration, print_json, print_rows, solution_rows
+from smcp.errors import InputError
+from smcp.pipeline import solve
+from smcp.result import Result
+from smcp.settings import Settings
+from smcp.status import Status
+
+EXIT_CODES = {
+    Status.OPTIMAL: 0,
+    Status.INACCURATE: 3,
+    Status.ITERATION_LIMIT: 4,
+    Status.TIME_LIMIT: 4,
+    Status.INTERRUPTED: 4,
+    Status.PRIMAL_INFEASIBLE: 5,
+    Status.DUAL_INFEASIBLE: 6,
+    Status.NUMERICAL_ERROR: 7,
+}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s FILE [options]"
+    parser.epilog = (
+        "Exit codes: 0 optimal, 2 bad usage or input, 3 inaccurate, 4 stopped by a limit or Ctrl-C, "
+        "5 primal infeasible, 6 dual infeasible, 7 numerical error."
+    )
+    flags.add_problem(parser)
+    parser.add_argument("-q", "--quiet", dest="verbose", action="store_false", help="do not log the iterations")
+    flags.add_choice(flags.add_plan(parser), "scaling", "the side that the barrier method scales by: primal is X")
+
+    limit = parser.add_argument_group("limits").add_argument
+    limit("--tol", type=float, help=f"the bound on all six DIMACS errors; default {Settings.tol:g}")
+    limit("--max-iterations", type=int, metavar="N", help=f"default {Settings.max_iterations}")
+    limit("--time-limit", type=float, metavar="SECONDS", help="counted from when the file has been read")
+    limit("--threads", type=int, metavar="N", help="the number of BLAS threads")
+
+    file = parser.add_argument_group("solution files, in CSDP's format").add_argument
+    file("-o", "--output", metavar="SOLUTION", help="write the solution, the certificate or the best iterate")
+    file(
+        "--completion",
+        choices=("full", "none"),
+        default="full",
+        help="write the dual matrix completed, or only on its sparsity pattern; default full",
+    )
+    file("--start", metavar="SOLUTION", help="start near this solution")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    settings = flags.given_settings(arguments)
+    if Settings(**settings).method != "barrier" and arguments.scaling:
+        warnings.warn("--scaling has no effect without --method barrier", stacklevel=1)
+    started = time.perf_counter()
+    problem = formats.read(arguments.file)
+    read_seconds = time.perf_counter() - started
+    if arguments.output is not None:
+        _protect_problem_file(arguments.file, arguments.output)
+        formats.check_writable(problem, arguments.output, arguments.completion)
+
+    result = solve(problem, **settings)
+    try:
+        if arguments.output is not None:
+            formats.write_solution(problem, result._point, arguments.output, arguments.completion)
+    finally:  # neither output is lost because the other has failed
+        if arguments.json:
+            print_json(_report(result, read_seconds))
+        else:
+            print_rows(_summary(result, read_seconds))
+    return EXIT_CODES[result.status]
+
+
+def _protect_problem_file(problem: str, output: str) -> None:
+    with suppress(OSError):
+        if os.path.isfile(output) and os.path.samefile(problem, output):
+            raise InputError(f"{output}: --output would overwrite the problem file")
+
+
+def _report(result: Result, read_seconds: float) -> dict[str, Any]:
+    return {
+        "status": result.status,
+        "primal_objective": result.primal_objective,
+        "dual_objective": result.dual_objective,
+        "iterations": result.iterations,
+        "dimacs": result.dimacs,
+        "certificate_error": result.certificate_error,
+        "method": result.method,
+        "kkt": result.kkt,
+        "read_seconds": read_seconds,
+        "solve_seconds": result.solve_seconds,
+        "message": result.message,
+    }
+
+
+def _summary(result: Result, read_seconds: float) -> list[Row]:
+    rows: list[Row] = [("status", result.status)]
+    if result.certificate_error is None:
+        rows += solution_rows(result.primal_objective, result.dual_objective, result.dimacs)
+    else:
+        rows.append(("certificate error", f"{result.certificate_error:.1e}"))
+    rows.append(("iterations", f"{result.iterations} (method {result.method}, KKT solver {result.kkt})"))
+    rows.append(("time", f"{duration(read_seconds)} to read, {duration(result.solve_seconds)} to solve"))
+    if result.message:
+        rows.append(("message", result.message))
+    return rows

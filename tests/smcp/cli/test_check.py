@@ -1,0 +1,63 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.io import savemat
+
+EXACT = "2 0.5\n1 1 1 1 2\n1 1 1 2 1\n1 1 2 2 0.5\n2 1 1 1 1\n2 1 1 2 -2\n2 1 2 2 4\n"
+
+
+def test_an_exact_solution_has_no_error(cli):
+    Path("solution").write_text(EXACT)
+    run = cli("check small solution --json")
+    assert (run.code, run.json["verdict"]) == (0, "optimal")
+    assert (run.json["primal_objective"], run.json["dual_objective"]) == (4, 4)
+    assert run.json["dimacs"] == pytest.approx([0] * 6, abs=1e-14)
+    assert cli("check small solution").text.startswith("verdict optimal, at tolerance 1e-06 primal objective 4.000000")
+
+
+def test_the_tolerance_decides_the_exit_code(cli):
+    Path("solution").write_text(EXACT.replace("2 0.5", "1.99 0.5", 1))
+    run = cli("check small solution --json")
+    assert (run.code, run.json["verdict"]) == (3, None)
+    assert run.json["dimacs"] == pytest.approx([0, 0, 0.01 / 2, 0, -0.01 / 8.99, 0], abs=1e-14)
+    assert cli("check small solution --tol 0.0049").code == 3
+    assert cli("check small solution --tol 0.0051").code == 0
+
+
+def test_a_negative_gap_counts_by_its_size(cli):
+    Path("scaled").write_text("1\n1\n-1\n1e6\n1 1 1 1 1\n")  # min 1e6 x s.t. x >= 0
+    Path("solution").write_text("-1e-7\n2 1 1 1 1e6\n")
+    run = cli("check scaled solution --json")
+    assert run.json["dimacs"][4] < -0.09
+    assert max(run.json["dimacs"]) < 1e-6
+    assert run.json["verdict"] != "optimal"
+
+
+@pytest.mark.parametrize(
+    ("name", "solution", "proved", "other"),
+    [
+        ("infeasible", "0\n2 1 1 1 1\n2 1 1 2 -0.5\n2 1 2 2 1\n", "primal_infeasible", "dual_infeasible"),
+        ("unbounded", "1\n", "dual_infeasible", "primal_infeasible"),
+    ],
+)
+def test_a_certificate_passes(cli, name, solution, proved, other):
+    Path("solution").write_text(solution)
+    run = cli(f"check {name} solution --json")
+    assert (run.code, run.json["verdict"]) == (0, proved)
+    assert run.json["certificate_errors"] == {proved: 0, other: None}
+    assert f"{other} none" in cli(f"check {name} solution").text
+
+
+@pytest.mark.parametrize(("b", "status"), [(3.0, "optimal"), (-3.0, "primal_infeasible")])
+def test_a_sedumi_file_is_judged_in_its_own_terms(cli, b, status):
+    savemat("lp.mat", {"A": np.ones((1, 2)), "b": [b], "c": [2.0, 5.0], "K": {"l": 2}})
+    assert cli("solve lp.mat --json --output solution").json["status"] == status
+    report = cli("check lp.mat solution --json").json
+    assert report["verdict"] == status
+    assert status != "optimal" or report["primal_objective"] == pytest.approx(6)
+
+
+def test_another_problems_solution_is_refused(cli):
+    Path("solution").write_text(EXACT)
+    cli("check band solution").refused("solution: line 1: x has 2 entries")
