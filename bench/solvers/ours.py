@@ -1,0 +1,52 @@
+"""Our solver, through its command line wherever that can read the problem."""
+
+import json
+import sys
+from dataclasses import replace
+from importlib.util import find_spec
+from typing import Any
+
+from bench.instances import Instance
+from bench.options import Options, cores
+from bench.process import WORKERS, Command, Exit
+from bench.runs import FAILED, REFUSED, Run
+from bench.solvers.base import Job, Solver
+from bench.workers.library import is_quadratic
+
+BAD_INPUT = 2
+
+
+class Ours(Solver):
+    """`settings` are keywords of `smcp.solve`."""
+
+    ours = True
+    writes_solution = True
+
+    def installed(self, options: Options) -> bool:
+        return self.settings.get("ordering") != "cholmod" or find_spec("sksparse") is not None
+
+    def accepts(self, instance: Instance) -> bool:
+        return True
+
+    def command(self, job: Job) -> Command:
+        threads = job.options.threads
+        settings = self.settings | ({} if threads == cores() else {"threads": threads})
+        if job.instance.in_memory:
+            return _through_library(json.dumps(job.instance.recipe), settings)
+        file = job.cache.plain(job.instance)
+        if is_quadratic(file):
+            return _through_library(str(file), settings)
+        output = {} if job.solution is None else {"output": job.solution}
+        return [sys.executable, "-m", "smcp", "solve", file, "--json", "--quiet", *_flags(settings | output)]
+
+    def parse(self, ended: Exit) -> Run:
+        run = super().parse(ended)
+        return replace(run, status=REFUSED) if run.status == FAILED and ended.code == BAD_INPUT else run
+
+
+def _through_library(source: str, settings: dict[str, Any]) -> Command:
+    return [sys.executable, "-P", WORKERS / "library.py", source, json.dumps(settings)]
+
+
+def _flags(settings: dict[str, Any]) -> list[str]:
+    return [f"--no-{name}" if value is False else f"--{name}={value}" for name, value in settings.items()]

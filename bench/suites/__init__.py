@@ -1,0 +1,1 @@
+"""The benchmarks. Each is a function that asks a `Session` for runs and returns a `Report`."""
