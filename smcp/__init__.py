@@ -2,6 +2,8 @@
 
 from smcp import generators
 from smcp.builders import band, block_arrow, lmi, matrix_norm, standard_form
+from smcp.cone_programs import conelp, coneqp
+from smcp.custom.scaling import Scaling
 from smcp.errors import InputError
 from smcp.formats import read, write
 from smcp.pipeline import solve
@@ -15,9 +17,12 @@ __all__ = [
     "Problem",
     "Progress",
     "Result",
+    "Scaling",
     "Status",
     "band",
     "block_arrow",
+    "conelp",
+    "coneqp",
     "generators",
     "lmi",
     "matrix_norm",

@@ -11,12 +11,15 @@ from typing import Any
 import numpy as np
 
 from smcp import accuracy, verdict
+from smcp.embedding import Embedding
 from smcp.errors import InputError
 from smcp.formats import read_solution
+from smcp.kkt.refinement import Refined
 from smcp.methods import barrier, self_dual
 from smcp.methods.stopping import Monitor
 from smcp.plan import Plan
 from smcp.point import Point
+from smcp.presolve import Reduction
 from smcp.problem import Problem
 from smcp.progress import Reporter
 from smcp.result import Result
@@ -62,34 +65,56 @@ def numerics(settings: Settings) -> Iterator[None]:
 
 
 def _solve(problem: Problem, settings: Settings) -> Result:
-    started = time.perf_counter()
-    start, plan, report = _starting_point(problem, settings), Plan(problem, settings), Reporter(settings, problem.standard, started)
+    run, plan = Run(problem, settings, time.perf_counter()), Plan(problem, settings)
     for note in plan.reduction.notes:
-        report.say(f"presolve: {note}")
+        run.report.say(f"presolve: {note}")
     if plan.reduction.certificate is not None:
-        side, point = plan.reduction.certificate
-        status, errors = Status(f"{side}_infeasible"), accuracy.dimacs(problem, point)
-        if verdict.CERTIFICATE_ERRORS[status](problem, point) > settings.tol:
-            return _solve(problem, replace(settings, presolve=False))
-        seconds = time.perf_counter() - started
-        return verdict.result(problem, status, point, errors, iterations=0, method="presolve", kkt="none", seconds=seconds, message="")
-
+        return run.prove(*plan.reduction.certificate) or _solve(problem, replace(settings, presolve=False))
     plan.check_memory()
-    embedding, program = plan.embedding, plan.embedding.program
-    kkt, guess = plan.kkt.solver(program), None if start is None else embedding.variables(start)
-    if settings.method == "barrier":
-        iterates = barrier.iterates(program, kkt, embedding.gauge, settings, guess)
-    else:
-        iterates = self_dual.iterates(program, kkt, embedding.gauge, settings.tol, guess)
-    judge = verdict.OriginalData(problem, plan.reduction, embedding)
-    deadline = math.inf if settings.time_limit is None else started + settings.time_limit
-    outcome = Monitor(program, embedding.gauge, judge, settings, deadline).run(iterates, report)
+    return run.iterate(plan.reduction, plan.embedding, plan.kkt.solver(plan.embedding.program), plan.method)
 
-    point, errors = judge.conclude(outcome)
-    return verdict.result(
-        problem, outcome.status, point, errors, iterations=outcome.iterations, method=plan.method, kkt=kkt.solver.name,
-        seconds=time.perf_counter() - started, message=verdict.advice(outcome, kkt.solver.name, plan.method),
-    )
+
+class Run:
+    """The clock, the log and the starting point of one solve, and the two ways to its result."""
+
+    def __init__(self, problem: Problem, settings: Settings, started: float) -> None:
+        self.problem, self.settings, self.started = problem, settings, started
+        self.start, self.report = _starting_point(problem, settings), Reporter(settings, problem.standard, started)
+
+    def prove(self, side: str, point: Point) -> Result | None:
+        """The result from a certificate that presolve found, unless that fails on the original data."""
+        problem, status = self.problem, Status(f"{side}_infeasible")
+        if verdict.CERTIFICATE_ERRORS[status](problem, point) > self.settings.tol:
+            return None
+        errors, seconds = accuracy.dimacs(problem, point), time.perf_counter() - self.started
+        return verdict.result(
+            problem, status, point, errors, iterations=0, method="presolve", kkt="none", seconds=seconds, message=""
+        )
+
+    def iterate(self, reduction: Reduction, embedding: Embedding, kkt: Refined, method: str) -> Result:
+        """Follow the method on the embedded program until the monitor stops it."""
+        settings, program = self.settings, embedding.program
+        guess = None if self.start is None else embedding.variables(self.start)
+        if method == "barrier":
+            iterates = barrier.iterates(program, kkt, settings, guess)
+        else:
+            iterates = self_dual.iterates(program, kkt, embedding.gauge, settings.tol, guess)
+        judge = verdict.OriginalData(self.problem, reduction, embedding)
+        deadline = math.inf if settings.time_limit is None else self.started + settings.time_limit
+        outcome = Monitor(program, embedding.gauge, judge, settings, deadline).run(iterates, self.report)
+
+        point, errors = judge.conclude(outcome)
+        return verdict.result(
+            self.problem,
+            outcome.status,
+            point,
+            errors,
+            iterations=outcome.iterations,
+            method=method,
+            kkt=kkt.solver.name,
+            seconds=time.perf_counter() - self.started,
+            message=verdict.advice(outcome, kkt.solver.name, method),
+        )
 
 
 def _starting_point(problem: Problem, settings: Settings) -> Point | None:
@@ -101,6 +126,11 @@ def _starting_point(problem: Problem, settings: Settings) -> Point | None:
     if not isinstance(start, Result):
         raise InputError(f"start must be a Result or the path of a solution file, not {type(start).__name__}")
     point, cones = start._point, problem.cones
-    if (len(point.x), len(point.y), len(point.s), point.S.shape[0]) != (len(problem.c), len(problem.b), cones.vector_rows, cones.order):
+    if (len(point.x), len(point.y), len(point.s), point.S.shape[0]) != (
+        len(problem.c),
+        len(problem.b),
+        cones.vector_rows,
+        cones.order,
+    ):
         raise InputError(f"start is the result of a problem of other sizes: {start._problem!r}")
     return point

@@ -57,8 +57,16 @@ class OriginalData:
 
 
 def result(
-    problem: Problem, status: Status, point: Point, errors: Sequence[float], *,
-    iterations: int, method: str, kkt: str, seconds: float, message: str,
+    problem: Problem,
+    status: Status,
+    point: Point,
+    errors: Sequence[float],
+    *,
+    iterations: int,
+    method: str,
+    kkt: str,
+    seconds: float,
+    message: str,
 ) -> Result:
     """The result in the user's terms, from a status and a point of the cone program."""
     certificate_error = None
@@ -69,7 +77,20 @@ def result(
         primal, dual = accuracy.objectives(problem, point)
     if problem.standard:
         status, primal, dual = exchanged(status), -dual, -primal
-    return Result(status, primal, dual, iterations, tuple(errors), method, kkt, seconds, message, certificate_error, problem, point)
+    return Result(
+        status,
+        primal,
+        dual,
+        iterations,
+        tuple(errors),
+        method,
+        kkt,
+        seconds,
+        message,
+        certificate_error,
+        problem,
+        point,
+    )
 
 
 def advice(outcome: Outcome, kkt: str, method: str) -> str:
@@ -79,6 +100,8 @@ def advice(outcome: Outcome, kkt: str, method: str) -> str:
     if method == "barrier":
         return f"{outcome.message}; the default method needs no interior point and can prove infeasibility"
     point = outcome.point
+    if kkt == "user":
+        return f"{outcome.message}; check that kktsolver solves its system accurately, or try a looser tolerance"
     if max(abs(point.s).max(initial=0), abs(point.z).max(initial=0)) > 1e4 * point.tau:
         suspect = "the iterates are large, so one side may have no interior point or no attained optimum"
         return f"{outcome.message}; {suspect}: try bounding the variables, or a looser tolerance"

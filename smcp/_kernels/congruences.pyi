@@ -1,0 +1,3 @@
+from chompack.arrays import Floats, Indices
+
+def transform(orders: Indices, factors: Floats, transpose: bool, vectors: Floats) -> None: ...

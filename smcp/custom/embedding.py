@@ -1,0 +1,83 @@
+"""The `Program` of a problem whose P, G and A are operators."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from chompack import CliqueTree
+from chompack.arrays import Floats, dot, norm
+from smcp.custom.operators import Operator
+from smcp.embedding import Embedding
+from smcp.equilibration import Scales
+from smcp.partition import Partition
+from smcp.problem import Problem
+from smcp.program import Program
+
+PROBES = 6  # random products that estimate the lengths of all the columns
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OperatorProblem(Problem):
+    """A problem with an `Operator` in place of each matrix. Products are all that its errors need."""
+
+    G: Any
+    A: Any
+    P: Any = None
+
+
+class OperatorEmbedding(Embedding):
+    """Every block is dense and every row keeps its place. Only the units of h and b, and of c, are changed."""
+
+    problem: OperatorProblem
+
+    def __init__(self, problem: OperatorProblem) -> None:
+        cones, nothing = problem.cones, np.zeros(0, np.intp)
+        blocks, no_blocks = CliqueTree.from_blocks(cones.semidefinite), CliqueTree.from_blocks([])
+        partition = Partition(nothing, np.arange(cones.order), blocks, nothing, no_blocks, ordering="", seconds={})
+        super().__init__(problem, partition, _units(problem))
+
+    @property
+    def ratio(self) -> float:
+        """The unit of s over the unit of z."""
+        return self.scales.bound / self.scales.cost
+
+    @cached_property
+    def program(self) -> Program:  # type: ignore[override]
+        problem, scales, packing, ratio = self.problem, self.scales, self.packing, self.ratio
+        G, P = problem.G, problem.P
+        return Program(
+            c=problem.c / scales.cost,
+            G=Operator(G.shape, lambda x: packing * G.apply(x), lambda z: G.transpose(packing * z)),
+            h=packing * problem.h / scales.bound,
+            cone=self.cone,
+            A=problem.A,
+            b=problem.b / scales.bound,
+            P=None if P is None else Operator(P.shape, lambda x: ratio * P.apply(x), lambda x: ratio * P.apply(x)),
+        )
+
+
+def _units(problem: OperatorProblem) -> Scales:
+    """Units in which the least-norm slack and multiplier are about the size of the cone's identity."""
+    cones, rng = problem.cones, np.random.default_rng(0)
+    root = math.sqrt(max(1, cones.linear + len(cones.second_order) + cones.order))
+    lengths = _column_lengths(problem, rng)
+    bound = math.hypot(norm(problem.h * np.sqrt(cones.multiplicity)), norm(problem.b)) / root
+    cost = norm(problem.c / lengths) / root
+    if problem.P is not None and len(lengths):
+        x = rng.choice([-1.0, 1.0], len(lengths)) / lengths
+        if (curvature := dot(x, problem.P @ x) / len(x)) > 0:
+            bound = bound or cost / curvature
+            cost = max(cost, (bound or 1.0) * curvature)
+    return replace(Scales.none(problem), bound=bound or 1.0, cost=cost or 1.0)
+
+
+def _column_lengths(problem: OperatorProblem, rng: np.random.Generator) -> Floats:
+    """Those of [G; A], roughly, and 1 for an empty column: (G'u)_j has the variance |G_j|^2 for a standard normal u."""
+    squares, weights = np.zeros(len(problem.c)), np.sqrt(problem.cones.multiplicity)
+    for _ in range(PROBES):
+        z, y = weights * rng.normal(size=len(weights)), rng.normal(size=len(problem.b))
+        squares += (problem.G.T @ z + problem.A.T @ y) ** 2
+    return np.sqrt(np.where(squares > 0, squares / PROBES, 1))
