@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import linalg
 
-from smcp.cones.protocol import ExteriorError
+from smcp.cones.protocol import Affine, ExteriorError
 
 SYMMETRIC = ["orthant", "small second-order", "large second-order", "dense", "dense blocks", "symmetric product"]
 CHORDAL = ["chordal", "chordal blocks", "merged chordal", "product"]
@@ -155,6 +155,7 @@ def test_on_the_central_path_the_curvature_is_a_third_derivative(plain, rng):
     ds = local_direction(H, rng)
     dz = -mu * H @ (s + ds)
     expected = central_difference(plain.hessian, s, ds) @ linalg.solve(H, dz) / 2
-    found = cone.curvature(slack, cone.scaling(slack, mu * H @ s), ds, dz)
+    z = mu * H @ s
+    found = cone.curvature(slack, cone.scaling(slack, z), Affine(z, z, ds, dz))
     by_differences = any(part.name == "chordal" for part in getattr(cone, "cones", [cone]))
     assert_close(slack.factor(slack.solve(found)), slack.factor(slack.solve(expected)), 0.1 if by_differences else 1e-6)
