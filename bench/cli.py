@@ -12,11 +12,13 @@ from typing import Any
 
 from bench import machine
 from bench.options import RESULTS, Options
-from bench.registry import BENCHMARKS, GROUPS, summary
+from bench.registry import BENCHMARKS, GROUPS
 from bench.report import Check, Report
 from bench.runs import Run
 from bench.session import Session
 from bench.solvers import SOLVERS, packages
+from bench.solvers.base import Solver
+from bench.solvers.probes import PROBES
 
 PATH_FLAGS = ("--output", "--data", "--peers", "--referee")
 INTERRUPTED = 130
@@ -104,7 +106,7 @@ def _options(flags: argparse.Namespace) -> Options:
 def _validate(parser: argparse.ArgumentParser, flags: argparse.Namespace, names: list[str], options: Options) -> None:
     if unknown := [name for name in names if name not in BENCHMARKS]:
         parser.error(f"there is no benchmark {unknown[0]!r}; `python -m bench list` shows them")
-    if unknown := [name for name in flags.redo if name not in (*SOLVERS, "ours")]:
+    if unknown := [name for name in flags.redo if name not in (*SOLVERS, *PROBES, "ours")]:
         parser.error(f"--redo takes `ours` or solvers, not {unknown[0]!r}; `python -m bench list` shows them")
     if missing := [name for name in options.solvers if not SOLVERS[name].installed(options)]:
         parser.error(f"{missing[0]} is not installed; see bench/README.md")
@@ -115,20 +117,21 @@ def _validate(parser: argparse.ArgumentParser, flags: argparse.Namespace, names:
 
 
 def _listing(options: Options) -> str:
-    def about(name: str) -> str:
-        solver = SOLVERS[name]
-        settings = " ".join(f"{key}={value}" for key, value in solver.settings.items())
-        state = "" if solver.installed(options) else "(not installed)"
-        return f"{'ours' if solver.ours else 'peer'} {settings} {state}".strip()
-
     sections = {
-        "Benchmarks": {name: summary(name) for name in BENCHMARKS},
-        "Groups": {name: "every benchmark" if name == "all" else " ".join(parts) for name, parts in GROUPS.items()},
-        "Solvers": {name: about(name) for name in SOLVERS},
+        "Benchmarks": {name: benchmark.summary for name, benchmark in BENCHMARKS.items()},
+        "Groups": {name: f"{parts[0]} to {parts[-1]}" for name, parts in GROUPS.items()},
+        "Solvers": {name: _state(solver, options) for name, solver in SOLVERS.items()},
+        "Also timed, and known to --redo": {name: _state(probe, options) for name, probe in PROBES.items()},
     }
     return "\n\n".join(
         "\n".join([title, *(f"  {name:18}{text}" for name, text in lines.items())]) for title, lines in sections.items()
     )
+
+
+def _state(solver: Solver, options: Options) -> str:
+    settings = [f"{key}={value}" for key, value in solver.settings.items()]
+    absence = [] if solver.installed(options) else ["(not installed)"]
+    return " ".join(["ours" if solver.ours else "peer", *settings, *absence])
 
 
 def _set_up(options: Options) -> int:
@@ -155,7 +158,7 @@ def _run(session: Session, names: list[str], command: str) -> None:
     options, checks = session.options, list[Check]()
     for name in names:
         session.begin(name)
-        report = BENCHMARKS[name](session)
+        report = BENCHMARKS[name].run(session)
         if not any(table.rows for table in report.tables):
             report.notes.append(
                 "Nothing was measured: no problem was found and selected. See `--data` and `--problems`."

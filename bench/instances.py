@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
+import chompack
 import sdplib
 import smcp
 from bench.options import Options
@@ -97,6 +99,10 @@ class Cache:
         """An SDPA file with its entries in order, for a reader that needs them so."""
         return self._file(instance, ".sorted.dat-s", lambda path: smcp.write(instance.problem(), path))
 
+    def pattern(self, instance: Instance) -> Path:
+        """A positive definite matrix on the aggregate pattern, and our AMD ordering of it, in an .npz file."""
+        return self._file(instance, ".pattern.npz", lambda path: np.savez(path, **_pattern(instance.problem())))
+
     def arrays(self, instance: Instance) -> Path:
         """The fields of the `smcp.Problem` in an .npz file, for solvers that read no problem format."""
         return self._file(instance, ".npz", lambda path: np.savez(path, **_arrays(load(self.plain(instance)))))
@@ -118,3 +124,17 @@ def _arrays(problem: smcp.Problem) -> dict[str, Any]:
         if (matrix := getattr(problem, name)) is not None:
             arrays |= {f"{name}_{part}": getattr(matrix, part) for part in ("data", "indices", "indptr", "shape")}
     return arrays
+
+
+def aggregate_pattern(problem: smcp.Problem) -> sparse.csc_array:
+    """Ones in the lower triangle of the whole block-diagonal matrix, a linear row being a block of order 1."""
+    cones = problem.cones
+    blocks = sparse.coo_array((np.ones(len(cones.row)), (cones.row, cones.col)), shape=(cones.order, cones.order))
+    return sparse.csc_array(sparse.block_diag([sparse.eye_array(cones.linear), blocks]) if cones.linear else blocks)
+
+
+def _pattern(problem: smcp.Problem) -> dict[str, Any]:
+    ones = aggregate_pattern(problem)
+    dominant = sparse.coo_array(sparse.diags_array(ones.sum(axis=0) + ones.sum(axis=1)) - ones)
+    ordering = chompack.CliqueTree(ones).permutation
+    return {"row": dominant.row, "col": dominant.col, "value": dominant.data, "ordering": ordering}

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import smcp
@@ -61,10 +62,11 @@ def execute(command: Command, folder: Path, threads: int, time_cap: float, memor
     return Exit(**json.loads(usage), stdout=stdout, stderr=stderr)
 
 
-def cache_byte_code(threads: int) -> None:
+@cache
+def cache_byte_code() -> None:
     """Compile our packages and what they import, so that no timed run pays for it."""
     program = (
         "import compileall, chompack, smcp, scipy.io, scipy.sparse.linalg, threadpoolctl\n"
         "for package in (smcp, chompack): compileall.compile_dir(package.__path__[0], quiet=2)"
     )
-    subprocess.run([sys.executable, "-P", "-c", program], env=environment(threads), check=True)
+    subprocess.run([sys.executable, "-P", "-c", program], env=environment(1), check=True)

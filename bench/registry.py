@@ -1,17 +1,60 @@
 """Every benchmark by name."""
 
 from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 from bench.report import Report
 from bench.session import Session
-from bench.suites.accuracy import accuracy
-from bench.suites.barrier import barrier_band
-
-Benchmark = Callable[[Session], Report]
-
-BENCHMARKS: dict[str, Benchmark] = {"barrier-band": barrier_band, "accuracy": accuracy}
-GROUPS: dict[str, list[str]] = {"all": list(BENCHMARKS)}
+from bench.suites import accuracy, barrier, kernels, paper, race, sparsity, structure, timings
 
 
-def summary(name: str) -> str:
-    return (BENCHMARKS[name].__doc__ or "").splitlines()[0]
+class Benchmark(NamedTuple):
+    run: Callable[[Session], Report]
+    summary: str
+
+
+def _documented(run: Callable[[Session], Report]) -> Benchmark:
+    return Benchmark(run, (run.__doc__ or "").partition("\n")[0])
+
+
+def _sweep(number: int) -> Benchmark:
+    return Benchmark(partial(timings.sweep, number=number), f"Table {number}: {paper.SWEEPS[number].title}.")
+
+
+def _figure(number: int, table: int) -> Benchmark:
+    run = partial(timings.figure, number=number, table=table)
+    return Benchmark(run, f"Figure {number}: the times per iteration of Table {table}.")
+
+
+PAPER = {
+    "table1": _documented(timings.table1),
+    **{f"table{number}": _sweep(number) for number in paper.SWEEPS},
+    "table10": _documented(sparsity.table10),
+    "table11": _documented(sparsity.table11),
+    "table12": _documented(timings.table12),
+    "table13": _documented(sparsity.table13),
+    "table14": _documented(sparsity.table14),
+    "table15": _documented(timings.table15),
+    "figure3": _figure(3, table=2),
+    "figure4": _figure(4, table=5),
+}
+RACE = {
+    "race-table10": _documented(race.table10),
+    "sdplib-large": _documented(race.sdplib_large),
+    "sdplib-small": _documented(race.sdplib_small),
+    "rs": _documented(race.rs),
+    "order1600": _documented(race.order1600),
+    "band-iteration": _documented(structure.band_iteration),
+    "scaling": _documented(structure.scaling),
+    "cones": _documented(structure.cones),
+    "kernels": _documented(kernels.kernels),
+    "startup": _documented(kernels.startup),
+}
+BENCHMARKS = {
+    **PAPER,
+    **RACE,
+    "barrier-band": _documented(barrier.barrier_band),
+    "accuracy": _documented(accuracy.accuracy),
+}
+GROUPS = {"paper": list(PAPER), "race": list(RACE), "all": list(BENCHMARKS)}

@@ -28,7 +28,6 @@ class Session:
         self.cache = Cache(options.output / "instances")
         self.used: dict[str, Run] = {}  # by the current benchmark
         self._benchmark = ""
-        self._compiled = False
         self._lock = threading.Lock()
 
     def begin(self, benchmark: str) -> None:
@@ -54,9 +53,8 @@ class Session:
         key = _key(instance, solver, threads=options.threads)
         if stored := self._recall(key, cap):
             return stored
-        if solver.ours and not self._compiled:
-            cache_byte_code(options.threads)
-            self._compiled = True
+        if solver.ours:
+            cache_byte_code()
         self._announce(instance, solver)
         run = self._measure(instance, solver, cap)
         if run.seconds < SHORT_RUN and run.status not in (TIME_CAP, MEMORY_CAP, FAILED):

@@ -53,6 +53,8 @@ def by_clarabel(data: Arrays, tolerance: float, threads: int) -> Outcome:
     cones = [clarabel.ZeroConeT(len(data["b"])), clarabel.NonnegativeConeT(int(data["linear"]))]
     cones += [clarabel.SecondOrderConeT(size) for size in data["second_order"].tolist()]
     cones += [clarabel.PSDTriangleConeT(order) for order in data["semidefinite"].tolist()]
+    if len(data["semidefinite"]):
+        clarabel.force_load_blas_lapack()  # or it imports them while the clock runs
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads = False, threads
     settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = tolerance
@@ -67,7 +69,7 @@ def by_cvxopt(data: Arrays, tolerance: float, threads: int) -> Outcome:
     import cvxopt
 
     def converted(array: Any) -> Any:
-        if not sparse.issparse(array):
+        if isinstance(array, np.ndarray):
             return cvxopt.matrix(array, (len(array), 1), "d")
         entries = array.tocoo()
         return cvxopt.spmatrix(entries.data, entries.row.tolist(), entries.col.tolist(), array.shape, "d")

@@ -9,6 +9,7 @@ import json
 import sys
 import time
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ import smcp
 from smcp.builders import cone_program
 
 INFINITE_BOUND = 1e19
-REPORTED = ("status", "primal_objective", "iterations", "dimacs", "solve_seconds", "certificate_error", "message")
+REPORTED = ("status", "iterations", "dimacs", "certificate_error", "message")
 
 
 def is_quadratic(path: Path) -> bool:
@@ -28,8 +29,8 @@ def is_quadratic(path: Path) -> bool:
     return path.suffix == ".mat" and {"P", "q", "l", "u"} <= {name for name, *_ in whosmat(path)}
 
 
-def read_quadratic(path: Path) -> smcp.Problem:
-    """Minimise x'Px/2 + q'x + r subject to l <= Ax <= u."""
+def read_quadratic(path: Path) -> tuple[dict[str, Any], float]:
+    """The arguments of `smcp.coneqp`, and r, for the problem min x'Px/2 + q'x + r subject to l <= Ax <= u."""
     from scipy.io import loadmat
 
     data = loadmat(path)
@@ -37,11 +38,14 @@ def read_quadratic(path: Path) -> smcp.Problem:
     A, equal = sparse.csr_array(data["A"], dtype=float), lower == upper
     above, below = ~equal & (upper < INFINITE_BOUND), ~equal & (lower > -INFINITE_BOUND)
     G, h = sparse.vstack([A[above], -A[below]]), np.concatenate([upper[above], -lower[below]])
-    return replace(cone_program(q, G, h, None, A[equal], upper[equal], data["P"]), offset=float(r[0]))
+    return {"P": data["P"], "q": q, "G": G, "h": h, "A": A[equal], "b": upper[equal]}, float(r[0])
 
 
 def load(path: Path) -> smcp.Problem:
-    return read_quadratic(path) if is_quadratic(path) else smcp.read(path)
+    if not is_quadratic(path):
+        return smcp.read(path)
+    arguments, constant = read_quadratic(path)
+    return replace(cone_program(arguments.pop("q"), **arguments), offset=constant)
 
 
 def generate(recipe: dict[str, Any]) -> smcp.Problem:
@@ -51,10 +55,16 @@ def generate(recipe: dict[str, Any]) -> smcp.Problem:
 
 def main(source: str, settings: str) -> None:
     started = time.perf_counter()
-    problem = generate(json.loads(source)) if source.startswith("{") else load(Path(source))
-    read_seconds = time.perf_counter() - started
-    result = smcp.solve(problem, **json.loads(settings))
-    print(json.dumps({name: getattr(result, name) for name in REPORTED} | {"read_seconds": read_seconds}))
+    if source.startswith("{"):
+        solve, constant = partial(smcp.solve, generate(json.loads(source))), 0.0
+    else:
+        arguments, constant = read_quadratic(Path(source))
+        solve = partial(smcp.coneqp, **arguments)
+    ready = time.perf_counter()
+    result = solve(**json.loads(settings))
+    times = {"read_seconds": ready - started, "solve_seconds": time.perf_counter() - ready}
+    reported = {name: getattr(result, name) for name in REPORTED}
+    print(json.dumps({**reported, "primal_objective": result.primal_objective + constant, **times}))
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ import signal
 import sys
 import threading
 import time
+from contextlib import suppress
 
 POLL_SECONDS = 0.05
 MAXRSS_UNIT = 1 if sys.platform == "darwin" else 1024
@@ -45,7 +46,9 @@ def main(time_cap: float, memory_cap: float, command: list[str]) -> None:
     threading.Thread(target=watch, args=(pid, started + time_cap, memory_cap), daemon=True).start()
     _, status, usage = os.wait4(pid, 0)
     seconds, peak = time.perf_counter() - started, usage.ru_maxrss * MAXRSS_UNIT
-    print(json.dumps({"code": os.waitstatus_to_exitcode(status), "seconds": seconds, "peak_bytes": peak}), flush=True)
+    used = {"code": os.waitstatus_to_exitcode(status), "seconds": seconds, "peak_bytes": peak}
+    with suppress(BrokenPipeError):  # the harness was interrupted
+        print(json.dumps(used), flush=True)
     os._exit(0)  # at once, before the watcher can signal a process id that is no longer ours
 
 
