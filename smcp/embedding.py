@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from chompack import is_chordal
 from chompack.arrays import Floats, Indices, offsets
 from smcp._kernels import matrices
 from smcp.cones.orthant import Orthant
@@ -21,7 +22,7 @@ from smcp.partition import Partition
 from smcp.point import Point
 from smcp.problem import Problem
 from smcp.program import MatrixProgram
-from smcp.triangles import lookup
+from smcp.triangles import lookup, triangle
 
 
 class Embedding:
@@ -132,20 +133,28 @@ class Embedding:
             offset=problem.offset,
         )
 
+    @cached_property
+    def _is_chordal(self) -> bool:
+        """Whether the problem's own pattern is chordal. Then Z needs no other entries to have a completion."""
+        cones = self.problem.cones
+        if len(cones.row) == len(self.entries[0]):
+            return True
+        return is_chordal(triangle(cones.order, cones.row, cones.col, np.ones(len(cones.row))))
+
     def point(self, variables: Variables, divisor: float) -> Point:
         """The problem's point for variables / divisor."""
         scales, (rows, i, j), order = self.scales, self.entries, self.problem.cones.order
         s = variables.s * (scales.bound / divisor) / (self.row_scale * self.packing)
         z = variables.z * (scales.cost / divisor) * (self.row_scale / self.packing)
-        start, cones = np.searchsorted(j, np.arange(order + 1)), self.problem.cones
-        on_pattern = s[self.destination[cones.vector_rows :]]
+        cones = self.problem.cones
+        own = self.destination[cones.vector_rows :]
         return Point(
             x=variables.x * scales.column * (scales.bound / divisor),
             y=variables.y * scales.equality * (scales.cost / divisor),
             s=s[self.vector_rows],
             z=z[self.vector_rows],
-            S=sparse.csc_array((on_pattern, cones.row, np.searchsorted(cones.col, np.arange(order + 1))), (order, order)),
-            Z=sparse.csc_array((z[rows], i, start), (order, order)),
+            S=triangle(order, cones.row, cones.col, s[own]),
+            Z=triangle(order, cones.row, cones.col, z[own]) if self._is_chordal else triangle(order, i, j, z[rows]),
         )
 
     def variables(self, point: Point) -> Variables:

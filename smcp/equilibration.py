@@ -4,7 +4,6 @@ An interior-point step does not depend on them. The starting point and the regul
 """
 
 import math
-import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +13,8 @@ from chompack.arrays import Floats, norm, offsets
 from smcp._kernels import matrices
 from smcp.problem import Problem
 
-PASSES = int(os.environ.get("PASSES", 4))
+PASSES = 4
+MULTIPLIER_MARGIN = 10  # the multiplier has low rank more often than not, and so eigenvalues above its mean
 
 
 @dataclass(frozen=True)
@@ -77,9 +77,12 @@ def _with_unit_objectives(problem: Problem, scales: Scales) -> Scales:
     for matrix, weights in ((problem.G, rows**2 * cones.multiplicity), (problem.A, scales.equality**2)):
         squares += sparse.csc_array((matrix.data**2, matrix.indices, matrix.indptr), matrix.shape).T @ weights
     column = np.where(squares > 0, 1 / np.sqrt(np.where(squares > 0, squares, 1)), scales.column)
-    cost = norm(column * problem.c) / root
-    if problem.P is not None:
-        curvature = float(np.mean(column**2 * problem.P.diagonal()))
-        bound = bound or cost / curvature
-        cost = max(cost, (bound or 1.0) * curvature)
-    return Scales(column, scales.vector, scales.index, scales.equality, (bound or 1.0) * float(os.environ.get("S0", 1)), (cost or 1.0) * float(os.environ.get("Z0", 10)))
+    curvature = 0.0 if problem.P is None else float(np.mean(column**2 * problem.P.diagonal()))
+    bound, cost = units(bound, norm(column * problem.c) / root, curvature)
+    return Scales(column, scales.vector, scales.index, scales.equality, bound, cost)
+
+
+def units(bound: float, cost: float, curvature: float) -> tuple[float, float]:
+    """The units of the slack and of the multiplier, from the typical sizes of h, of c and of P's diagonal."""
+    bound = bound or (cost / curvature if curvature > 0 else 0.0) or 1.0
+    return bound, MULTIPLIER_MARGIN * (max(cost, bound * curvature) or 1.0)

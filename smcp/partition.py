@@ -1,6 +1,5 @@
 """Split the semidefinite blocks into connected components, and make each scalar, dense or chordal by its cost."""
 
-import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,12 +9,14 @@ from scipy import sparse
 from chompack import CliqueTree, MergeCosts
 from chompack.arrays import Floats, Indices, offsets
 from smcp._kernels import matrices
-from smcp.costs import FLOP
+from smcp.costs import FLOP, SCATTERED
 from smcp.errors import InputError
 from smcp.problem import Cones, Problem
 from smcp.settings import Settings
 
 SMALLEST_CHORDAL = 40  # below this order a dense block costs too little to save anything
+SMALLEST_COMPLETE = 400  # from this order on, a complete block gains by doing without eigenvectors
+MORE_ITERATIONS = 0.3  # the price of leaving the symmetric cones
 PASSES_PER_ITERATION = 45  # an iteration on a chordal block, in Cholesky factorisations by `MergeCosts`
 DENSE_ITERATION = 60  # and on a dense block, in order^3 operations
 DISSECTION_SECONDS = 0.5  # an iteration this costly repays a second ordering
@@ -40,7 +41,10 @@ def partition(problem: Problem, settings: Settings) -> Partition:
     order = np.bincount(component)
     incomplete = np.bincount(component[cones.col], minlength=len(order)) < order * (order + 1) // 2
     by_cost = settings.method == "auto"
-    is_chordal = incomplete & (settings.method != "symmetric") & ((order >= SMALLEST_CHORDAL) | (not by_cost))
+    if by_cost:
+        is_chordal = order >= np.where(incomplete, SMALLEST_CHORDAL, SMALLEST_COMPLETE)
+    else:
+        is_chordal = incomplete & (settings.method != "symmetric")
 
     tree, ordering = _embed(problem, is_chordal[component], settings)
     seconds = {
@@ -50,7 +54,7 @@ def partition(problem: Problem, settings: Settings) -> Partition:
     if by_cost and tree.order:
         indices = np.flatnonzero(is_chordal[component])
         owner = component[indices[tree.permutation[tree.supernode_start[:-1]]]]
-        cheaper = np.bincount(owner, _seconds(tree, problem), len(order)) < _dense_seconds(order, problem)
+        cheaper = _cheaper(np.bincount(owner, _seconds(tree, problem), len(order)), order, is_chordal, problem)
         if (is_chordal & ~cheaper).any():
             is_chordal &= cheaper
             tree, ordering = _embed(problem, is_chordal[component], settings)
@@ -68,6 +72,16 @@ def partition(problem: Problem, settings: Settings) -> Partition:
     )
 
 
+def _cheaper(chordal: Floats, order: Indices, candidates: NDArray[np.bool_], problem: Problem) -> NDArray[np.bool_]:
+    """The components that cost less as chordal cones; none, if the saving would not pay for more iterations."""
+    dense = _dense_seconds(order, problem)
+    cheaper = candidates & (chordal < dense)
+    touching = np.count_nonzero(np.diff(problem.G.indptr))
+    per_block = min(touching, problem.G.nnz / np.count_nonzero(candidates))
+    iteration = np.where(cheaper, chordal, dense).sum() + FLOP * per_block**3 / 3 + SCATTERED * per_block * problem.G.nnz / 20
+    return cheaper & ((dense - chordal)[cheaper].sum() > MORE_ITERATIONS * iteration)
+
+
 def _entries_per_row(problem: Problem) -> float:
     """How many constraints touch an entry of the pattern, on average."""
     return problem.G.nnz / max(1, problem.G.shape[0])
@@ -78,8 +92,8 @@ def merge_costs(problem: Problem) -> MergeCosts:
     columns = len(problem.c)
     dense_data = _entries_per_row(problem) > 0.02 * columns
     row_seconds = columns * (FLOP * columns + 10e-9) if dense_data else 0.0
-    T = lambda name, default: float(os.environ.get(name, default))
-    return MergeCosts(entry=T("ENTRY", 2) + 1e9 * row_seconds / PASSES_PER_ITERATION, call=T("CALL", 600), front=T("FRONT", 0.5), flop=T("MFLOP", 0.12), factor=T("FACTOR", 0.004))
+    entry = 12 + 1e9 * row_seconds / PASSES_PER_ITERATION
+    return MergeCosts(call=450, column=40, front=0.6, flop=0.08, factor=0.008, entry=entry)
 
 
 def _seconds(tree: CliqueTree, problem: Problem) -> Floats:
@@ -90,7 +104,7 @@ def _seconds(tree: CliqueTree, problem: Problem) -> Floats:
 def _dense_seconds(order: Indices, problem: Problem) -> Floats:
     n = order.astype(float)
     per_entry = PASSES_PER_ITERATION * 1e-9 * merge_costs(problem).entry
-    return DENSE_ITERATION * FLOP * n**3 + (per_entry + 200e-9) * n * n / 2
+    return DENSE_ITERATION * FLOP * n**3 + per_entry * n * n / 2
 
 
 def _embed(problem: Problem, chosen: NDArray[np.bool_], settings: Settings) -> tuple[CliqueTree, str]:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from smcp import accuracy, verdict
+from smcp import accuracy, parallel, verdict
 from smcp.embedding import Embedding
 from smcp.errors import InputError
 from smcp.formats import read_solution
@@ -40,7 +40,7 @@ def solve(problem: Problem, **settings: Any) -> Result:
     tol             the bound on all six DIMACS errors, 1e-7
     max_iterations  200
     time_limit      in seconds
-    threads         the number of BLAS threads while the solve runs
+    threads         the most threads that the solve may use
     start           a `Result` or a solution file to start near
     verbose         whether to log each iteration to standard error
     callback        called with a `Progress` each iteration; a true value stops the solve
@@ -54,13 +54,14 @@ def solve(problem: Problem, **settings: Any) -> Result:
 
 @contextmanager
 def numerics(settings: Settings) -> Iterator[None]:
-    """Limit the threads if asked, and silence NumPy: overflow ends in a status."""
+    """Set up the threads, and silence NumPy: overflow ends in a status."""
     with ExitStack() as stack:
         stack.enter_context(np.errstate(all="ignore"))
+        stack.enter_context(parallel.partnered(settings.threads or parallel.default_threads()))
         if settings.threads is not None:
             from threadpoolctl import threadpool_limits
 
-            stack.enter_context(threadpool_limits(int(settings.threads)))
+            stack.enter_context(threadpool_limits(1))
         yield
 
 

@@ -1,5 +1,5 @@
 # Dense linear algebra on column-major views, without the GIL. Of a triangular or symmetric matrix only the
-# lower triangle is read or written. `t` flags ask for the transpose.
+# lower triangle is read, and the upper one of a result may be overwritten. `t` flags ask for the transpose.
 
 ctypedef Py_ssize_t index
 

@@ -7,7 +7,10 @@
 #include <string.h>
 
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
-#define VECTORISED static __attribute__((unused, target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
+/* Left alone, GCC turns short copies into library calls. */
+#define VECTORISED                                                                                 \
+    static __attribute__((unused, target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default"), \
+                          optimize("no-tree-loop-distribute-patterns", "no-math-errno")))
 #elif defined(__x86_64__) && defined(__GLIBC__) && (!defined(__clang__) || __clang_major__ >= 15)
 #define VECTORISED static __attribute__((unused, target_clones("fma", "default")))
 #else

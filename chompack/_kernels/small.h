@@ -17,69 +17,103 @@ typedef struct {
 } operand;
 
 static inline int is_small(index_t m, index_t n, index_t k) {
-    return (m + 7) * k <= SMALL_ENTRIES && (n + 3) * k <= SMALL_ENTRIES && m * n * k <= SMALL_WORK;
+    return m * k <= SMALL_ENTRIES && n * k <= SMALL_ENTRIES && m * n * k <= SMALL_WORK;
 }
 
-/* Copy the rows x depth operand into strips of `height` rows, with its zeros and its mirror image filled in. */
-INLINED void pack(operand a, index_t rows, index_t depth, const int height, double *restrict out) {
-    for (index_t top = 0; top < rows; top += height) {
-        index_t bottom = top + height < rows ? top + height : rows;
-        for (index_t j = 0; j < depth; j++, out += height) {
-            const double *column = a.data + j * a.across;
-            int stored = a.shape == FULL || (a.shape == UPPER ? j >= bottom - 1 : j <= top);
-            if (stored && bottom - top == height) {
-                if (a.down == 1)
-                    memcpy(out, column + top, height * sizeof(double));
-                else
-                    for (int i = 0; i < height; i++) out[i] = column[(top + i) * a.down];
-                continue;
-            }
-            for (int q = 0; q < height; q += 4) QUAD(out + q) = (quad){0};
-            index_t from = (a.shape == LOWER || a.shape == SYMMETRIC) && j > top ? j : top;
-            index_t to = a.shape == UPPER && j + 1 < bottom ? j + 1 : bottom;
-            for (index_t i = from; i < to; i++) out[i - top] = column[i * a.down];
-            if (a.shape == SYMMETRIC)
-                for (index_t i = top; i < j && i < bottom; i++) out[i - top] = a.data[j * a.down + i * a.across];
+INLINED void copy_run(index_t n, const double *restrict from, double *restrict to) {
+    if (n >= 4) {
+        for (index_t i = 0; i < n - 4; i += 4) QUAD(to + i) = QUAD(from + i);
+        QUAD(to + n - 4) = QUAD(from + n - 4);
+    } else if (n > 0)
+        to[0] = from[0], to[n / 2] = from[n / 2], to[n - 1] = from[n - 1];
+}
+
+/* A column-major copy of a rows x cols operand, with its zeros or its mirror image filled in. */
+INLINED operand expand(operand a, index_t rows, index_t cols, double *restrict out) {
+    if (a.shape == LOWER || a.shape == UPPER) memset(out, 0, rows * cols * sizeof(double));
+    if (a.down == 1 && a.shape != UPPER)
+        for (index_t j = 0; j < cols; j++) {
+            const index_t top = a.shape == FULL ? 0 : j;
+            copy_run(rows - top, a.data + top + j * a.across, out + top + j * rows);
         }
+    if (a.shape == SYMMETRIC) a = (operand){a.data, a.across, a.down, UPPER};
+    if (a.down != 1 || a.shape == UPPER) {
+        index_t i = 0;
+        for (; i + 4 <= rows && a.shape == FULL; i += 4)
+            for (index_t j = 0; j < cols; j++) {
+                const double *x = a.data + i * a.down + j * a.across;
+                QUAD(out + i + j * rows) = (quad){x[0], x[a.down], x[2 * a.down], x[3 * a.down]};
+            }
+        for (; i < rows; i++)
+            for (index_t j = a.shape == UPPER ? i : 0; j < (a.shape == LOWER ? i + 1 : cols); j++)
+                out[i + j * rows] = a.data[i * a.down + j * a.across];
+    }
+    return (operand){out, 1, rows, FULL};
+}
+
+/* `cols` columns of C on the four rows from 0 and, if quads is 2, the four from `second`, which may overlap. */
+INLINED void tile(const int quads, const int cols, index_t second, index_t k, double alpha, const double *a,
+                  index_t a_across, const double *b, index_t b_down, index_t b_across, double beta, double *c,
+                  index_t stride) {
+    quad sum[4][2] = {{{0}}};
+    for (index_t p = 0; p < k; p++, a += a_across, b += b_across)
+        for (int j = 0; j < cols; j++)
+            for (int q = 0; q < quads; q++) sum[j][q] += QUAD(a + q * second) * b[j * b_down];
+    for (int j = 0; j < cols; j++, c += stride) {
+        for (int q = 0; q < quads; q++) sum[j][q] *= alpha;
+        if (beta != 0)
+            for (int q = 0; q < quads; q++) sum[j][q] += beta * QUAD(c + q * second);
+        for (int q = 0; q < quads; q++) QUAD(c + q * second) = sum[j][q];
     }
 }
 
-/* C = alpha A B' + beta C, for A m x k and B n x k; only C's lower triangle if `lower`. C may overlap A or B. */
+/* C = alpha A B' + beta C, for A m x k and B n x k. C may be A or B. If `lower`, only C's lower triangle is
+ * wanted, and the entries just above the diagonal are left meaningless. */
 VECTORISED void small_product(index_t m, index_t n, index_t k, double alpha, operand a, operand b, double beta,
                               double *c, index_t stride, int lower) {
     double left[SMALL_ENTRIES] __attribute__((aligned(64))), right[SMALL_ENTRIES] __attribute__((aligned(64)));
-    pack(a, m, k, 8, left);
-    pack(b, n, k, 4, right);
-    for (index_t j = 0; j < n; j += 4)
-        for (index_t i = lower ? j & ~7 : 0; i < m; i += 8) {
-            index_t from = 0, to = k;
-            if (a.shape == UPPER) from = i;
-            if (b.shape == UPPER && j > from) from = j;
-            if (a.shape == LOWER && i + 8 < to) to = i + 8;
-            if (b.shape == LOWER && j + 4 < to) to = j + 4;
-            quad sum[4][2] = {{{0}}};
-            const double *x = left + i * k + 8 * from, *y = right + j * k + 4 * from;
-            for (index_t p = from; p < to; p++, x += 8, y += 4)
-                for (int q = 0; q < 4; q++) {
-                    sum[q][0] += QUAD(x) * y[q];
-                    sum[q][1] += QUAD(x + 4) * y[q];
-                }
-            double tile[4][8];
-            for (int q = 0; q < 4; q++) {
-                QUAD(tile[q]) = alpha * sum[q][0];
-                QUAD(tile[q] + 4) = alpha * sum[q][1];
-            }
-            for (int q = 0; q < 4 && j + q < n; q++) {
-                double *out = c + (j + q) * stride + i;
-                index_t first = lower && j + q > i ? j + q - i : 0, last = m - i < 8 ? m - i : 8;
-                if (first == 0 && last == 8 && beta == 0)
-                    for (int r = 0; r < 8; r += 4) QUAD(out + r) = QUAD(tile[q] + r);
-                else if (first == 0 && last == 8)
-                    for (int r = 0; r < 8; r += 4) QUAD(out + r) = QUAD(tile[q] + r) + beta * QUAD(out + r);
-                else
-                    for (index_t r = first; r < last; r++) out[r] = beta == 0 ? tile[q][r] : tile[q][r] + beta * out[r];
-            }
+    const int a_shape = a.shape, b_shape = b.shape;
+    if (a.shape != FULL || a.down != 1 || a.data == c) a = expand(a, m, k, left);
+    if (b.down == 1 && (b.shape != FULL || b.data == c))
+        b = expand(b, n, k, right);
+    else if (b.shape != FULL || b.data == c) { /* copy it as it lies in memory */
+        expand((operand){b.data, b.across, b.down, b.shape == UPPER ? LOWER : b.shape}, k, n, right);
+        b = (operand){right, k, 1, FULL};
+    }
+    for (index_t j = 0; j < n && m < 4; j++)
+        for (index_t i = lower ? j : 0; i < m; i++) {
+            double sum = 0;
+            for (index_t p = 0; p < k; p++) sum += a.data[i + p * a.across] * b.data[j * b.down + p * b.across];
+            c[i + j * stride] = alpha * sum + (beta == 0 ? 0 : beta * c[i + j * stride]);
         }
+    for (index_t j = 0; j < n && m >= 4; j += 4)
+        for (index_t i = !lower ? 0 : j < m - 4 ? j : m - 4, height; i < m; i += height) {
+            height = m - i <= 8 ? m - i : m - i < 12 ? 4 : 8;
+            index_t from = a_shape == UPPER ? i : 0, to = a_shape == LOWER && i + height < k ? i + height : k;
+            if (b_shape == UPPER && j > from) from = j;
+            if (b_shape == LOWER && j + 4 < to) to = j + 4;
+#define TILE(quads, cols)                                                                             \
+    tile(quads, cols, height - 4, to - from, alpha, a.data + i + from * a.across, a.across,           \
+         b.data + j * b.down + from * b.across, b.down, b.across, beta, c + i + j * stride, stride)
+            switch (n - j) {
+                case 1: height == 4 ? TILE(1, 1) : TILE(2, 1); break;
+                case 2: height == 4 ? TILE(1, 2) : TILE(2, 2); break;
+                case 3: height == 4 ? TILE(1, 3) : TILE(2, 3); break;
+                default: height == 4 ? TILE(1, 4) : TILE(2, 4);
+            }
+#undef TILE
+        }
+}
+
+/* Up to 16 rows of a matrix as the columns of a strip, padded with zeros. */
+INLINED void load_strip(const double *x, index_t down, index_t across, index_t height, index_t cols, double strip[][16]) {
+    for (index_t j = 0; j < cols; j++) {
+        for (int q = 0; q < 16 && height < 16; q += 4) QUAD(strip[j] + q) = (quad){0};
+        if (down == 1)
+            copy_run(height, x + j * across, strip[j]);
+        else
+            for (index_t i = 0; i < height; i++) strip[j][i] = x[i * down + j * across];
+    }
 }
 
 /* X = X T'^-1, for T lower triangular of order n and X m x n. Negative strides turn an upper T into a lower one. */
@@ -88,7 +122,7 @@ VECTORISED void small_solve(index_t m, index_t n, operand t, double *x, index_t 
     for (index_t j = 0; j < n; j++) reciprocal[j] = 1 / t.data[j * (t.down + t.across)];
     for (index_t top = 0; top < m; top += 16) {
         index_t height = m - top < 16 ? m - top : 16;
-        pack((operand){x + top * down, down, across, FULL}, height, n, 16, strip[0]);
+        load_strip(x + top * down, down, across, height, n, strip);
         for (index_t j = 0; j < n; j++) {
             quad sum[4];
             for (int q = 0; q < 4; q++) sum[q] = QUAD(strip[j] + 4 * q);
@@ -97,8 +131,8 @@ VECTORISED void small_solve(index_t m, index_t n, operand t, double *x, index_t 
             for (int q = 0; q < 4; q++) QUAD(strip[j] + 4 * q) = sum[q] * reciprocal[j];
         }
         for (index_t j = 0; j < n; j++)
-            if (down == 1 && height == 16)
-                memcpy(x + top + j * across, strip[j], sizeof strip[j]);
+            if (down == 1)
+                copy_run(height, strip[j], x + top + j * across);
             else
                 for (index_t i = 0; i < height; i++) x[(top + i) * down + j * across] = strip[j][i];
     }
@@ -129,8 +163,9 @@ VECTORISED index_t small_cholesky(index_t n, double *a, index_t stride) {
     double strip[SMALL_ORDER][16] __attribute__((aligned(64)));
     for (index_t top = 0; top < n; top += 16) {
         index_t height = n - top < 16 ? n - top : 16;
-        pack((operand){a + top, 1, stride, FULL}, height, top, 16, strip[0]);
-        pack((operand){a + top + top * stride, 1, stride, LOWER}, height, height, 16, strip[top]);
+        load_strip(a + top, 1, stride, height, top + height, strip);
+        for (index_t j = 1; j < height; j++)
+            for (index_t i = 0; i < j; i++) strip[top + j][i] = 0;
         for (index_t j = 0; j < top + height; j++) {
             const double *row = j < top ? a + j : strip[0] + (j - top);
             index_t step = j < top ? stride : 16;
@@ -146,7 +181,8 @@ VECTORISED index_t small_cholesky(index_t n, double *a, index_t stride) {
             }
             double reciprocal = 1 / pivot;
             for (int q = 0; q < 4; q++) QUAD(strip[j] + 4 * q) = sum[q] * reciprocal;
-            for (index_t i = j < top ? 0 : j - top; i < height; i++) a[top + i + j * stride] = strip[j][i];
+            const index_t skipped = j < top ? 0 : j - top;
+            copy_run(height - skipped, strip[j] + skipped, a + top + skipped + j * stride);
         }
     }
     return 0;

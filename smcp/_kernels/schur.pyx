@@ -53,7 +53,7 @@ cdef class Assembler:
     cdef const Term* terms
     cdef Vectors vectors
     cdef object groups
-    cdef index batch_terms
+    cdef index batch_terms, part, parts
     cdef index[::1] place
     cdef double[::1] room, inverse_room
 
@@ -70,14 +70,17 @@ cdef class Assembler:
         self.room, self.inverse_room = np.empty(groups.room + 8), np.empty(groups.inverse_room + 1)
 
     def add(self, Factor factor, double[::1] target, const index[::1] base, const index[::1] stride,
-            const index[::1] slot):
-        """Add block k's share to the column-major matrix at target[base[k]], group g in row and column slot[g]."""
+            const index[::1] slot, index part, index parts):
+        """Add block k's share to the column-major matrix at target[base[k]], group g in row and column slot[g].
+
+        The work is dealt out in turn to so many parts, by factored blocks, columns and batches of terms.
+        """
         cdef double[::1] space = self.layout.borrow()
         cdef double* room = <double*>((<size_t>&self.room[0] + 63) & ~(<size_t>63))
         cdef Block block
         cdef index k, g
         cdef int failed = 0
-        self.factor = factor
+        self.factor, self.part, self.parts = factor, part, parts
         with nogil:
             for k in range(self.block_node.shape[0] - 1):
                 if self.block_group[k] == self.block_group[k + 1]:
@@ -85,18 +88,23 @@ cdef class Assembler:
                 block = self.block(k)
                 block.slot, block.target = &slot[block.group], matrix(&target[base[k]], stride[k], stride[k], stride[k])
                 if self.technique[block.group] == FACTORED:
-                    failed |= self.add_factored(&block, room, &space[0])
+                    if self.my_turn():
+                        failed |= self.add_factored(&block, room, &space[0])
                     continue
                 if block.end - block.first == 1:
                     self.invert(&block)
                 for g in range(block.groups):
-                    if self.technique[block.group + g] != TERMS:
+                    if self.technique[block.group + g] != TERMS and self.my_turn():
                         self.add_column(&block, g, room, &space[0])
                 self.add_terms(&block, self.block_term[k], self.block_term[k + 1], room)
         self.layout.give_back(space.base)
         self.factor = None
         if failed:
             raise MemoryError
+
+    cdef inline bint my_turn(self) noexcept nogil:
+        self.part = (self.part + 1) % self.parts
+        return self.part == 0
 
     cdef Block block(self, index k) noexcept nogil:
         cdef Block b
@@ -178,6 +186,9 @@ cdef class Assembler:
             memset(sums, 0, PANEL * b.groups * sizeof(double))
         while first < end:
             stop = min(first + self.batch_terms, end)
+            if not self.my_turn():
+                first = stop
+                continue
             if not b.Y.data:
                 solved_width = self.solve(b, first, stop, solved)
             panel = first

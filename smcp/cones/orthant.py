@@ -8,6 +8,7 @@ from chompack.arrays import Floats
 from smcp.cones.protocol import Affine, ExteriorError, Stencil
 from smcp.cones.rows import RowShare, add_weighted
 from smcp.cones.symmetric import Symmetric
+from smcp.costs import SCATTERED
 from smcp.maps import Matrix
 
 
@@ -37,6 +38,7 @@ class Orthant(Symmetric):
 
     def __init__(self, size: int) -> None:
         self.size = self.degree = size
+        self.seconds = SCATTERED * size
 
     def identity(self) -> Floats:
         return np.ones(self.size)

@@ -47,6 +47,7 @@ class Product:
         self.cones = list(cones)
         self.slices = slices([cone.size for cone in cones])
         self.size, self.degree = sum(cone.size for cone in cones), sum(cone.degree for cone in cones)
+        self.seconds = sum(cone.seconds for cone in cones)
         self.symmetric = all(cone.symmetric for cone in cones)
         self._pairs = list(zip(self.cones, self.slices, strict=True))
 

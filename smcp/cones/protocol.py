@@ -54,6 +54,7 @@ class Cone(Protocol):
     name: str
     size: int
     degree: int
+    seconds: float  # the estimated cost of one product with R
     symmetric: bool  # then K* = K, and the scaling point is exact
 
     def identity(self) -> Floats:

@@ -1,6 +1,6 @@
 """A semidefinite cone's share of the Schur complement."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Protocol
 
 import numpy as np
@@ -9,12 +9,14 @@ from scipy import sparse
 from chompack import CliqueTree, Hessian
 from chompack.arrays import Floats, Indices, offsets, ranges
 from chompack.numeric.storage import layout_of
+from smcp import parallel
 from smcp._kernels.schur import Assembler
 from smcp.cones.protocol import Stencil
 from smcp.cones.rows import add_factored
 from smcp.cones.techniques import Blocks, Groups, Technique
-from smcp.costs import FLOP
+from smcp.costs import FLOP, SCATTERED
 
+LANES = 8  # as in lanes.h
 NAMES = {
     Technique.TERMS: "entrywise or low rank",
     Technique.HESSIAN: "by Hessian products",
@@ -28,6 +30,13 @@ class Scaling(Protocol):
     def hessian(self) -> Hessian: ...
 
 
+def _factor_columns(scaling: Scaling, source: Floats, target: Floats, seconds: float) -> None:
+    """target = R source, half of the columns in each thread."""
+    kernel, half = scaling.hessian._kernel, (source.shape[1] + LANES) // (2 * LANES) * LANES
+    first, second = (partial(kernel.apply_many, source[:, k], target[:, k]) for k in (slice(half), slice(half, None)))
+    parallel.both(first, second, seconds / 2)
+
+
 class DenseShare:
     """For data that is dense on the pattern: R(G)' R(G), with R vectorised across the constraints."""
 
@@ -35,7 +44,8 @@ class DenseShare:
 
     def __init__(self, tree: CliqueTree, G: Floats) -> None:
         self.G, (rows, columns) = G, G.shape
-        self.seconds = columns * (float(Blocks.of(tree).batched_seconds.sum()) + FLOP * rows * columns)
+        self.factor_seconds = columns * float(Blocks.of(tree).batched_seconds.sum())
+        self.seconds = self.factor_seconds + FLOP * rows * columns**2
         self.memory = float(G.nbytes)
 
     @cached_property
@@ -43,7 +53,7 @@ class DenseShare:
         return np.empty(self.G.shape)
 
     def write_factored(self, rows: Floats, scaling: Scaling) -> None:
-        scaling.hessian._kernel.apply_many(self.G, rows)
+        _factor_columns(scaling, self.G, rows, self.factor_seconds)
 
     def add_to(self, M: Floats, scaling: Scaling) -> None:
         self.write_factored(self._scaled_rows, scaling)
@@ -77,17 +87,27 @@ class SparseShare:
         self.counts = np.diff(self.groups.block_group)
 
     @cached_property
-    def _assembler(self) -> Assembler:
-        return Assembler(layout_of(self.tree), self.groups)
+    def _assemblers(self) -> tuple[Assembler, Assembler]:
+        return Assembler(layout_of(self.tree), self.groups), Assembler(layout_of(self.tree), self.groups)
+
+    def _assemble(self, scaling: Scaling, target: Floats, *places: Indices) -> None:
+        """Where two threads could write the same entry, the second fills a target of its own, if that is cheap."""
+        kernel, (first, second), shared = scaling.hessian._kernel, self._assemblers, self.groups.own_columns
+        if not parallel.splits(self.seconds / 2 - (0 if shared else 2 * SCATTERED * len(target))):
+            return first.add(kernel, target, *places, 0, 1)
+        other = target if shared else np.zeros(len(target))
+        parallel.both(partial(first.add, kernel, target, *places, 0, 2), partial(second.add, kernel, other, *places, 1, 2), self.seconds)
+        if not shared:
+            target += other
 
     def add_to(self, M: Floats, scaling: Scaling) -> None:
         base, stride = np.zeros_like(self.counts), np.full_like(self.counts, len(M))
-        self._assembler.add(scaling.hessian._kernel, M.reshape(-1, order="F"), base, stride, self.groups.constraint)
+        self._assemble(scaling, M.reshape(-1, order="F"), base, stride, self.groups.constraint)
 
     def write_factored(self, rows: Floats, scaling: Scaling) -> None:
         rows[:] = 0
         rows[self.G.indices, np.repeat(np.arange(self.G.shape[1]), np.diff(self.G.indptr))] = self.G.data
-        scaling.hessian._kernel.apply_many(rows, rows)
+        _factor_columns(scaling, rows, rows, rows.shape[1] * float(self.groups.blocks.batched_seconds.sum()))
 
     def stencil_size(self) -> int:
         return int(np.square(self.counts).sum())
@@ -106,7 +126,7 @@ class SparseShare:
     def stencil_values(self, scaling: Scaling) -> Floats:
         base, slot = self._local
         values = np.zeros(base[-1])
-        self._assembler.add(scaling.hessian._kernel, values, base, self.counts, slot)
+        self._assemble(scaling, values, base, self.counts, slot)
         return values
 
     def describe(self) -> str:

@@ -22,6 +22,7 @@ class SecondOrder(Symmetric):
     def __init__(self, sizes: Indices) -> None:
         self.sizes, self.start = sizes, offsets(sizes)
         self.size, self.degree = int(self.start[-1]), len(sizes)
+        self.seconds = 4 * SCATTERED * self.size
         self.heads = self.start[:-1]
         self.cone_of = np.repeat(np.arange(len(sizes)), sizes)
         self.J = 2 * self.identity() - 1

@@ -15,6 +15,7 @@ from smcp._kernels import dense_blocks
 from smcp.cones.protocol import Affine, ExteriorError
 from smcp.cones.schur import DenseShare, SparseShare
 from smcp.cones.symmetric import Symmetric
+from smcp.cones.techniques import Blocks
 from smcp.maps import Matrix
 
 NEWTON_STEPS = 8  # towards a chordal scaling point, at most,
@@ -61,6 +62,7 @@ class Semidefinite:
 
     def __init__(self, tree: CliqueTree) -> None:
         self.tree, self.size, self.degree = tree, tree.size, tree.order
+        self.seconds = float(Blocks.of(tree).factor_seconds.sum())
 
     def matrix(self, vector: Floats) -> ChordalMatrix:
         return ChordalMatrix.from_vector(self.tree, vector)

@@ -42,7 +42,7 @@ class Blocks:
         entry = tree.column_start[column]
         n, a = np.diff(tree.supernode_start).astype(float), np.diff(tree.separator_start).astype(float)
         work = n**3 + 3 * n * n * a + 3 * n * a * a
-        single = np.where(n == 1, 40e-9 + 1.5 * SCATTERED * a * a, 600e-9 + 2 * FLOP * work + SCATTERED * (n + a) ** 2)
+        single = np.where(n == 1, 40e-9 + 1.5 * SCATTERED * a * a, 500e-9 + 2 * FLOP * work + SCATTERED * (n + a) ** 2)
         factor = np.add.reduceat(single, node[:-1])
         in_lanes = np.maximum.reduceat(n + a, node[:-1]) <= 72  # WIDEST_FOR_LANES in hessian.pyx
         batched = np.where(in_lanes, np.add.reduceat(STREAMED * (work + 4 * n * (n + a)), node[:-1]), factor)
@@ -80,6 +80,7 @@ class Groups:
         self.terms["a"], self.terms["b"], self.terms["weight"] = a[kept], b[kept], weight[kept]
         self.terms["group"] = group - self.block_group[block[group]]
         self.block_term = np.searchsorted(self.lowest, offsets(blocks.order))
+        self.own_columns = counts.max(initial=0) <= 1 and len(blocks.order) == 1  # each is written by one turn
         self._reserve(tree, block)
 
     def _sort_entries(self, tree: CliqueTree, G: sparse.csc_array) -> tuple[Indices, Indices, Indices]:
@@ -134,7 +135,7 @@ class Groups:
         """The assembler's room, in doubles."""
         n, size, groups = self.blocks.order[block], self.blocks.size[block], np.diff(self.block_group)[block]
         longest = int(n[self.technique == Technique.TERMS].max(initial=1))
-        self.batch_terms = PANEL * int(np.clip(SOLVE_ROOM // (2 * PANEL * longest), 1, 4))
+        self.batch_terms = PANEL * int(np.clip(SOLVE_ROOM // (2 * PANEL * longest), 1, 2))
         for_terms = PANEL * (groups + 2 * n) + 2 * self.batch_terms * (n + np.minimum(n, tree.statistics.largest_clique))
         needs = [for_terms, size, size + 2 * n * n, groups * (size + groups)]
         self.room = int(np.choose(self.technique, needs).max(initial=0))

@@ -11,7 +11,7 @@ from chompack import CliqueTree
 from chompack.arrays import Floats, dot, norm
 from smcp.custom.operators import Operator
 from smcp.embedding import Embedding
-from smcp.equilibration import Scales
+from smcp.equilibration import Scales, units
 from smcp.partition import Partition
 from smcp.problem import Problem
 from smcp.program import Program
@@ -65,13 +65,10 @@ def _units(problem: OperatorProblem) -> Scales:
     root = math.sqrt(max(1, cones.linear + len(cones.second_order) + cones.order))
     lengths = _column_lengths(problem, rng)
     bound = math.hypot(norm(problem.h * np.sqrt(cones.multiplicity)), norm(problem.b)) / root
-    cost = norm(problem.c / lengths) / root
-    if problem.P is not None and len(lengths):
-        x = rng.choice([-1.0, 1.0], len(lengths)) / lengths
-        if (curvature := dot(x, problem.P @ x) / len(x)) > 0:
-            bound = bound or cost / curvature
-            cost = max(cost, (bound or 1.0) * curvature)
-    return replace(Scales.none(problem), bound=bound or 1.0, cost=cost or 1.0)
+    x = rng.choice([-1.0, 1.0], len(lengths)) / lengths
+    curvature = dot(x, problem.P @ x) / len(x) if problem.P is not None and len(x) else 0.0
+    bound, cost = units(bound, norm(problem.c / lengths) / root, curvature)
+    return replace(Scales.none(problem), bound=bound, cost=cost)
 
 
 def _column_lengths(problem: OperatorProblem, rng: np.random.Generator) -> Floats:

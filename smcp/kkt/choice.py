@@ -33,7 +33,8 @@ class Choice:
     rejected: tuple[Option, ...]
 
     def solver(self, program: MatrixProgram) -> Refined:
-        return Refined(program, self.first.make(), self.successor.make if self.successor else None)
+        seconds = 3 * program.cone.seconds + SCATTERED * sum(part.size for part in program.G.parts)
+        return Refined(program, self.first.make(), self.successor.make if self.successor else None, seconds)
 
 
 def choose(program: MatrixProgram, wanted: str) -> Choice:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -10,6 +10,10 @@ from chompack.arrays import Floats, combination, dot, norm
 from smcp.cones.product import Joint
 from smcp.kkt.protocol import KKTSolver, Solution
 from smcp.program import Program
+
+Done = TypeVar("Done")
+
+TOLERATED = 10.0  # a residual further above its target than this calls for a more accurate solver
 
 
 class Targets(NamedTuple):
@@ -25,17 +29,43 @@ class Refined:
     Each correction is made orthogonal, in its effect on the residual, to the earlier ones. That is the
     generalised conjugate residual method, which converges even when the factorisation is only a preconditioner.
     `successor` makes a more accurate solver, to take over when this one can no longer meet the target.
+    `seconds` is the time of one solve, or zero if two may not run at once.
     """
 
-    def __init__(self, program: Program, solver: KKTSolver, successor: Callable[[], KKTSolver] | None = None) -> None:
-        self.program, self.solver, self.successor = program, solver, successor
-        self.shortfall = 0.0  # the worst residual since the last factorisation, over its target
+    def __init__(
+        self, program: Program, solver: KKTSolver, successor: Callable[[], KKTSolver] | None = None, seconds: float = 0.0
+    ) -> None:
+        self.program, self.solver, self.successor, self.seconds = program, solver, successor, seconds
+        self._errors: list[float] = []
+        self._trusted = False
+
+    @property
+    def shortfall(self) -> float:
+        """The worst residual since the last factorisation, over its target."""
+        return max(self._errors, default=0.0)
 
     def factor(self, scaling: Joint) -> None:
-        self.scaling, self.shortfall, self._trusted = scaling, 0.0, False
+        self.scaling, self._errors, self._trusted = scaling, [], False
         self.solver.factor(scaling)
 
     def solve(self, bx: Floats, by: Floats, bz: Floats | None, targets: Targets, steps: int = 8) -> Solution:
+        return self.reliably(lambda: self.refine(bx, by, bz, targets, steps))
+
+    def reliably(self, task: Callable[[], Done]) -> Done:
+        """Run a task that calls `refine`, and run it again with the successor if its solutions fell far short.
+
+        If they needed no correction by a wide margin, later ones with this factorisation go unchecked.
+        """
+        done = task()
+        if self.shortfall > TOLERATED and self.successor is not None:
+            self.solver, self.successor = self.successor(), None
+            self.factor(self.scaling)
+            done = task()
+        self._trusted = self.shortfall < 1e-3
+        return done
+
+    def refine(self, bx: Floats, by: Floats, bz: Floats | None, targets: Targets, steps: int = 8) -> Solution:
+        """One corrected solution. Two threads may call this at once."""
         solution = self.solver.solve(bx, by, bz)
         if self._trusted:
             return solution
@@ -43,17 +73,12 @@ class Refined:
         right = self._weigh([bx, by, *third], targets)
         residual = right - self._image(solution, targets)
         error = norm(residual)
-        self._trusted = error < 1e-3 and self.shortfall == 0
         if error > 1:
             corrected = self._correct(solution, residual, targets, steps)
             corrected_error = norm(right - self._image(corrected, targets))  # the recurrence is too hopeful
             if corrected_error < error:
                 solution, error = corrected, corrected_error
-        if not error <= 1 and self.successor is not None:
-            self.solver, self.successor = self.successor(), None
-            self.factor(self.scaling)
-            return self.solve(bx, by, bz, targets, steps)
-        self.shortfall = max(self.shortfall, error)
+        self._errors.append(math.inf if math.isnan(error) else error)
         return solution
 
     def _weigh(self, parts: list[Floats], targets: Targets) -> Floats:

@@ -4,19 +4,17 @@ Rows of G stay unknowns of their own, so the ordering can leave a dense row or c
 block adds its own small Schur complement, dense on the variables that it involves.
 """
 
-import os
-
 import numpy as np
 from scipy import sparse
 
-from chompack.arrays import Floats, offsets
+from chompack.arrays import Floats, norm, offsets
 from chompack.numeric.quasidefinite import QuasiDefinite
 from smcp.cones.product import Joint
 from smcp.kkt.protocol import Solution
 from smcp.maps import join
 from smcp.program import MatrixProgram
 
-REGULARISATION = float(os.environ.get("REG", 1e-8))  # the program is equilibrated, and refinement takes the perturbation out again
+REGULARISATION = 1e-8  # the program is equilibrated, and refinement takes the perturbation out again
 
 
 class SparseSolver:
@@ -50,11 +48,19 @@ class SparseSolver:
     def factor(self, scaling: Joint) -> None:
         self.scaling = scaling
         shares = [share.stencil_values(part) for share, part in zip(self.program.shares, scaling.parts, strict=True)]
-        values = np.bincount(self.target, np.concatenate([REGULARISATION * self.signs, self.fixed_values, *shares]))
+        values = np.bincount(self.target, np.concatenate([self._regularisation(), self.fixed_values, *shares]))
         if not np.isfinite(values).all():
             raise np.linalg.LinAlgError("the KKT matrix is not finite")
         values[self.diagonal] *= 1 + 1e-15
         self.ldl.factor(values)
+
+    def _regularisation(self) -> Floats:
+        """Towards a certificate the whole of H, or of its inverse, tends to zero, and must not drown."""
+        scaling, shifts, n = self.scaling, REGULARISATION * self.signs, len(self.program.c)
+        size = (norm(scaling.inverse) / norm(scaling.point)) ** 2 if len(scaling.point) else 1.0
+        shifts[:n] *= min(max(size, 1e-9), 1)
+        shifts[n:] *= min(max(1 / size, 1e-9), 1)
+        return shifts
 
     def solve(self, bx: Floats, by: Floats, bz: Floats | None) -> Solution:
         program, n, p = self.program, len(bx), len(by)

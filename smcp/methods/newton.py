@@ -1,20 +1,20 @@
 """Newton directions of the homogeneous embedding."""
 
 import math
-import os
-from functools import cached_property
+from collections.abc import Callable
 
 import numpy as np
 
 from chompack.arrays import Floats, combination, dot, norm
+from smcp import parallel
 from smcp.cones.product import Joint
 from smcp.cones.protocol import Affine
 from smcp.kkt.protocol import Solution
-from smcp.kkt.refinement import Refined, Targets
+from smcp.kkt.refinement import Done, Refined, Targets
 from smcp.methods.variables import Iterate, Variables
 from smcp.program import Program
 
-REFINEMENT = float(os.environ.get("REF", 1e-2))  # a direction's error, as a fraction of the residual that it is to cancel
+REFINEMENT = 1e-2  # a direction's error, as a fraction of the residual that it is to cancel
 
 
 class Newton:
@@ -30,10 +30,8 @@ class Newton:
         x, y, s, z, tau, kappa = iterate.point
         primal = math.hypot(norm(iterate.ry), norm(iterate.rz))
         self.targets = Targets(max(REFINEMENT * norm(iterate.rx), negligible.dual), max(REFINEMENT * primal, negligible.primal))
-        self.Hs = program.cone.image(kkt.scaling, s, z)
         rz = None if norm(iterate.rz) < 1e-3 * negligible.primal else -iterate.rz
-        affine = self._fixed_tau(-z, iterate.Gz - iterate.rx, -iterate.ry, rz)
-        shrinking = self._fixed_tau(-self.Hs, iterate.Gz if self.Hs is z else program.G.transpose(self.Hs))
+        shrinking, affine = self._both(self._shrinking, lambda: self._fixed_tau(-z, iterate.Gz - iterate.rx, -iterate.ry, rz))
 
         self.stretch = Solution(*(combination((1, u), (1, v), (1, w)) for u, v, w in zip((x, y, s, z), affine, shrinking, strict=True)))
         dx = affine.x + shrinking.x
@@ -41,26 +39,37 @@ class Newton:
         self.pivot = tau * kappa + max(0.0, -dot(self.stretch.s, self.stretch.z)) + curved
         self.affine = self._free_tau(affine, -tau * kappa, cancelled=iterate.gap + tau * kappa)
 
-    @cached_property
-    def _curvature(self) -> Floats:
-        point, affine = self.iterate.point, self.affine
-        return self.program.cone.curvature(self.slack, self.kkt.scaling, Affine(point.z, self.Hs, affine.s, affine.z))
+    def corrector(self, centring: float) -> Variables:
+        """The affine direction's second-order term, plus this much of the direction to the central path."""
+        return self.kkt.reliably(lambda: self._corrector(centring, True))
 
-    def corrector(self, centring: float = 0.0, second_order: float = 0.0) -> Variables:
-        """A mix of the direction to the central path and the affine direction's second-order term."""
-        point, terms, q = self.iterate.point, [], 0.0
+    def correctors(self) -> tuple[Variables, Variables]:
+        """The second-order term, and the direction to the central path."""
+        return self._both(lambda: self._corrector(0, True), lambda: self._corrector(1, False))
+
+    def _both(self, first: Callable[[], Done], second: Callable[[], Done]) -> tuple[Done, Done]:
+        return self.kkt.reliably(lambda: parallel.both(first, second, self.kkt.seconds))
+
+    def _shrinking(self) -> Solution:
+        """The direction with r = -H s."""
+        point = self.iterate.point
+        self.Hs = self.program.cone.image(self.kkt.scaling, point.s, point.z)
+        return self._fixed_tau(-self.Hs, self.iterate.Gz if self.Hs is point.z else self.program.G.transpose(self.Hs))
+
+    def _corrector(self, centring: float, second_order: bool) -> Variables:
+        point, affine, cone, terms, q = self.iterate.point, self.affine, self.program.cone, [], 0.0
         if centring:
-            mu = point.mu(self.program.cone.degree)
+            mu = point.mu(cone.degree)
             terms += [(centring * mu, self.slack.inverse), (-centring, point.z)]
             q += centring * (mu - point.tau * point.kappa)
         if second_order:
-            terms.append((second_order, self._curvature))
-            q -= second_order * self.affine.tau * self.affine.kappa
+            terms.append((1, cone.curvature(self.slack, self.kkt.scaling, Affine(point.z, self.Hs, affine.s, affine.z))))
+            q -= affine.tau * affine.kappa
         r = combination(*terms)
         return self._free_tau(self._fixed_tau(r, -self.program.G.transpose(r)), q, cancelled=0.0)
 
     def _fixed_tau(self, r: Floats, bx: Floats, by: Floats | None = None, bz: Floats | None = None) -> Solution:
-        d = self.kkt.solve(bx, np.zeros(len(self.program.b)) if by is None else by, bz, self.targets)
+        d = self.kkt.refine(bx, np.zeros(len(self.program.b)) if by is None else by, bz, self.targets)
         return d._replace(z=d.z + r)
 
     def _free_tau(self, d: Solution, q: float, cancelled: float) -> Variables:

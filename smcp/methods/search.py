@@ -1,23 +1,24 @@
 """Choose the next point: as far along the Newton directions as a neighbourhood of the central path allows."""
 
-import os
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple, TypeVar
 
+from smcp import parallel
 from smcp.cones.product import Joint, Product
 from smcp.cones.protocol import ExteriorError
 from smcp.methods.newton import Newton
 from smcp.methods.variables import Variables, combined
 
 Found = TypeVar("Found")
-T = lambda name, default: float(os.environ.get(name, default))
 
 STEPS = (0.0, 0.003, 0.015, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.57, 0.64, 0.7, 0.75, 0.8, 0.85, 0.89, 0.92, 0.95, 0.97, 0.985, 0.995, 0.999)
-FLOOR_SYMMETRIC, FLOOR, CEILING = T("BS", 0.1), T("BETA", 0.25), T("GAM", 6.0)
+FLOOR_SYMMETRIC, FLOOR, CEILING = 0.1, 0.25, 6.0
 WIDEST = 8
-SHORTEST_LINE = T("SL", 0.2)  # a shorter step along the line means that the point needs centring
+LONG_STEP, BOOSTS = 0.64, (1.5, 2.2)
+SHORTEST_LINE = 0.2  # a shorter step along the line means that the point needs centring
 
 
 class Position(NamedTuple):
@@ -49,23 +50,25 @@ class Neighbourhood:
             return None
 
 
-def longest(attempt: Callable[[float], Found | None], guess: float, shortest: float = 0.0) -> Found | None:
-    """The result at the longest of STEPS that has one, found by galloping from a guess and then bisecting."""
+def longest(cone: Product, attempt: Callable[[float], Found | None], guess: float, shortest: float = 0.0) -> Found | None:
+    """The result at the longest of STEPS that has one: gallop from the guess, then bisect. Two at a time if that pays."""
+    seconds = 2 * cone.seconds
+    parts = 3 if parallel.splits(seconds) else 2
     best, bottom = None, bisect_left(STEPS, shortest)
-    low, high = bottom - 1, len(STEPS)
-    k, stride = min(max(bisect_left(STEPS, guess), bottom), high - 1), 1
+    low, high, stride = bottom - 1, len(STEPS), 1
+    centre = min(max(bisect_left(STEPS, guess), bottom), high - 1)
+    window = centre - parts, centre + parts
     while high - low > 1:
-        found = attempt(STEPS[k])
-        if found is None:
-            high = k
-        else:
-            best, low = found, k
+        probes = sorted({min(max(window[0] + (window[1] - window[0]) * k // parts, low + 1), high - 1) for k in range(1, parts)})
+        tasks = [partial(attempt, STEPS[k]) for k in probes]
+        for k, found in zip(probes, parallel.both(*tasks, seconds) if len(tasks) == 2 else [tasks[0]()], strict=True):
+            if found is not None:
+                best, low = found, k
+        high = min([high, *(k for k in probes if k > low)])
         if best is None:
-            k = max(high - stride, bottom)
-        elif high == len(STEPS):
-            k = min(low + stride, high - 1)
+            window = high - parts * stride, high
         else:
-            k = (low + high) // 2
+            window = low, (low + parts * stride if high == len(STEPS) else high)
         stride *= 2
     return best
 
@@ -79,25 +82,33 @@ def along_line(newton: Newton, position: Position) -> Position | None:
         trial = combined((1, point), (a, affine))
         return a if min(trial.tau, trial.kappa) > 0 and cone.contains_dual(trial.z) and cone.contains_dual(trial.s) else None
 
-    reach = longest(interior, position.step or 0.5) or 0.0
-    sigma = max((1 - reach) ** T("P", 2), 1e-4)
-    direction = combined((1 - sigma, affine), (1, newton.corrector(centring=sigma, second_order=1)))
-    return longest(lambda a: near.admit(combined((1, point), (a, direction)), a * (1 - sigma)), (1 + reach) / 2, SHORTEST_LINE)
+    reach = longest(cone, interior, position.step or 0.5) or 0.0
+    sigma = max((1 - reach) ** 2, 1e-4)
+    direction = combined((1 - sigma, affine), (1, newton.corrector(centring=sigma)))
+    return longest(cone, lambda a: near.admit(combined((1, point), (a, direction)), a * (1 - sigma)), (1 + reach) / 2, SHORTEST_LINE)
 
 
 def along_curve(newton: Newton, position: Position) -> Position | None:
     """The largest a with point + a affine + a^2 second order + (1 - a) centring in the neighbourhood.
 
-    Failing that, a damped centring step, in a wider neighbourhood if need be.
+    Where the path bends sharply the terms of higher order mostly point as the second does, so a short step is
+    retried with more of it. With no step at all, a damped centring step is taken, in a wider neighbourhood if
+    need be.
     """
     point, affine, (cone, width) = position.point, newton.affine, (position.near.cone, position.near.width)
-    centring, second = newton.corrector(centring=1), newton.corrector(second_order=1)
+    second, centring = newton.correctors()
+
+    def on_curve(near: Neighbourhood, boost: float, a: float) -> Position | None:
+        return near.admit(combined((1, point), (a, affine), (boost * a * a, second), (1 - a, centring)), a)
+
     for near in (Neighbourhood(cone, k) for k in range(max(width - 1, 0), min(width + 2, WIDEST))):
-
-        def on_curve(a: float, near: Neighbourhood = near) -> Position | None:
-            return near.admit(combined((1, point), (a, affine), (a * a, second), (1 - a, centring)), a)
-
-        if found := longest(on_curve, position.step or 0.5):
+        if found := longest(cone, partial(on_curve, near, 1.0), position.step or 0.5):
+            for boost in BOOSTS:
+                further = STEPS[bisect_left(STEPS, min(found.step, LONG_STEP)) + 1]
+                better = longest(cone, partial(on_curve, near, boost), further, further) if found.step < LONG_STEP else None
+                if better is None:
+                    break
+                found = better
             return found
         for damping in (0.6, 0.3, 0.1, 0.02):
             if found := near.admit(combined((1, point), (damping, centring)), 0.0):
