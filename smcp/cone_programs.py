@@ -1,5 +1,6 @@
 """Cone programs from matrices, or from operators with a KKT solver of the user's own."""
 
+import math
 import time
 from collections.abc import Mapping
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from chompack.arrays import Floats
-from smcp import pipeline
+from smcp import parallel, pipeline
 from smcp.builders import cone_program, parse_dims
 from smcp.builders.inputs import Data, vector
 from smcp.custom import operators
@@ -80,7 +81,7 @@ def _solve(
     _check_solver(kktsolver, settings)
     (G, h), (A, b) = _system(G, "G", h, "h", len(c)), _system(A, "A", b, "b", len(c))
     squares = Squares(*parse_dims(dims, len(h)))
-    with pipeline.numerics(settings):
+    with pipeline.numerics(settings), parallel.wide(math.inf):  # the time is in the user's own code
         G, A = operators.cone_operator(G, squares, len(c)), operators.equality_operator(A, (len(b), len(c)))
         P = operators.quadratic_operator(P, len(c))
         problem = OperatorProblem(c, G, squares.lower(h), squares.cones, A, b, P)

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, pairwise
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg.blas import dgemv
 
 from chompack.arrays import Floats
+from smcp._kernels import matrices
 
 Matrix = Floats | sparse.csc_array  # a dense one is row-major
 
@@ -25,17 +25,23 @@ class Piece:
     """A matrix as a map. Dense products go through SciPy's BLAS, like everything else inside a solve."""
 
     def __init__(self, matrix: Matrix) -> None:
-        self.matrix, self._flipped, self._empty = matrix, matrix.T, matrix.size == 0
+        self.matrix = np.ascontiguousarray(matrix) if isinstance(matrix, np.ndarray) else matrix
+        self._flipped, self._empty = matrix.T, matrix.size == 0
 
     def apply(self, x: Floats) -> Floats:
-        if self._empty:
-            return np.zeros(self.matrix.shape[0])
-        return dgemv(1.0, self._flipped, x, trans=1) if isinstance(self.matrix, np.ndarray) else self.matrix @ x
+        return self._product(self.matrix, x, transpose=False)
 
     def transpose(self, z: Floats) -> Floats:
+        return self._product(self._flipped, z, transpose=True)
+
+    def _product(self, matrix: Any, vector: Floats, transpose: bool) -> Floats:
         if self._empty:
-            return np.zeros(self.matrix.shape[1])
-        return dgemv(1.0, self._flipped, z) if isinstance(self.matrix, np.ndarray) else self._flipped @ z
+            return np.zeros(matrix.shape[0])
+        if not isinstance(self.matrix, np.ndarray):
+            return matrix @ vector
+        image = np.empty(matrix.shape[0])
+        matrices.multiply(self.matrix, np.ascontiguousarray(vector), image, transpose)
+        return image
 
 
 class Stack:

@@ -1,57 +1,114 @@
-"""A second thread for a solve's independent halves.
+"""How a solve uses its threads.
 
-BLAS threads serve large matrices, but the recursions over small cliques, the sparse products and the Schur
-techniques run in one thread each. They release the GIL, so two of them can run side by side.
+BLAS threads wait for one another by spinning. On large matrices that pays; on cliques of a few hundred it gains
+little, and on a busy machine it costs a hundredfold. So the BLAS runs in one thread except inside `wide`, and
+the independent halves of an iteration, whose kernels release the GIL, run side by side through `both`.
 """
 
 import os
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 First = TypeVar("First")
 Second = TypeVar("Second")
 
-WORTHWHILE_SECONDS = 4e-4  # less work than this does not repay handing it over
+SPLIT_SECONDS = 4e-4  # less work than this does not repay handing it to another thread,
+WIDE_SECONDS = 1e-2  # and less than this in one BLAS call does not repay waking its threads
 
-_partner: ContextVar[ThreadPoolExecutor | None] = ContextVar("partner", default=None)
+
+class BlasThreads:
+    """The BLAS has one thread count for the whole process: the least that any running solve asks for."""
+
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.requests: dict[object, int] = {}
+        self.libraries: list[Any] = []
+        self.original: list[int] = []
+
+    def ask(self, owner: object, count: int | None) -> int:
+        """None withdraws the request. Returns the count that the process had chosen for itself."""
+        with self.lock:
+            self.libraries = self.libraries or ThreadpoolController().select(user_api="blas").lib_controllers
+            if not self.requests:
+                self.original = [library.num_threads for library in self.libraries]
+            if count is None:
+                self.requests.pop(owner, None)
+            else:
+                self.requests[owner] = count
+            for library, original in zip(self.libraries, self.original, strict=True):
+                library.set_num_threads(min(self.requests.values(), default=original))
+            return min(self.original, default=os.cpu_count() or 1)
 
 
-def default_threads() -> int:
-    """The processors that this process may use, or fewer if the BLAS has been asked to use fewer."""
-    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    asked = (os.environ.get(name, "") for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"))
-    return min(count, next((int(value) for value in asked if value.isdecimal() and int(value)), count))
+@dataclass(eq=False)
+class Team:
+    partner: ThreadPoolExecutor
+    threads: int = 1
+    busy: bool = False  # inside `both` or `wide`
+
+
+_blas = BlasThreads()
+_team: ContextVar[Team | None] = ContextVar("team", default=None)
 
 
 @contextmanager
-def partnered(threads: int) -> Iterator[None]:
-    """Within this context, and in this thread only, `both` may use a second thread."""
-    with ThreadPoolExecutor(1, "smcp") as executor:
-        token = _partner.set(executor if threads > 1 else None)
+def team(threads: int | None) -> Iterator[None]:
+    """The scope of one solve. Without a count, it may use as many threads as the BLAS would."""
+    with ThreadPoolExecutor(1, "smcp") as partner:
+        own = Team(partner)
+        token = _team.set(own)
         try:
+            default = _blas.ask(own, 1)
+            own.threads = min(int(threads or default), os.cpu_count() or 1)
             yield
         finally:
-            _partner.reset(token)
+            _blas.ask(own, None)
+            _team.reset(token)
+
+
+def _idle() -> Team | None:
+    own = _team.get()
+    return own if own is not None and own.threads > 1 and not own.busy else None
+
+
+@contextmanager
+def wide(seconds: float) -> Iterator[None]:
+    """Give all the threads to the BLAS, for calls that take about this long each."""
+    own = _idle()
+    if own is None or seconds < WIDE_SECONDS:
+        yield
+        return
+    try:
+        own.busy = True
+        _blas.ask(own, own.threads)
+        yield
+    finally:
+        _blas.ask(own, 1)
+        own.busy = False
 
 
 def splits(seconds: float) -> bool:
     """Whether `both` would run two tasks of this length at the same time."""
-    return seconds > WORTHWHILE_SECONDS and _partner.get() is not None
+    return seconds > SPLIT_SECONDS and _idle() is not None
 
 
 def both(first: Callable[[], First], second: Callable[[], Second], seconds: float) -> tuple[First, Second]:
     """The results of two independent tasks that take about this long each."""
-    partner = _partner.get()
-    if partner is None or not splits(seconds):
+    own = _idle()
+    if own is None or not splits(seconds):
         return first(), second()
-    future, token = partner.submit(np.errstate(all="ignore")(second)), _partner.set(None)
+    future = own.partner.submit(np.errstate(all="ignore")(second))
     try:
+        own.busy = True
         return first(), future.result()
     finally:
-        _partner.reset(token)
         wait([future])
+        own.busy = False

@@ -34,6 +34,12 @@ class Partition:
     ordering: str
     seconds: dict[str, float]  # an iteration on the sparse components, if all were dense and if all were chordal
 
+    @property
+    def call_seconds(self) -> float:
+        """The time of a typical BLAS call on the largest clique. Dense blocks make theirs without halving."""
+        dense, chordal = (tree.statistics.largest_clique for tree in (self.dense_tree, self.chordal_tree))
+        return FLOP * max(4 * dense**3, chordal**3 / 4)
+
 
 def partition(problem: Problem, settings: Settings) -> Partition:
     cones = problem.cones

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
 from typing import Any
@@ -55,13 +55,7 @@ def solve(problem: Problem, **settings: Any) -> Result:
 @contextmanager
 def numerics(settings: Settings) -> Iterator[None]:
     """Set up the threads, and silence NumPy: overflow ends in a status."""
-    with ExitStack() as stack:
-        stack.enter_context(np.errstate(all="ignore"))
-        stack.enter_context(parallel.partnered(settings.threads or parallel.default_threads()))
-        if settings.threads is not None:
-            from threadpoolctl import threadpool_limits
-
-            stack.enter_context(threadpool_limits(1))
+    with np.errstate(all="ignore"), parallel.team(settings.threads):
         yield
 
 
@@ -102,9 +96,9 @@ class Run:
             iterates = self_dual.iterates(program, kkt, embedding.gauge, settings.tol, guess)
         judge = verdict.OriginalData(self.problem, reduction, embedding)
         deadline = math.inf if settings.time_limit is None else self.started + settings.time_limit
-        outcome = Monitor(program, embedding.gauge, judge, settings, deadline).run(iterates, self.report)
-
-        point, errors = judge.conclude(outcome)
+        with parallel.wide(embedding.partition.call_seconds):
+            outcome = Monitor(program, embedding.gauge, judge, settings, deadline).run(iterates, self.report)
+            point, errors = judge.conclude(outcome)
         return verdict.result(
             self.problem,
             outcome.status,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -12,6 +11,7 @@ from scipy import sparse
 
 from chompack._kernels import cholesky, completion, inverse, solve
 from chompack.arrays import Floats, Indices, dot, norm
+from chompack.caching import cached
 from chompack.graph.tree import CliqueTree
 from chompack.numeric import storage
 from chompack.numeric.lanczos import ritz_values
@@ -292,18 +292,18 @@ class Cholesky:
 
         return ritz_values(operator, self.tree.order, steps) if self.tree.order else np.zeros(1)
 
-    @cached_property
+    @cached
     def _inverses(self) -> Floats:
         inverses = np.empty(self._layout.inverse_size)
         inverse.invert_diagonal_blocks(self._layout, self._panels, inverses)
         return inverses
 
-    @cached_property
+    @cached
     def _projected_inverse(self) -> ChordalMatrix:
         vector = np.empty(self.tree.size)
         inverse.project(self._layout, self._panels, self._inverses, vector)
         return ChordalMatrix.from_vector(self.tree, vector)
 
-    @cached_property
+    @cached
     def _roots(self) -> Floats:
         return self._projected_inverse._separator_factors() if self._layout.root_size else np.empty(0)

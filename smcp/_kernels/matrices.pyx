@@ -1,6 +1,7 @@
 """Passes over whole sparse and dense matrices that NumPy would need several temporaries for."""
 
 from libc.math cimport fabs
+from scipy.linalg.cython_blas cimport dgemv, dsyrk, dtrsv
 
 import numpy as np
 
@@ -102,3 +103,29 @@ def components(index order, const index[::1] row, const index[::1] col):
             else:
                 label[i] = label[label[i]]
     return label.base
+
+
+def multiply(const double[:, ::1] A, const double[::1] x, double[::1] y, bint transpose):
+    """y = A x or A' x, for A not empty. Unlike SciPy's own wrappers, these release the GIL."""
+    cdef int rows = A.shape[0], cols = A.shape[1], step = 1
+    cdef double one = 1, zero = 0
+    with nogil:
+        dgemv(<char*>"N" if transpose else <char*>"T", &cols, &rows, &one, <double*>&A[0, 0], &cols, <double*>&x[0],
+              &step, &zero, &y[0], &step)
+
+
+def add_square(const double[:, ::1] A, double[::1, :] target):
+    """Add A' A to the lower triangle of the target."""
+    cdef int rows = A.shape[0], cols = A.shape[1]
+    cdef double one = 1
+    if rows and cols:
+        with nogil:
+            dsyrk("L", "N", &cols, &rows, &one, <double*>&A[0, 0], &cols, &one, &target[0, 0], &cols)
+
+
+def substitute(const double[::1, :] L, double[::1] x, bint transpose):
+    """x = L^-1 x or L^-T x."""
+    cdef int n = L.shape[0], step = 1
+    if n:
+        with nogil:
+            dtrsv("L", <char*>"T" if transpose else <char*>"N", "N", &n, <double*>&L[0, 0], &n, &x[0], &step)

@@ -1,10 +1,10 @@
 """The nonnegative orthant, with the barrier -sum log s."""
 
-from functools import cached_property
 
 import numpy as np
 
 from chompack.arrays import Floats
+from chompack.caching import cached
 from smcp.cones.protocol import Affine, ExteriorError, Stencil
 from smcp.cones.rows import RowShare, add_weighted
 from smcp.cones.symmetric import Symmetric
@@ -20,7 +20,7 @@ class Positive:
             raise ExteriorError("an entry is not positive")
         self.point, self.inverse = point, 1 / point
 
-    @cached_property
+    @cached
     def barrier(self) -> float:
         return -float(np.log(self.point).sum())
 

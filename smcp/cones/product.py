@@ -1,9 +1,9 @@
 """The product of cones of different kinds, which is a cone like any other."""
 
 from collections.abc import Sequence
-from functools import cached_property
 
 from chompack.arrays import Floats
+from chompack.caching import cached
 from smcp.cones.protocol import Affine, Cone, Interior
 from smcp.maps import join, slices
 
@@ -14,7 +14,7 @@ class Joint:
     def __init__(self, slices: Sequence[slice], parts: Sequence[Interior]) -> None:
         self.parts, self._pairs = parts, list(zip(parts, slices, strict=True))
 
-    @cached_property
+    @cached
     def point(self) -> Floats:
         return join(part.point for part in self.parts)
 
@@ -22,7 +22,7 @@ class Joint:
     def barrier(self) -> float:
         return sum(part.barrier for part in self.parts)
 
-    @cached_property
+    @cached
     def inverse(self) -> Floats:
         return join(part.inverse for part in self.parts)
 

@@ -1,14 +1,14 @@
 """What the shares of the orthant and of the second-order cones have in common: G' H G from the rows of G."""
 
 from abc import ABC, abstractmethod
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg.blas import dsyrk
 
 from chompack.arrays import Floats
+from smcp import parallel
 from smcp._kernels import matrices
 from smcp.costs import FLOP, SCATTERED
 from smcp.maps import Matrix, dense
@@ -16,8 +16,14 @@ from smcp.maps import Matrix, dense
 
 def add_factored(M: Floats, rows: Floats) -> None:
     """Add rows' rows to the lower triangle of M."""
-    if rows.size:
-        dsyrk(1.0, rows.T, 1.0, M, lower=1, overwrite_c=1)
+    rows, half, seconds = np.ascontiguousarray(rows), len(rows) // 2, FLOP * rows.size * len(M)
+    if seconds < 10 * parallel.WIDE_SECONDS and parallel.splits(seconds / 2 - SCATTERED * M.size):
+        other = np.zeros_like(M)
+        parallel.both(partial(matrices.add_square, rows[:half], M), partial(matrices.add_square, rows[half:], other), seconds)
+        M += other
+    elif rows.size:
+        with parallel.wide(seconds):
+            matrices.add_square(rows, M)
 
 
 def add_weighted(M: Floats, rows: sparse.csr_array, weights: Floats) -> None:

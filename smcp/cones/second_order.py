@@ -1,11 +1,11 @@
 """A product of second-order cones |s1| <= s0, each with the barrier -log(s' J s)/2, J = diag(1, -1, ..., -1)."""
 
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from chompack.arrays import Floats, Indices, offsets, ranges
+from chompack.caching import cached
 from smcp._kernels import second_order as kernel
 from smcp.cones.protocol import Affine, ExteriorError, Stencil
 from smcp.cones.rows import RowShare, add_weighted
@@ -68,15 +68,15 @@ class Timelike:
     def __init__(self, cone: SecondOrder, radius: Floats, unit: Floats) -> None:
         self.cone, self.radius, self.unit = cone, radius, unit
 
-    @cached_property
+    @cached
     def point(self) -> Floats:
         return self.unit * self.radius[self.cone.cone_of]
 
-    @cached_property
+    @cached
     def barrier(self) -> float:
         return -float(np.log(self.radius).sum())
 
-    @cached_property
+    @cached
     def inverse(self) -> Floats:
         return self.cone.J * self.unit / self.radius[self.cone.cone_of]
 
@@ -120,14 +120,14 @@ class SecondOrderShare(RowShare):
         add_weighted(M, self.by_rows, -cone.J / scaling.radius[cone.cone_of] ** 2)
         add_weighted(M, v @ self.by_rows, np.full(cone.degree, 2.0))
 
-    @cached_property
+    @cached
     def _large(self) -> tuple[Indices, Indices]:
         """The rows of the large cones, and the number among those cones of each row's."""
         large = np.flatnonzero(self.cone.sizes > LARGEST_DENSE_BLOCK)
         sizes = self.cone.sizes[large]
         return ranges(self.cone.start[large], sizes), np.repeat(np.arange(len(large)), sizes)
 
-    @cached_property
+    @cached
     def _small(self) -> tuple[Indices, Indices]:
         """The lower triangles of the small cones."""
         cone = self.cone

@@ -5,12 +5,12 @@ All the blocks of one kind make one block-diagonal chordal matrix, so that one c
 
 import math
 from contextlib import suppress
-from functools import cached_property
 
 import numpy as np
 
 from chompack import Cholesky, ChordalMatrix, CliqueTree, Hessian
 from chompack.arrays import Floats, combination, dot
+from chompack.caching import cached
 from smcp._kernels import dense_blocks
 from smcp.cones.protocol import Affine, ExteriorError
 from smcp.cones.schur import DenseShare, SparseShare
@@ -31,11 +31,11 @@ class Definite:
         if point is not None:
             self.point = point
 
-    @cached_property
+    @cached
     def point(self) -> Floats:
         return self.cholesky.product().vector
 
-    @cached_property
+    @cached
     def barrier(self) -> float:
         return -self.cholesky.logdet()
 
@@ -43,7 +43,7 @@ class Definite:
     def inverse(self) -> Floats:
         return self.cholesky.projected_inverse().vector
 
-    @cached_property
+    @cached
     def hessian(self) -> Hessian:
         return Hessian(self.cholesky)
 
@@ -114,7 +114,7 @@ class Centred(Definite):
     def __init__(self, matrix: ChordalMatrix, conjugate: Floats) -> None:
         self._matrix, self.point, self.conjugate = matrix, matrix.vector, conjugate
 
-    @cached_property
+    @cached
     def cholesky(self) -> Cholesky:  # type: ignore[override]
         return self._matrix.cholesky()
 
@@ -133,14 +133,16 @@ class ChordalSemidefinite(Semidefinite):
         return Centred(self.matrix(s), w)
 
     def scaling(self, s: Definite, z: Floats, careful: bool = True) -> Definite:
-        """The mean of S/u and u times Z's conjugate, where u^2 = Z.S / n; if careful, improved by Newton steps.
+        """Halfway between the arithmetic and harmonic means of S/u and u times Z's conjugate, where u^2 = Z.S / n.
 
+        On a dense block that is the geometric mean to fourth order. If careful, Newton steps improve on it.
         The exact point minimises Z.W + S.P(W^-1), whose gradient is Z - H(W)[S] and whose Hessian near the
         central path is 2 u H(W).
         """
         u = math.sqrt(dot(s.point, z) / self.degree)
         conjugate = s.conjugate if isinstance(s, Centred) else self.conjugate(z).point
-        w = self.interior(combination((0.5 / u, s.point), (0.5 * u, conjugate)))
+        harmonic = self.conjugate(combination((0.5 / u, z), (0.5 * u, s.inverse))).point
+        w = self.interior(combination((0.25 / u, s.point), (0.25 * u, conjugate), (0.5, harmonic)))
 
         def value(w: Definite) -> float:
             return dot(z, w.point) + dot(s.point, w.inverse)

@@ -5,9 +5,11 @@ from functools import cached_property
 import numpy as np
 
 from chompack.arrays import Floats
+from smcp import parallel
 from smcp._kernels import matrices
 from smcp.cones.product import Joint
 from smcp.cones.rows import add_factored
+from smcp.costs import FLOP
 from smcp.kkt.dense import Equalities, factor_in_place, substitute
 from smcp.kkt.protocol import Solution
 from smcp.maps import dense
@@ -34,8 +36,9 @@ class CholeskySolver:
             share.add_to(M, part)
         add_factored(M, self.equalities.weighted_rows(M.diagonal()))
         matrices.fold(M)
-        factor_in_place(M)
-        self.equalities.factor(M)
+        with parallel.wide(FLOP * (len(M) / 3 + len(self.program.b)) * M.size):
+            factor_in_place(M)
+            self.equalities.factor(M)
 
     def solve(self, bx: Floats, by: Floats, bz: Floats | None) -> Solution:
         G = self.program.G

@@ -27,7 +27,9 @@ def factor_in_place(M: Floats) -> None:
 
 def substitute(L: Floats, v: Floats, transpose: bool = False) -> Floats:
     """L^-1 v or L^-T v."""
-    return blas.dtrsv(L, v, lower=1, trans=int(transpose)) if len(v) else v
+    solution = np.array(v)
+    matrices.substitute(L, solution, transpose)
+    return solution
 
 
 class Equalities:

@@ -4,7 +4,9 @@ import numpy as np
 from scipy.linalg import lapack
 
 from chompack.arrays import Floats, Indices
+from smcp import parallel
 from smcp.cones.product import Joint
+from smcp.costs import FLOP
 from smcp.kkt.dense import Equalities, substitute
 from smcp.kkt.protocol import Solution
 from smcp.maps import dense
@@ -40,7 +42,8 @@ class QRSolver:
         lengths = self._stack()
         columns = len(lengths)
         if columns:
-            _, self.reflectors, _ = lapack.dgeqrt(min(BLOCK, columns), self.rows, overwrite_a=1)
+            with parallel.wide(FLOP * columns * self.rows.size):
+                _, self.reflectors, _ = lapack.dgeqrt(min(BLOCK, columns), self.rows, overwrite_a=1)
         self.L = np.asfortranarray(self.rows[:columns].T)
         pivots = self.L.diagonal()
         if self.dependent is None:

@@ -9,7 +9,9 @@ from scipy import sparse
 
 from chompack.arrays import Floats, norm, offsets
 from chompack.numeric.quasidefinite import QuasiDefinite
+from smcp import parallel
 from smcp.cones.product import Joint
+from smcp.costs import FLOP
 from smcp.kkt.protocol import Solution
 from smcp.maps import join
 from smcp.program import MatrixProgram
@@ -52,7 +54,8 @@ class SparseSolver:
         if not np.isfinite(values).all():
             raise np.linalg.LinAlgError("the KKT matrix is not finite")
         values[self.diagonal] *= 1 + 1e-15
-        self.ldl.factor(values)
+        with parallel.wide(FLOP * self.ldl.flops / 20):  # spread over many calls
+            self.ldl.factor(values)
 
     def _regularisation(self) -> Floats:
         """Towards a certificate the whole of H, or of its inverse, tends to zero, and must not drown."""
