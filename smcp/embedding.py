@@ -26,7 +26,7 @@ from smcp.triangles import lookup, triangle
 
 
 class Embedding:
-    """The program's rows are the linear ones, the scalar blocks, the second-order cones, then dense and chordal blocks."""
+    """The program's rows: the linear ones, scalar blocks, second-order cones, dense blocks, then chordal blocks."""
 
     def __init__(self, problem: Problem, partition: Partition, scales: Scales) -> None:
         self.problem, self.partition, self.scales = problem, partition, scales
@@ -35,7 +35,10 @@ class Embedding:
         self.start = start = offsets(np.array(sizes)).tolist()
         self.vector_rows = np.concatenate([np.arange(start[1]), np.arange(start[2], start[3])])
         kinds: list[Cone] = [
-            Orthant(start[2]), SecondOrder(cones.second_order), DenseSemidefinite(dense), ChordalSemidefinite(chordal)
+            Orthant(start[2]),
+            SecondOrder(cones.second_order),
+            DenseSemidefinite(dense),
+            ChordalSemidefinite(chordal),
         ]
         self.cone = Product([cone for cone in kinds if cone.size])
 
@@ -112,7 +115,7 @@ class Embedding:
                 kept = np.flatnonzero(own[row])
                 own_start, own_row = np.searchsorted(kept, start), row[kept]
                 data = G.data[kept] * row_scale[own_row] * np.repeat(column_scale, np.diff(own_start))
-                index_type = np.int32 if max(len(kept), *shape) < 2**31 else np.int64
+                index_type = sparse.get_index_dtype(maxval=max(len(kept), *shape))
                 part = sparse.csc_array((data, local[own_row].astype(index_type), own_start.astype(index_type)), shape)
                 part.sort_indices()
             parts.append(part)

@@ -41,7 +41,7 @@ class Scales:
 
 
 def equilibrate(problem: Problem) -> Scales:
-    """Alternately bring the largest entry of each column and of each row of [G; A] near 1."""
+    """Alternately bring the largest entry of each column and of each row of [G h; A b] near 1."""
     cones, scales = problem.cones, Scales.none(problem)
     matrix = sparse.vstack([problem.G, problem.A], format="csc") if len(problem.b) else problem.G
     start, row = np.asarray(matrix.indptr, np.intp), np.asarray(matrix.indices, np.intp)
@@ -50,6 +50,8 @@ def equilibrate(problem: Problem) -> Scales:
         largest = np.zeros(matrix.shape[0])
         row_scale = np.concatenate([scales.rows(problem), scales.equality])
         matrices.scaled_extremes(start, row, matrix.data, row_scale, scales.column, largest)
+        bounds = abs(np.concatenate([problem.h, problem.b])) * row_scale
+        np.maximum(largest, bounds / (bounds.max(initial=0) or 1), out=largest)
         vector, entries, equality = np.split(largest, [cones.vector_rows, len(problem.h)])
         vector[cones.linear :] = np.repeat(np.maximum.reduceat(vector[cones.linear :], heads), cones.second_order)
         index = np.zeros(cones.order)

@@ -15,7 +15,6 @@ from smcp.problem import Cones, Problem
 from smcp.settings import Settings
 
 SMALLEST_CHORDAL = 40  # below this order a dense block costs too little to save anything
-SMALLEST_COMPLETE = 400  # from this order on, a complete block gains by doing without eigenvectors
 MORE_ITERATIONS = 0.3  # the price of leaving the symmetric cones
 PASSES_PER_ITERATION = 45  # an iteration on a chordal block, in Cholesky factorisations by `MergeCosts`
 DENSE_ITERATION = 60  # and on a dense block, in order^3 operations
@@ -47,10 +46,7 @@ def partition(problem: Problem, settings: Settings) -> Partition:
     order = np.bincount(component)
     incomplete = np.bincount(component[cones.col], minlength=len(order)) < order * (order + 1) // 2
     by_cost = settings.method == "auto"
-    if by_cost:
-        is_chordal = order >= np.where(incomplete, SMALLEST_CHORDAL, SMALLEST_COMPLETE)
-    else:
-        is_chordal = incomplete & (settings.method != "symmetric")
+    is_chordal = incomplete & (settings.method != "symmetric") & (order >= (SMALLEST_CHORDAL if by_cost else 0))
 
     tree, ordering = _embed(problem, is_chordal[component], settings)
     seconds = {
@@ -60,7 +56,8 @@ def partition(problem: Problem, settings: Settings) -> Partition:
     if by_cost and tree.order:
         indices = np.flatnonzero(is_chordal[component])
         owner = component[indices[tree.permutation[tree.supernode_start[:-1]]]]
-        cheaper = _cheaper(np.bincount(owner, _seconds(tree, problem), len(order)), order, is_chordal, problem)
+        chordal_seconds = np.bincount(owner, _seconds(tree, problem), len(order)).astype(float)
+        cheaper = _cheaper(chordal_seconds, order, is_chordal, problem)
         if (is_chordal & ~cheaper).any():
             is_chordal &= cheaper
             tree, ordering = _embed(problem, is_chordal[component], settings)
@@ -84,7 +81,9 @@ def _cheaper(chordal: Floats, order: Indices, candidates: NDArray[np.bool_], pro
     cheaper = candidates & (chordal < dense)
     touching = np.count_nonzero(np.diff(problem.G.indptr))
     per_block = min(touching, problem.G.nnz / np.count_nonzero(candidates))
-    iteration = np.where(cheaper, chordal, dense).sum() + FLOP * per_block**3 / 3 + SCATTERED * per_block * problem.G.nnz / 20
+    iteration = (
+        np.where(cheaper, chordal, dense).sum() + FLOP * per_block**3 / 3 + SCATTERED * per_block * problem.G.nnz / 20
+    )
     return cheaper & ((dense - chordal)[cheaper].sum() > MORE_ITERATIONS * iteration)
 
 

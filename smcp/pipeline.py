@@ -19,12 +19,12 @@ from smcp.methods import barrier, self_dual
 from smcp.methods.stopping import Monitor
 from smcp.plan import Plan
 from smcp.point import Point
-from smcp.presolve import Reduction
+from smcp.presolve import Reduction, presolve
 from smcp.problem import Problem
 from smcp.progress import Reporter
 from smcp.result import Result
 from smcp.settings import Settings
-from smcp.status import Status
+from smcp.status import INFEASIBLE, STALLED, Status
 
 
 def solve(problem: Problem, **settings: Any) -> Result:
@@ -60,13 +60,23 @@ def numerics(settings: Settings) -> Iterator[None]:
 
 
 def _solve(problem: Problem, settings: Settings) -> Result:
-    run, plan = Run(problem, settings, time.perf_counter()), Plan(problem, settings)
-    for note in plan.reduction.notes:
-        run.report.say(f"presolve: {note}")
-    if plan.reduction.certificate is not None:
-        return run.prove(*plan.reduction.certificate) or _solve(problem, replace(settings, presolve=False))
-    plan.check_memory()
-    return run.iterate(plan.reduction, plan.embedding, plan.kkt.solver(plan.embedding.program), plan.method)
+    """A solve that stalls gets one more attempt, and the better of the two is returned."""
+    started, plan = time.perf_counter(), Plan(problem, settings)
+    run = Run(problem, settings, started)
+    first = run.carry_out(plan)
+    if first.status not in STALLED:
+        return first
+    if not settings.presolve and (certificate := presolve(problem, faces=False).certificate):
+        return run.prove(*certificate) or first  # inconsistent dependent constraints defeat any KKT solver
+    if (sturdier := plan.sturdier()) is None:
+        return first
+    run.report.say(
+        f"stalled, since {first.message.partition(';')[0]}: one more attempt, by the {sturdier.method} method"
+    )
+    remaining = replace(sturdier.settings, max_iterations=settings.max_iterations - first.iterations)
+    second = Run(problem, remaining, started).carry_out(sturdier)
+    better = second if second.status in INFEASIBLE else min(first, second, key=lambda r: max(map(abs, r.dimacs)))
+    return replace(better, iterations=first.iterations + second.iterations, solve_seconds=second.solve_seconds)
 
 
 class Run:
@@ -75,6 +85,15 @@ class Run:
     def __init__(self, problem: Problem, settings: Settings, started: float) -> None:
         self.problem, self.settings, self.started = problem, settings, started
         self.start, self.report = _starting_point(problem, settings), Reporter(settings, problem.standard, started)
+
+    def carry_out(self, plan: Plan) -> Result:
+        for note in plan.reduction.notes:
+            self.report.say(f"presolve: {note}")
+        if plan.reduction.certificate is not None:
+            unreduced = Plan(self.problem, replace(plan.settings, presolve=False))
+            return self.prove(*plan.reduction.certificate) or self.carry_out(unreduced)
+        plan.check_memory()
+        return self.iterate(plan.reduction, plan.embedding, plan.kkt.solver(plan.embedding.program), plan.method)
 
     def prove(self, side: str, point: Point) -> Result | None:
         """The result from a certificate that presolve found, unless that fails on the original data."""

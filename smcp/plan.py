@@ -1,6 +1,6 @@
 """Everything that is decided before the first iteration: reductions, cones, embedding and KKT solver."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -20,6 +20,7 @@ from smcp.settings import Settings
 
 VECTORS = 45  # how many vectors of the cone's size are alive at the peak of an iteration
 FACTORS = 4  # and how many factorisations
+RETRY_SECONDS = 1.0  # the most that an iteration may cost in a second attempt with dense blocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,13 +29,14 @@ class Plan:
 
     problem: Problem
     settings: Settings
+    faces: bool = True  # whether presolve may remove a face
 
     @cached_property
     def reduction(self) -> Reduction:
         """A starting point belongs to the problem as it stands, so with one there is no presolve."""
         if self.settings.start is not None or not self.settings.presolve:
             return Reduction(self.problem)
-        return presolve(self.problem, faces=self.settings.method != "barrier")
+        return presolve(self.problem, faces=self.faces and self.settings.method != "barrier")
 
     @cached_property
     def partition(self) -> Partition:
@@ -57,6 +59,17 @@ class Plan:
             return self.settings.method
         return "chordal" if self.partition.chordal_tree.order else "symmetric"
 
+    def sturdier(self) -> "Plan | None":
+        """A plan to try when this one has stalled, if one is in reach: exact reductions only, and dense blocks."""
+        settings = self.settings
+        if settings.method == "auto" and self.method == "chordal" and self.partition.seconds["dense"] < RETRY_SECONDS:
+            settings = replace(settings, method="symmetric")
+        if settings.start is not None:
+            settings = replace(settings, start=None)
+        if settings is self.settings and all(step.exact for step in self.reduction.steps):
+            return None
+        return Plan(self.problem, settings, faces=False)
+
     @cached_property
     def cone_memory(self) -> float:
         trees = self.partition.dense_tree, self.partition.chordal_tree
@@ -78,7 +91,9 @@ class Plan:
         if self.memory > limit:
             way_out = "" if settings.kkt == "auto" else "; try the KKT solver 'auto'"
             share = f"{in_units(self.kkt.first.memory)} of it for the {self.kkt.first.name} KKT solver"
-            raise InputError(f"the solve needs {in_units(self.memory)}, {share}, and there is {in_units(limit)}{way_out}")
+            raise InputError(
+                f"the solve needs {in_units(self.memory)}, {share}, and there is {in_units(limit)}{way_out}"
+            )
 
     def summary(self) -> dict[str, Any]:
         """The plan in plain values, as `smcp info --json` prints it."""
@@ -104,7 +119,9 @@ class Plan:
                 option.name: {"seconds": option.seconds, "memory_bytes": int(option.memory)}
                 for option in (kkt.first, *kkt.rejected)
             },
-            "schur": {cone.name: share.describe() for cone, share in zip(program.cone.cones, program.shares, strict=True)},
+            "schur": {
+                cone.name: share.describe() for cone, share in zip(program.cone.cones, program.shares, strict=True)
+            },
             "memory_bytes": int(self.memory),
         }
 

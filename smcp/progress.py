@@ -8,7 +8,7 @@ from smcp.methods.gauge import Estimate
 from smcp.methods.variables import Iterate
 from smcp.settings import Settings
 
-HEADER = f"{'iter':>4} {'primal objective':>16} {'dual objective':>16} {'primal':>8} {'dual':>8} {'gap':>8} {'step':>6} {'seconds':>8}"
+HEADER = "iter primal objective   dual objective   primal     dual      gap   step  seconds"
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,9 @@ class Progress:
 
     def __str__(self) -> str:
         return (
-            f"{self.iteration:4d} {self.primal_objective:16.8e} {self.dual_objective:16.8e} {self.primal_residual:8.1e} "
-            f"{self.dual_residual:8.1e} {self.gap:8.1e} {self.step:6.3f} {self.seconds:8.2f} {self.phase}"
+            f"{self.iteration:4d} {self.primal_objective:16.8e} {self.dual_objective:16.8e} "
+            f"{self.primal_residual:8.1e} {self.dual_residual:8.1e} {self.gap:8.1e} "
+            f"{self.step:6.3f} {self.seconds:8.2f} {self.phase}"
         ).rstrip()
 
 
@@ -46,7 +47,9 @@ class Reporter:
         if self.standard:
             primal, dual, primal_residual, dual_residual = -dual, -primal, dual_residual, primal_residual
         seconds = time.perf_counter() - self.started
-        progress = Progress(iteration, primal, dual, primal_residual, dual_residual, gap, iterate.step, seconds, iterate.phase)
+        progress = Progress(
+            iteration, primal, dual, primal_residual, dual_residual, gap, iterate.step, seconds, iterate.phase
+        )
         if iteration == 0:
             self.say(HEADER)
         self.say(str(progress))

@@ -15,6 +15,7 @@ class Status(StrEnum):
 
 
 INFEASIBLE = (Status.PRIMAL_INFEASIBLE, Status.DUAL_INFEASIBLE)
+STALLED = (Status.INACCURATE, Status.NUMERICAL_ERROR)
 
 
 def exchanged(status: Status) -> Status:

@@ -46,5 +46,6 @@ cdef void trsm_right(Matrix B, Matrix L, bint t) noexcept nogil  # B = B L^-1
 cdef index potrf(Matrix A) noexcept nogil  # 0, or the number (from 1) of the first pivot that is not positive
 cdef void trtri(Matrix L) noexcept nogil  # L = L^-1
 cdef void lauum(Matrix L) noexcept nogil  # L = L' L
+cdef void square(Matrix L) noexcept nogil  # L = L L'
 cdef void congruence(Matrix L, bint t, Matrix X, double* work) noexcept nogil  # X = L X L'; work has order^2
 cdef index syevd(Matrix A, bint vectors, double* values) noexcept nogil  # ascending; 0 on success

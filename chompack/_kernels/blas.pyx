@@ -221,6 +221,17 @@ cdef void lauum(Matrix L) noexcept nogil:
     lauum(part(L, h, h, n - h, n - h))
 
 
+cdef void square(Matrix L) noexcept nogil:
+    cdef index n = L.rows, h = split(n)
+    if is_small(n, n, n):
+        small_product(n, n, n, 1, read(L, False, LOWER), read(L, False, LOWER), 0, L.data, L.stride, True)
+        return
+    square(part(L, h, h, n - h, n - h))
+    syrk(1, part(L, h, 0, n - h, h), False, 1, part(L, h, h, n - h, n - h))
+    trmm_right(part(L, h, 0, n - h, h), part(L, 0, 0, h, h), True)
+    square(part(L, 0, 0, h, h))
+
+
 cdef void congruence(Matrix L, bint t, Matrix X, double* work) noexcept nogil:
     """By halves, in n^3 operations where two triangular products would take twice as many."""
     cdef index n = L.rows, h = split(n)

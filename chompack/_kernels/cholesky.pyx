@@ -71,12 +71,16 @@ def multiply(Layout layout, const double[::1] panels, double[::1] packed):
                     F.data[i] = panels[s.panel] * panels[s.panel + i] + (0 if s.is_leaf else F.data[i])
                     L.data[i] = 0.5 * panels[s.panel + i]
                 pass_up_rank_two(s, &panels[s.panel] + 1, L.data + 1, &space[0])
-            else:
-                copy_lower(panel(s, &panels[0]), L)
-                clear_upper(L)
-                syrk(1, L, False, 0 if s.is_leaf else 1, F)
-                pass_up(s, &space[0])
-            store(F, s.n, &packed[s.entry])
+                store(F, 1, &packed[s.entry])
+                continue
+            copy_lower(panel(s, &panels[0]), L)
+            syrk(1, AN(s, L), False, 0 if s.is_leaf else 1, AA(s, F))
+            trmm_right(AN(s, L), NN(s, L), True)
+            square(NN(s, L))
+            for i in range(0 if s.is_leaf else s.n):
+                add_multiple(F.rows - i, 1, F.data + i + i * F.stride, L.data + i + i * L.stride)
+            pass_up(s, &space[0])
+            store(L, s.n, &packed[s.entry])
     layout.give_back(space.base)
 
 

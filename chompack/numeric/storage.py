@@ -67,7 +67,8 @@ def gather(tree: CliqueTree, matrix: Any, project: bool) -> Floats:
         outside = np.flatnonzero((position < 0) & (data != 0))
         if len(outside) and not project:
             raise ValueError(f"entry ({row[outside[0]]}, {col[outside[0]]}) lies outside the tree's pattern")
-        row, col, data, position = (array[position >= 0] for array in (row, col, data, position))
+        inside = position >= 0
+        row, col, data, position = row[inside], col[inside], data[inside], position[inside]
     if not (data[row < col].any() and data[row > col].any()):
         return np.bincount(position, data, tree.size).astype(np.float64, copy=False)
     lower, upper = (np.bincount(position, data * half, tree.size) for half in (row >= col, row <= col))

@@ -1,6 +1,5 @@
 """The nonnegative orthant, with the barrier -sum log s."""
 
-
 import numpy as np
 
 from chompack.arrays import Floats

@@ -73,7 +73,7 @@ class Cone(Protocol):
         """s, if it lies between floor w and ceiling w for w the conjugate of z. Raises ExteriorError if not."""
 
     def scaling(self, s: Any, z: Floats, careful: bool = True) -> Interior:
-        """The Nesterov-Todd point: the w with H(w) s = z, or nearly so, more nearly if careful. Raises ExteriorError."""
+        """The Nesterov-Todd point: the w with H(w) s = z, or nearly so; nearer if careful. Raises ExteriorError."""
 
     def curvature(self, s: Any, scaling: Any, affine: Affine) -> Floats:
         """The second-order term of the affine direction, which is -ds dz / s for the orthant."""

@@ -19,7 +19,9 @@ def add_factored(M: Floats, rows: Floats) -> None:
     rows, half, seconds = np.ascontiguousarray(rows), len(rows) // 2, FLOP * rows.size * len(M)
     if seconds < 10 * parallel.WIDE_SECONDS and parallel.splits(seconds / 2 - SCATTERED * M.size):
         other = np.zeros_like(M)
-        parallel.both(partial(matrices.add_square, rows[:half], M), partial(matrices.add_square, rows[half:], other), seconds)
+        parallel.both(
+            partial(matrices.add_square, rows[:half], M), partial(matrices.add_square, rows[half:], other), seconds
+        )
         M += other
     elif rows.size:
         with parallel.wide(seconds):

@@ -90,13 +90,17 @@ class SparseShare:
     def _assemblers(self) -> tuple[Assembler, Assembler]:
         return Assembler(layout_of(self.tree), self.groups), Assembler(layout_of(self.tree), self.groups)
 
-    def _assemble(self, scaling: Scaling, target: Floats, *places: Indices) -> None:
+    def _assemble(self, scaling: Scaling, target: Floats, base: Indices, stride: Indices, slot: Indices) -> None:
         """Where two threads could write the same entry, the second fills a target of its own, if that is cheap."""
         kernel, (first, second), shared = scaling.hessian._kernel, self._assemblers, self.groups.own_columns
         if not parallel.splits(self.seconds / 2 - (0 if shared else 2 * SCATTERED * len(target))):
-            return first.add(kernel, target, *places, 0, 1)
+            return first.add(kernel, target, base, stride, slot, 0, 1)
         other = target if shared else np.zeros(len(target))
-        parallel.both(partial(first.add, kernel, target, *places, 0, 2), partial(second.add, kernel, other, *places, 1, 2), self.seconds)
+        parallel.both(
+            partial(first.add, kernel, target, base, stride, slot, 0, 2),
+            partial(second.add, kernel, other, base, stride, slot, 1, 2),
+            self.seconds,
+        )
         if not shared:
             target += other
 

@@ -1,6 +1,5 @@
 """A product of second-order cones |s1| <= s0, each with the barrier -log(s' J s)/2, J = diag(1, -1, ..., -1)."""
 
-
 import numpy as np
 from scipy import sparse
 

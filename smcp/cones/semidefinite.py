@@ -88,7 +88,11 @@ class NesterovTodd(Definite):
 
     def __init__(self, s: Definite, z: Floats) -> None:
         layout = s.cholesky._layout
-        panels, self.vectors, self.values = np.empty(layout.panel_size), np.empty(layout.panel_size), np.empty(layout.order)
+        panels, self.vectors, self.values = (
+            np.empty(layout.panel_size),
+            np.empty(layout.panel_size),
+            np.empty(layout.order),
+        )
         if not dense_blocks.nesterov_todd(layout, s.cholesky._panels, z, panels, self.vectors, self.values):
             raise ExteriorError("a dual block is not positive definite")
         super().__init__(Cholesky(s.cholesky.tree, panels))

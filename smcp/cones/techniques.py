@@ -69,7 +69,11 @@ class Groups:
         length = np.concatenate([np.zeros(tree.order), np.diff(self.vector_start)])
         support = np.diff(np.concatenate([[0], np.cumsum(length[a] + np.where(a == b, 0, length[b]))])[term_start])
         order, self.technique = self._choose(block, entry_start, np.diff(term_start), support)
-        self.constraint, self.entry_first, self.entry_end = constraint[order], entry_start[order], entry_start[order + 1]
+        self.constraint, self.entry_first, self.entry_end = (
+            constraint[order],
+            entry_start[order],
+            entry_start[order + 1],
+        )
 
         by_terms = np.flatnonzero(self.technique == Technique.TERMS)
         counts = np.diff(term_start)[order[by_terms]]
@@ -121,11 +125,15 @@ class Groups:
         np.maximum.at(best, block, saving)
         switched = np.cumsum(saving == best[block])
         use_terms = switched > np.concatenate([[0], switched])[self.block_group[block]]
-        technique = np.where(use_terms, Technique.TERMS, np.where(product < hessian, Technique.PRODUCT, Technique.HESSIAN))
+        technique = np.where(
+            use_terms, Technique.TERMS, np.where(product < hessian, Technique.PRODUCT, Technique.HESSIAN)
+        )
 
         mixed = np.bincount(block, by_column, len(groups)) - best
         mixed += np.where(np.diff(blocks.node) == 1, blocks.factor_seconds / 2, 0)
-        factored = groups * (blocks.batched_seconds + STREAMED * 4 * blocks.size + (FLOP * blocks.size + SCATTERED) * groups)
+        factored = groups * (
+            blocks.batched_seconds + STREAMED * 4 * blocks.size + (FLOP * blocks.size + SCATTERED) * groups
+        )
         factored[groups * blocks.size > 16 * SOLVE_ROOM + 2 * np.bincount(block, entries, len(groups))] = np.inf
         technique[(factored < mixed)[block]] = Technique.FACTORED
         self.seconds = float(np.minimum(factored, mixed).sum())
@@ -136,7 +144,9 @@ class Groups:
         n, size, groups = self.blocks.order[block], self.blocks.size[block], np.diff(self.block_group)[block]
         longest = int(n[self.technique == Technique.TERMS].max(initial=1))
         self.batch_terms = PANEL * int(np.clip(SOLVE_ROOM // (2 * PANEL * longest), 1, 2))
-        for_terms = PANEL * (groups + 2 * n) + 2 * self.batch_terms * (n + np.minimum(n, tree.statistics.largest_clique))
+        for_terms = PANEL * (groups + 2 * n) + 2 * self.batch_terms * (
+            n + np.minimum(n, tree.statistics.largest_clique)
+        )
         needs = [for_terms, size, size + 2 * n * n, groups * (size + groups)]
         self.room = int(np.choose(self.technique, needs).max(initial=0))
         inverted = (np.diff(self.blocks.node)[block] == 1) & (self.technique != Technique.FACTORED)

@@ -50,7 +50,7 @@ def choose(program: MatrixProgram, wanted: str) -> Choice:
         options.append(_sparse(program))
     first, *others = sorted(options, key=lambda option: option.seconds)
     affordable = qr.seconds < max(AFFORDABLE_SECONDS, AFFORDABLE_RATIO * first.seconds)
-    fits = qr.memory + first.memory < available_bytes() / 2
+    fits = qr.memory + first.memory < available_bytes() / 8  # the plan's estimate leaves it out
     return Choice(first, qr if affordable and fits else None, (*others, qr))
 
 

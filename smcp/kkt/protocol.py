@@ -1,6 +1,6 @@
 """The linear system that every method solves, for H the Hessian of the barrier at a scaling point:
 
-    P dx + A' dy + G' dz = bx,    A dx = by,    G dx + ds = bz,    dz + H ds = 0.
+P dx + A' dy + G' dz = bx,    A dx = by,    G dx + ds = bz,    dz + H ds = 0.
 """
 
 from typing import NamedTuple, Protocol

@@ -76,7 +76,9 @@ class QRSolver:
         padded = np.zeros((len(self.rows), 1), order="F")
         padded[: len(v), 0] = v
         if self.rows.size:
-            padded, _ = lapack.dgemqrt(self.rows, self.reflectors, padded, trans="T" if transpose else "N", overwrite_c=1)
+            padded, _ = lapack.dgemqrt(
+                self.rows, self.reflectors, padded, trans="T" if transpose else "N", overwrite_c=1
+            )
         return padded[:length, 0]
 
     def solve(self, bx: Floats, by: Floats, bz: Floats | None) -> Solution:

@@ -33,7 +33,11 @@ class Refined:
     """
 
     def __init__(
-        self, program: Program, solver: KKTSolver, successor: Callable[[], KKTSolver] | None = None, seconds: float = 0.0
+        self,
+        program: Program,
+        solver: KKTSolver,
+        successor: Callable[[], KKTSolver] | None = None,
+        seconds: float = 0.0,
     ) -> None:
         self.program, self.solver, self.successor, self.seconds = program, solver, successor, seconds
         self._errors: list[float] = []

@@ -16,7 +16,7 @@ from smcp.kkt.protocol import Solution
 from smcp.maps import join
 from smcp.program import MatrixProgram
 
-REGULARISATION = 1e-8  # the program is equilibrated, and refinement takes the perturbation out again
+REGULARISATION = 1e-7  # the program is equilibrated, and refinement takes the perturbation out again
 
 
 class SparseSolver:
@@ -26,7 +26,7 @@ class SparseSolver:
         self.program = program
         n, p = len(program.c), len(program.b)
         A = sparse.coo_array(program.A.matrix)
-        P = sparse.coo_array((n, n)) if program.P is None else sparse.tril(program.P.matrix, format="coo")
+        P = sparse.coo_array((n, n) if program.P is None else sparse.tril(program.P.matrix))
         rows, cols, signs = [n + A.row, P.row], [A.col, P.col], [np.ones(n), np.full(p, -1.0)]
         self.fixed_values = np.concatenate([A.data, P.data])
         self.unknowns: list[slice | None] = []  # each cone's z, unless it is eliminated
@@ -45,12 +45,15 @@ class SparseSolver:
         keys, self.target = np.unique(np.minimum(row, col) * order + np.maximum(row, col), return_inverse=True)
         start = offsets(np.bincount(keys // max(order, 1), minlength=order))
         self.diagonal = start[:-1]
-        self.ldl = QuasiDefinite(sparse.csc_array((np.ones(len(keys)), keys % max(order, 1), start), (order, order)), self.signs)
+        self.ldl = QuasiDefinite(
+            sparse.csc_array((np.ones(len(keys)), keys % max(order, 1), start), (order, order)), self.signs
+        )
 
     def factor(self, scaling: Joint) -> None:
         self.scaling = scaling
         shares = [share.stencil_values(part) for share, part in zip(self.program.shares, scaling.parts, strict=True)]
-        values = np.bincount(self.target, np.concatenate([self._regularisation(), self.fixed_values, *shares]))
+        terms = np.concatenate([self._regularisation(), self.fixed_values, *shares])
+        values = np.asarray(np.bincount(self.target, terms), float)
         if not np.isfinite(values).all():
             raise np.linalg.LinAlgError("the KKT matrix is not finite")
         values[self.diagonal] *= 1 + 1e-15
@@ -60,9 +63,9 @@ class SparseSolver:
     def _regularisation(self) -> Floats:
         """Towards a certificate the whole of H, or of its inverse, tends to zero, and must not drown."""
         scaling, shifts, n = self.scaling, REGULARISATION * self.signs, len(self.program.c)
-        size = (norm(scaling.inverse) / norm(scaling.point)) ** 2 if len(scaling.point) else 1.0
-        shifts[:n] *= min(max(size, 1e-9), 1)
-        shifts[n:] *= min(max(1 / size, 1e-9), 1)
+        if len(scaling.point):
+            shifts[:n] *= np.clip(norm(scaling.inverse) ** 2 / len(scaling.point), 1e-9, 1)
+            shifts[n:] *= np.clip(norm(scaling.point) ** 2 / len(scaling.point), 1e-9, 1)
         return shifts
 
     def solve(self, bx: Floats, by: Floats, bz: Floats | None) -> Solution:

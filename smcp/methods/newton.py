@@ -29,11 +29,17 @@ class Newton:
         self.program, self.kkt, self.iterate, self.slack = program, kkt, iterate, slack
         x, y, s, z, tau, kappa = iterate.point
         primal = math.hypot(norm(iterate.ry), norm(iterate.rz))
-        self.targets = Targets(max(REFINEMENT * norm(iterate.rx), negligible.dual), max(REFINEMENT * primal, negligible.primal))
+        self.targets = Targets(
+            max(REFINEMENT * norm(iterate.rx), negligible.dual), max(REFINEMENT * primal, negligible.primal)
+        )
         rz = None if norm(iterate.rz) < 1e-3 * negligible.primal else -iterate.rz
-        shrinking, affine = self._both(self._shrinking, lambda: self._fixed_tau(-z, iterate.Gz - iterate.rx, -iterate.ry, rz))
+        shrinking, affine = self._both(
+            self._shrinking, lambda: self._fixed_tau(-z, iterate.Gz - iterate.rx, -iterate.ry, rz)
+        )
 
-        self.stretch = Solution(*(combination((1, u), (1, v), (1, w)) for u, v, w in zip((x, y, s, z), affine, shrinking, strict=True)))
+        self.stretch = Solution(
+            *(combination((1, u), (1, v), (1, w)) for u, v, w in zip((x, y, s, z), affine, shrinking, strict=True))
+        )
         dx = affine.x + shrinking.x
         curved = 0.0 if program.P is None else dot(dx, program.P.apply(dx))
         self.pivot = tau * kappa + max(0.0, -dot(self.stretch.s, self.stretch.z)) + curved
@@ -63,7 +69,9 @@ class Newton:
             terms += [(centring * mu, self.slack.inverse), (-centring, point.z)]
             q += centring * (mu - point.tau * point.kappa)
         if second_order:
-            terms.append((1, cone.curvature(self.slack, self.kkt.scaling, Affine(point.z, self.Hs, affine.s, affine.z))))
+            terms.append(
+                (1, cone.curvature(self.slack, self.kkt.scaling, Affine(point.z, self.Hs, affine.s, affine.z)))
+            )
             q -= affine.tau * affine.kappa
         r = combination(*terms)
         return self._free_tau(self._fixed_tau(r, -self.program.G.transpose(r)), q, cancelled=0.0)

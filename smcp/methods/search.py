@@ -14,10 +14,34 @@ from smcp.methods.variables import Variables, combined
 
 Found = TypeVar("Found")
 
-STEPS = (0.0, 0.003, 0.015, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.57, 0.64, 0.7, 0.75, 0.8, 0.85, 0.89, 0.92, 0.95, 0.97, 0.985, 0.995, 0.999)
+STEPS = (
+    0.0,
+    0.003,
+    0.015,
+    0.05,
+    0.1,
+    0.2,
+    0.3,
+    0.4,
+    0.5,
+    0.57,
+    0.64,
+    0.7,
+    0.75,
+    0.8,
+    0.85,
+    0.89,
+    0.92,
+    0.95,
+    0.97,
+    0.985,
+    0.995,
+    0.999,
+)
 FLOOR_SYMMETRIC, FLOOR, CEILING = 0.1, 0.25, 6.0
 WIDEST = 8
-LONG_STEP, BOOSTS = 0.64, (1.5, 2.2)
+SHORTEST_CURVE = 0.1  # a shorter step along the curve is sought with less centring too
+LONG_STEP, BOOST = 0.64, 1.5
 SHORTEST_LINE = 0.2  # a shorter step along the line means that the point needs centring
 
 
@@ -50,8 +74,10 @@ class Neighbourhood:
             return None
 
 
-def longest(cone: Product, attempt: Callable[[float], Found | None], guess: float, shortest: float = 0.0) -> Found | None:
-    """The result at the longest of STEPS that has one: gallop from the guess, then bisect. Two at a time if that pays."""
+def longest(
+    cone: Product, attempt: Callable[[float], Found | None], guess: float, shortest: float = 0.0
+) -> Found | None:
+    """The result at the longest of STEPS that has one: gallop from the guess, then bisect, in pairs if that pays."""
     seconds = 2 * cone.seconds
     parts = 3 if parallel.splits(seconds) else 2
     best, bottom = None, bisect_left(STEPS, shortest)
@@ -59,9 +85,12 @@ def longest(cone: Product, attempt: Callable[[float], Found | None], guess: floa
     centre = min(max(bisect_left(STEPS, guess), bottom), high - 1)
     window = centre - parts, centre + parts
     while high - low > 1:
-        probes = sorted({min(max(window[0] + (window[1] - window[0]) * k // parts, low + 1), high - 1) for k in range(1, parts)})
+        probes = sorted(
+            {min(max(window[0] + (window[1] - window[0]) * k // parts, low + 1), high - 1) for k in range(1, parts)}
+        )
         tasks = [partial(attempt, STEPS[k]) for k in probes]
-        for k, found in zip(probes, parallel.both(*tasks, seconds) if len(tasks) == 2 else [tasks[0]()], strict=True):
+        results = parallel.both(tasks[0], tasks[1], seconds) if len(tasks) == 2 else (tasks[0](),)
+        for k, found in zip(probes, results, strict=True):
             if found is not None:
                 best, low = found, k
         high = min([high, *(k for k in probes if k > low)])
@@ -80,37 +109,43 @@ def along_line(newton: Newton, position: Position) -> Position | None:
 
     def interior(a: float) -> float | None:
         trial = combined((1, point), (a, affine))
-        return a if min(trial.tau, trial.kappa) > 0 and cone.contains_dual(trial.z) and cone.contains_dual(trial.s) else None
+        return (
+            a
+            if min(trial.tau, trial.kappa) > 0 and cone.contains_dual(trial.z) and cone.contains_dual(trial.s)
+            else None
+        )
 
     reach = longest(cone, interior, position.step or 0.5) or 0.0
     sigma = max((1 - reach) ** 2, 1e-4)
     direction = combined((1 - sigma, affine), (1, newton.corrector(centring=sigma)))
-    return longest(cone, lambda a: near.admit(combined((1, point), (a, direction)), a * (1 - sigma)), (1 + reach) / 2, SHORTEST_LINE)
+    return longest(
+        cone,
+        lambda a: near.admit(combined((1, point), (a, direction)), a * (1 - sigma)),
+        (1 + reach) / 2,
+        SHORTEST_LINE,
+    )
 
 
 def along_curve(newton: Newton, position: Position) -> Position | None:
     """The largest a with point + a affine + a^2 second order + (1 - a) centring in the neighbourhood.
 
     Where the path bends sharply the terms of higher order mostly point as the second does, so a short step is
-    retried with more of it. With no step at all, a damped centring step is taken, in a wider neighbourhood if
-    need be.
+    retried with more of it. Failing that, the centring is damped, and then the neighbourhood widened.
     """
     point, affine, (cone, width) = position.point, newton.affine, (position.near.cone, position.near.width)
     second, centring = newton.correctors()
 
-    def on_curve(near: Neighbourhood, boost: float, a: float) -> Position | None:
-        return near.admit(combined((1, point), (a, affine), (boost * a * a, second), (1 - a, centring)), a)
+    def on_curve(near: Neighbourhood, boost: float, damping: float, a: float) -> Position | None:
+        terms = (1, point), (a, affine), (boost * a * a, second), (damping * (1 - a), centring)
+        return near.admit(combined(*terms), a)
 
     for near in (Neighbourhood(cone, k) for k in range(max(width - 1, 0), min(width + 2, WIDEST))):
-        if found := longest(cone, partial(on_curve, near, 1.0), position.step or 0.5):
-            for boost in BOOSTS:
-                further = STEPS[bisect_left(STEPS, min(found.step, LONG_STEP)) + 1]
-                better = longest(cone, partial(on_curve, near, boost), further, further) if found.step < LONG_STEP else None
-                if better is None:
-                    break
-                found = better
+        found = longest(cone, partial(on_curve, near, 1, 1), position.step or 0.5, SHORTEST_CURVE)
+        if found is None or found.step < LONG_STEP:
+            further = SHORTEST_CURVE if found is None else STEPS[bisect_left(STEPS, found.step) + 1]
+            found = longest(cone, partial(on_curve, near, BOOST, 1), further, further) or found
+        for damping in (1, 0.5, 0.2, 0.05):
+            found = found or longest(cone, partial(on_curve, near, 1, damping), SHORTEST_CURVE / 2)
+        if found:
             return found
-        for damping in (0.6, 0.3, 0.1, 0.02):
-            if found := near.admit(combined((1, point), (damping, centring)), 0.0):
-                return found
     return None

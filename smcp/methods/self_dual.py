@@ -46,4 +46,7 @@ def starting_position(program: Program, guess: Variables | None) -> Position | N
 
 def _distance(program: Program, point: Variables) -> float:
     iterate = Iterate(program, point)
-    return math.hypot(norm(iterate.rx), norm(iterate.ry), norm(iterate.rz), iterate.gap / (program.cone.degree + 1)) + 1e-300
+    return (
+        math.hypot(norm(iterate.rx), norm(iterate.ry), norm(iterate.rz), iterate.gap / (program.cone.degree + 1))
+        + 1e-300
+    )

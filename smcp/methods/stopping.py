@@ -53,7 +53,7 @@ class Monitor:
         """`report` sees each iterate, and returns whether to stop."""
         reason = "no step stays near the central path"
         try:
-            for self.iterations, iterate in enumerate(iterates):  # noqa: B020
+            for self.iterations, iterate in enumerate(iterates):
                 estimate = self.gauge.estimate(iterate)
                 interrupted = report(self.iterations, iterate, estimate)
                 if outcome := self._solved(iterate, estimate) or self._limit(interrupted):
@@ -63,8 +63,8 @@ class Monitor:
                     break
         except KeyboardInterrupt:
             return self._outcome(Status.INTERRUPTED)
-        except (np.linalg.LinAlgError, Stalled) as error:
-            reason = str(error)
+        except (np.linalg.LinAlgError, Stalled) as failure:
+            reason = str(failure)
         except (ZeroDivisionError, OverflowError):
             reason = "the iterates left the range of floating-point numbers"
         error = self.judge.error(self.best)

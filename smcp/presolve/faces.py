@@ -68,7 +68,8 @@ def _step(problem: Problem, variables: Indices, steps: Floats, exposing: Floats,
         return restore_slack(replace(problem, h=np.zeros_like(problem.h)) if ray else problem, point, variables, steps)
 
     removed = counted(len(rows) + cones.order - reduced.cones.order, "dimension")
-    return Step(reduced, undo, f"removed a face of {removed} exposed by {counted(len(variables), *nouns(problem)[0])}")
+    note = f"removed a face of {removed} exposed by {counted(len(variables), *nouns(problem)[0])}"
+    return Step(reduced, undo, note, exact=False)
 
 
 def _exposing_variables(problem: Problem) -> tuple[Indices, Floats]:

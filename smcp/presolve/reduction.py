@@ -19,6 +19,7 @@ class Step:
     problem: Problem
     undo: Callable[[Point, bool], Point]
     note: str
+    exact: bool = True  # whether undoing it adds no error
 
 
 class Certificate(NamedTuple):

@@ -32,7 +32,9 @@ class Case:
 
 def cases(test):
     """Small trees of every shape, and large ones whose supernodes reach the BLAS."""
-    drawn = st.builds(Case, st.integers(1, 45), st.sampled_from([0, 0.02, 0.06, 0.2, 1]), st.booleans(), st.integers(0, 999))
+    drawn = st.builds(
+        Case, st.integers(1, 45), st.sampled_from([0, 0.02, 0.06, 0.2, 1]), st.booleans(), st.integers(0, 999)
+    )
     for large in (Case(330, 0.025, True, 0), Case(200, 0.02, False, 1), Case(131, 1, False, 2)):
         test = example(large)(test)
     return given(drawn)(test)
