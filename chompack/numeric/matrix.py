@@ -267,7 +267,7 @@ class Cholesky:
 
     def solve(self, B: Any) -> Floats:
         """S^-1 B, for a vector or a matrix in the user's numbering."""
-        B = storage.real_array(sparse.coo_array(B).toarray() if sparse.issparse(B) else B, "B")
+        B = storage.real_array(B.toarray() if hasattr(B, "toarray") else B, "B")
         if B.ndim not in (1, 2) or len(B) != self.tree.order:
             raise ValueError(f"B has shape {B.shape} and the matrix has order {self.tree.order}")
         X = np.ascontiguousarray(B[self.tree.permutation])
