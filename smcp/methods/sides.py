@@ -50,7 +50,7 @@ class Side(ABC):
 
     @abstractmethod
     def newton(self, state: State, residual: Floats, mu: float) -> Direction:
-        """Solve mu phi''(own) d_own + d_other = -residual, with G' dz = -(G' z + c) and G dx + ds = 0."""
+        """Solve mu phi''(own) d_own + d_other = -residual, with G' dz = -(G' z + c) and G dx + ds = drift."""
 
     def contains(self, vector: Floats, own: bool) -> bool:
         if own != self.owns_slack:
@@ -70,6 +70,11 @@ class Side(ABC):
         s, z = (state.own, state.other) if self.owns_slack else (state.other, state.own)
         return Variables(state.x, np.zeros(0), s, z, 1.0, 0.0)
 
+    def drift(self, x: Floats, s: Floats) -> Floats | None:
+        """h - G x - s, unless that is rounding error. Steps through a large s leave more than that behind."""
+        residual = self.program.h - self.program.G.apply(x) - s
+        return residual if norm(residual) > ROUNDING * (norm(s) + norm(self.program.h)) else None
+
     def solve(self, bx: Floats, bz: Floats | None, size: float) -> Solution:
         """Refine until the first equation holds to rounding error, for data of this size."""
         targets = Targets(ROUNDING * size, 1e-9 * (1 + norm(self.program.h)))
@@ -86,9 +91,10 @@ class PrimalSide(Side):
         return Barrier(-conjugate.barrier, lambda: -conjugate.point, conjugate)
 
     def newton(self, state: State, residual: Floats, mu: float) -> Direction:
-        program = self.program
-        d = self.solve(-mu * (program.G.transpose(state.own) + program.c), residual, mu * (1 + norm(program.c)))
-        return Direction(d.z / mu, -program.G.apply(d.x), d.x, math.sqrt(max(0.0, -dot(d.z, d.s))) / mu)
+        program, drift = self.program, self.drift(state.x, state.other)
+        bx, restoring = -mu * (program.G.transpose(state.own) + program.c), 0.0 if drift is None else drift
+        d = self.solve(bx, residual + restoring, mu * (1 + norm(program.c)))
+        return Direction(d.z / mu, restoring - program.G.apply(d.x), d.x, math.sqrt(max(0.0, -dot(d.z, d.s))) / mu)
 
 
 class DualSide(Side):
@@ -102,5 +108,6 @@ class DualSide(Side):
 
     def newton(self, state: State, residual: Floats, mu: float) -> Direction:
         program = self.program
-        d = self.solve((program.G.transpose(residual - state.other) - program.c) / mu, None, (1 + norm(program.c)) / mu)
+        bx = (program.G.transpose(residual - state.other) - program.c) / mu
+        d = self.solve(bx, self.drift(state.x, state.own), (1 + norm(program.c)) / mu)
         return Direction(d.s, mu * d.z - residual, d.x, math.sqrt(max(0.0, -dot(d.z, d.s))))
