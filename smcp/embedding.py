@@ -9,6 +9,7 @@ from scipy import sparse
 from chompack import is_chordal
 from chompack.arrays import Floats, Indices, offsets
 from smcp._kernels import matrices
+from smcp.completions import completed_entries
 from smcp.cones.orthant import Orthant
 from smcp.cones.product import Product
 from smcp.cones.protocol import Cone
@@ -161,11 +162,11 @@ class Embedding:
         )
 
     def variables(self, point: Point) -> Variables:
-        """The inverse of `point`. Entries that Z does not store are taken as zero."""
+        """The inverse of `point`. Entries that Z does not store come from its completion."""
         scales, (rows, i, j) = self.scales, self.entries
         s, z = np.zeros(self.cone.size), np.zeros(self.cone.size)
         s[self.vector_rows], s[rows] = point.s, lookup(point.S, i, j)[0]
-        z[self.vector_rows], z[rows] = point.z, lookup(point.Z, i, j)[0]
+        z[self.vector_rows], z[rows] = point.z, completed_entries(point.Z, i, j)
         return Variables(
             x=point.x / (scales.column * scales.bound),
             y=point.y / (scales.equality * scales.cost),

@@ -45,6 +45,8 @@ class BlasThreads:
                 self.requests[owner] = count
             for library, original in zip(self.libraries, self.original, strict=True):
                 library.set_num_threads(min(self.requests.values(), default=original))
+                if hasattr(library, "clear_controlling_thread"):  # or other threads' requests would be ignored
+                    library.clear_controlling_thread()
             return min(self.original, default=os.cpu_count() or 1)
 
 

@@ -118,7 +118,7 @@ def _embed(problem: Problem, chosen: NDArray[np.bool_], settings: Settings) -> t
     if not chosen.any():
         return CliqueTree.from_blocks([]), ordering
     pattern = _pattern(problem.cones, chosen)
-    merge = settings.merge and merge_costs(problem)
+    merge = bool(settings.merge) and merge_costs(problem)
     try:
         tree = CliqueTree(pattern, ordering, merge)
     except ImportError as error:

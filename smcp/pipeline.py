@@ -76,6 +76,8 @@ def _solve(problem: Problem, settings: Settings) -> Result:
     remaining = replace(sturdier.settings, max_iterations=settings.max_iterations - first.iterations)
     second = Run(problem, remaining, started).carry_out(sturdier)
     better = second if second.status in INFEASIBLE else min(first, second, key=lambda r: max(map(abs, r.dimacs)))
+    if second.status in (Status.INTERRUPTED, Status.TIME_LIMIT):
+        better = replace(better, status=second.status)
     return replace(better, iterations=first.iterations + second.iterations, solve_seconds=second.solve_seconds)
 
 

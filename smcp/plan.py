@@ -36,7 +36,12 @@ class Plan:
         """A starting point belongs to the problem as it stands, so with one there is no presolve."""
         if self.settings.start is not None or not self.settings.presolve:
             return Reduction(self.problem)
-        return presolve(self.problem, faces=self.faces and self.settings.method != "barrier")
+        if self.settings.method != "barrier":
+            return presolve(self.problem, faces=self.faces)
+        reduction = presolve(
+            self.problem, faces=False
+        )  # the barrier method takes no equalities, nor any that this makes
+        return Reduction(self.problem) if len(reduction.problem.b) and reduction.certificate is None else reduction
 
     @cached_property
     def partition(self) -> Partition:
@@ -79,8 +84,7 @@ class Plan:
     @cached_property
     def memory(self) -> float:
         """The estimated peak, in bytes."""
-        shares = sum(share.memory for share in self.embedding.program.shares)
-        return 32.0 * self.problem.G.nnz + self.cone_memory + shares + self.kkt.first.memory
+        return 32.0 * self.problem.G.nnz + self.cone_memory + self.kkt.first.memory
 
     def check_memory(self) -> None:
         """Refuse a plan that cannot fit, before its large arrays exist."""

@@ -86,7 +86,7 @@ class Cone(Protocol):
 class Stencil:
     """Where a share goes in a sparse KKT matrix: on the variables, numbered first, and unknowns of its own.
 
-    Eliminating those unknowns leaves G' H G. If there are any, the first ones are z, one for each row of G.
+    Eliminating those unknowns leaves G' H G. Unless the share `eliminates`, the first ones are z.
     Each pair of indices stands for both triangles, and repeated pairs add up.
     """
 
@@ -99,8 +99,8 @@ class Share(Protocol):
     """One cone's term G' H G of the Schur complement."""
 
     seconds: float  # the estimated cost of `add_to`
-    memory: float  # the bytes that it keeps, beyond G
-    eliminates: bool  # whether the stencil is G' H G itself, with no unknowns of its own
+    memory: float  # the bytes that `add_to` keeps, beyond G
+    eliminates: bool  # whether z is left out of the stencil
 
     def add_to(self, M: Floats, scaling: Any) -> None:
         """Add each entry to the column-major M once, in either triangle."""

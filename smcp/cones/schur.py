@@ -13,6 +13,7 @@ from smcp import parallel
 from smcp._kernels.schur import Assembler
 from smcp.cones.protocol import Stencil
 from smcp.cones.rows import add_factored
+from smcp.cones.short_blocks import ShortBlocks, is_short
 from smcp.cones.techniques import Blocks, Groups, Technique
 from smcp.costs import FLOP, SCATTERED
 
@@ -37,14 +38,18 @@ def _factor_columns(scaling: Scaling, source: Floats, target: Floats, seconds: f
     parallel.both(first, second, seconds / 2)
 
 
+def _stencil_size(rows: Indices, variables: Indices) -> int:
+    return int(np.where(is_short(rows, variables), rows**2 * variables, variables**2).sum())
+
+
 class DenseShare:
     """For data that is dense on the pattern: R(G)' R(G), with R vectorised across the constraints."""
 
     eliminates = True
 
     def __init__(self, tree: CliqueTree, G: Floats) -> None:
-        self.G, (rows, columns) = G, G.shape
-        self.factor_seconds = columns * float(Blocks.of(tree).batched_seconds.sum())
+        self.tree, self.blocks, self.G, (rows, columns) = tree, Blocks.of(tree), G, G.shape
+        self.factor_seconds = columns * float(self.blocks.batched_seconds.sum())
         self.seconds = self.factor_seconds + FLOP * rows * columns**2
         self.memory = float(G.nbytes)
 
@@ -60,16 +65,17 @@ class DenseShare:
         add_factored(M, self._scaled_rows)
 
     def stencil_size(self) -> int:
-        return self.G.shape[1] ** 2
+        return _stencil_size(self.blocks.size, np.full_like(self.blocks.size, self.G.shape[1]))
+
+    @cached_property
+    def _sparse(self) -> "SparseShare":
+        return SparseShare(self.tree, sparse.csc_array(self.G))
 
     def stencil(self) -> Stencil:
-        row, col = np.tril_indices(self.G.shape[1])
-        return Stencil(row, col, np.zeros(0))
+        return self._sparse.stencil()
 
     def stencil_values(self, scaling: Scaling) -> Floats:
-        M = np.zeros((self.G.shape[1],) * 2, order="F")
-        self.add_to(M, scaling)
-        return M[np.tril_indices(len(M))]
+        return self._sparse.stencil_values(scaling)
 
     def describe(self) -> str:
         return "factored"
@@ -83,7 +89,7 @@ class SparseShare:
     def __init__(self, tree: CliqueTree, G: sparse.csc_array) -> None:
         self.tree, self.G, self.groups = tree, G, Groups(tree, G)
         self.seconds = self.groups.seconds
-        self.memory = 8.0 * (self.groups.room + self.groups.inverse_room + 6 * G.nnz)
+        self.memory = 8.0 * (2 * self.groups.room + 2 * self.groups.inverse_room + 6 * G.nnz)
         self.counts = np.diff(self.groups.block_group)
 
     @cached_property
@@ -114,7 +120,16 @@ class SparseShare:
         _factor_columns(scaling, rows, rows, rows.shape[1] * float(self.groups.blocks.batched_seconds.sum()))
 
     def stencil_size(self) -> int:
-        return int(np.square(self.counts).sum())
+        return _stencil_size(self.groups.blocks.size, self.counts)
+
+    @cached_property
+    def _split(self) -> "tuple[ShortBlocks, SparseShare] | None":
+        """The short blocks, if there are any, and the share of the others."""
+        short = is_short(self.groups.blocks.size, self.counts)
+        if not short.any():
+            return None
+        blocks = ShortBlocks(self.groups.blocks, short, self.G)
+        return blocks, SparseShare(self.tree, blocks.rest)
 
     @cached_property
     def _local(self) -> tuple[Indices, Indices]:
@@ -122,12 +137,17 @@ class SparseShare:
         return offsets(self.counts**2), ranges(np.zeros_like(self.counts), self.counts)
 
     def stencil(self) -> Stencil:
-        """A dense square for each block, on the constraints that touch it."""
+        """A dense square for each block, on the constraints that touch it, unless the block is short."""
+        if self._split:
+            short, rest = self._split[0].stencil, self._split[1].stencil()
+            return Stencil(np.append(short.row, rest.row), np.append(short.col, rest.col), short.signs)
         constraint, size = self.groups.constraint, np.repeat(self.counts, self.counts)
         first = np.repeat(self.groups.block_group[:-1], self.counts)
         return Stencil(constraint[ranges(first, size)], np.repeat(constraint, size), np.zeros(0))
 
     def stencil_values(self, scaling: Scaling) -> Floats:
+        if self._split:
+            return np.append(self._split[0].values(scaling.hessian), self._split[1].stencil_values(scaling))
         base, slot = self._local
         values = np.zeros(base[-1])
         self._assemble(scaling, values, base, self.counts, slot)

@@ -62,6 +62,7 @@ def _cholesky(program: MatrixProgram) -> Option:
     n, p = len(program.c), len(program.b)
     seconds = sum(share.seconds for share in program.shares) + FLOP * (n**3 / 3 + _equality_flops(n, p))
     memory = 8 * ((1 + (program.P is not None)) * n * n + 4 * n * p + p * p)
+    memory += int(sum(share.memory for share in program.shares))
     return Option("cholesky", seconds + 5 * SCATTERED * n * n, memory, partial(CholeskySolver, program))
 
 
@@ -74,6 +75,7 @@ def _qr(program: MatrixProgram) -> Option:
 
 def _sparse(program: MatrixProgram) -> Option:
     solver = SparseSolver(program)
-    seconds = sum(share.seconds for share in program.shares if share.eliminates)
+    eliminating = [share for share in program.shares if share.eliminates]
+    seconds = sum(min(share.seconds, 100 * SCATTERED * share.stencil_size()) for share in eliminating)
     seconds += 2 * FLOP * solver.ldl.flops + 20 * SCATTERED * (solver.ldl.size + len(solver.target))
     return Option("sparse", seconds, solver.ldl.memory + 40 * len(solver.target), lambda: solver)

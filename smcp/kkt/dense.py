@@ -46,14 +46,14 @@ class Equalities:
         return self.A * self.weights[:, None]
 
     def factor(self, L: Floats) -> None:
-        if len(self.A):
+        if self.A.size:
             self.B = blas.dtrsm(1.0, L, self.A.T, lower=1)
             self.K = np.asfortranarray(blas.dgemm(1.0, self.B, self.B, trans_a=1))
             factor_in_place(self.K)
 
     def project(self, w: Floats, by: Floats) -> tuple[Floats, Floats]:
         """From w = L^-1 bx, returns L' dx and dy."""
-        if not len(by):
-            return w, by
+        if not self.A.size:
+            return w, np.zeros(len(by))
         multiplier = substitute(self.K, substitute(self.K, blas.dgemv(1.0, self.B, w, trans=1) - by), True)
         return w - blas.dgemv(1.0, self.B, multiplier), multiplier + self.weights**2 * by

@@ -41,7 +41,6 @@ class Refined:
     ) -> None:
         self.program, self.solver, self.successor, self.seconds = program, solver, successor, seconds
         self._errors: list[float] = []
-        self._trusted = False
 
     @property
     def shortfall(self) -> float:
@@ -49,30 +48,24 @@ class Refined:
         return max(self._errors, default=0.0)
 
     def factor(self, scaling: Joint) -> None:
-        self.scaling, self._errors, self._trusted = scaling, [], False
+        self.scaling, self._errors = scaling, []
         self.solver.factor(scaling)
 
     def solve(self, bx: Floats, by: Floats, bz: Floats | None, targets: Targets, steps: int = 8) -> Solution:
         return self.reliably(lambda: self.refine(bx, by, bz, targets, steps))
 
     def reliably(self, task: Callable[[], Done]) -> Done:
-        """Run a task that calls `refine`, and run it again with the successor if its solutions fell far short.
-
-        If they needed no correction by a wide margin, later ones with this factorisation go unchecked.
-        """
+        """Run a task that calls `refine`, and run it again with the successor if its solutions fell far short."""
         done = task()
         if self.shortfall > TOLERATED and self.successor is not None:
             self.solver, self.successor = self.successor(), None
             self.factor(self.scaling)
             done = task()
-        self._trusted = self.shortfall < 1e-3
         return done
 
     def refine(self, bx: Floats, by: Floats, bz: Floats | None, targets: Targets, steps: int = 8) -> Solution:
         """One corrected solution. Two threads may call this at once."""
         solution = self.solver.solve(bx, by, bz)
-        if self._trusted:
-            return solution
         third = [] if self.solver.keeps_slack else [np.zeros(len(solution.s)) if bz is None else bz]
         right = self._weigh([bx, by, *third], targets)
         residual = right - self._image(solution, targets)

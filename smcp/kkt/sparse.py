@@ -36,7 +36,7 @@ class SparseSolver:
             rows.append(np.where(stencil.row < n, stencil.row, stencil.row + (order - n)))
             cols.append(np.where(stencil.col < n, stencil.col, stencil.col + (order - n)))
             signs.append(stencil.signs)
-            self.unknowns.append(slice(order, order + cone.size) if len(stencil.signs) else None)
+            self.unknowns.append(None if share.eliminates else slice(order, order + cone.size))
             order += len(stencil.signs)
         self.keeps_slack = not any(self.unknowns)
         self.signs = np.concatenate(signs)

@@ -4,7 +4,7 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from chompack.arrays import Floats, dot
+from chompack.arrays import Floats, dot, norm
 from smcp.errors import InputError
 from smcp.kkt.choice import choose
 from smcp.kkt.refinement import Refined
@@ -24,25 +24,36 @@ def iterates(program: MatrixProgram, kkt: Refined, settings: Settings, guess: Va
     if program.P is not None or len(program.b) or not program.cone.size:
         raise InputError("the barrier method takes cone constraints only, with no equalities or quadratic objective")
     side = (PrimalSide if settings.scaling == "primal" else DualSide)(program, kkt)
-    state = nearest_solution(side, guess)
+    if resumed := resumable(side, guess):
+        state, mu = resumed, dot(resumed.own, resumed.other) / program.cone.degree
+    else:
+        state, mu = least_norm(side), FIRST_MU
     if not side.contains(state.own, own=True):
         state = yield from find_interior(side, program, state, settings.kkt)
-    for current, step, feasible in follow(side, state, FIRST_MU):
-        yield Iterate(program, side.variables(current), step, "" if feasible else "centring")
+    for current, step, feasible in follow(side, state, mu):
+        yield Iterate(program, side.variables(current), step, "" if feasible or resumed else "centring")
 
 
-def nearest_solution(side: Side, guess: Variables | None) -> State:
-    """The own variable that satisfies its equations and is nearest to the guess, or else to zero."""
-    program, zero = side.program, np.zeros(side.program.cone.size)
-    if side.owns_slack and guess is None and side.contains(program.h, own=True):
-        return State(program.h, zero, np.zeros(len(program.c)))
+def resumable(side: Side, guess: Variables | None) -> State | None:
+    """The guess, if it is strictly feasible on both sides. From any other, centring takes longer than a cold start."""
+    if guess is None:
+        return None
+    iterate, program = Iterate(side.program, guess), side.program
+    state = State(guess.s, guess.z, guess.x) if side.owns_slack else State(guess.z, guess.s, guess.x)
+    feasible = norm(iterate.rx) <= 1e-11 * (1 + norm(program.c)) and norm(iterate.rz) <= 1e-11 * (1 + norm(guess.s))
+    return state if feasible and side.contains(state.own, own=True) and side.contains(state.other, own=False) else None
+
+
+def least_norm(side: Side) -> State:
+    """The least own variable that satisfies its equations; or h, if that is an interior slack."""
+    program, zero, origin = side.program, np.zeros(side.program.cone.size), np.zeros(len(side.program.c))
+    if side.owns_slack and side.contains(program.h, own=True):
+        return State(program.h, zero, origin)
     side.kkt.factor(program.cone.interior(program.cone.identity()))
-    s, z = (zero, zero) if guess is None else (guess.s, guess.z)
     if side.owns_slack:
-        x = side.solve(np.zeros(len(program.c)), program.h - s, 1e6).x
+        x = side.solve(origin, program.h, 1 + norm(program.G.transpose(program.h))).x
         return State(program.h - program.G.apply(x), zero, x)
-    z = z + side.solve(-program.c - program.G.transpose(z), None, 1 + abs(program.c).sum()).z
-    return State(z, program.h, np.zeros(len(program.c)))
+    return State(side.solve(-program.c, None, 1 + norm(program.c)).z, program.h, origin)
 
 
 def find_interior(side: Side, program: MatrixProgram, state: State, kkt: str) -> Generator[Iterate, None, State]:
@@ -68,9 +79,7 @@ def find_interior(side: Side, program: MatrixProgram, state: State, kkt: str) ->
 def _shift_to_interior(side: Side, own: Floats) -> float:
     """A t for which own + t e is interior, within a factor of two of the least."""
     e, size = side.program.cone.identity(), float(abs(own).max()) or 1.0
-    if not np.isfinite(size):
-        raise Stalled("the least-norm point is not finite")
-    shift = 1e-3 * size
-    while not side.contains(own + shift * e, own=True):
-        shift *= 2
-    return shift
+    for shift in 1e-3 * size * 2.0 ** np.arange(50):
+        if side.contains(own + shift * e, own=True):
+            return float(shift)
+    raise Stalled("the least-norm point is not finite")

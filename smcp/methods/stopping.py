@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -17,6 +17,8 @@ from smcp.status import Status
 
 NEAR = 1e-3  # a stalled solve with errors within this is inaccurate, not failed
 PATIENCE = 12  # iterations without progress
+# A solution of size 1/e looks like a ray with the error e, so a ray is pursued as far as the arithmetic allows.
+PLAUSIBLE_RAY, CONVINCING_RAY = 1e-8, 1e-12
 
 
 class Judge(Protocol):
@@ -48,32 +50,45 @@ class Monitor:
         self.best, self.best_error = Variables(x, y, s, s, 1.0, 0.0), math.inf
         self.iterations = self.last_progress = 0
         self.records = [math.inf] * 4
+        self.reason = "no step stays near the central path"
+        self.proof: Outcome | None = None  # a certificate that stands unless a solution comes near
 
     def run(self, iterates: Iterator[Iterate], report: Callable[[int, Iterate, Estimate], bool]) -> Outcome:
         """`report` sees each iterate, and returns whether to stop."""
-        reason = "no step stays near the central path"
         try:
-            for self.iterations, iterate in enumerate(iterates):
-                estimate = self.gauge.estimate(iterate)
+            for count, (iterate, estimate) in enumerate(self._measured(iterates)):
+                self.iterations = count
                 interrupted = report(self.iterations, iterate, estimate)
-                if outcome := self._solved(iterate, estimate) or self._limit(interrupted):
+                if outcome := self._solved(iterate, estimate):
                     return outcome
-                if self.iterations - self.last_progress > PATIENCE:
-                    reason = "the errors stopped falling"
-                    break
+                if outcome := self._limit(interrupted):
+                    return self._proven() or outcome
         except KeyboardInterrupt:
             return self._outcome(Status.INTERRUPTED)
-        except (np.linalg.LinAlgError, Stalled) as failure:
-            reason = str(failure)
-        except (ZeroDivisionError, OverflowError):
-            reason = "the iterates left the range of floating-point numbers"
         error = self.judge.error(self.best)
         if error <= self.settings.tol:
             return self._outcome(Status.OPTIMAL)
-        return self._outcome(Status.INACCURATE if error <= NEAR else Status.NUMERICAL_ERROR, reason)
+        return self._proven() or self._outcome(
+            Status.INACCURATE if error <= NEAR else Status.NUMERICAL_ERROR, self.reason
+        )
+
+    def _measured(self, iterates: Iterator[Iterate]) -> Iterator[tuple[Iterate, Estimate]]:
+        """The iterates until the method stalls or breaks down, which leaves the reason."""
+        try:
+            for iterate in iterates:
+                yield iterate, self.gauge.estimate(iterate)
+                if self.iterations - self.last_progress > PATIENCE:
+                    raise Stalled("the errors stopped falling")
+        except (np.linalg.LinAlgError, Stalled) as failure:
+            self.reason = str(failure)
+        except (ZeroDivisionError, OverflowError):
+            self.reason = "the iterates left the range of floating-point numbers"
 
     def _outcome(self, status: Status, message: str = "") -> Outcome:
         return Outcome(status, self.best, self.iterations, message)
+
+    def _proven(self) -> Outcome | None:
+        return replace(self.proof, iterations=self.iterations) if self.proof and self.best_error > NEAR else None
 
     def _limit(self, interrupted: bool) -> Outcome | None:
         if interrupted:
@@ -95,8 +110,10 @@ class Monitor:
             if measure < 0.8 * self.records[k] or iterate.phase:
                 self.records[k], self.last_progress = measure, self.iterations
         for status, ray_error in rays.items():
-            if ray_error <= min(tol, 1e-8) and self.judge.certificate_error(status, point) <= tol:
-                return Outcome(status, point, self.iterations)
+            if ray_error <= min(tol, PLAUSIBLE_RAY) and self.judge.certificate_error(status, point) <= tol:
+                self.proof = Outcome(status, point, self.iterations)
+                if ray_error <= CONVINCING_RAY:
+                    return self.proof
         return None
 
     def _ray_errors(self, iterate: Iterate) -> dict[Status, float]:

@@ -62,3 +62,14 @@ def test_concurrent_solves_do_not_disturb_one_another():
         results = list(pool.map(lambda _: smcp.solve(problem), range(6)))
     assert {result.primal_objective for result in results} == {smcp.solve(problem).primal_objective}
     assert blas_threads() == before
+
+
+@two_processors
+def test_a_solve_in_another_thread_controls_the_blas_too():
+    def threads_inside():
+        with parallel.team(None):
+            return blas_threads()
+
+    with threadpool_limits(2), ThreadPoolExecutor(1) as pool:
+        assert threads_inside() == pool.submit(threads_inside).result() == {1}
+        assert blas_threads() == {2}

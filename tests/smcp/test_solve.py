@@ -6,7 +6,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import linalg
+from scipy import linalg, sparse
 
 import smcp
 from smcp import generators
@@ -150,3 +150,43 @@ def test_public_problems_reach_their_listed_values(shared_data, name):
     else:
         assert result.status == "optimal"
         assert result.primal_objective == pytest.approx(float(listed), rel=1e-5)
+
+
+@pytest.mark.parametrize("method", ["auto", "barrier"])
+def test_a_solve_resumes_where_it_stopped_although_the_result_has_no_fill(method):
+    problem = generators.band(n=30, m=10, w=2)
+    whole = smcp.solve(problem, method=method)
+    stopped = smcp.solve(problem, method=method, max_iterations=whole.iterations - 2)
+    resumed = smcp.solve(problem, method=method, start=stopped)
+    assert resumed.status == "optimal"
+    assert resumed.iterations <= whole.iterations / 2
+
+
+@pytest.mark.parametrize("size", [1e6, 1e9, 1e11])
+def test_a_large_solution_is_not_taken_for_a_ray(size):
+    result = smcp.conelp([-1.0, 0], [[1, -size], [0, 1], [-1, 0], [0, -1]], [0, 1, 0, 0.0])
+    assert result.status in ("optimal", "inaccurate")
+    assert result.primal_objective == pytest.approx(-size, rel=1e-5)
+
+
+def test_an_error_in_the_callback_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        smcp.solve(generators.band(n=9, m=2, w=1), callback=lambda progress: 1 / progress.step)
+
+
+@pytest.mark.parametrize("density", [1.0, 0.2])
+def test_a_small_block_in_many_variables_leaves_the_kkt_matrix_sparse(density):
+    """The largest sum of x >= 0 with I - sum x_i u_i u_i' semidefinite, beside a block in one variable."""
+    rng, n = np.random.default_rng(4), 1500
+    u = rng.random((n, 2)) + 0.1
+    rows = np.einsum("ki,kj->ijk", u, u).reshape(4, n) * (rng.random(n) < density)
+    G = sparse.vstack([-sparse.eye_array(n), sparse.eye_array(n), rows, sparse.eye_array(9, n) * 0.1])
+    data = (
+        -np.ones(n),
+        G,
+        np.r_[np.zeros(n), np.ones(n), np.eye(2).ravel(), np.eye(3).ravel()],
+        {"l": 2 * n, "s": [2, 3]},
+    )
+    result = smcp.conelp(*data)
+    assert (result.status, result.kkt) == ("optimal", "sparse")
+    assert result.primal_objective == pytest.approx(smcp.conelp(*data, kkt="cholesky").primal_objective, rel=1e-6)

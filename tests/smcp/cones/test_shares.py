@@ -32,7 +32,7 @@ def eliminated_stencil(share, scaling, columns):
     stencil = share.stencil()
     order = columns + len(stencil.signs)
     K = folded(sparse.coo_array((share.stencil_values(scaling), (stencil.row, stencil.col)), (order, order)).toarray())
-    assert share.eliminates == (order == columns)
+    assert share.eliminates or order >= columns + share.G.shape[0]
     own, coupling = K[columns:, columns:], K[columns:, :columns]
     for sign in (1, -1):
         alike = np.flatnonzero(stencil.signs == sign)
