@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from chompack.arrays import Floats
 from chompack.caching import cached
-from smcp.cones.protocol import Affine, Cone, Interior
+from smcp.cones.protocol import Affine, Cone, ExteriorError, Interior
 from smcp.maps import join, slices
 
 
@@ -59,6 +59,13 @@ class Product:
 
     def conjugate(self, z: Floats) -> Joint:
         return Joint(self.slices, [cone.conjugate(z[rows]) for cone, rows in self._pairs])
+
+    def contains(self, s: Floats) -> bool:
+        try:
+            self.interior(s)
+        except ExteriorError:
+            return False
+        return True
 
     def contains_dual(self, z: Floats) -> bool:
         return all(cone.contains_dual(z[rows]) for cone, rows in self._pairs)

@@ -40,6 +40,7 @@ class Newton:
         self.stretch = Solution(
             *(combination((1, u), (1, v), (1, w)) for u, v, w in zip((x, y, s, z), affine, shrinking, strict=True))
         )
+        self._parts = affine, shrinking
         dx = affine.x + shrinking.x
         curved = 0.0 if program.P is None else dot(dx, program.P.apply(dx))
         self.pivot = tau * kappa + max(0.0, -dot(self.stretch.s, self.stretch.z)) + curved
@@ -52,6 +53,11 @@ class Newton:
     def correctors(self) -> tuple[Variables, Variables]:
         """The second-order term, and the direction to the central path."""
         return self._both(lambda: self._corrector(0, True), lambda: self._corrector(1, False))
+
+    def restoring(self) -> Variables:
+        """The direction that cancels the residuals and keeps tau and the complementarity."""
+        dx, dy, ds, dz = (u - v for u, v in zip(*self._parts, strict=True))
+        return Variables(dx, dy, ds, dz, 0.0, 0.0)
 
     def _both(self, first: Callable[[], Done], second: Callable[[], Done]) -> tuple[Done, Done]:
         return self.kkt.reliably(lambda: parallel.both(first, second, self.kkt.seconds))

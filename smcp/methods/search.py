@@ -109,11 +109,7 @@ def along_line(newton: Newton, position: Position) -> Position | None:
 
     def interior(a: float) -> float | None:
         trial = combined((1, point), (a, affine))
-        return (
-            a
-            if min(trial.tau, trial.kappa) > 0 and cone.contains_dual(trial.z) and cone.contains_dual(trial.s)
-            else None
-        )
+        return a if min(trial.tau, trial.kappa) > 0 and cone.contains_dual(trial.z) and cone.contains(trial.s) else None
 
     reach = longest(cone, interior, position.step or 0.5) or 0.0
     sigma = max((1 - reach) ** 2, 1e-4)

@@ -18,14 +18,31 @@ SHORT_STEP = 0.3  # after a shorter one, the scaling point is computed with more
 
 def iterates(program: Program, kkt: Refined, gauge: Gauge, tol: float, guess: Variables | None) -> Iterator[Iterate]:
     cone, position = program.cone, starting_position(program, guess)
+    newton = None
     while position is not None:
         iterate = Iterate(program, position.point, position.step)
-        yield iterate
+        yield iterate if newton is None else polished(iterate, newton, gauge, tol)
 
+        del newton  # its vectors are large
         careful = position.step < SHORT_STEP or position.near.width > 0
         kkt.factor(cone.scaling(position.slack, position.point.z, careful))
         newton = Newton(program, kkt, iterate, position.slack, gauge.negligible(iterate, tol))
         position = (cone.symmetric and along_line(newton, position)) or along_curve(newton, position)
+
+
+def polished(iterate: Iterate, newton: Newton, gauge: Gauge, tol: float) -> Iterate:
+    """If only the residuals are left above the tolerance, cancel them with the last factorisation.
+
+    They fall no faster than mu, and may start far above it. Near a regular solution the correction lies among
+    the large eigenvalues, so the point stays interior.
+    """
+    estimate, program = gauge.estimate(iterate), newton.program
+    if not estimate.complementarity < tol < estimate.worst:
+        return iterate
+    point = combined((1, iterate.point), (1 - iterate.step, newton.restoring()))
+    candidate = Iterate(program, point, iterate.step)
+    better = gauge.estimate(candidate).worst < estimate.worst
+    return candidate if better and program.cone.contains(point.s) and program.cone.contains_dual(point.z) else iterate
 
 
 def starting_position(program: Program, guess: Variables | None) -> Position | None:

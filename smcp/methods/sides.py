@@ -9,7 +9,6 @@ import numpy as np
 
 from chompack.arrays import Floats, dot, norm
 from smcp.cones.product import Joint
-from smcp.cones.protocol import ExteriorError
 from smcp.kkt.protocol import Solution
 from smcp.kkt.refinement import Refined, Targets
 from smcp.methods.variables import Variables
@@ -53,13 +52,7 @@ class Side(ABC):
         """Solve mu phi''(own) d_own + d_other = -residual, with G' dz = -(G' z + c) and G dx + ds = drift."""
 
     def contains(self, vector: Floats, own: bool) -> bool:
-        if own != self.owns_slack:
-            return self.program.cone.contains_dual(vector)
-        try:
-            self.program.cone.interior(vector)
-        except ExteriorError:
-            return False
-        return True
+        return (self.program.cone.contains if own == self.owns_slack else self.program.cone.contains_dual)(vector)
 
     def moved(self, state: State, direction: Direction, own: float = 0.0, other: float = 0.0) -> State:
         """The state after steps of these lengths on the two sides."""
