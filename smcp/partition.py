@@ -8,7 +8,7 @@ from scipy import sparse
 
 from chompack import CliqueTree, MergeCosts
 from chompack.arrays import Floats, Indices, offsets
-from smcp._kernels import matrices
+from smcp._kernels.screening import components
 from smcp.costs import FLOP, SCATTERED
 from smcp.errors import InputError
 from smcp.problem import Cones, Problem
@@ -42,7 +42,8 @@ class Partition:
 
 def partition(problem: Problem, settings: Settings) -> Partition:
     cones = problem.cones
-    component = matrices.components(cones.order, cones.row, cones.col)
+    least = components(cones.row, cones.col, cones.order)
+    component = (np.cumsum(least == np.arange(cones.order)) - 1)[least]
     order = np.bincount(component)
     incomplete = np.bincount(component[cones.col], minlength=len(order)) < order * (order + 1) // 2
     by_cost = settings.method == "auto"
@@ -79,11 +80,9 @@ def _cheaper(chordal: Floats, order: Indices, candidates: NDArray[np.bool_], pro
     """The components that cost less as chordal cones; none, if the saving would not pay for more iterations."""
     dense = _dense_seconds(order, problem)
     cheaper = candidates & (chordal < dense)
-    touching = np.count_nonzero(np.diff(problem.G.indptr))
-    per_block = min(touching, problem.G.nnz / np.count_nonzero(candidates))
-    iteration = (
-        np.where(cheaper, chordal, dense).sum() + FLOP * per_block**3 / 3 + SCATTERED * per_block * problem.G.nnz / 20
-    )
+    touching = min(np.count_nonzero(np.diff(problem.G.indptr)), problem.G.nnz / np.count_nonzero(candidates))
+    schur = FLOP * touching**3 / 3 + SCATTERED * touching * problem.G.nnz / 20  # roughly, and the same either way
+    iteration = np.where(cheaper, chordal, dense).sum() + schur
     return cheaper & ((dense - chordal)[cheaper].sum() > MORE_ITERATIONS * iteration)
 
 

@@ -3,8 +3,6 @@
 from libc.math cimport fabs
 from scipy.linalg.cython_blas cimport dgemv, dsyrk, dtrsv
 
-import numpy as np
-
 from chompack._kernels.blas cimport index
 
 
@@ -80,29 +78,6 @@ def scatter_rows(const index[::1] start, const index[::1] row, const double[::1]
                         target[r, j] = value[k] * row_scale[row[k]] * column_scale[j]
                     k += 1
                 cursor[j] = k
-
-
-def components(index order, const index[::1] row, const index[::1] col):
-    """Each node's connected component in the graph with these edges, numbered by least node."""
-    cdef index[::1] label = np.arange(order)
-    cdef index k, i, j, count = 0
-    with nogil:
-        for k in range(row.shape[0]):
-            i, j = row[k], col[k]
-            while label[i] != i:
-                label[i] = label[label[i]]
-                i = label[i]
-            while label[j] != j:
-                label[j] = label[label[j]]
-                j = label[j]
-            label[max(i, j)] = min(i, j)
-        for i in range(order):
-            if label[i] == i:
-                label[i] = count
-                count += 1
-            else:
-                label[i] = label[label[i]]
-    return label.base
 
 
 def multiply(const double[:, ::1] A, const double[::1] x, double[::1] y, bint transpose):

@@ -14,34 +14,14 @@ from smcp.methods.variables import Variables, combined
 
 Found = TypeVar("Found")
 
-STEPS = (
-    0.0,
-    0.003,
-    0.015,
-    0.05,
-    0.1,
-    0.2,
-    0.3,
-    0.4,
-    0.5,
-    0.57,
-    0.64,
-    0.7,
-    0.75,
-    0.8,
-    0.85,
-    0.89,
-    0.92,
-    0.95,
-    0.97,
-    0.985,
-    0.995,
-    0.999,
-)
-FLOOR_SYMMETRIC, FLOOR, CEILING = 0.1, 0.25, 6.0
+# fmt: off
+STEPS = (0.0, 0.003, 0.015, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.57, 0.64, 0.7, 0.75, 0.8, 0.85, 0.89, 0.92, 0.95, 0.97,
+         0.985, 0.995, 0.999)
+# fmt: on
+FLOOR_SYMMETRIC, FLOOR, CEILING = 0.1, 0.25, 6.0  # the neighbourhood's bounds, over mu
 WIDEST = 8
 SHORTEST_CURVE = 0.1  # a shorter step along the curve is sought with less centring too
-LONG_STEP, BOOST = 0.64, 1.5
+LONG_STEP, BOOST = 0.64, 1.5  # a shorter step is retried with this much of the second-order term
 SHORTEST_LINE = 0.2  # a shorter step along the line means that the point needs centring
 
 
