@@ -44,10 +44,11 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def script() -> int:
     """`main` as a whole process."""
-    gc.freeze()  # the imported modules live to the end, and searching them for cycles would outlast a small solve
+    gc.set_threshold(500_000)  # modules live to the end, and searching them for cycles would outlast a small solve
     try:
         return main()
     finally:
+        gc.freeze()
         _abandon_broken_streams()
 
 

@@ -62,7 +62,7 @@ def _why_dense_or_chordal(seconds: dict[str, float], settings: Settings) -> str:
         large = f" and has order {SMALLEST_CHORDAL} or more" if settings.method == "auto" else ""
         return f"No component is sparse{large}, so a chordal cone would save nothing."
     if settings.method == "auto":
-        rule = "Each sparse component gets the cheaper kind of cone."
+        rule = "Each sparse component gets the cheaper kind of cone, if the saving outweighs a few more iterations."
     else:
         rule = f"--method {settings.method} makes every sparse component chordal."
     costs = f"{duration(seconds['chordal'])} if all are chordal and {duration(seconds['dense'])} if all are dense"

@@ -42,7 +42,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     limit("--tol", type=float, help=f"the bound on all six DIMACS errors; default {Settings.tol:g}")
     limit("--max-iterations", type=int, metavar="N", help=f"default {Settings.max_iterations}")
     limit("--time-limit", type=float, metavar="SECONDS", help="counted from when the file has been read")
-    limit("--threads", type=int, metavar="N", help="the number of BLAS threads")
+    limit("--threads", type=int, metavar="N", help="the most threads that the solve may use")
 
     file = parser.add_argument_group("solution files, in CSDP's format").add_argument
     file("-o", "--output", metavar="SOLUTION", help="write the solution, the certificate or the best iterate")
