@@ -32,9 +32,6 @@ cdef extern from "pairs.h" nogil:
 cdef enum:
     TERMS, HESSIAN, PRODUCT, FACTORED  # as smcp.cones.techniques.Technique
 
-cdef enum:
-    SLAB = 64  # the vectors of one solve
-
 
 ctypedef struct Block:
     index first, end  # supernodes
@@ -56,8 +53,8 @@ cdef class Assembler:
     cdef const Term* terms
     cdef Vectors vectors
     cdef object groups
-    cdef index batch_terms, batch_vectors, part, parts
-    cdef index[::1] place, vector, first_row  # of a batch: each vector's number, and by number the vector and its first use
+    cdef index batch_terms, part, parts
+    cdef index[::1] place
     cdef double[::1] room, inverse_room
 
     def __init__(self, Layout layout, groups):
@@ -70,8 +67,6 @@ cdef class Assembler:
         self.vectors.order, self.vectors.start = layout.order, index_address(groups.vector_start)
         self.vectors.index, self.vectors.value = index_address(groups.vector_index), address(groups.vector_value)
         self.place = np.full(layout.order + len(groups.vector_start), -1, np.intp)
-        self.batch_vectors = groups.batch_vectors
-        self.vector, self.first_row = np.empty((2, groups.batch_vectors), np.intp)
         self.room, self.inverse_room = np.empty(groups.room + 8), np.empty(groups.inverse_room + 1)
 
     def add(self, Factor factor, double[::1] target, const index[::1] base, const index[::1] stride,
@@ -186,77 +181,86 @@ cdef class Assembler:
         cdef double* sums = room
         cdef double* images = sums + PANEL * b.groups
         cdef double* solved = images + 2 * PANEL * b.order
-        cdef index panel, stop, count, width, e, vectors = 0
+        cdef index panel, stop, count, width, e, solved_width = 0
         if first < end:
             memset(sums, 0, PANEL * b.groups * sizeof(double))
         while first < end:
-            stop = self.number_vectors(first, end, &vectors)
-            panel = first if self.my_turn() else stop
-            for e in range((vectors + SLAB - 1) // SLAB if panel < stop and not b.Y.data else 0):
-                self.solve(b, e * SLAB, min(vectors, (e + 1) * SLAB), solved + e * SLAB * b.order)
+            stop = min(first + self.batch_terms, end)
+            if not self.my_turn():
+                first = stop
+                continue
+            if not b.Y.data:
+                solved_width = self.solve(b, first, stop, solved)
+            panel = first
             while panel < stop:
                 count, width = min(<index>PANEL, stop - panel), PANEL
                 for e in range(panel, panel + count):
                     if self.terms[e].a != self.terms[e].b:
                         width = 2 * PANEL
-                self.fill_images(b, panel, count, images, width, solved)
+                if b.Y.data:
+                    self.images_by_inverse(b, panel, count, images, width, solved)
+                else:
+                    self.images_by_solves(b, panel, count, images, width, solved, solved_width)
                 pair_terms(self.terms + panel, count, &self.vectors, images - b.column * width, width, 1, sums)
                 pair_terms(self.terms + panel + count, end - panel - count, &self.vectors, images - b.column * width,
                            width, 2, sums)
                 self.flush(b, panel, count, sums)
                 panel += count
-            for e in range(vectors):
-                self.place[self.vector[e]] = -1
+            for e in range(first, stop):
+                self.place[self.terms[e].a] = self.place[self.terms[e].b] = -1
             first = stop
 
-    cdef index number_vectors(self, index first, index end, index* count) noexcept nogil:
-        """Number the distinct vectors of as many panels as fit in a batch, and return where the batch stops."""
-        cdef index side, v, e = first
-        count[0], end = 0, min(end, first + self.batch_terms)
-        while e < end and ((e - first) % PANEL or count[0] + 2 * PANEL <= self.batch_vectors):
+    cdef index solve(self, const Block* b, index first, index stop, double* X) noexcept nogil:
+        """Y v for the distinct vectors v of these terms, as column place[v] of X. Returns the width of X."""
+        cdef const Supernode* nodes = self.layout.nodes
+        cdef index e, k, v, side, width = 0, node = b.end - 1
+        for e in range(first, stop):
             for side in range(2):
                 v = self.terms[e].b if side else self.terms[e].a
                 if self.place[v] < 0:
-                    self.place[v], self.vector[count[0]] = count[0], v
-                    self.first_row[count[0]] = self.lowest[e - (e - first) % PANEL]
-                    count[0] += 1
-            e += 1
-        return e
-
-    cdef void solve(self, const Block* b, index first, index end, double* X) noexcept nogil:
-        """Y v for the batch's vectors from first to end, side by side in X, from the row of their first use on."""
-        cdef const Supernode* nodes = self.layout.nodes
-        cdef double* scratch = X + b.order * SLAB
-        cdef index j, k, v, node = b.end - 1
-        while nodes[node].column > self.first_row[first]:
+                    self.place[v] = width
+                    width += 1
+        width = (width + 3) // 4 * 4
+        while nodes[node].column > self.lowest[first]:
             node -= 1
-        X -= b.column * SLAB
-        memset(X + nodes[node].column * SLAB, 0, (nodes[b.end].column - nodes[node].column) * SLAB * sizeof(double))
-        for j in range(end - first):
-            v = self.vector[first + j] - self.vectors.order
-            if v < 0:
-                X[self.vector[first + j] * SLAB + j] = 1
-                continue
-            for k in range(self.vectors.start[v], self.vectors.start[v + 1]):
-                X[self.vectors.index[k] * SLAB + j] = self.vectors.value[k]
+        cdef double* scratch = X + b.order * width
+        X -= b.column * width
+        memset(X + nodes[node].column * width, 0, (nodes[b.end].column - nodes[node].column) * width * sizeof(double))
+        for e in range(first, stop):
+            for side in range(2):
+                v = self.terms[e].b if side else self.terms[e].a
+                if v < self.vectors.order:
+                    X[v * width + self.place[v]] = 1
+                    continue
+                for k in range(self.vectors.start[v - self.vectors.order], self.vectors.start[v - self.vectors.order + 1]):
+                    X[self.vectors.index[k] * width + self.place[v]] = self.vectors.value[k]
         for k in range(node, b.end):
-            if any_nonzero(X + nodes[k].column * SLAB, nodes[k].n * SLAB):
-                forward_step(nodes + k, self.factor.panels, X, SLAB, scratch)
+            if any_nonzero(X + nodes[k].column * width, nodes[k].n * width):
+                forward_step(nodes + k, self.factor.panels, X, width, scratch)
         for k in range(b.end - 1, node - 1, -1):
-            backward_step(nodes + k, self.factor.panels, X, SLAB, scratch)
+            backward_step(nodes + k, self.factor.panels, X, width, scratch)
+        return width
 
-    cdef void fill_images(self, const Block* b, index panel, index count, double* images, index width,
-                          double* room) noexcept nogil:
-        """The panel's Y a and Y b: from the solved slabs in `room`, or from a dense block's inverse."""
+    cdef void images_by_solves(self, const Block* b, index panel, index count, double* images, index width,
+                               const double* solved, index solved_width) noexcept nogil:
+        cdef index source[2 * PANEL]
+        cdef index e, r
+        for e in range(PANEL):
+            source[e] = self.place[self.terms[panel + min(e, count - 1)].a]
+            source[PANEL + e] = self.place[self.terms[panel + min(e, count - 1)].b]
+        for r in range(self.lowest[panel] - b.column, b.order):
+            for e in range(width):
+                images[r * width + e] = solved[r * solved_width + source[e]]
+
+    cdef void images_by_inverse(self, const Block* b, index panel, index count, double* images, index width,
+                                double* room) noexcept nogil:
         cdef const double* source[2 * PANEL]
-        cdef index e, r, k, v, top = self.lowest[panel] - b.column, step = 1 if b.Y.data else SLAB
+        cdef index e, r, k, v, top = self.lowest[panel] - b.column
         for e in range(width):
             k = panel + min(e % PANEL, count - 1)
             v = self.terms[k].a if e < PANEL else self.terms[k].b
             if e % PANEL >= count:
                 source[e] = source[0]
-            elif not b.Y.data:
-                source[e] = room + self.place[v] // SLAB * SLAB * b.order + self.place[v] % SLAB
             elif v < self.vectors.order:
                 source[e] = b.Y.data + (v - b.column) * b.order
             else:
@@ -268,7 +272,7 @@ cdef class Assembler:
                 source[e] = room + e * b.order
         for r in range(top, b.order):
             for e in range(width):
-                images[r * width + e] = source[e][r * step]
+                images[r * width + e] = source[e][r]
 
     cdef void flush(self, const Block* b, index panel, index count, double* sums) noexcept nogil:
         """Move the sums to the target, eight columns at a time so that the cache can follow the writes."""

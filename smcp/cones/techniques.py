@@ -11,9 +11,9 @@ from chompack.arrays import Floats, Indices, offsets, ranges
 from smcp._kernels import terms as term_kernel
 from smcp.costs import FLOP, SCATTERED, STREAMED
 
-PANEL, SLAB = 32, 64  # as in pairs.h and schur.pyx
+PANEL = 32  # as in pairs.h
 TERM = np.dtype([("a", np.intp), ("b", np.intp), ("group", np.intp), ("weight", np.float64)])
-SOLVE_ROOM = 1 << 25  # the doubles that the columns of the inverse may take at one time
+SOLVE_ROOM = 1 << 24  # the doubles that the columns of the inverse may take at one time
 
 
 class Technique(IntEnum):
@@ -85,7 +85,7 @@ class Groups:
         self.terms["group"] = group - self.block_group[block[group]]
         self.block_term = np.searchsorted(self.lowest, offsets(blocks.order))
         self.own_columns = counts.max(initial=0) <= 1 and len(blocks.order) == 1  # each is written by one turn
-        self._reserve(block)
+        self._reserve(tree, block)
 
     def _sort_entries(self, tree: CliqueTree, G: sparse.csc_array) -> tuple[Indices, Indices, Indices]:
         """Returns where each group's entries start, and its block and constraint."""
@@ -134,21 +134,19 @@ class Groups:
         factored = groups * (
             blocks.batched_seconds + STREAMED * 4 * blocks.size + (FLOP * blocks.size + SCATTERED) * groups
         )
-        factored[groups * blocks.size > 8 * SOLVE_ROOM + 2 * np.bincount(block, entries, len(groups))] = np.inf
+        factored[groups * blocks.size > 16 * SOLVE_ROOM + 2 * np.bincount(block, entries, len(groups))] = np.inf
         technique[(factored < mixed)[block]] = Technique.FACTORED
         self.seconds = float(np.minimum(factored, mixed).sum())
         return order, technique.astype(np.intp)
 
-    def _reserve(self, block: Indices) -> None:
+    def _reserve(self, tree: CliqueTree, block: Indices) -> None:
         """The assembler's room, in doubles."""
         n, size, groups = self.blocks.order[block], self.blocks.size[block], np.diff(self.block_group)[block]
         longest = int(n[self.technique == Technique.TERMS].max(initial=1))
-        vectors = np.concatenate([self.terms["a"], self.terms["b"][self.terms["a"] != self.terms["b"]]])
-        shared = len(vectors) > 1.5 * np.count_nonzero(np.bincount(vectors))  # then long batches save solves
-        self.batch_terms = PANEL * max(2, len(self.terms) // (8 * PANEL) if shared else 0)
-        self.batch_vectors = SLAB * int(np.clip(SOLVE_ROOM // (SLAB * longest), 1, 2 * self.batch_terms // SLAB))
-        slabs = np.where(np.diff(self.blocks.node)[block] > 1, self.batch_vectors, SLAB)
-        for_terms = PANEL * (groups + 2 * n) + (slabs + SLAB) * n
+        self.batch_terms = PANEL * int(np.clip(SOLVE_ROOM // (2 * PANEL * longest), 1, 2))
+        for_terms = PANEL * (groups + 2 * n) + 2 * self.batch_terms * (
+            n + np.minimum(n, tree.statistics.largest_clique)
+        )
         needs = [for_terms, size, size + 2 * n * n, groups * (size + groups)]
         self.room = int(np.choose(self.technique, needs).max(initial=0))
         inverted = (np.diff(self.blocks.node)[block] == 1) & (self.technique != Technique.FACTORED)
