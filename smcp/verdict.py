@@ -2,18 +2,21 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from chompack.arrays import norm
 from smcp import accuracy
 from smcp.embedding import Embedding
-from smcp.methods.stopping import Outcome
+from smcp.methods.stopping import SLACK_ROUNDING, Outcome
 from smcp.methods.variables import Variables
 from smcp.point import Point
 from smcp.presolve import Reduction
 from smcp.problem import Problem
 from smcp.result import Result
 from smcp.status import INFEASIBLE, Status, exchanged
+from smcp.triangles import on_pattern
 
 CERTIFICATE_ERRORS = {
     Status.PRIMAL_INFEASIBLE: accuracy.primal_infeasibility,
@@ -31,8 +34,19 @@ class OriginalData:
     def solution(self, variables: Variables) -> tuple[Point, accuracy.Errors]:
         if self._latest is None or self._latest[0] is not variables:
             point = self.reduction.undo(self.embedding.point(variables, variables.tau))
-            self._latest = variables, point, accuracy.dimacs(self.problem, point)
+            self._latest = variables, *self._with_best_slack(point, accuracy.dimacs(self.problem, point))
         return self._latest[1:]
+
+    def _with_best_slack(self, point: Point, errors: accuracy.Errors) -> tuple[Point, accuracy.Errors]:
+        """When x is huge, the slack's residual is the rounding error of G x, and h - G x is the better slack."""
+        problem, cones = self.problem, self.problem.cones
+        rounding = SLACK_ROUNDING * math.hypot(norm(point.s), norm(point.S.data)) / self.embedding.gauge.bound_size
+        if not max(map(abs, errors)) == errors[2] <= 10 * rounding:
+            return point, errors
+        slack = problem.h - problem.G @ point.x
+        tight = replace(point, s=slack[: cones.vector_rows], S=on_pattern(cones, slack))
+        tight_errors = accuracy.dimacs(problem, tight)
+        return (tight, tight_errors) if max(map(abs, tight_errors)) < errors[2] else (point, errors)
 
     def error(self, point: Variables) -> float:
         return max(map(abs, self.solution(point)[1]))

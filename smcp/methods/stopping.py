@@ -16,6 +16,7 @@ from smcp.settings import Settings
 from smcp.status import Status
 
 NEAR = 1e-3  # a stalled solve with errors within this is inaccurate, not failed
+SLACK_ROUNDING = 1e-15  # a residual this small beside s may vanish when the judge recomputes s
 PATIENCE = 12  # iterations without progress
 # A solution of size 1/e looks like a ray with the error e, so a ray is pursued as far as the arithmetic allows.
 PLAUSIBLE_RAY, CONVINCING_RAY = 1e-8, 1e-12
@@ -99,7 +100,8 @@ class Monitor:
 
     def _solved(self, iterate: Iterate, estimate: Estimate) -> Outcome | None:
         tol, point = self.settings.tol, iterate.point
-        error = self.judge.error(point) if estimate.worst <= tol else estimate.worst
+        rounded = estimate.worst == estimate.primal_residual and norm(iterate.rz) < SLACK_ROUNDING * norm(point.s)
+        error = self.judge.error(point) if estimate.worst <= tol or rounded else estimate.worst
         if error < self.best_error:
             self.best, self.best_error = point, error
         if error <= tol:

@@ -190,3 +190,9 @@ def test_a_small_block_in_many_variables_leaves_the_kkt_matrix_sparse(density):
     result = smcp.conelp(*data)
     assert (result.status, result.kkt) == ("optimal", "sparse")
     assert result.primal_objective == pytest.approx(smcp.conelp(*data, kkt="cholesky").primal_objective, rel=1e-6)
+
+
+def test_a_solution_at_infinity_is_not_limited_by_the_rounding_of_its_slack(shared_data):
+    result = smcp.solve(smcp.read(shared_data / "sdplib" / "hinf12.dat-s"))
+    assert abs(result.x).max() > 1e12
+    assert max(map(abs, result.dimacs)) < 1e-6
