@@ -1,13 +1,18 @@
 """Completions of the partial matrix that a solve returns."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy import sparse
 
 import chompack
-from chompack.arrays import Floats, Indices
+from chompack.arrays import Floats, Indices, offsets, ranges
 from smcp.point import Point
 from smcp.problem import Cones
-from smcp.triangles import diagonal_block, lookup, stored_pattern, triangle
+from smcp.triangles import diagonal_block, entry_columns, index_blocks, lookup, principal, stored_pattern, triangle
+
+# Small blocks are completed together, as one matrix of about this order.
+BATCH_ORDER = 256
 
 
 def completed_block(cones: Cones, point: Point, k: int) -> Floats:
@@ -22,6 +27,41 @@ def completed_block(cones: Cones, point: Point, k: int) -> Floats:
         return chompack.ChordalMatrix(chompack.CliqueTree(stored_pattern(block)), block).dense_completion()
     lower = block.toarray()
     return lower + np.tril(lower, -1).T
+
+
+def flattened(cones: Cones, lower: sparse.csc_array) -> Floats:
+    """The blocks of a lower triangle, symmetric and filled with zeros, one after the other in n * n entries each."""
+    start, col = offsets(cones.semidefinite**2), entry_columns(lower)
+    block = index_blocks(cones)[col]
+    first, order = cones.block_start[block], cones.semidefinite[block]
+    i, j = lower.indices - first, col - first
+    vector = np.zeros(start[-1])
+    vector[start[block] + i * order + j] = vector[start[block] + j * order + i] = lower.data
+    return vector
+
+
+def completed_blocks(cones: Cones, point: Point) -> Floats:
+    """Every `completed_block`, laid out as by `flattened`."""
+    vector, orders, block = flattened(cones, point.Z), cones.semidefinite, index_blocks(cones)
+    if not (point.partial and point.Z.nnz):
+        return vector
+    start, stored = offsets(orders**2), np.diff(point.Z.indptr[cones.block_start])
+    sizes = np.maximum.reduceat(abs(vector), start[:-1])
+    wanted = (stored < orders * (orders + 1) // 2) & np.isfinite(sizes)
+    for k in np.flatnonzero(wanted & (orders > BATCH_ORDER // 4)):
+        vector[start[k] : start[k + 1]], wanted[k] = completed_block(cones, point, k).ravel(), False
+    # Powers of two bring the blocks of a batch to one size, and change no digit.
+    chosen, exponent = np.flatnonzero(wanted), np.frexp(sizes)[1]
+    small, first = principal(point.Z, wanted[block]).copy(), offsets(orders[chosen])
+    small.data = np.ldexp(small.data, -np.repeat(exponent[chosen], stored[chosen]))
+    cuts = np.flatnonzero(np.diff(first[:-1] // BATCH_ORDER, prepend=-1, append=-1))
+    for begin, end in pairwise(cuts.tolist()):
+        batch, members = diagonal_block(small, first[begin], first[end]), chosen[begin:end]
+        dense = chompack.ChordalMatrix(chompack.CliqueTree(stored_pattern(batch)), batch).dense_completion()
+        owner, squares = np.repeat(members, orders[members]), orders[members] ** 2
+        entries = np.ldexp(dense[owner[:, None] == owner], np.repeat(exponent[members], squares))
+        vector[ranges(start[members], squares)] = entries
+    return vector
 
 
 def completed_entries(Z: sparse.csc_array, row: Indices, col: Indices) -> Floats:

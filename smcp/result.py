@@ -3,13 +3,13 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
 
 import numpy as np
 from scipy import sparse
 
+import chompack
 from chompack.arrays import Floats, Indices, offsets, ranges
-from smcp.completions import completed_block
+from smcp.completions import completed_block, completed_blocks, flattened
 from smcp.errors import InputError
 from smcp.point import Point
 from smcp.problem import Problem
@@ -57,10 +57,9 @@ class Result:
     @cached_property
     def s(self) -> Floats:
         """The slack as a vector, a block of order n in n * n entries. In standard form: c - A'y."""
-        point, start = self._point, self._problem.cones.block_start
-        lower = (diagonal_block(point.S, start[k], start[k + 1]).toarray() for k in range(len(start) - 1))
+        point = self._point
         free = np.zeros(len(point.y) if self._problem.standard else 0)
-        return np.concatenate([free, self._unrotated(point.s), *((L + np.tril(L, -1).T).ravel() for L in lower)])
+        return np.concatenate([free, self._unrotated(point.s), flattened(self._problem.cones, point.S)])
 
     @property
     def z(self) -> Floats:
@@ -82,29 +81,46 @@ class Result:
 
     def completion(self, block: int | None = None) -> Floats:
         """X as a dense positive semidefinite matrix, or one of its blocks, numbered from 0."""
-        sizes = self._problem.block_sizes
-        start = list(accumulate(map(abs, sizes), initial=0))
-        number = list(accumulate((size > 0 for size in sizes), initial=0))
+        cones, (sizes, start, number) = self._problem.cones, self._blocks
+        if block is None and len(sizes) != 1:
+            whole = np.diag(self.X.diagonal())
+            owner = np.repeat(np.arange(len(sizes)), abs(sizes))
+            whole[(owner[:, None] == owner) & (sizes[owner] > 0)] = completed_blocks(cones, self._point)
+            return whole
+        k = self._checked(0 if block is None else block)
+        if sizes[k] > 0:
+            return completed_block(cones, self._point, number[k])
+        return diagonal_block(self.X, start[k], start[k + 1]).toarray()
 
-        def dense(k: int) -> Floats:
-            if sizes[k] > 0:
-                return completed_block(self._problem.cones, self._point, number[k])
-            return np.diag(self.X.diagonal()[start[k] : start[k + 1]])
+    def low_rank_factor(self, block: int | None = None, tol: float = 1e-5) -> Floats:
+        """An n x r matrix V whose V V' is a completion of least rank of X, or of one block. No n x n array is formed.
 
-        if block is not None and block not in range(len(sizes)):
-            raise InputError(f"block must be from 0 to {len(sizes) - 1}, not {block!r}")
-        if block is not None or len(sizes) == 1:
-            return dense(block or 0)
-        whole = np.zeros((start[-1], start[-1]))
-        for k in range(len(sizes)):
-            whole[start[k] : start[k + 1], start[k] : start[k + 1]] = dense(k)
-        return whole
+        V V' is within `tol` times the largest entry of X wherever X is stored. A tolerance below the solve's own
+        counts its error as rank. Different blocks share the columns of V, so V V' is not zero between them.
+        """
+        X, start = self.X, self._blocks[1]
+        if block is not None:
+            X = diagonal_block(X, start[self._checked(block)], start[block + 1])
+        try:
+            return chompack.low_rank_completion(chompack.ChordalMatrix(chompack.CliqueTree(X), X), tol)
+        except ValueError as error:
+            raise InputError(f"X has no low-rank factor: {error}") from None
+
+    def _checked(self, block: int) -> int:
+        count = len(self._blocks[0])
+        if not (isinstance(block, int | np.integer) and 0 <= block < count):
+            raise InputError(f"block must be from 0 to {count - 1}, not {block!r}")
+        return block
+
+    @cached_property
+    def _blocks(self) -> tuple[Indices, Indices, Indices]:
+        """Of each of the user's blocks: its SDPA size, its first index, and its number among the semidefinite ones."""
+        sizes = np.array(self._problem.block_sizes, np.intp)
+        return sizes, offsets(abs(sizes)), np.cumsum(sizes > 0) - 1
 
     @cached_property
     def _multiplier(self) -> Floats:
-        cones = self._problem.cones
-        blocks = (completed_block(cones, self._point, k).ravel() for k in range(len(cones.semidefinite)))
-        return np.concatenate([self._unrotated(self._point.z), *blocks])
+        return np.concatenate([self._unrotated(self._point.z), completed_blocks(self._problem.cones, self._point)])
 
     def _unrotated(self, vector: Floats) -> Floats:
         cones, vector = self._problem.cones, vector.copy()
@@ -115,8 +131,7 @@ class Result:
 
     def _block_diagonal(self, vector: Floats, lower: sparse.csc_array) -> sparse.csc_array:
         """The linear rows and the semidefinite blocks as one symmetric matrix, in the user's order of blocks."""
-        sizes = np.array(self._problem.block_sizes, np.intp)
-        start = offsets(abs(sizes))
+        sizes, start, _ = self._blocks
         linear: Indices = ranges(start[:-1][sizes < 0], -sizes[sizes < 0])
         index: Indices = ranges(start[:-1][sizes > 0], sizes[sizes > 0])
         row, col = index[lower.indices], index[entry_columns(lower)]

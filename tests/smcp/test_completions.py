@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from smcp.completions import completed_block
+from smcp.completions import completed_block, completed_blocks
 from smcp.point import Point
 from smcp.problem import Cones
 
@@ -33,3 +33,15 @@ def test_a_matrix_that_is_not_partial_is_filled_with_zeros():
 
 def test_nan_is_passed_on():
     assert np.isnan(completed_block(CONES, path_point(np.nan, 0.6), 1)[0, 1])
+
+
+@pytest.mark.parametrize("partial", [True, False])
+def test_blocks_completed_together_are_those_completed_alone(partial):
+    rng = np.random.default_rng(0)
+    orders = np.array([*rng.integers(1, 9, 80), 70, 3])
+    factors = [rng.standard_normal((n, n + 2)) * 10.0 ** rng.integers(-9, 9) for n in orders]
+    factors[5][0, 0] = np.nan
+    Z = sparse.block_diag([sparse.csc_array(np.triu(np.tril(W @ W.T), -2)) for W in factors], format="csc")
+    cones, point = Cones(semidefinite=orders), Point(*[np.zeros(0)] * 4, Z, Z, partial)
+    alone = np.concatenate([completed_block(cones, point, k).ravel() for k in range(len(orders))])
+    np.testing.assert_allclose(completed_blocks(cones, point), alone, rtol=1e-9)
