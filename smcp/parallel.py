@@ -5,8 +5,10 @@ little, and on a busy machine it costs a hundredfold. So the BLAS runs in one th
 the independent halves of an iteration, whose kernels release the GIL, run side by side through `both`.
 """
 
+import math
 import os
 import threading
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
@@ -53,6 +55,7 @@ class BlasThreads:
 @dataclass(eq=False)
 class Team:
     partner: ThreadPoolExecutor
+    deadline: float
     threads: int = 1
     busy: bool = False  # inside `both` or `wide`
 
@@ -62,10 +65,10 @@ _team: ContextVar[Team | None] = ContextVar("team", default=None)
 
 
 @contextmanager
-def team(threads: int | None) -> Iterator[None]:
+def team(threads: int | None, deadline: float = math.inf) -> Iterator[None]:
     """The scope of one solve. Without a count, it may use as many threads as the BLAS would."""
     with ThreadPoolExecutor(1, "smcp") as partner:
-        own = Team(partner)
+        own = Team(partner, deadline)
         token = _team.set(own)
         try:
             default = _blas.ask(own, 1)
@@ -74,6 +77,13 @@ def team(threads: int | None) -> Iterator[None]:
         finally:
             _blas.ask(own, None)
             _team.reset(token)
+
+
+def checkpoint() -> None:
+    """Between the long steps of an iteration: raise TimeoutError if `time.perf_counter` has passed the deadline."""
+    own = _team.get()
+    if own is not None and time.perf_counter() >= own.deadline:
+        raise TimeoutError("the time limit has passed")
 
 
 def _idle() -> Team | None:
@@ -104,6 +114,7 @@ def splits(seconds: float) -> bool:
 
 def both(first: Callable[[], First], second: Callable[[], Second], seconds: float) -> tuple[First, Second]:
     """The results of two independent tasks that take about this long each."""
+    checkpoint()
     own = _idle()
     if own is None or not splits(seconds):
         return first(), second()
