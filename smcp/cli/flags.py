@@ -1,15 +1,21 @@
 """The arguments that several subcommands share."""
 
 import argparse
+import os
 from dataclasses import fields
 from typing import Any
 
+from smcp.errors import InputError
 from smcp.settings import CHOICES, Settings
 
 
 def add_problem(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="an SDPA or SeDuMi file, compressed or not")
     parser.add_argument("--json", action="store_true", help="print one JSON object in place of the text")
+
+
+def add_plot(parser: argparse.ArgumentParser, subject: str) -> None:
+    parser.add_argument("--plot", metavar="IMAGE", help=f"draw {subject} in a .png, .pdf or .svg file")
 
 
 def add_plan(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
@@ -31,6 +37,19 @@ def add_choice(group: "argparse._ArgumentGroup", setting: str, meaning: str) -> 
     group.add_argument(
         f"--{setting}", choices=CHOICES[setting], help=f"{meaning}; default {getattr(Settings, setting)}"
     )
+
+
+def keep_apart(flag: str, target: str, others: dict[str, str | None]) -> None:
+    """Refuse to write one of the other files, which are given by their descriptions and need not exist yet."""
+    for description, other in others.items():
+        if other is not None and _same_file(target, other):
+            raise InputError(f"{target}: {flag} would overwrite {description}")
+
+
+def _same_file(target: str, other: str) -> bool:
+    if os.path.exists(target):
+        return os.path.isfile(target) and os.path.isfile(other) and os.path.samefile(target, other)
+    return os.path.realpath(target) == os.path.realpath(other)
 
 
 def given_settings(arguments: argparse.Namespace) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from smcp import formats
-from smcp.cli import figures, flags
+from smcp.cli import figures, flags, images
 from smcp.cli.explanation import explain
 from smcp.cli.printing import Row, print_json, print_rows
 from smcp.memory import available_bytes
@@ -26,18 +26,28 @@ LABELS = {
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s FILE [options]"
     flags.add_problem(parser)
+    flags.add_plot(parser, "the pattern, its embedding and the cliques' orders")
     flags.add_plan(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     settings = Settings(**flags.given_settings(arguments))
+    if arguments.plot is not None:
+        images.check(arguments.plot)
+        flags.keep_apart("--plot", arguments.plot, {"the problem file": arguments.file})
     plan = Plan(formats.read(arguments.file), settings)
     with numerics(settings):
         report = _report(plan)
-    if arguments.json:
-        print_json(report)
-    else:
-        print_rows([*_figures(report), ("Plan", ""), *explain(report["plan"], settings, available_bytes())])
+    try:
+        if arguments.json:
+            print_json(report)
+        else:
+            print_rows([*_figures(report), ("Plan", ""), *explain(report["plan"], settings, available_bytes())])
+    finally:  # a reader that closes its pipe early still gets the picture
+        if arguments.plot is not None:
+            from smcp.plots.structure import draw_plan
+
+            images.save(draw_plan(plan), arguments.plot, arguments.file)
     return 0
 
 

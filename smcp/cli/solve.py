@@ -1,17 +1,16 @@
 """Solve a problem file. The log goes to standard error and the result to standard output."""
 
 import argparse
-import os
 import time
 import warnings
-from contextlib import suppress
+from contextlib import ExitStack
 from typing import Any
 
 from smcp import formats
-from smcp.cli import flags
-from smcp.cli.printing import Row, duration, print_json, print_rows, solution_rows
-from smcp.errors import InputError
+from smcp.cli import flags, images
+from smcp.cli.printing import Row, duration, print_json, print_rows, seven_digits, solution_rows
 from smcp.pipeline import solve
+from smcp.progress import Progress
 from smcp.result import Result
 from smcp.settings import Settings
 from smcp.status import Status
@@ -36,6 +35,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     flags.add_problem(parser)
     parser.add_argument("-q", "--quiet", dest="verbose", action="store_false", help="do not log the iterations")
+    flags.add_plot(parser, "the errors and the step of each iteration")
     flags.add_choice(flags.add_plan(parser), "scaling", "the side that the barrier method scales by: primal is X")
 
     limit = parser.add_argument_group("limits").add_argument
@@ -59,29 +59,39 @@ def run(arguments: argparse.Namespace) -> int:
     settings = flags.given_settings(arguments)
     if Settings(**settings).method != "barrier" and arguments.scaling:
         warnings.warn("--scaling has no effect without --method barrier", stacklevel=1)
+    history: list[Progress] = []
+    if arguments.plot is not None:
+        images.check(arguments.plot)
+        kept = {"the problem file": arguments.file, "the solution": arguments.output, "the start": arguments.start}
+        flags.keep_apart("--plot", arguments.plot, kept)
+        settings["callback"] = history.append
     started = time.perf_counter()
     problem = formats.read(arguments.file)
     read_seconds = time.perf_counter() - started
     if arguments.output is not None:
-        _protect_problem_file(arguments.file, arguments.output)
+        flags.keep_apart("--output", arguments.output, {"the problem file": arguments.file})
         formats.check_writable(problem, arguments.output, arguments.completion)
 
     result = solve(problem, **settings)
-    try:
+    with ExitStack() as outputs:  # written last to first, and none is lost because another has failed
+        if arguments.plot is not None:
+            outputs.callback(_plot, history, result, arguments)
+        if arguments.json:
+            outputs.callback(print_json, _report(result, read_seconds))
+        else:
+            outputs.callback(print_rows, _summary(result, read_seconds))
         if arguments.output is not None:
             formats.write_solution(problem, result._point, arguments.output, arguments.completion)
-    finally:  # neither output is lost because the other has failed
-        if arguments.json:
-            print_json(_report(result, read_seconds))
-        else:
-            print_rows(_summary(result, read_seconds))
     return EXIT_CODES[result.status]
 
 
-def _protect_problem_file(problem: str, output: str) -> None:
-    with suppress(OSError):
-        if os.path.isfile(output) and os.path.samefile(problem, output):
-            raise InputError(f"{output}: --output would overwrite the problem file")
+def _plot(history: list[Progress], result: Result, arguments: argparse.Namespace) -> None:
+    from smcp.plots import convergence
+
+    outcome = result.status.replace("_", " ")
+    if result.certificate_error is None:
+        outcome += f", objective {seven_digits(result.primal_objective)}"
+    images.save(convergence(history, tol=arguments.tol or Settings.tol), arguments.plot, arguments.file, outcome)
 
 
 def _report(result: Result, read_seconds: float) -> dict[str, Any]:

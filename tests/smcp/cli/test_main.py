@@ -83,7 +83,7 @@ def test_the_process_exits_with_the_status_and_imports_nothing_optional(process)
     assert solver.returncode == 5
     assert "primal_infeasible" in out
     assert "scipy.linalg" in imported
-    assert not imported & {"networkx", "pymetis", "sksparse", "scipy.io", "scipy.sparse.linalg"}
+    assert not imported & {"matplotlib", "networkx", "pymetis", "sksparse", "scipy.io", "scipy.sparse.linalg"}
 
 
 @posix
