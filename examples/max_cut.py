@@ -1,0 +1,37 @@
+"""Bound the maximum cut of a sparse graph by an SDP, and round the solution to a cut, as Goemans and Williamson do.
+
+    maximise L.X/4   subject to   diag(X) = 1,   X >= 0,
+
+where L is the graph's Laplacian. `smcp.generators.max_cut(graph=graph)` builds the same relaxation.
+"""
+
+import networkx as nx
+import numpy as np
+from scipy import sparse
+
+import smcp
+
+n = 400
+graph = nx.random_geometric_graph(n, 0.07, seed=0)
+L = nx.laplacian_matrix(graph)
+units = [sparse.coo_array(([1.0], ([i], [i])), shape=(n, n)) for i in range(n)]
+
+result = smcp.solve(smcp.standard_form(-L / 4, units, np.ones(n)))  # the standard form minimises
+print(result)
+assert result.status == "optimal"
+
+# Any y with -L/4 - diag(y) >= 0 bounds every cut by -sum(y).
+bound = -result.y.sum()
+assert np.linalg.eigvalsh(-L.toarray() / 4 - np.diag(result.y))[0] > -1e-6
+
+# The solver computes X only on a chordal pattern. Its completion gives each node a unit vector, a row of V.
+eigenvalues, Q = np.linalg.eigh(result.completion())
+V = Q * np.sqrt(eigenvalues.clip(0))
+assert np.allclose(np.linalg.norm(V, axis=1), 1)
+assert np.isclose(np.sum(V * (L @ V)) / 4, bound, rtol=1e-6)
+
+# A random hyperplane parts those vectors, and on average cuts at least 0.878 of the bound.
+sides = V @ np.random.default_rng(0).normal(size=(n, 50)) > 0
+best = max(nx.cut_size(graph, np.flatnonzero(side).tolist()) for side in sides.T)
+print(f"of {graph.number_of_edges()} edges, the best cut found has {best}, and none has more than {int(bound)}")
+assert 0.878 * bound <= best <= bound
