@@ -10,6 +10,7 @@ from scipy import sparse
 from chompack.arrays import Floats
 from smcp.point import Point
 from smcp.problem import Problem
+from smcp.status import Status, exchanged
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +21,7 @@ class Step:
     undo: Callable[[Point, bool], Point]
     note: str
     exact: bool = True  # whether undoing it adds no error
+    dualises: bool = False  # whether the problem is the dual: the sides change places, and the values their signs
 
 
 class Certificate(NamedTuple):
@@ -58,6 +60,15 @@ class Reduction:
     def certificate(self) -> Certificate | None:
         return None if self.proof is None else self.proof.certificate
 
+    @property
+    def dualised(self) -> bool:
+        """Whether the reduced problem's x stands for the original's multipliers."""
+        return sum(step.dualises for step in self.steps) % 2 == 1
+
+    def status(self, reduced: Status) -> Status:
+        """The original's status for one of the reduced problem."""
+        return exchanged(reduced) if self.dualised else reduced
+
     def undo(self, point: Point, ray: bool = False) -> Point:
         """The original's point for one of the reduced problem. A ray is a certificate: h, b and c take no part."""
         with np.errstate(all="ignore"):  # the last point of a failed solve may have overflowed
@@ -74,6 +85,8 @@ class Reduction:
                 reduction = Reduction(outcome.problem, (*reduction.steps, outcome))
             elif isinstance(outcome, Proof):
                 side, point = outcome.certificate
+                if reduction.dualised:
+                    side = "dual" if side == "primal" else "primal"
                 certificate = Certificate(side, reduction.undo(point, ray=True))
                 reduction = replace(reduction, proof=Proof(certificate, outcome.note))
         return reduction
