@@ -74,4 +74,5 @@ def _errors(axes: Axes, records: Sequence[Progress], count: Indices) -> None:
 def _measures(record: Progress) -> tuple[float, ...]:
     """The DIMACS errors that are not zero at an interior point."""
     primal, dual = float(record.primal_objective), float(record.dual_objective)
-    return record.primal_residual, record.dual_residual, record.gap, (primal - dual) / (1 + abs(primal) + abs(dual))
+    difference = (primal - dual) / (1 + abs(primal) + abs(dual)) or np.nan  # at the start, both may be 0
+    return record.primal_residual, record.dual_residual, record.gap, difference
