@@ -24,14 +24,14 @@ assert result.status == "optimal"
 bound = -result.y.sum()
 assert np.linalg.eigvalsh(-L.toarray() / 4 - np.diag(result.y))[0] > -1e-6
 
-# The solver computes X only on a chordal pattern. Its completion gives each node a unit vector, a row of V.
-eigenvalues, Q = np.linalg.eigh(result.completion())
-V = Q * np.sqrt(eigenvalues.clip(0))
-assert np.allclose(np.linalg.norm(V, axis=1), 1)
-assert np.isclose(np.sum(V * (L @ V)) / 4, bound, rtol=1e-6)
+# The solver computes X only on a chordal pattern. A completion V V' gives each node a unit vector, a row of V.
+V = result.low_rank_factor()
+print(f"X has a completion of rank {V.shape[1]}")
+assert np.allclose(np.linalg.norm(V, axis=1), 1, atol=1e-4)
+assert np.isclose(np.sum(V * (L @ V)) / 4, bound, rtol=1e-4)
 
 # A random hyperplane parts those vectors, and on average cuts at least 0.878 of the bound.
-sides = V @ np.random.default_rng(0).normal(size=(n, 50)) > 0
+sides = V @ np.random.default_rng(0).normal(size=(V.shape[1], 50)) > 0
 best = max(nx.cut_size(graph, np.flatnonzero(side).tolist()) for side in sides.T)
 print(f"of {graph.number_of_edges()} edges, the best cut found has {best}, and none has more than {int(bound)}")
 assert 0.878 * bound <= best <= bound
