@@ -1,7 +1,6 @@
 """Cone programs from matrices, or from operators with a KKT solver of the user's own."""
 
 import math
-import time
 from collections.abc import Mapping
 from typing import Any
 
@@ -73,7 +72,7 @@ def coneqp(
 def _solve(
     P: Data, c: Floats, G: Data, h: Data, dims: Dims, A: Data, b: Data, kktsolver: Any, keywords: dict[str, Any]
 ) -> Result:
-    settings, started = Settings.from_keywords(keywords), time.perf_counter()
+    settings = Settings.from_keywords(keywords)
     if kktsolver is None:
         P, G, A = (operators.materialised(data, name) for data, name in ((P, "P"), (G, "G"), (A, "A")))
         return pipeline.solve(cone_program(c, G, h, dims, A, b, P), **keywords)
@@ -81,13 +80,13 @@ def _solve(
     _check_solver(kktsolver, settings)
     (G, h), (A, b) = _system(G, "G", h, "h", len(c)), _system(A, "A", b, "b", len(c))
     squares = Squares(*parse_dims(dims, len(h)))
-    with pipeline.numerics(settings), parallel.wide(math.inf):  # the time is in the user's own code
+    with pipeline.numerics(settings) as started, parallel.wide(math.inf):  # the time is in the user's own code
         G, A = operators.cone_operator(G, squares, len(c)), operators.equality_operator(A, (len(b), len(c)))
         P = operators.quadratic_operator(P, len(c))
         problem = OperatorProblem(c, G, squares.lower(h), squares.cones, A, b, P)
         run, embedding = pipeline.Run(problem, settings, started), OperatorEmbedding(problem)
         kkt = Refined(embedding.program, UserSolver(kktsolver, squares, embedding.ratio))
-        return run.iterate(Reduction(problem), embedding, kkt, "symmetric")
+        return run.unless_stopped(lambda: run.iterate(Reduction(problem), embedding, kkt, "symmetric"))
 
 
 def _check_solver(kktsolver: object, settings: Settings) -> None:

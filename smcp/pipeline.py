@@ -1,8 +1,7 @@
 """One solve, stage by stage: presolve, plan, method, and back to the user's problem."""
 
-import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
@@ -10,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from smcp import accuracy, parallel, verdict
+from smcp import accuracy, limits, parallel, verdict
 from smcp.embedding import Embedding
 from smcp.errors import InputError
 from smcp.formats import read_solution
 from smcp.kkt.refinement import Refined
 from smcp.methods import barrier, self_dual
-from smcp.methods.stopping import Monitor
+from smcp.methods.stopping import Monitor, cut_short
 from smcp.plan import Plan
 from smcp.point import Point
 from smcp.presolve import Reduction, presolve
@@ -48,45 +47,62 @@ def solve(problem: Problem, **settings: Any) -> Result:
     if not isinstance(problem, Problem):
         raise InputError(f"solve takes a Problem, such as smcp.read returns, not {type(problem).__name__}")
     chosen = Settings.from_keywords(settings)
-    with numerics(chosen):
-        return _solve(problem, chosen)
+    with numerics(chosen) as started:
+        run = Run(problem, chosen, started)
+        return run.unless_stopped(lambda: _attempts(run))
 
 
 @contextmanager
-def numerics(settings: Settings) -> Iterator[None]:
-    """Set up the threads, and silence NumPy: overflow ends in a status."""
-    with np.errstate(all="ignore"), parallel.team(settings.threads):
-        yield
+def numerics(settings: Settings) -> Iterator[float]:
+    """Start the clock, set up the threads, and silence NumPy: overflow ends in a status."""
+    started = time.perf_counter()
+    with np.errstate(all="ignore"), parallel.team(settings.threads, settings.deadline(started)):
+        yield started
 
 
-def _solve(problem: Problem, settings: Settings) -> Result:
+def _attempts(run: "Run") -> Result:
     """A solve that stalls gets one more attempt, and the better of the two is returned."""
-    started, plan = time.perf_counter(), Plan(problem, settings)
-    run = Run(problem, settings, started)
+    problem, plan = run.problem, Plan(run.problem, run.settings)
     first = run.carry_out(plan)
     if first.status not in STALLED:
         return first
-    if not settings.presolve and (certificate := presolve(problem, faces=False).certificate):
+    if not run.settings.presolve and (certificate := presolve(problem, faces=False).certificate):
         return run.prove(*certificate) or first  # inconsistent dependent constraints defeat any KKT solver
+    if problem.P is not None and first.status == Status.NUMERICAL_ERROR and (unbounded := run.seek_ray()):
+        return unbounded
     if (sturdier := plan.sturdier()) is None:
-        return first
-    run.report.say(
-        f"stalled, since {first.message.partition(';')[0]}: one more attempt, by the {sturdier.method} method"
-    )
-    remaining = replace(sturdier.settings, max_iterations=settings.max_iterations - first.iterations)
-    second = Run(problem, remaining, started).carry_out(sturdier)
-    better = second if second.status in INFEASIBLE else min(first, second, key=lambda r: max(map(abs, r.dimacs)))
-    if second.status in (Status.INTERRUPTED, Status.TIME_LIMIT):
-        better = replace(better, status=second.status)
-    return replace(better, iterations=first.iterations + second.iterations, solve_seconds=second.solve_seconds)
+        return run.last_word()
+    try:
+        sturdier.check_memory()
+    except InputError:
+        return run.last_word()
+    cause = first.message.partition(";")[0]
+    run.report.say(f"stalled, since {cause}: one more attempt, by the {sturdier.method} method")
+    return run.carry_out(sturdier)
 
 
 class Run:
-    """The clock, the log and the starting point of one solve, and the two ways to its result."""
+    """The clock, the log, the starting point and the best result of one solve, over all its attempts."""
 
     def __init__(self, problem: Problem, settings: Settings, started: float) -> None:
         self.problem, self.settings, self.started = problem, settings, started
-        self.start, self.report = _starting_point(problem, settings), Reporter(settings, problem.standard, started)
+        self.deadline, self.report = settings.deadline(started), Reporter(settings, problem.standard, started)
+        self.start = _starting_point(problem, settings)
+        self.best: Result | None = None
+        self.iterations = 0  # of the attempts that have ended
+
+    def unless_stopped(self, task: Callable[[], Result]) -> Result:
+        """Ctrl-C or the time limit outside a method returns the best result so far, or else the starting point."""
+        try:
+            return task()
+        except (KeyboardInterrupt, TimeoutError) as stop:
+            status = cut_short(stop, self.deadline)
+        self.best = self.best or self._direct(status, self.start or verdict.origin(self.problem), "none")
+        return replace(self.last_word(), status=status)
+
+    def last_word(self) -> Result:
+        assert self.best is not None
+        return replace(self.best, iterations=self.iterations, solve_seconds=time.perf_counter() - self.started)
 
     def carry_out(self, plan: Plan) -> Result:
         for note in plan.reduction.notes:
@@ -94,43 +110,62 @@ class Run:
         if plan.reduction.certificate is not None:
             unreduced = Plan(self.problem, replace(plan.settings, presolve=False))
             return self.prove(*plan.reduction.certificate) or self.carry_out(unreduced)
+        parallel.checkpoint()
         plan.check_memory()
+        limits.check_limit("the number of entries that the cones store", plan.embedding.cone.size, limits.MAX_BLAS_ROWS)
+        parallel.checkpoint()
         return self.iterate(plan.reduction, plan.embedding, plan.kkt.solver(plan.embedding.program), plan.method)
 
-    def prove(self, side: str, point: Point) -> Result | None:
-        """The result from a certificate that presolve found, unless that fails on the original data."""
-        problem, status = self.problem, Status(f"{side}_infeasible")
-        if verdict.CERTIFICATE_ERRORS[status](problem, point) > self.settings.tol:
-            return None
-        errors, seconds = accuracy.dimacs(problem, point), time.perf_counter() - self.started
-        return verdict.result(
-            problem, status, point, errors, iterations=0, method="presolve", kkt="none", seconds=seconds, message=""
-        )
+    def prove(self, side: str, point: Point, method: str = "presolve") -> Result | None:
+        """The result from a certificate that was found elsewhere, unless that fails on the original data."""
+        status = Status(f"{side}_infeasible")
+        holds = verdict.CERTIFICATE_ERRORS[status](self.problem, point) <= self.settings.tol
+        return self._direct(status, point, method) if holds else None
+
+    def seek_ray(self) -> Result | None:
+        """Along a QP's iterates Px falls only as the root of the other residuals, so ask for a ray with Px = 0."""
+        self.report.say("stalled: looking for a ray along which the quadratic term is constant")
+        cone = verdict.recession(self.problem)
+        inner = Run(cone, replace(self.settings, start=None), self.started)
+        inner.iterations = self.iterations
+        found = inner.carry_out(Plan(cone, inner.settings))
+        self.iterations = inner.iterations
+        if found.status in (Status.INTERRUPTED, Status.TIME_LIMIT):
+            return replace(self.last_word(), status=found.status)
+        return self.prove("dual", replace(found._point, y=np.zeros(len(self.problem.b))), found.method)
 
     def iterate(self, reduction: Reduction, embedding: Embedding, kkt: Refined, method: str) -> Result:
-        """Follow the method on the embedded program until the monitor stops it."""
+        """Follow the method on the embedded program until the monitor stops it. Only a first attempt starts warm."""
         settings, program = self.settings, embedding.program
-        guess = None if self.start is None else embedding.variables(self.start)
+        guess = None if self.start is None or self.best else embedding.variables(self.start)
         if method == "barrier":
             iterates = barrier.iterates(program, kkt, settings, guess)
         else:
             iterates = self_dual.iterates(program, kkt, embedding.gauge, settings.tol, guess)
         judge = verdict.OriginalData(self.problem, reduction, embedding)
-        deadline = math.inf if settings.time_limit is None else self.started + settings.time_limit
+        monitor = Monitor(program, embedding.gauge, judge, settings, self.deadline, self.iterations)
+        report = Reporter(settings, self.problem.standard != reduction.dualised, self.started)
         with parallel.wide(embedding.partition.call_seconds):
-            outcome = Monitor(program, embedding.gauge, judge, settings, deadline).run(iterates, self.report)
-            point, errors = judge.conclude(outcome)
-        return verdict.result(
-            self.problem,
-            outcome.status,
-            point,
-            errors,
-            iterations=outcome.iterations,
-            method=method,
-            kkt=kkt.solver.name,
-            seconds=time.perf_counter() - self.started,
-            message=verdict.advice(outcome, kkt.solver.name, method),
-        )
+            outcome = monitor.run(iterates, report)
+            try:
+                result = judge.result(outcome, method, kkt.solver.name)
+            except KeyboardInterrupt:  # the whole solve is worth the moment that judging it takes
+                if outcome.status in STALLED:
+                    outcome = replace(outcome, status=Status.INTERRUPTED)
+                result = judge.result(outcome, method, kkt.solver.name)
+        self.best, self.iterations = _better(self.best or result, result), outcome.iterations
+        return self.last_word()
+
+    def _direct(self, status: Status, point: Point, method: str) -> Result:
+        result = verdict.result(self.problem, status, point, accuracy.dimacs(self.problem, point), method)
+        return replace(result, iterations=self.iterations, solve_seconds=time.perf_counter() - self.started)
+
+
+def _better(first: Result, second: Result) -> Result:
+    if second.status in INFEASIBLE:
+        return second
+    better = min(first, second, key=lambda result: max(map(abs, result.dimacs)))
+    return replace(better, status=second.status) if second.status in (Status.INTERRUPTED, Status.TIME_LIMIT) else better
 
 
 def _starting_point(problem: Problem, settings: Settings) -> Point | None:

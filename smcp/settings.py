@@ -60,6 +60,9 @@ class Settings:
         self._require("threads", "a positive integer", lambda v: v is None or (isinstance(v, Integral) and int(v) > 0))
         self._require("callback", "a function", lambda v: v is None or callable(v))
 
+    def deadline(self, started: float) -> float:
+        return math.inf if self.time_limit is None else started + self.time_limit
+
     def _require(self, name: str, wanted: str, test: Callable[..., bool]) -> None:
         if not test(getattr(self, name)):
             raise InputError(f"{name} must be {wanted}, not {getattr(self, name)!r}")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from chompack.arrays import norm
 from smcp import accuracy
@@ -18,6 +19,7 @@ from smcp.result import Result
 from smcp.status import INFEASIBLE, Status, exchanged
 from smcp.triangles import on_pattern
 
+EXTREME = 1e15  # data of this size, or of its reciprocal, is the first suspect
 CERTIFICATE_ERRORS = {
     Status.PRIMAL_INFEASIBLE: accuracy.primal_infeasibility,
     Status.DUAL_INFEASIBLE: accuracy.dual_infeasibility,
@@ -61,13 +63,30 @@ class OriginalData:
         return self.reduction.undo(self.embedding.point(ray, float(gain) * self.embedding.gauge.unit), ray=True)
 
     def certificate_error(self, status: Status, ray: Variables) -> float:
-        return CERTIFICATE_ERRORS[status](self.problem, self.certificate(status, ray))
+        return CERTIFICATE_ERRORS[self.reduction.status(status)](self.problem, self.certificate(status, ray))
 
-    def conclude(self, outcome: Outcome) -> tuple[Point, accuracy.Errors]:
-        if outcome.status not in INFEASIBLE:
-            return self.solution(outcome.point)
-        point = self.certificate(outcome.status, outcome.point)
-        return point, accuracy.dimacs(self.problem, point)
+    def result(self, outcome: Outcome, method: str, kkt: str) -> Result:
+        problem = self.problem
+        if outcome.status in INFEASIBLE:
+            status, point = self.reduction.status(outcome.status), self.certificate(outcome.status, outcome.point)
+            return result(problem, status, point, accuracy.dimacs(problem, point), method, kkt)
+        point, errors = self.solution(outcome.point)
+        if not np.isfinite([*errors, *accuracy.objectives(problem, point)]).all():
+            point = origin(problem)
+            errors = accuracy.dimacs(problem, point)
+        return result(problem, outcome.status, point, errors, method, kkt, advice(problem, outcome, kkt, method))
+
+
+def origin(problem: Problem) -> Point:
+    """The point at which every variable is zero, for a solve that has no iterate, or no finite one."""
+    cone, nothing = np.zeros(problem.cones.vector_rows), sparse.csc_array((problem.cones.order,) * 2)
+    return Point(np.zeros(len(problem.c)), np.zeros(len(problem.b)), cone, cone, nothing, nothing, partial=False)
+
+
+def recession(problem: Problem) -> Problem:
+    """min c'x subject to Ax = 0, Px = 0 and -Gx in K, which is unbounded along the same rays as the QP."""
+    A = sparse.csc_array(sparse.vstack([problem.A, problem.P], format="csc")).sorted_indices()
+    return replace(problem, P=None, A=A, b=np.zeros(A.shape[0]), h=np.zeros(len(problem.h)))
 
 
 def result(
@@ -75,14 +94,11 @@ def result(
     status: Status,
     point: Point,
     errors: Sequence[float],
-    *,
-    iterations: int,
     method: str,
-    kkt: str,
-    seconds: float,
-    message: str,
+    kkt: str = "none",
+    message: str = "",
 ) -> Result:
-    """The result in the user's terms, from a status and a point of the cone program."""
+    """The result in the user's terms, from a status and a point of the cone program. The run adds its counts."""
     certificate_error = None
     if status in INFEASIBLE:
         certificate_error = CERTIFICATE_ERRORS[status](problem, point)
@@ -91,33 +107,26 @@ def result(
         primal, dual = accuracy.objectives(problem, point)
     if problem.standard:
         status, primal, dual = exchanged(status), -dual, -primal
-    return Result(
-        status,
-        primal,
-        dual,
-        iterations,
-        tuple(errors),
-        method,
-        kkt,
-        seconds,
-        message,
-        certificate_error,
-        problem,
-        point,
-    )
+    return Result(status, primal, dual, 0, tuple(errors), method, kkt, 0.0, message, certificate_error, problem, point)
 
 
-def advice(outcome: Outcome, kkt: str, method: str) -> str:
+def advice(problem: Problem, outcome: Outcome, kkt: str, method: str) -> str:
     """Why a solve stalled, what is suspected, and what to try."""
-    if not outcome.message:
-        return ""
-    if method == "barrier":
-        return f"{outcome.message}; the default method needs no interior point and can prove infeasibility"
+    return outcome.message and f"{outcome.message}; {_suspicion(problem, outcome, kkt, method)}"
+
+
+def _suspicion(problem: Problem, outcome: Outcome, kkt: str, method: str) -> str:
     point = outcome.point
     if kkt == "user":
-        return f"{outcome.message}; check that kktsolver solves its system accurately, or try a looser tolerance"
+        return "check that kktsolver solves its system accurately, or try a looser tolerance"
+    matrices = (matrix.data for matrix in (problem.G, problem.A, problem.P) if matrix is not None)
+    sizes = [size for part in (problem.c, problem.h, problem.b, *matrices) if (size := abs(part).max(initial=0))]
+    if (extreme := max(sizes, key=lambda size: abs(math.log(size)), default=1)) > EXTREME or extreme < 1 / EXTREME:
+        return f"the data has entries of size {extreme:.0e}: try units that bring them nearer 1"
+    if method == "barrier":
+        return "there may be no interior point: try the default method, which needs none and can prove infeasibility"
     if max(abs(point.s).max(initial=0), abs(point.z).max(initial=0)) > 1e4 * point.tau:
         suspect = "the iterates are large, so one side may have no interior point or no attained optimum"
-        return f"{outcome.message}; {suspect}: try bounding the variables, or a looser tolerance"
+        return f"{suspect}: try bounding the variables, or a looser tolerance"
     remedy = "a looser tolerance" if kkt == "qr" else "the KKT solver 'qr', or a looser tolerance"
-    return f"{outcome.message}; the problem may be degenerate, or the tolerance near rounding error: try {remedy}"
+    return f"the problem may be degenerate, or the tolerance near rounding error: try {remedy}"

@@ -21,6 +21,8 @@ PATIENCE = 12  # iterations without progress
 # A solution of size 1/e looks like a ray with the error e, so a ray is pursued as far as the arithmetic allows.
 PLAUSIBLE_RAY, CONVINCING_RAY = 1e-8, 1e-12
 
+Report = Callable[[int, Iterate, Estimate], bool]
+
 
 class Judge(Protocol):
     """Errors recomputed on the user's own data. No status but a limit's is given without them."""
@@ -44,34 +46,56 @@ class Outcome:
     message: str = ""
 
 
+def cut_short(stop: KeyboardInterrupt | TimeoutError, deadline: float) -> Status:
+    """The status for an exception that ends a solve. A timeout before the deadline is the user's own."""
+    if isinstance(stop, KeyboardInterrupt):
+        return Status.INTERRUPTED
+    if time.perf_counter() < deadline:
+        raise stop
+    return Status.TIME_LIMIT
+
+
 class Monitor:
-    def __init__(self, program: Program, gauge: Gauge, judge: Judge, settings: Settings, deadline: float) -> None:
+    """Iterations are counted on from `done`, those of the earlier attempts."""
+
+    def __init__(
+        self, program: Program, gauge: Gauge, judge: Judge, settings: Settings, deadline: float, done: int = 0
+    ) -> None:
         self.program, self.gauge, self.judge, self.settings, self.deadline = program, gauge, judge, settings, deadline
         x, y, s = np.zeros(len(program.c)), np.zeros(len(program.b)), program.cone.identity()
         self.best, self.best_error = Variables(x, y, s, s, 1.0, 0.0), math.inf
-        self.iterations = self.last_progress = 0
+        self.iterations = self.last_progress = self.done = done
         self.records = [math.inf] * 4
         self.reason = "no step stays near the central path"
         self.proof: Outcome | None = None  # a certificate that stands unless a solution comes near
 
-    def run(self, iterates: Iterator[Iterate], report: Callable[[int, Iterate, Estimate], bool]) -> Outcome:
-        """`report` sees each iterate, and returns whether to stop."""
+    def run(self, iterates: Iterator[Iterate], report: Report) -> Outcome:
+        """`report` sees each iteration once, and returns whether to stop."""
         try:
-            for count, (iterate, estimate) in enumerate(self._measured(iterates)):
-                self.iterations = count
-                interrupted = report(self.iterations, iterate, estimate)
-                if outcome := self._solved(iterate, estimate):
-                    return outcome
-                if outcome := self._limit(interrupted):
-                    return self._proven() or outcome
-        except KeyboardInterrupt:
-            return self._outcome(Status.INTERRUPTED)
+            return self._follow(iterates, report) or self._stalled()
+        except (KeyboardInterrupt, TimeoutError) as stop:
+            if self.best_error == math.inf:
+                raise
+            status = cut_short(stop, self.deadline)
+            return self._proven() or self._outcome(status)
+
+    def _follow(self, iterates: Iterator[Iterate], report: Report) -> Outcome | None:
+        for count, (iterate, estimate) in enumerate(self._measured(iterates)):
+            self.iterations = self.done + count
+            solved = self._solved(iterate, estimate)
+            interrupted = (count > 0 or not self.done) and report(self.iterations, iterate, estimate)
+            if solved:
+                return solved
+            if outcome := self._limit(interrupted):
+                return self._proven() or outcome
+        return None
+
+    def _stalled(self) -> Outcome:
         error = self.judge.error(self.best)
         if error <= self.settings.tol:
             return self._outcome(Status.OPTIMAL)
-        return self._proven() or self._outcome(
-            Status.INACCURATE if error <= NEAR else Status.NUMERICAL_ERROR, self.reason
-        )
+        status = Status.INACCURATE if error <= NEAR else Status.NUMERICAL_ERROR
+        return self._proven() or self._outcome(status, self.reason)
 
     def _measured(self, iterates: Iterator[Iterate]) -> Iterator[tuple[Iterate, Estimate]]:
         """The iterates until the method stalls or breaks down, which leaves the reason."""
@@ -108,8 +132,9 @@ class Monitor:
             return self._outcome(Status.OPTIMAL)
         rays = self._ray_errors(iterate)
         approach = iterate.gap if self.best_error > NEAR else math.inf  # far off, the errors may lag behind the gap
+        fall = 0.1 if self.proof else 0.8
         for k, measure in enumerate((error, approach, *rays.values())):
-            if measure < 0.8 * self.records[k] or iterate.phase:
+            if measure < fall * self.records[k] or iterate.phase:
                 self.records[k], self.last_progress = measure, self.iterations
         for status, ray_error in rays.items():
             if ray_error <= min(tol, PLAUSIBLE_RAY) and self.judge.certificate_error(status, point) <= tol:
