@@ -3,20 +3,37 @@
 import math
 import os
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
-CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+ROOT = Path("/")
 
 
 def available_bytes() -> float:
-    """The machine's memory or its control group's limit, whichever is less; infinite if neither can be read."""
+    """The least of the machine's memory and its control groups' limits; infinite if none can be read."""
     limits = [math.inf]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for path in CGROUP_LIMITS:
+    for path in _limit_files(ROOT):
         with suppress(ValueError, OSError):
-            limits.append(int(Path(path).read_text()))
+            limits.append(int(path.read_bytes()))
     return min(limits)
+
+
+@cache
+def _limit_files(root: Path) -> list[Path]:
+    """Those of the process's group and of each group above it, in either version of the hierarchy.
+
+    A batch job or a service has a group deep in the tree. A container sees its own as the top, whatever its name.
+    """
+    lines, files = ["0::/", "0:memory:/"], []
+    with suppress(OSError):
+        lines = os.fsdecode((root / "proc/self/cgroup").read_bytes()).splitlines()
+    for _, controllers, name in (line.split(":", 2) for line in lines):
+        if not controllers or "memory" in controllers.split(","):
+            group, file = Path(name.lstrip("/")), "memory.limit_in_bytes" if controllers else "memory.max"
+            files += [root / "sys/fs/cgroup" / controllers / folder / file for folder in (group, *group.parents)]
+    return [file for file in files if os.path.exists(file)]
 
 
 def in_units(size: float) -> str:

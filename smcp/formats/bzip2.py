@@ -22,9 +22,9 @@ class CannotSplit(Exception):
     """The content is not one intact stream, or is not worth splitting."""
 
 
-def decompress_blocks(content: bytes) -> Iterator[bytes]:
+def decompress_blocks(content: bytes, threads: int | None = None) -> Iterator[bytes]:
     """The decompressed blocks, in order."""
-    threads = min(_processors(), _MOST_THREADS)
+    threads = min(_processors(), threads or _MOST_THREADS)
     if threads == 1:
         raise CannotSplit
     bounds = _block_bounds(content)

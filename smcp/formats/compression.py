@@ -7,12 +7,16 @@ import re
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from typing import Any
+from typing import Any, BinaryIO
 
 from smcp import limits
 from smcp.errors import InputError
+from smcp.memory import available_bytes, in_units
 
 CHUNK_BYTES = 2**22
+HEAD_BYTES, LARGE_BYTES, TRIAL_BYTES = 2**16, 2**21, 2**25
+READING_FACTOR = 1.6  # the least memory that reading takes, over the size of the text
+_MODULES = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}
 _SIGNATURES = {"gzip": rb"\x1f\x8b", "bzip2": rb"BZh[1-9]", "xz": rb"\xfd7zXZ\0"}
 _NOT_PADDING = re.compile(rb"[^\0]")
 _UNSUPPORTED = {
@@ -28,32 +32,83 @@ def chunks_of(stream: io.BufferedIOBase) -> Iterator[bytes]:
         yield chunk
 
 
+def check_size(what: str, size: float) -> None:
+    """Refuse content that is above the limit, or that could not be held together with its entries."""
+    limits.check_limit(what, size, limits.MAX_FILE_BYTES)
+    if size > TRIAL_BYTES and READING_FACTOR * size > (memory := available_bytes()):
+        raise limits.LimitError(
+            f"reading needs about {in_units(READING_FACTOR * size)} and there is {in_units(memory)}; allow more memory"
+        )
+
+
 def join_within_limit(chunks: Iterable[bytes]) -> bytes:
     """Join chunks whose total size is not known in advance."""
     joined = io.BytesIO()
     for chunk in chunks:
-        if joined.tell() + len(chunk) > limits.MAX_FILE_BYTES:
-            raise InputError(f"the content is larger than the limit of {limits.MAX_FILE_BYTES:,} bytes")
+        check_size("the content's size in bytes so far", joined.tell() + len(chunk))
         joined.write(chunk)
     return joined.getvalue()
 
 
-def decompressed(content: bytes) -> bytes:
+class _Trickle(io.RawIOBase):
+    """The start of a file in small pieces, so that its position tells what a decompressor has used."""
+
+    def __init__(self, file: BinaryIO, piece: int, end: int) -> None:
+        self.file, self.piece, self.end = file, piece, end
+
+    def read(self, size: int = -1) -> bytes:
+        return self.file.read(min(size, self.piece)) if self.file.tell() < self.end else b""
+
+
+def preview(file: BinaryIO, size: int) -> bytes:
+    """The start of a large file's content; nothing for a small file, which is read whole in a moment.
+
+    No format tells its expanded size reliably, so a compressed file is tried: it is refused if its first part expands
+    to TRIAL_BYTES at a rate that would take the whole past the limit.
+    """
+    head, large = file.read(HEAD_BYTES), size > LARGE_BYTES
+    if (name := _compression(head)) is None:
+        return head if large else b""
+    file.seek(0)
+    head, expanded, enough = b"", 0, max(size * TRIAL_BYTES // limits.MAX_FILE_BYTES, 256)
+    module = importlib.import_module(_MODULES[name])
+    damage = EOFError, OSError, zlib.error, getattr(module, "LZMAError", OSError)  # reported by the full expansion
+    with suppress(*damage), module.open(_Trickle(file, max(enough // 64, 4), size if large else 2 * enough)) as stream:
+        while chunk := stream.read1(CHUNK_BYTES):
+            head, expanded = head + chunk[: HEAD_BYTES - len(head)], expanded + len(chunk)
+            if expanded >= TRIAL_BYTES and (whole := expanded * size / file.tell()) > limits.MAX_FILE_BYTES:
+                raise limits.LimitError(
+                    f"at the rate of its start this file expands to {in_units(whole)}, above the limit of "
+                    f"{limits.MAX_FILE_BYTES:,} bytes; if the whole is less, decompress it first"
+                )
+            if large and file.tell() > enough and expanded >= HEAD_BYTES:
+                break
+    return head if large else b""
+
+
+def decompressed(content: bytes, threads: int | None = None) -> bytes:
     """The content without its compression, if it has any."""
-    for name, signature in _SIGNATURES.items():
-        if re.match(signature, content):
-            content = _decompress(name, content)
-            break
-    for name, signature in _UNSUPPORTED.items():
-        if re.match(signature, content) and b"\0" in content:
-            raise InputError(f"this is a {name} archive; unpack it first (gzip, bzip2 and xz are read directly)")
+    if name := _compression(content):
+        content = _decompress(name, content, threads)
+    refuse_archives(content)
     return content
 
 
-def _decompress(name: str, content: bytes) -> bytes:
-    expand = {"gzip": _expand_gzip, "bzip2": _expand_bzip2, "xz": _expand_xz}[name]
+def refuse_archives(content: bytes) -> None:
+    for name, signature in _UNSUPPORTED.items():
+        if re.match(signature, content) and b"\0" in content:
+            raise InputError(f"this is a {name} archive; unpack it first (gzip, bzip2 and xz are read directly)")
+
+
+def _compression(content: bytes) -> str | None:
+    return next((name for name, signature in _SIGNATURES.items() if re.match(signature, content)), None)
+
+
+def _decompress(name: str, content: bytes, threads: int | None) -> bytes:
     try:
-        return expand(content)
+        if name == "bzip2":
+            return _expand_bzip2(content, threads)
+        return _expand_gzip(content) if name == "gzip" else _expand_xz(content)
     except EOFError:
         raise InputError(f"the {name} data is cut short") from None
     except (OSError, zlib.error) as error:
@@ -67,13 +122,13 @@ def _expand_gzip(content: bytes) -> bytes:
         return join_within_limit(chunks_of(stream))
 
 
-def _expand_bzip2(content: bytes) -> bytes:
+def _expand_bzip2(content: bytes, threads: int | None) -> bytes:
     import bz2
 
     from smcp.formats.bzip2 import CannotSplit, decompress_blocks
 
     with suppress(CannotSplit):
-        return join_within_limit(decompress_blocks(content))
+        return join_within_limit(decompress_blocks(content, threads))
     return join_within_limit(_expand_streams(content, bz2.BZ2Decompressor))
 
 

@@ -1,14 +1,23 @@
 """Getting bytes from a path and to a path."""
 
 import errno
+import io
 import os
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from typing import BinaryIO
 
-from smcp import limits
 from smcp.errors import InputError
-from smcp.formats.compression import chunks_of, compressed, decompressed, join_within_limit
+from smcp.formats.compression import (
+    check_size,
+    chunks_of,
+    compressed,
+    decompressed,
+    join_within_limit,
+    preview,
+    refuse_archives,
+)
 
 FilePath = str | os.PathLike[str]
 
@@ -33,12 +42,19 @@ def naming(path: FilePath, action: str) -> Iterator[str]:
         raise InputError(f"{name}: cannot {action} the file: {error.strerror or error}") from error
 
 
-def load(name: str) -> bytes:
-    """The content of a file or a pipe, decompressed."""
+def load(name: str, threads: int | None = None, screen: Callable[[bytes], None] | None = None) -> bytes:
+    """The content of a file or a pipe, decompressed. `screen` may refuse a large one by its start alone."""
     with open(name, "rb") as file:
         status = os.fstat(file.fileno())
-        limits.check_limit("the file's size in bytes", status.st_size, limits.MAX_FILE_BYTES)
-        return decompressed(file.read() if stat.S_ISREG(status.st_mode) else join_within_limit(chunks_of(file)))
+        check_size("the file's size in bytes", status.st_size)
+        source: BinaryIO = file if stat.S_ISREG(status.st_mode) else io.BytesIO(join_within_limit(chunks_of(file)))
+        size = source.seek(0, os.SEEK_END)
+        source.seek(0)
+        if (head := preview(source, size)) and screen is not None:
+            refuse_archives(head)
+            screen(head)
+        source.seek(0)
+        return decompressed(source.read(size), threads)
 
 
 def save(name: str, chunks: Iterable[bytes]) -> None:

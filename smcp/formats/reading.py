@@ -1,23 +1,43 @@
 """Read a problem from a file of any supported format."""
 
+from numbers import Integral
+
+from smcp.errors import InputError
 from smcp.formats.entries import assemble, sort_entries
 from smcp.formats.files import FilePath, load, naming
 from smcp.formats.matfile import is_matfile
+from smcp.formats.sdpa_header import read_header
 from smcp.formats.sdpa_reader import parse_sdpa
 from smcp.formats.sedumi import read_sedumi
 from smcp.formats.text import Text
+from smcp.limits import LimitError
 from smcp.problem import Problem
 
 
-def read(path: FilePath) -> Problem:
+def read(path: FilePath, threads: int | None = None) -> Problem:
     """Read an SDPA file (sparse or dense) or a SeDuMi .mat file, compressed by gzip, bzip2 or xz or not at all.
 
     The content decides the format, never the name. An unusable file raises `InputError` with the line and the cause.
+    `threads` is the most that may decompress it.
     """
+    if threads is not None and not (isinstance(threads, Integral) and threads > 0):
+        raise InputError(f"threads must be a positive integer, not {threads!r}")
     with naming(path, "read") as name:
-        content = load(name)
+        content = load(name, threads, _screen)
         if is_matfile(content):
             return read_sedumi(content)
         header, entries = parse_sdpa(Text(content))
         del content  # it is larger than everything that assembly allocates
         return assemble(header.c, header.layout, sort_entries(entries, header.layout))
+
+
+def _screen(head: bytes) -> None:
+    """Refuse a file whose start shows it to be binary or past a limit. Other faults may be due to the cut."""
+    if not is_matfile(head):
+        text = Text(head)
+        try:
+            read_header(text)
+        except LimitError:
+            raise
+        except InputError:
+            return

@@ -56,8 +56,8 @@ def _has_more_numbers(text: Text, position: int) -> bool:
 def _check_limit(text: Text, position: int, what: str, size: float, limit: int) -> None:
     try:
         limits.check_limit(what, size, limit)
-    except InputError as error:
-        raise text.error(position, str(error)) from None
+    except limits.LimitError as error:
+        raise limits.LimitError(*text.error(position, str(error)).args) from None
 
 
 def _read_count(text: Text, start: int, what: str, limit: int) -> tuple[int, int]:
