@@ -6,6 +6,7 @@ import io
 import lzma
 import os
 import random
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -58,33 +59,40 @@ SEEDS = {
 }
 
 
+def try_as_problem(path):
+    try:
+        problem = read(path)
+    except InputError as error:
+        message = str(error)
+    else:
+        message = ""
+        problem.G.check_format(full_check=True)
+        assert problem.G.has_canonical_format
+        assert problem.G.shape == (problem.cones.vector_rows + len(problem.cones.row), len(problem.c))
+        assert np.isfinite(np.r_[problem.c, problem.h, problem.G.data]).all()
+    assert "\n" not in message
+    assert ": None" not in message
+
+
+def try_as_solution(problem, path):
+    """`problem` is that of SPARSE."""
+    with suppress(InputError):
+        point = read_solution(problem, path)
+        point.Z.check_format(full_check=True)
+        assert (len(point.x), len(point.z), point.Z.shape) == (2, 2, (5, 5))
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("seed", SEEDS)
 def test_problem_files(tmp_path, monkeypatch, seed):
     monkeypatch.setattr(limits, "MAX_ORDER", 10_000)
     for mutant in mutants(SEEDS[seed]):
         (tmp_path / "mutant").write_bytes(mutant)
-        try:
-            problem = read(tmp_path / "mutant")
-        except InputError as error:
-            message = str(error)
-        else:
-            message = ""
-            problem.G.check_format(full_check=True)
-            assert problem.G.has_canonical_format, mutant
-            assert problem.G.shape == (problem.cones.vector_rows + len(problem.cones.row), len(problem.c)), mutant
-            assert np.isfinite(np.r_[problem.c, problem.h, problem.G.data]).all(), mutant
-        assert "\n" not in message, mutant
-        assert ": None" not in message, mutant
+        try_as_problem(tmp_path / "mutant")
 
 
 def test_solution_files(read_text, tmp_path):
     problem = read_text(SPARSE)
     for mutant in mutants(SOLUTION):
         (tmp_path / "mutant").write_bytes(mutant)
-        try:
-            point = read_solution(problem, tmp_path / "mutant")
-        except InputError:
-            continue
-        point.Z.check_format(full_check=True)
-        assert (len(point.x), len(point.z), point.Z.shape) == (2, 2, (5, 5)), mutant
+        try_as_solution(problem, tmp_path / "mutant")

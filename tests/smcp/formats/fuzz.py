@@ -1,0 +1,43 @@
+"""Coverage-guided fuzzing of the readers, from the samples of test_mutations.py. `scripts/fuzz` builds and runs it.
+
+    fuzz.py FOLDER [LIBFUZZER FLAGS]
+
+The folder keeps the corpus, and any input that crashes, hangs or raises something other than `InputError`.
+"""
+
+import sys
+import warnings
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["smcp.formats"]):
+    from smcp import formats, limits
+
+import test_mutations as samples
+
+
+def main(folder, *flags):
+    corpus, words, file = (Path(folder, name) for name in ("corpus", "words", "input"))
+    corpus.mkdir(parents=True, exist_ok=True)
+    for name, content in {**samples.SEEDS, "solution": samples.SOLUTION}.items():
+        (corpus / name).write_bytes(content)
+    escaped = ("".join(f"\\x{byte:02x}" for byte in word[:60]) for word in samples.WORDS if word)
+    words.write_text("".join(f'"{word}"\n' for word in escaped))
+    problem = formats.read(corpus / "sparse")
+    limits.MAX_ORDER = limits.MAX_CONSTRAINTS = 10_000  # or valid files of a few bytes would take seconds
+    warnings.simplefilter("error")
+    warnings.filterwarnings("ignore", ".* leaves the continuous relaxation")
+
+    def attempt(content):
+        file.write_bytes(content)
+        samples.try_as_problem(file)
+        samples.try_as_solution(problem, file)
+
+    options = f"-dict={words}", f"-artifact_prefix={folder}/", "-timeout=20", "-print_final_stats=1"
+    atheris.Setup([sys.argv[0], str(corpus), *options, *flags], attempt)
+    atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
