@@ -6,7 +6,6 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import sparse
 
-from chompack.arrays import Floats
 from smcp.builders.inputs import finite
 from smcp.builders.quadratic import quadratic_term
 from smcp.pipeline import solve
@@ -119,19 +118,15 @@ def _problem(data: dict[str, Any]) -> tuple[Problem, Cones]:
     """The problem on its aggregate pattern, and the cones with CVXPY's rows. Its first rows are the equalities."""
     dims, c = data[ConicSolver.DIMS], finite(np.array(data[names.C], float), "the objective")
     cones = whole(Cones(dims.nonneg, np.array(dims.soc, np.intp), np.array(dims.psd, np.intp)))
-    matrix, side = sparse.csc_array(data[names.A], dtype=float, copy=True), np.array(data[names.B], float)
+    matrix, (b, h) = sparse.csc_array(data[names.A], dtype=float), np.split(np.array(data[names.B], float), [dims.zero])
     finite(matrix.data, "a constraint")
-    _without_infinite_bounds(matrix, side, slice(dims.zero, dims.zero + dims.nonneg))
-    matrix.sum_duplicates()
-    matrix.eliminate_zeros()
-    b, h = np.split(finite(side, "a constraint's constant"), [dims.zero])
+    A, G = matrix[: dims.zero], matrix[dims.zero :]
+    if len(infinite := np.flatnonzero(np.isinf(h[: dims.nonneg]))):  # these rows become 0 <= 1 or 0 <= -1
+        h[infinite] = np.sign(h[infinite])
+        G.data[np.isin(G.indices, infinite)] = 0.0
+    for part, side in ((A, b), (G, h)):
+        finite(side, "a constraint")
+        part.sum_duplicates()
+        part.eliminate_zeros()
     P = quadratic_term(data[names.P], len(c)) if names.P in data else None
-    return thinned(Problem(c, matrix[dims.zero :], h, cones, matrix[: dims.zero], b, P)), cones
-
-
-def _without_infinite_bounds(matrix: sparse.csc_array, side: Floats, inequalities: slice) -> None:
-    """Overwrite g'x <= infinity by 0 <= 1, and g'x <= -infinity by 0 <= -1."""
-    infinite = np.zeros(len(side), bool)
-    infinite[inequalities] = np.isinf(side[inequalities])
-    side[infinite] = np.sign(side[infinite])
-    matrix.data[infinite[matrix.indices]] = 0.0
+    return thinned(Problem(c, G, h, cones, A, b, P)), cones

@@ -11,99 +11,117 @@ other row, and an equality for each other variable. The new slack is the old mul
 costs and constraints together. The new multiplier is the old slack X, whose other entries come from a completion.
 """
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import sparse
 
 from chompack.arrays import Floats, Indices, dot
 from smcp._kernels.screening import row_counts
 from smcp.point import Point
-from smcp.presolve.filling import completed_multiplier, filled, thinned, triangle_sizes
-from smcp.presolve.mirrors import distinct_rows
-from smcp.presolve.pivots import pivot_inverse
+from smcp.presolve.filling import completed_multiplier, filled, positions, thinned, triangle_sizes
+from smcp.presolve.mirrors import distinct_rows, fingerprints
+from smcp.presolve.pivots import idle_entries, pivot_inverse
 from smcp.presolve.proportional import SAME
 from smcp.presolve.reduction import Outcome, Step, counted, nouns
-from smcp.presolve.restriction import submatrix
+from smcp.presolve.restriction import all_but
 from smcp.problem import Cones, Problem
-from smcp.triangles import entry_columns, index_blocks, lookup, on_pattern
+from smcp.triangles import entry_columns, on_pattern
 
 FEWEST_VARIABLES = 100  # with fewer, the whole solve costs little more than this step
-ENTRIES_PER_VARIABLE = 5  # a Hermitian variable has about 2, and 4 if its constraint is stated twice
+ENTRIES_PER_VARIABLE = 2  # with more that are distinct, the dual has more variables than the problem
+REPEATS = 4  # of an entry, in a Hermitian block that is stated twice
 SAVING = 2  # the factor by which the dual must be cheaper
 
 
 def may_hold_matrix_variables(problem: Problem) -> bool:
     """Whether there are variables for a fair share of the blocks' entries. No data is read."""
-    return 0 < triangle_sizes(problem.cones).sum() <= ENTRIES_PER_VARIABLE * len(problem.c)
+    return 0 < triangle_sizes(problem.cones).sum() <= REPEATS * ENTRIES_PER_VARIABLE * len(problem.c)
 
 
 def dualise(problem: Problem) -> Outcome:
     """Pass to the dual problem, if that is cheaper."""
     if len(problem.c) < FEWEST_VARIABLES or not may_hold_matrix_variables(problem):
         return None
+    if _distinct_entries(problem) > ENTRIES_PER_VARIABLE * len(problem.c):
+        return None
     dual = Dual(problem)
     if SAVING * _work(dual.problem) >= _work(problem):
         return None
     read, noun = len(problem.c) - len(dual.problem.b), nouns(problem)[0]
-    note = f"passed to the dual problem, which eliminates {counted(read, *noun)} and has {len(dual.problem.c)}"
+    note = f"passed to the dual problem: {len(dual.problem.c)} unknowns in place of {counted(read, *noun)}"
     return Step(dual.problem, dual.undo, note, dualises=True)
 
 
 class Dual:
     """The dual problem, with minus the objective values, and the way back from it.
 
-    R inverts the pivots' submatrix of M, and L = M[N] R - I[N] for the other rows N. Then l = -R'c - L'w for the
-    new variables w = l[N], and x = R (r - slack - M v) + v, where v holds the variables that are no pivots.
+    M leaves out the idle variables with their rows, and the rows that repeat others. R inverts its submatrix of
+    pivots, and L = M[N] R - I[N] for the other rows N. Then l = -R'c - L'w for the new variables w = l[N], and
+    x = R (r - slack - M v) + v, where v holds the variables that are no pivots.
     """
 
     def __init__(self, original: Problem) -> None:
-        problem = filled(original)
+        problem, variables = filled(original), len(original.c)
         self.cones = cones = problem.cones
-        distinct, self.E = distinct_rows(problem)
-        G = problem.G if len(distinct) == len(problem.h) else problem.G[distinct]
-        P = sparse.csc_array((len(problem.c),) * 2) if problem.P is None else problem.P
-        quadratic = np.diff(P.indptr) > 0
-        P = submatrix(P, quadratic, np.ones(len(problem.c), bool))
-        self.M = M = sparse.vstack([G, problem.A, P], format="csc")
-        self.r = r = np.concatenate([problem.h[distinct], problem.b, np.zeros(P.shape[0])])
-        self.R = R = pivot_inverse(G, _row_blocks(cones)[distinct], len(r))
-        self.free = np.flatnonzero(row_counts(R.indices, len(problem.c)) == 0)
-        others = np.flatnonzero(np.diff(R.indptr) == 0)
-        self.equalities = slice(*np.searchsorted(others, [len(distinct), len(distinct) + len(problem.b)]))
+        distinct, self.E = distinct_rows(cones, fingerprints(problem))
+        G, self.h = problem.G, problem.h
+        if len(distinct) < len(self.h):
+            G, self.h = G[distinct], self.h[distinct]
         # A multiplier in l is the sum over the entries that its row stands for.
         self.shares = 1 / (abs(self.E).T @ cones.multiplicity)
+        P = sparse.csc_array((variables, variables)) if problem.P is None else problem.P
+        quadratic = np.flatnonzero(np.diff(P.indptr))
+        self.idle = idle_entries(G, (problem.c != 0) | (np.diff(problem.A.indptr + P.indptr) > 0))
+        self.rows = rows = np.flatnonzero(all_but(len(distinct), self.idle.row))
+        self.active = active = np.flatnonzero(all_but(variables, self.idle.col))
 
-        chosen = sparse.csr_array((np.ones(len(others)), others, np.arange(len(others) + 1)), (len(others), len(r)))
-        L = _product(M[others], R) - chosen
-        cost, spread = _image(R.T, problem.c), self.E @ sparse.diags_array(self.shares)
-        rest = M[:, self.free]
+        G, c = G[:, active][rows], problem.c[active]
+        self.M = M = sparse.vstack([G, problem.A[:, active], P[:, active][quadratic]], format="csc")
+        self.r = r = np.concatenate([self.h[rows], problem.b, np.zeros(len(quadratic))])
+        self.R = R = pivot_inverse(G, _blocks(cones, distinct[rows]), len(r))
+        self.free = np.flatnonzero(row_counts(R.indices, len(c)) == 0)
+        others = np.flatnonzero(np.diff(R.indptr) == 0)
+        self.equalities = slice(*np.searchsorted(others, [len(rows), len(rows) + len(problem.b)]))
+
+        L = _product(M[others], R) - sparse.eye_array(len(r), format="csr")[others]
+        cost, rest = _image(R.T, c), M[:, self.free]
+        spread = self.E[:, rows].tocsc() @ sparse.diags_array(self.shares[rows])
+        zero = sparse.csc_array((self.equalities.stop,) * 2)
         dual = Problem(
             c=-_image(L, r),
-            G=_canonical(spread @ L[:, : len(distinct)].T),
-            h=0.0 - spread @ cost[: len(distinct)],
+            G=_canonical(spread @ L[:, : len(rows)].T),
+            h=spread @ -cost[: len(rows)],
             cones=cones,
             A=_canonical(_product(L, rest).T),
-            b=-_image(rest.T, cost, -problem.c[self.free]),
+            b=-_image(rest.T, cost, -c[self.free]),
+            P=_canonical(sparse.block_diag([zero, P[:, quadratic][quadratic]])) if len(quadratic) else None,
             offset=-dot(r, cost) - problem.offset,
             standard=not problem.standard,
         )
-        if quadratic.any():
-            zero = sparse.csc_array((self.equalities.stop,) * 2)
-            dual = replace(dual, P=_canonical(sparse.block_diag([zero, P[:, np.flatnonzero(quadratic)]])))
         self.problem = thinned(dual)
 
     def undo(self, point: Point, ray: bool) -> Point:
         """The two sides change places. The slack is completed, and averaged over the rows that repeat one another."""
-        cones, rows = self.cones, self.cones.vector_rows
+        cones, idle, rows = self.cones, self.idle, self.rows
         slack = self.shares * (self.E.T @ (cones.multiplicity * completed_multiplier(cones, point)))
-        x = np.zeros(self.M.shape[1])
-        x[self.free] = point.y
-        residual = (0.0 if ray else self.r) - self.M @ x
-        residual[: len(slack)] -= slack
-        s, z = self.E @ slack, np.concatenate([point.s, lookup(point.S, cones.row, cones.col)[0]])
+        v, x = np.zeros(len(self.active)), np.empty(len(self.active) + len(idle.col))
+        v[self.free] = point.y
+        residual = (0.0 if ray else self.r) - self.M @ v
+        residual[: len(rows)] -= slack[rows]
+        x[self.active] = v + self.R @ residual
+        x[idle.col] = ((0.0 if ray else self.h) - slack)[idle.row] / idle.value
+        s, z = self.E @ slack, np.zeros(len(cones.multiplicity))
+        z[positions(cones, point.S.indices, entry_columns(point.S))] = point.S.data
         S, Z = on_pattern(cones, s), on_pattern(cones, z)
-        return Point(x + self.R @ residual, point.x[self.equalities], s[:rows], point.s, S, Z)
+        return Point(x, point.x[self.equalities], s[: cones.vector_rows], point.s, S, Z)
+
+
+def _distinct_entries(problem: Problem) -> float:
+    """About how many entries of the blocks repeat no other, to judge by the diagonal."""
+    cones, entries = problem.cones, float(triangle_sizes(problem.cones).sum())
+    if entries <= ENTRIES_PER_VARIABLE * len(problem.c):
+        return entries
+    diagonal = fingerprints(problem)[cones.vector_rows :][cones.row == cones.col]
+    return entries * len(np.unique(diagonal)) / cones.order
 
 
 def _work(problem: Problem) -> float:
@@ -112,7 +130,7 @@ def _work(problem: Problem) -> float:
     A block's part has its variables, and the equalities and other rows that couple them.
     """
     cones, G, variables = problem.cones, problem.G, len(problem.c)
-    block, col = _row_blocks(cones)[G.indices], entry_columns(G)
+    block, col = _blocks(cones, G.indices), entry_columns(G)
     coupling = row_counts(G.indices, G.shape[0]) > 1
     coupling[cones.vector_rows :] = False
     links = np.diff(problem.A.indptr) + np.bincount(col[coupling[G.indices]], minlength=variables)
@@ -122,9 +140,9 @@ def _work(problem: Problem) -> float:
     return min(float(variables + len(problem.b)) ** 3, float((orders**3).sum()))
 
 
-def _row_blocks(cones: Cones) -> Indices:
-    """The semidefinite block of each row, or -1."""
-    return np.concatenate([np.full(cones.vector_rows, -1), index_blocks(cones)[cones.col]])
+def _blocks(cones: Cones, rows: Indices) -> Indices:
+    """The semidefinite block of each of these rows, or -1."""
+    return np.searchsorted(cones.vector_rows + np.searchsorted(cones.col, cones.block_start), rows, "right") - 1
 
 
 def _product(left: sparse.csc_array | sparse.csr_array, right: sparse.csc_array) -> sparse.csr_array:

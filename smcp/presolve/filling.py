@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from chompack.arrays import Floats, Indices, offsets, ranges
@@ -25,7 +26,7 @@ def whole(cones: Cones) -> Cones:
     return replace(cones, row=ranges(index, lengths), col=np.repeat(index, lengths))
 
 
-def positions(cones: Cones, row: Indices, col: Indices) -> Indices:
+def positions(cones: Cones, row: NDArray[np.integer], col: Indices) -> Indices:
     """The rows of `whole(cones)` that stand for these entries of the lower triangle."""
     return (cones.vector_rows + offsets(_column_lengths(cones))[:-1] - np.arange(cones.order))[col] + row
 

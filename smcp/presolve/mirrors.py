@@ -9,52 +9,55 @@ import numpy as np
 from scipy import sparse
 
 from chompack.arrays import Floats, Indices, offsets, ranges
-from smcp.presolve.filling import positions, triangle_sizes
+from smcp.presolve.filling import positions, triangle_sizes, whole
 from smcp.problem import Cones, Problem
 from smcp.triangles import index_blocks
 
 
-def distinct_rows(problem: Problem) -> tuple[Indices, sparse.csc_array]:
-    """Rows d of a problem on whole triangles, and the matrix E of signs for which G = E G[d] and h = E h[d]."""
-    rows = np.arange(len(problem.h))
+def fingerprints(problem: Problem) -> Floats:
+    """h + G x for a random x. Equal rows round alike, so theirs are equal exactly, and opposite rows' opposite."""
+    return problem.h + problem.G @ np.random.default_rng(0).random(len(problem.c))
+
+
+def distinct_rows(cones: Cones, prints: Floats) -> tuple[Indices, sparse.csr_array]:
+    """Rows d, and the matrix E of signs with G = E G[d] and h = E h[d], from the fingerprints of whole triangles."""
+    rows = np.arange(len(prints))
     leader, sign = rows.copy(), np.ones(len(rows))
-    # Rows of G are compared by their products with a random vector, which round alike if they are equal.
-    probes = np.stack([problem.G @ np.random.default_rng(0).uniform(1, 2, len(problem.c)), problem.h])
-    _tie_hermitian(problem.cones, probes, leader, sign)
-    _tie_repeated(problem.cones, probes, leader, sign)
+    _tie_hermitian(cones, prints, leader, sign)
+    _tie_repeated(cones, prints, leader)
+    if np.array_equal(leader, rows):
+        return rows, sparse.csr_array((sign, rows, np.arange(len(rows) + 1)))
     nonzero = sign != 0
     distinct = nonzero & (leader == rows)
     number = np.cumsum(distinct) - 1
     E = sparse.csr_array((sign[nonzero], number[leader[nonzero]], offsets(nonzero)), shape=(len(rows), number[-1] + 1))
-    return np.flatnonzero(distinct), E.tocsc()
+    return np.flatnonzero(distinct), E
 
 
-def _tie_hermitian(cones: Cones, probes: Floats, leader: Indices, sign: Floats) -> None:
+def _tie_hermitian(cones: Cones, prints: Floats, leader: Indices, sign: Floats) -> None:
     """Tie the second R to the first, and the upper triangle of I to its lower one. The diagonal of I is zero."""
-    first, half, sizes = cones.block_start[:-1], cones.semidefinite // 2, triangle_sizes(cones)
-    corners = (probes[:, positions(cones, index, index)] for index in (first, first + half))
-    likely = (cones.semidefinite % 2 == 0) & np.equal(*corners).all(axis=0)
-    entries = ranges(offsets(sizes)[:-1][likely], sizes[likely])
-    row, col, rows = cones.row[entries], cones.col[entries], cones.vector_rows + entries
-    block = index_blocks(cones)[col]
-    shift, middle = half[block], (first + half)[block]
-    second, upper = col >= middle, (row >= middle) & (row - shift <= col) & (col < middle)
-    image, factor = rows.copy(), np.where(upper, np.sign(row - shift - col), 1.0)
-    image[second] = positions(cones, (row - shift)[second], (col - shift)[second])
-    image[upper] = positions(cones, (col + shift)[upper], (row - shift)[upper])
-    likely[block[(probes[:, rows] != factor * probes[:, image]).any(axis=0)]] = False
-    tied = likely[block]
-    leader[rows[tied]], sign[rows[tied]] = image[tied], factor[tied]
+    first, half = cones.block_start[:-1], cones.semidefinite // 2
+    corners = (prints[positions(cones, index, index)] for index in (first, first + half))
+    likely = (cones.semidefinite % 2 == 0) & np.equal(*corners)
+    halves = whole(Cones(semidefinite=half[likely]))
+    block, index = index_blocks(halves)[halves.col], ranges(first[likely], half[likely])
+    i, j, n = index[halves.row], index[halves.col], half[likely][block]
+    real, copy = positions(cones, i, j), positions(cones, i + n, j + n)
+    below, above = real + n, positions(cones, j + n, i)
+    spoilt = np.zeros(len(halves.semidefinite), bool)
+    spoilt[block[(prints[copy] != prints[real]) | (prints[above] != -prints[below])]] = True
+    tied = ~spoilt[block]
+    leader[copy[tied]], leader[above[tied]], sign[above[tied]] = real[tied], below[tied], np.sign(j - i)[tied]
 
 
-def _tie_repeated(cones: Cones, probes: Floats, leader: Indices, sign: Floats) -> None:
+def _tie_repeated(cones: Cones, prints: Floats, leader: Indices) -> None:
     """Tie each block to the first that equals it."""
     sizes = triangle_sizes(cones)
     start = cones.vector_rows + offsets(sizes)[:-1]
-    _, first, group = np.unique(np.add.reduceat(probes[0], start), return_index=True, return_inverse=True)
+    _, first, group = np.unique(np.add.reduceat(prints, start), return_index=True, return_inverse=True)
     original = first[group]
     repeated = (original != np.arange(len(sizes))) & (sizes == sizes[original])
     rows, image = (ranges(starts[repeated], sizes[repeated]) for starts in (start, start[original]))
     block = np.repeat(np.flatnonzero(repeated), sizes[repeated])
-    repeated[block[(probes[:, rows] != probes[:, image]).any(axis=0)]] = False
+    repeated[block[prints[rows] != prints[image]]] = False
     leader[rows[repeated[block]]] = leader[image[repeated[block]]]

@@ -1,11 +1,31 @@
 """Variables that can be read off the slack, each from a row of its own."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
 from chompack.arrays import Floats, Indices
 from smcp._kernels.screening import row_counts
+from smcp.presolve.restriction import Mask
 from smcp.triangles import entry_columns
+
+
+class Idle(NamedTuple):
+    """Entries of G that are alone in their row and their column, of variables that occur nowhere else."""
+
+    row: Indices
+    col: Indices
+    value: Floats
+
+
+def idle_entries(G: sparse.csc_array, elsewhere: Mask) -> Idle:
+    """In a sparse problem these are nearly all the entries of a matrix variable. Their multipliers are zero."""
+    col = np.flatnonzero((np.diff(G.indptr) == 1) & ~elsewhere)
+    entry = G.indptr[col]
+    row = G.indices[entry]
+    alone = (row_counts(G.indices, G.shape[0]) == 1)[row]
+    return Idle(row[alone], col[alone], G.data[entry[alone]])
 
 
 def pivot_inverse(G: sparse.csc_array, block: Indices, height: int) -> sparse.csc_array:

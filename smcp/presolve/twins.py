@@ -22,61 +22,66 @@ def join_twins(problem: Problem) -> Outcome:
     That loses nothing if an equality says so, or if the two occur alike everywhere. So X comes out symmetric
     unless the problem has a use for its skew part. Such an equality's multiplier is what balances the two.
     """
-    if not may_hold_matrix_variables(problem) or (pairs := _pairs(problem)) is None:
+    if not may_hold_matrix_variables(problem):
         return None
-    j, k, f = pairs
-    ties, tied = _ties(problem, j, k, f)
-    joined = _alike(problem, j, k, f)
-    joined[tied] = True
+    rows = np.flatnonzero((row_counts(problem.G.indices, len(problem.h)) == 2) & (problem.cones.multiplicity == 2))
+    if len(rows) == 0:
+        return None
+    G, A, variables = problem.G.tocsr(), problem.A.tocsr(), len(problem.c)
+    j, k, f = _disjoint(*_doubletons(G, rows), variables)
+    ties, tied = _ties(A, problem.b, j, k, f)
+    joined, loose = np.ones(len(j), bool), all_but(len(j), tied)
+    joined[loose] = _alike(problem, j[loose], k[loose], f[loose])
     if not joined.any():
         return None
-    copies = np.bincount(tied)[tied]
-    j, k, f, variables = j[joined], k[joined], f[joined], len(problem.c)
+    j, k, f, kept = j[joined], k[joined], f[joined], all_but(len(problem.b), ties)
     number, factor = np.cumsum(all_but(variables, k)) - 1, np.ones(variables)
     number[k], factor[k] = number[j], f
-    R = sparse.csr_array((factor, number, np.arange(variables + 1)), shape=(variables, variables - len(k))).tocsc()
-    kept = all_but(len(problem.b), ties)
-    A, T = (problem.A[np.flatnonzero(kept)], problem.A[ties]) if len(ties) else (problem.A, None)
-    P = None if problem.P is None else _sorted(R.T @ problem.P @ R)
-    reduced = replace(problem, c=R.T @ problem.c, G=_sorted(problem.G @ R), A=_sorted(A @ R), b=problem.b[kept], P=P)
+
+    def substituted(matrix: sparse.csr_array) -> sparse.csc_array:
+        arrays = matrix.data * factor[matrix.indices], number[matrix.indices], matrix.indptr.copy()
+        summed = sparse.csr_array(arrays, shape=(matrix.shape[0], variables - len(k)))
+        summed.sum_duplicates()
+        summed.eliminate_zeros()
+        return summed.tocsc()
 
     def undo(point: Point, ray: bool) -> Point:
         y = np.zeros(len(problem.b))
         y[kept] = point.y
-        point = replace(point, x=R @ point.x, y=y)
-        if T is not None:
-            y[ties] = -(T @ _gradient(problem, point, ray)) / (copies * (T * T).sum(axis=1))
+        point = replace(point, x=factor * point.x[number], y=y)
+        if len(ties):
+            first = A.data[A.indptr[ties]]
+            y[ties] = -(A @ _gradient(problem, point, ray))[ties] / (2 * first * first * np.bincount(tied)[tied])
         return point
 
+    c, b = np.bincount(number, factor * problem.c).astype(float, copy=False), problem.b[kept]
+    P = None if problem.P is None else substituted(substituted(problem.P.T).T)
+    reduced = replace(problem, c=c, G=substituted(G), A=substituted(A[np.flatnonzero(kept)]), b=b, P=P)
     return Step(reduced, undo, f"joined {counted(len(k), 'pair')} of {nouns(problem)[0][1]} that mirror each other")
 
 
-def _pairs(problem: Problem) -> tuple[Indices, Indices, Floats] | None:
-    """The candidates j < k and their f. No variable is in two pairs."""
-    G = problem.G
-    rows = np.flatnonzero((row_counts(G.indices, G.shape[0]) == 2) & (problem.cones.multiplicity == 2))
-    if len(rows) == 0:
-        return None
-    j, k, f = _doubletons(G, rows)
-    j, k, f = (part[np.abs(f) == 1] for part in (j, k, f))
-    claim = np.full(len(problem.c), -1)
-    for member in (j, k):
-        np.maximum.at(claim, member, np.arange(len(j)))
-    won = np.flatnonzero((claim[j] == np.arange(len(j))) & (claim[k] == claim[j]))
-    return (j[won], k[won], f[won]) if len(won) else None
-
-
-def _doubletons(matrix: sparse.csc_array, rows: Indices) -> tuple[Indices, Indices, Floats]:
+def _doubletons(matrix: sparse.csr_array, rows: Indices) -> tuple[Indices, Indices, Floats]:
     """The two columns of each of these rows of two entries, and the second entry over the first."""
-    chosen = matrix[rows].tocsr()
-    return chosen.indices[::2], chosen.indices[1::2], chosen.data[1::2] / chosen.data[::2]
+    first = matrix.indptr[rows]
+    return matrix.indices[first], matrix.indices[1:][first], matrix.data[1:][first] / matrix.data[first]
 
 
-def _ties(problem: Problem, j: Indices, k: Indices, f: Floats) -> tuple[Indices, Indices]:
+def _disjoint(j: Indices, k: Indices, f: Floats, variables: int) -> tuple[Indices, Indices, Floats]:
+    """Pairs with |f| = 1, of which no two share a variable."""
+    pairs, claim = np.flatnonzero(np.abs(f) == 1), np.full(variables, -1)
+    for member in (j, k):
+        claim[member[pairs]] = pairs
+    won = np.flatnonzero((claim[j] == np.arange(len(j))) & (claim[k] == claim[j]))
+    return j[won], k[won], f[won]
+
+
+def _ties(A: sparse.csr_array, b: Floats, j: Indices, k: Indices, f: Floats) -> tuple[Indices, Indices]:
     """The equalities that say x_k = f x_j, and the pair of each."""
-    rows = np.flatnonzero((row_counts(problem.A.indices, len(problem.b)) == 2) & (problem.b == 0))
-    first, second, ratio = _doubletons(problem.A, rows)
-    pair_of = np.zeros(len(problem.c), np.intp)
+    rows = np.flatnonzero((np.diff(A.indptr) == 2) & (b == 0))
+    if len(rows) == 0 or len(j) == 0:
+        return rows[:0], rows[:0]
+    first, second, ratio = _doubletons(A, rows)
+    pair_of = np.zeros(A.shape[1], np.intp)
     pair_of[j] = np.arange(len(j))
     pair = pair_of[first]
     found = (first == j[pair]) & (second == k[pair]) & (ratio == -f[pair])
@@ -84,13 +89,15 @@ def _ties(problem: Problem, j: Indices, k: Indices, f: Floats) -> tuple[Indices,
 
 
 def _alike(problem: Problem, j: Indices, k: Indices, f: Floats) -> Mask:
-    """The pairs in which k's cost and columns are f times j's, to rounding error."""
+    """The pairs in which k's cost and columns are f times j's, to rounding error, by a random sum of the rows."""
     alike = close(problem.c[k], f * problem.c[j])
-    for part in (problem.G, problem.A, problem.P):
-        if part is not None:
-            probe = np.random.default_rng(0).uniform(1, 2, part.shape[0])
-            image, size = part.T @ probe, abs(part).T @ probe
-            alike &= np.abs(image[k] - f * image[j]) <= SAME * size[k]
+    parts = [part for part in (problem.G, problem.A, problem.P) if part is not None]
+    shared = np.diff(sum(part.indptr for part in parts)) > 1
+    doubtful = np.flatnonzero(alike & (shared[j] | shared[k]))
+    for part in parts:
+        first, second = part[:, j[doubtful]].T, part[:, k[doubtful]].T
+        probe = np.random.default_rng(0).uniform(1, 2, part.shape[0])
+        alike[doubtful] &= np.abs(second @ probe - f[doubtful] * (first @ probe)) <= SAME * (abs(first) @ probe)
     return alike
 
 
@@ -102,7 +109,3 @@ def _gradient(problem: Problem, point: Point, ray: bool) -> Floats:
     if ray:
         return gradient
     return gradient + problem.c + (0.0 if problem.P is None else problem.P @ point.x)
-
-
-def _sorted(matrix: sparse.csc_array | sparse.csr_array) -> sparse.csc_array:
-    return sparse.csc_array(matrix).sorted_indices()
