@@ -12,8 +12,8 @@ import chompack
 
 # An autoregression of order 2: x[t] = 1.6 x[t-1] - 0.8 x[t-2] + noise, that is, B x = noise.
 n, w = 300, 2
-B = sparse.diags_array([1.0, -1.6, 0.8], offsets=[0, -1, -2], shape=(n, n))
-precision = B.T @ B.toarray()
+B = sparse.diags_array([1.0, -1.6, 0.8], offsets=[0, -1, -2], shape=(n, n)).toarray()
+precision = B.T @ B
 covariance = np.linalg.inv(precision)
 
 known = sparse.csc_array(np.triu(np.tril(covariance, w), -w))
