@@ -66,7 +66,7 @@ def run(arguments: argparse.Namespace) -> int:
         flags.keep_apart("--plot", arguments.plot, kept)
         settings["callback"] = history.append
     started = time.perf_counter()
-    problem = formats.read(arguments.file)
+    problem = formats.read(arguments.file, arguments.threads)
     read_seconds = time.perf_counter() - started
     if arguments.output is not None:
         flags.keep_apart("--output", arguments.output, {"the problem file": arguments.file})

@@ -9,7 +9,7 @@ from smcp import formats
 
 @pytest.fixture
 def no_reading(monkeypatch):
-    monkeypatch.setattr(formats, "read", lambda path: pytest.fail("the work has started"))
+    monkeypatch.setattr(formats, "read", lambda *_: pytest.fail("the work has started"))
 
 
 @pytest.mark.parametrize(("name", "start"), [("a.png", b"\x89PNG"), ("a.PDF", b"%PDF")])

@@ -68,7 +68,7 @@ def test_a_warning_is_one_line(cli):
     [(MemoryError, 2, "smcp: error: out of memory\n"), (KeyboardInterrupt, 130, "smcp: interrupted\n")],
 )
 def test_an_early_end_is_one_line(cli, monkeypatch, failure, code, line):
-    def fail(path):
+    def fail(*arguments):
         raise failure
 
     monkeypatch.setattr(formats, "read", fail)

@@ -165,3 +165,10 @@ def test_the_result_is_printed_even_if_the_file_cannot_be_written(cli, monkeypat
     run = cli("solve small --json --output folder/solution")
     assert (run.code, run.json["status"]) == (2, "optimal")
     assert "folder/solution: cannot write" in run.err
+
+
+def test_reading_obeys_the_limit_on_threads(cli, monkeypatch):
+    calls = []
+    monkeypatch.setattr(formats, "read", lambda *arguments, read=formats.read: calls.append(arguments) or read("small"))
+    assert cli("solve small --threads 1").code == 0
+    assert calls == [("small", 1)]

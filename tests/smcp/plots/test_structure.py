@@ -5,6 +5,7 @@ import pytest
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from scipy import sparse
+from scipy.linalg import block_diag
 
 import smcp
 from smcp import plots
@@ -49,7 +50,7 @@ def test_a_cycle_shows_its_pattern_its_fill_and_its_triangles():
 def test_blocks_keep_their_places_whatever_their_kind():
     problem = lmi(np.ones((3, 3)), np.eye(2), cycle(6), np.ones((2, 2)))
     _, after, cliques = plots.sparsity(problem, method="chordal", merge=False, presolve=False).axes
-    blocks = sparse.block_diag([np.ones((n, n)) for n in (3, 1, 1, 6, 2)]).toarray()
+    blocks = block_diag(*(np.ones((n, n)) for n in (3, 1, 1, 6, 2)))
     assert not (painted(after) & (blocks == 0)).any()
     assert painted(after, ORANGE)[5:11, 5:11].sum() == painted(after, ORANGE).sum() == 6
     assert [bar.get_height() for bar in cliques.patches] == [2, 1, 5]
