@@ -1,0 +1,3 @@
+from chompack.arrays import Indices
+
+def chordal_subgraph(start: Indices, neighbors: Indices) -> tuple[Indices, Indices, Indices]: ...
