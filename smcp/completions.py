@@ -48,7 +48,7 @@ def completed_blocks(cones: Cones, point: Point) -> Floats:
     start, stored = offsets(orders**2), np.diff(point.Z.indptr[cones.block_start])
     sizes = np.maximum.reduceat(abs(vector), start[:-1])
     wanted = (stored < orders * (orders + 1) // 2) & np.isfinite(sizes)
-    for k in np.flatnonzero(wanted & (orders > BATCH_ORDER // 4)):
+    for k in np.flatnonzero(wanted & (orders > BATCH_ORDER // 4)).tolist():
         vector[start[k] : start[k + 1]], wanted[k] = completed_block(cones, point, k).ravel(), False
     # Powers of two bring the blocks of a batch to one size, and change no digit.
     chosen, exponent = np.flatnonzero(wanted), np.frexp(sizes)[1]

@@ -83,15 +83,17 @@ class Problem:
 
     def __repr__(self) -> str:
         cones = self.cones
-        parts = [f"{len(self.c)} {'constraints' if self.standard else 'variables'}"]
+        parts = [f"{len(self.c)} {'constraint' if self.standard else 'variable'}{'s' * (len(self.c) != 1)}"]
         if len(self.b):
-            parts.append(f"{len(self.b)} {'free variables' if self.standard else 'equalities'}")
+            nouns = ("free variable", "free variables") if self.standard else ("equality", "equalities")
+            parts.append(f"{len(self.b)} {nouns[len(self.b) > 1]}")
         if cones.linear:
             parts.append(f"{cones.linear} linear")
         if len(cones.second_order):
             parts.append(f"{len(cones.second_order)} second-order")
         if len(cones.semidefinite):
-            parts.append(f"{len(cones.semidefinite)} semidefinite of order up to {cones.semidefinite.max()}")
+            bound = "up to " if np.ptp(cones.semidefinite) else ""
+            parts.append(f"{len(cones.semidefinite)} semidefinite of order {bound}{cones.semidefinite.max()}")
         if self.P is not None:
             parts.append("quadratic objective")
         return f"<Problem: {', '.join(parts)}>"

@@ -46,3 +46,5 @@ def test_bad_requests(result):
 def test_reprs_are_one_line(result):
     assert repr(result).startswith("<Result: optimal, objective 4.4142136, error ")
     assert repr(result._problem) == "<Problem: 3 variables, 2 linear, 2 semidefinite of order up to 3>"
+    problem = smcp.builders.cone_program([1], -np.eye(4, 1), np.ones(4), {"s": [2]}, [[1]], [0])
+    assert repr(problem) == "<Problem: 1 variable, 1 equality, 1 semidefinite of order 2>"
