@@ -48,15 +48,17 @@ class Kind:
         if not self.is_cvxopt:
             return sparse.csc_array((values, (row, col)), shape=shape)
         parts = np.bincount(col).max(initial=0) // LONGEST_COLUMN
-        if parts < 2 or not values.all():  # stacking drops zeros
+        if parts < 2:
             return self._spmatrix(values, row, col, shape)
         by_row = np.argsort(row, kind="stable")
-        values, row, col = values[by_row], row[by_row], col[by_row]
+        row, col, ones = row[by_row], col[by_row], np.ones(len(row))  # stacking would drop zeros
         cuts = np.unique([0, *row[:: len(row) // parts], shape[0]])
         pieces = zip(pairwise(cuts), pairwise(np.searchsorted(row, cuts)), strict=True)
-        return _cvxopt().sparse(
-            [self._spmatrix(values[i:j], row[i:j] - a, col[i:j], (b - a, shape[1])) for (a, b), (i, j) in pieces]
+        matrix = _cvxopt().sparse(
+            [self._spmatrix(ones[i:j], row[i:j] - a, col[i:j], (b - a, shape[1])) for (a, b), (i, j) in pieces]
         )
+        matrix.V = self.dense(values[by_row[np.argsort(col, kind="stable")]])
+        return matrix
 
     def like(self, matrix: Any) -> Matrix:
         """A copy of a SciPy matrix."""

@@ -143,8 +143,11 @@ def _solve_in_parts(c: Matrix, Gl: Matrix, hl: Matrix, Gs: Any, hs: Any, cone: s
 
 
 def _part(kind: Kind, vector: Floats | None, start: int, stop: int, square: bool = False) -> Matrix:
-    """Some rows of s or z, as CVXOPT's sparse matrix or NumPy's array."""
+    """Some rows of s or z: NumPy's array, or CVXOPT's sparse matrix with every entry stored, so that it iterates."""
     if vector is None:
         return None
-    part = vector[start:stop].reshape(2 * (math.isqrt(stop - start),)) if square else vector[start:stop]
-    return kind.like(sparse.coo_array(part if square else part[:, None])) if kind.is_cvxopt else part
+    part, rows = vector[start:stop], math.isqrt(stop - start) if square else stop - start
+    if not kind.is_cvxopt:
+        return part.reshape(rows, rows) if square else part
+    col, row = np.divmod(np.arange(len(part)), max(rows, 1))
+    return kind.sparse(part, row, col, (rows, rows if square else 1))

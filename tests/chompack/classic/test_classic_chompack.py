@@ -172,10 +172,9 @@ def test_parts_keep_their_type(kind):
     assert np.array_equal(list(map(array, parts)), wanted)
 
 
-@pytest.mark.parametrize("zero", [0.0, 1.0])
-def test_long_columns_reach_cvxopt(zero):
+def test_long_columns_reach_cvxopt():
     values = np.random.default_rng(0).random((1700, 2))
-    values[5, 0] *= zero
+    values[5, 0] = 0
     row, col = np.indices(values.shape).reshape(2, -1)
     matrix = Kind(True).sparse(values.ravel(), row + 2, col, (1705, 2))
     assert len(matrix) == values.size

@@ -153,6 +153,16 @@ def test_cone_programs_agree_with_cvxopt(kind, name, arguments):
         assert ours is None if not len(theirs) else array(ours) == pytest.approx(array(theirs), abs=2e-3)
 
 
+def test_cone_programs_without_a_solution():
+    cost, G = cvxopt.matrix(1.0), cvxopt.matrix([1.0, -1])
+    sol = solvers.lp(cost, G, cvxopt.matrix([0.0, -1]))
+    assert (sol["status"], sol["x"], sol["s"], sol["primal objective"]) == ("primal infeasible", None, None, -1)
+    assert list(sol["z"]) == pytest.approx([1, 1])
+    sol = solvers.lp(cost, abs(G), cvxopt.matrix([0.0, 1]))
+    assert (sol["status"], sol["dual objective"], list(sol["z"])) == ("dual infeasible", 1, [0, 0])
+    assert list(sol["x"]) == pytest.approx([-1])
+
+
 def test_completion_takes_stored_zeros_as_known():
     X = cvxopt.spmatrix([1, 0.5, 1, 0.5, 1], [0, 1, 1, 2, 2], [0, 0, 1, 1, 2])
     assert completion(X)[2, 0] == pytest.approx(0.25)

@@ -1,3 +1,4 @@
+import cvxopt
 import numpy as np
 import picos
 import pytest
@@ -19,7 +20,7 @@ def test_values_and_duals_are_those_of_cvxopt():
         solution = problem.solve(solver=solver)
         assert solution.claimedStatus == "optimal"
         assert ("cputime" in solution.info["cvxopt_sol"]) == (solver == "smcp")  # PICOS calls both "cvxopt"
-        duals = (np.ravel(constraint.dual) for constraint in problem.constraints.values())
+        duals = (np.ravel(cvxopt.matrix(constraint.dual)) for constraint in problem.constraints.values())
         answers.append(np.concatenate([[solution.reported_value], X.np.ravel(), *duals]))
     assert answers[1] == pytest.approx(answers[0], abs=1e-3)
 
