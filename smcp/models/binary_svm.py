@@ -1,0 +1,75 @@
+"""The support vector machine: section 1.3.3 of Andersen, Dahl, Liu and Vandenberghe."""
+
+from typing import Any
+
+import numpy as np
+
+from chompack.arrays import Floats, dot
+from smcp.builders.inputs import Data
+from smcp.custom.scaling import Scaling
+from smcp.models.arguments import positive
+from smcp.models.classifier import Classifier, examples, feature_unit, hinge, signed_rows, squared_lengths, two_classes
+from smcp.models.dense import Cholesky, gram, times
+from smcp.models.formulation import Formulation, Operator, Solve, product_with, through_equalities
+from smcp.models.maxima import sum_of_maxima
+from smcp.result import Result
+
+
+def svm(X: Data, labels: Data, C: float = 1.0, kernel: str = "linear", **settings: Any) -> Classifier:
+    """Minimise w'w / 2 + C sum(max(0, 1 - d[i] (X[i] w + b))), where d[i] is -1 or 1 by the two labels.
+
+    For X of shape (N, n), an iteration costs N n^2, or N^3 if that is less. With kernel="precomputed", X is the
+    kernel matrix of the examples, and an iteration costs N^3.
+    """
+    X, C = examples(X, kernel), positive(C, "C")
+    classes, d = two_classes(labels, len(X))
+    if kernel == "precomputed":
+        result, u = _by_kernel(X, d, C, settings)
+        w, b, scores = None, result.y[0], times(X, u)
+        square = dot(u, scores)
+    else:
+        mean = X.mean(axis=0)
+        result, u, w, b = _by_features(X - mean, d, C, settings)
+        b, scores, square = b - dot(mean, w), times(X, w), dot(w, w)
+    return Classifier._of(result, square / 2 + C * hinge(d * (scores + b)), classes=classes, w=w, b=float(b), u=u)
+
+
+def _by_kernel(Q: Floats, d: Floats, C: float, settings: dict[str, Any]) -> tuple[Result, Floats]:
+    square = feature_unit(Q.diagonal(), C) ** 2
+    result = formulate_dual(Q / square, d, C * square).solve(settings)
+    return result, result.x / square
+
+
+def _by_features(X: Floats, d: Floats, C: float, settings: dict[str, Any]) -> tuple[Result, Floats, Floats, float]:
+    """u, w and b, through the smaller of the two systems."""
+    N, n = X.shape
+    if n >= N:
+        result, u = _by_kernel(times(X, X.T), d, C, settings)
+        return result, u, times(X.T, u), result.y[0]
+    unit = feature_unit(squared_lengths(X), C)
+    result = formulate(signed_rows(X, d, unit), C * unit**2).solve(settings)
+    return result, d * result.z[:N] / unit**2, result.x[:n] / unit, result.x[n]
+
+
+def formulate(rows: Floats, C: float) -> Formulation:
+    """The hinge is the larger of 1 - rows (w, b) and 0, which leaves diag(I, 0) + rows' D rows."""
+    N, n = rows.shape
+    curvature = np.append(np.ones(n - 1), 0.0)
+    B = Operator((2 * N, n), lambda x: np.concatenate([times(rows, -x), np.zeros(N)]), lambda z: -times(rows.T, z[:N]))
+    h = np.outer([-1.0, 0.0], np.ones(N))
+    return sum_of_maxima(
+        B, h, lambda maxima: Cholesky(gram(rows, maxima.coupling(0, 1)), curvature).solve, C, curvature
+    )
+
+
+def formulate_dual(Q: Floats, d: Floats, C: float) -> Formulation:
+    """Minimise u'Qu / 2 - d'u subject to 0 <= d u <= C and sum(u) = 0, whose multiplier is b."""
+    N, Q = len(d), Q if Q.flags.f_contiguous else Q.T
+    G = Operator((2 * N, N), lambda u: np.concatenate([-d * u, d * u]), lambda z: d * (z[N:] - z[:N]))
+    A = product_with(np.ones((1, N)))
+
+    def kktsolver(W: Scaling) -> Solve:
+        inverse = Cholesky(Q, W.d[:N] ** -2 + W.d[N:] ** -2).solve
+        return through_equalities(W, G, A, inverse, np.array([[inverse(np.ones(N)).sum()]]))
+
+    return Formulation(-d, G, np.repeat([0.0, C], N), kktsolver, P=product_with(Q), A=A, b=np.zeros(1))

@@ -1,0 +1,127 @@
+"""Second-order cone variables with bounds, after E. D. Andersen's note on the intersection of cones (2004)."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from chompack.arrays import Floats, Indices, offsets
+from smcp.builders.inputs import (
+    Array,
+    Data,
+    check_shape,
+    column,
+    dense,
+    finite,
+    is_sparse,
+    real_matrix,
+    vector,
+    whole_number,
+)
+from smcp.cone_programs import conelp
+from smcp.custom.scaling import Scaling
+from smcp.errors import InputError
+from smcp.models.dense import gram, times
+from smcp.models.formulation import Formulation, Solve, cone_hessians, product_with, through_equalities
+from smcp.models.solution import Optimum
+from smcp.models.span import independent_equalities
+
+
+def bounded_socp(
+    c: Data, A: Data, b: Data, cones: Data, lower: Data = None, upper: Data = None, **settings: Any
+) -> Optimum:
+    """Minimise c'x subject to Ax = b, lower <= x <= upper, and x[0] >= |x[1:k]| in each cone.
+
+    `cones` holds the sizes k of consecutive second-order cones, which begin at x[0] and need not take all of x. A
+    bound is a number or a vector, and may be infinite. For A of shape (m, n), an iteration costs n m^2 + m^3, as it
+    does without the bounds. A sparse A, or a variable with neither a cone nor a bound, goes to the general solver.
+    The multipliers y are those of `conelp`.
+    """
+    c, A, b = _linear_part(c, A, b)
+    n, listed = len(c), np.atleast_1d(np.array(cones, object))
+    sizes = np.array([whole_number(size, f"cones[{k}]", 1) for k, size in enumerate(listed)], np.intp)
+    if (covered := int(sizes.sum())) > n:
+        raise InputError(f"the cones take {covered} variables, but c has length {n}")
+    lower, upper = _bound(lower, "lower", n, -np.inf), _bound(upper, "upper", n, np.inf)
+    if (lower > upper).any():
+        raise InputError(f"lower is above upper at index {(lower > upper).argmax()}")
+
+    below, above, identity = np.isfinite(lower), np.isfinite(upper), sparse.eye_array(n, format="csr")
+    G = sparse.vstack([-identity[below], identity[above], -identity[:covered]], format="csr")
+    h = np.concatenate([-lower[below], upper[above], np.zeros(covered)])
+    if is_sparse(A) or not (below | above)[covered:].all():
+        result = conelp(c, G, h, {"l": len(h) - covered, "q": sizes}, A, b, **settings)
+        return Optimum._of(result, result.primal_objective, x=result.x, y=result.y)
+    kept, y = independent_equalities(A, b), np.zeros(len(b))
+    result = formulate(c, G, h, sizes, np.ascontiguousarray(A[kept].T), b[kept]).solve(settings)
+    y[kept] = result.y
+    return Optimum._of(result, result.primal_objective, x=result.x, y=y)
+
+
+def norm_penalised_lp(c: Data, A: Data, b: Data, **settings: Any) -> Optimum:
+    """Minimise |x| + c'x subject to Ax = b and x >= 0: the note's example (5), at the cost of `bounded_socp`."""
+    c, A, b = _linear_part(c, A, b)
+    A = sparse.hstack([sparse.coo_array((len(b), 1)), A]) if is_sparse(A) else np.pad(A, ((0, 0), (1, 0)))
+    found = bounded_socp(np.append(1.0, c), A, b, [len(c) + 1], np.append(-np.inf, np.zeros(len(c))), **settings)
+    return replace(found, x=found.x[1:])
+
+
+def _linear_part(c: Data, A: Data, b: Data) -> tuple[Floats, Array, Floats]:
+    c = vector(c, "c")
+    if not len(c):
+        raise InputError("c is empty")
+    if (A is None) != (b is None):
+        raise InputError("A and b must be given together")
+    A, b = (np.zeros((0, len(c))), np.zeros(0)) if A is None else (real_matrix(A, "A"), vector(b, "b"))
+    check_shape(A, "A", (len(b), len(c)), "to match the lengths of b and c")
+    return c, A if is_sparse(A) else finite(dense(A), "A"), b
+
+
+def _bound(data: Data, name: str, n: int, absent: float) -> Floats:
+    values = dense(column(absent if data is None else data, name)).ravel()
+    if len(values) not in (1, n):
+        raise InputError(f"{name} has length {len(values)}, but c has length {n}")
+    finite(values[values != absent], name)
+    return np.broadcast_to(values, n)
+
+
+def formulate(c: Floats, G: sparse.csr_array, h: Floats, sizes: Indices, At: Floats, b: Floats) -> Formulation:
+    """G holds the bounds and then the cones. G'HG is diagonal plus rank two on each cone, and so is its inverse.
+
+    Let the bounds add (d0, d) to the diagonal of a cone's H, which `cone_hessians` describes. With
+    y = q / (sigma + d), the inverse is diag(0, 1 / (sigma + d)) + [e y] B [e y]' / N, where e = (1, 0, ..., 0),
+
+        B = [p + sigma + q'y, -(p + sigma); -(p + sigma), sigma - d0],
+        N = (p + sigma) (sigma + d0) + q' diag(d) y + d0 q'y.
+
+    The note's formula has a difference of large numbers in place of this sum of positive ones.
+    """
+    n, start = len(c), offsets(sizes)
+    heads, covered, linear = start[:-1], start[-1], len(h) - start[-1]
+    cone_of, bounded = np.repeat(np.arange(len(sizes)), sizes), G.indices[:linear]
+    rows, A, At_heads = product_with(G), product_with(At.T), At[heads]
+
+    def kktsolver(W: Scaling) -> Solve:
+        sigma, He = cone_hessians(W, linear + heads, len(h))
+        d = np.bincount(bounded, W.d**-2, n).astype(float)
+        diagonal, q = 1 / (d + np.pad(sigma[cone_of], (0, n - covered))), He[linear:]
+        wide, diagonal[heads], q[heads] = q[heads] + sigma, 0, 0
+        y = q * diagonal[:covered]
+        qy = np.add.reduceat(q * y, heads)
+        N = wide * (sigma + d[heads]) + np.add.reduceat(q * y * d[:covered], heads) + d[heads] * qy
+        ee, ey, yy = (wide + qy) / N, -wide / N, (sigma - d[heads]) / N
+
+        def inverse(r: Floats) -> Floats:
+            x, along = diagonal * r, np.add.reduceat(y * r[:covered], heads)
+            x[:covered] += y * (ey * r[heads] + yy * along)[cone_of]
+            x[heads] = ee * r[heads] + ey * along
+            return x
+
+        Ay = sparse.csr_array((y, np.arange(covered), start), (len(sizes), n)) @ At
+        schur = gram(At, diagonal)
+        schur += times(At_heads.T, ee[:, None] * At_heads + ey[:, None] * Ay)
+        schur += times(Ay.T, ey[:, None] * At_heads + yy[:, None] * Ay)
+        return through_equalities(W, rows, A, inverse, schur)
+
+    return Formulation(c, rows, h, kktsolver, {"l": int(linear), "q": sizes}, A=A, b=b)

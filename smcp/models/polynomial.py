@@ -1,0 +1,97 @@
+"""A lower bound for a polynomial, by a sum of squares."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from chompack.arrays import Floats, Indices
+from smcp.builders import standard_form
+from smcp.builders.inputs import Data, dense, finite, real_array, vector
+from smcp.errors import InputError
+from smcp.limits import check_limit
+from smcp.models.dense import largest
+from smcp.models.solution import Solution
+from smcp.pipeline import solve
+from smcp.status import Status
+
+MAX_MONOMIALS = 2000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SumOfSquares(Solution):
+    """The polynomial less the objective is v' gram v, where v[i] is the monomial with the exponents monomials[i]."""
+
+    monomials: Indices
+    gram: Floats
+
+
+def sos_lower_bound(polynomial: Data, **settings: Any) -> SumOfSquares:
+    """The largest number that can be taken from a polynomial and leave a sum of squares.
+
+    The polynomial is a dict from tuples of exponents to coefficients, or an array whose entry [i, j, ...] is the
+    coefficient of x^i y^j ... If there is no such number the status is `primal_infeasible` and the objective -inf.
+    """
+    exponents, coefficients = _terms(polynomial)
+    monomials, pairs, places = _basis(exponents)
+    n, wanted = len(monomials), np.bincount(places, coefficients, pairs.max() + 1)
+    if not np.isin(places, pairs).all():
+        term = tuple(exponents[~np.isin(places, pairs)][0].tolist())
+        message = f"no sum of squares with these terms has the one with the exponents {term}"
+        return SumOfSquares(Status.PRIMAL_INFEASIBLE, -math.inf, 0, 0.0, message, monomials, np.zeros((n, n)))
+
+    # One equality for each product but the constant, whose entry of the Gram matrix is minimised.
+    order = np.argsort(pairs, axis=None, kind="stable")
+    products, first = np.unique(pairs.ravel()[order], return_index=True)
+    C, *A = (sparse.coo_array((np.ones(len(at)), np.divmod(at, n)), (n, n)) for at in np.split(order, first[1:]))
+    unit = min(largest(wanted[1:]), 1.0)  # small coefficients would make the tolerance an absolute one
+    result = solve(standard_form(C, A, wanted[products[1:]] / unit), **settings)
+    bound = wanted[0] - unit * result.primal_objective
+    return SumOfSquares._of(result, bound, monomials=monomials, gram=unit * result.completion())
+
+
+def _terms(polynomial: Data) -> tuple[Indices, Floats]:
+    """The exponents and coefficients of the nonzero terms, after a constant term of zero."""
+    if isinstance(polynomial, Mapping):
+        if not polynomial:
+            raise InputError("polynomial is empty")
+        keys = [key if isinstance(key, tuple) else (key,) for key in polynomial]
+        if len(set(map(len, keys))) > 1:
+            raise InputError("polynomial must have as many exponents in each term as in the others")
+        exponents = real_array(keys, "the exponents of polynomial")
+        if exponents.dtype.kind == "f" or exponents.ndim != 2 or (exponents < 0).any():
+            raise InputError("the exponents of polynomial must be integers, 0 or more")
+        coefficients = vector(list(polynomial.values()), "polynomial")
+    else:
+        array = finite(np.atleast_1d(dense(real_array(polynomial, "polynomial"))), "polynomial")
+        exponents, coefficients = np.argwhere(array), array[array != 0]
+    present = coefficients != 0
+    return np.pad(exponents[present].astype(np.intp), ((1, 0), (0, 0))), np.append(0.0, coefficients[present])
+
+
+def _basis(exponents: Indices) -> tuple[Indices, Indices, Indices]:
+    """The monomials that a square may hold, a number for the product of each two, and the terms' numbers among those.
+
+    A monomial is of no use if its square is neither a term nor the product of two others, since its diagonal entry
+    of the Gram matrix is then zero. Leaving those out gives the problem an interior more often than not.
+    """
+    degree, monomials = exponents.sum(axis=1).max() // 2, np.zeros((1, 0), np.intp)
+    for highest in exponents.max(axis=0) // 2:
+        counts = np.minimum(highest, degree - monomials.sum(axis=1)) + 1
+        check_limit("the number of monomials of half the degree", counts.sum(), MAX_MONOMIALS)
+        powers = np.concatenate([np.arange(count) for count in counts])
+        monomials = np.column_stack([np.repeat(monomials, counts, axis=0), powers])
+
+    n, numbers = len(monomials), np.zeros(len(monomials) ** 2 + len(exponents), np.intp)
+    for powers, term_powers in zip(monomials.T, exponents.T, strict=True):  # one variable at a time, to save memory
+        column = np.append(np.add.outer(powers, powers), term_powers)
+        numbers = np.unique(numbers * (column.max() + 1) + column, return_inverse=True)[1]
+    pairs, places = numbers[: n * n].reshape(n, n), numbers[n * n :]
+    while True:
+        useful = np.isin(pairs.diagonal(), np.append(places, pairs[np.tril_indices(len(pairs), -1)]))
+        if useful.all():
+            return monomials, pairs, places
+        monomials, pairs = monomials[useful], pairs[np.ix_(useful, useful)]
