@@ -1,11 +1,11 @@
 """The array types and helpers that every layer shares."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
-from chompack._kernels import vectors
+from chompack._kernels.vectors import combination, combinations, dot, norm
+
+__all__ = ["Floats", "Indices", "combination", "combinations", "dot", "norm", "offsets", "ranges"]
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -22,19 +22,3 @@ def ranges(starts: Indices, sizes: Indices) -> Indices:
     """The concatenation of arange(start, start + size) over the pairs."""
     ends = offsets(sizes)
     return np.arange(ends[-1]) + np.repeat(starts - ends[:-1], sizes)
-
-
-def dot(u: Floats, v: Floats) -> float:
-    """u'v without NumPy's BLAS, whose threads would fight those of SciPy's."""
-    return vectors.dot(np.ascontiguousarray(u, np.float64), np.ascontiguousarray(v, np.float64))
-
-
-def norm(u: Floats) -> float:
-    return math.sqrt(dot(u, u))
-
-
-def combination(*terms: tuple[float, Floats]) -> Floats:
-    """The sum of weight * vector over the terms, in one pass and with no temporary."""
-    total = np.empty(len(terms[0][1]))
-    vectors.combine([(weight, np.ascontiguousarray(vector, np.float64)) for weight, vector in terms], total)
-    return total

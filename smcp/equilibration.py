@@ -11,6 +11,7 @@ from scipy import sparse
 
 from chompack.arrays import Floats, norm, offsets
 from smcp._kernels import matrices
+from smcp.balancing import balanced
 from smcp.problem import Problem
 
 PASSES = 4
@@ -43,6 +44,7 @@ class Scales:
 def equilibrate(problem: Problem) -> Scales:
     """Alternately bring the largest entry of each column and of each row of [G h; A b] near 1."""
     cones, scales = problem.cones, Scales.none(problem)
+    scales.vector[: cones.linear], scales.index[:] = balanced(problem)
     matrix = sparse.vstack([problem.G, problem.A], format="csc") if len(problem.b) else problem.G
     start, row = np.asarray(matrix.indptr, np.intp), np.asarray(matrix.indices, np.intp)
     heads = offsets(cones.second_order)[:-1]

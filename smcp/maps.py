@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, pairwise
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from scipy import sparse
 
 from chompack.arrays import Floats
 from smcp._kernels import matrices
+from smcp._kernels.compressed import Compressed
 
 Matrix = Floats | sparse.csc_array  # a dense one is row-major
 
@@ -21,27 +22,32 @@ class LinearMap(Protocol):
     def transpose(self, z: Floats) -> Floats: ...
 
 
+class _Dense:
+    """Its products go through SciPy's BLAS, like everything else inside a solve."""
+
+    def __init__(self, matrix: Floats) -> None:
+        self.matrix = matrix
+
+    def apply(self, x: Floats) -> Floats:
+        return self._product(x, transpose=False)
+
+    def transpose(self, z: Floats) -> Floats:
+        return self._product(z, transpose=True)
+
+    def _product(self, vector: Floats, transpose: bool) -> Floats:
+        image = np.zeros(self.matrix.shape[transpose])
+        if self.matrix.size:
+            matrices.multiply(self.matrix, np.ascontiguousarray(vector), image, transpose)
+        return image
+
+
 class Piece:
-    """A matrix as a map. Dense products go through SciPy's BLAS, like everything else inside a solve."""
+    """A matrix as a map."""
 
     def __init__(self, matrix: Matrix) -> None:
         self.matrix = np.ascontiguousarray(matrix) if isinstance(matrix, np.ndarray) else matrix
-        self._flipped, self._empty = matrix.T, matrix.size == 0
-
-    def apply(self, x: Floats) -> Floats:
-        return self._product(self.matrix, x, transpose=False)
-
-    def transpose(self, z: Floats) -> Floats:
-        return self._product(self._flipped, z, transpose=True)
-
-    def _product(self, matrix: Any, vector: Floats, transpose: bool) -> Floats:
-        if self._empty:
-            return np.zeros(matrix.shape[0])
-        if not isinstance(self.matrix, np.ndarray):
-            return matrix @ vector
-        image = np.empty(matrix.shape[0])
-        matrices.multiply(self.matrix, np.ascontiguousarray(vector), image, transpose)
-        return image
+        product = _Dense(self.matrix) if isinstance(self.matrix, np.ndarray) else Compressed(self.matrix.tocsc())
+        self.apply, self.transpose = product.apply, product.transpose
 
 
 class Stack:

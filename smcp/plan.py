@@ -90,10 +90,16 @@ class Plan:
         """Refuse a plan that cannot fit, before its large arrays exist."""
         limit, settings = available_bytes(), self.settings
         if self.cone_memory > limit:
-            way_out = "; try the method 'auto'" if settings.method == "symmetric" else ""
+            way_out = (
+                "; try the method 'auto'"
+                if settings.method == "symmetric"
+                else "; try the ordering 'metis', or more memory"
+            )
             raise InputError(f"the cones need {in_units(self.cone_memory)} and there is {in_units(limit)}{way_out}")
         if self.memory > limit:
-            way_out = "" if settings.kkt == "auto" else "; try the KKT solver 'auto'"
+            way_out = (
+                "; try fewer constraints, or more memory" if settings.kkt == "auto" else "; try the KKT solver 'auto'"
+            )
             share = f"{in_units(self.kkt.first.memory)} of it for the {self.kkt.first.name} KKT solver"
             raise InputError(
                 f"the solve needs {in_units(self.memory)}, {share}, and there is {in_units(limit)}{way_out}"

@@ -1,20 +1,26 @@
-"""Level-1 operations that neither wake BLAS threads nor make temporaries."""
+"""Level-1 operations that neither wake BLAS threads nor make temporaries, and cost little to call."""
 
 from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
+from libc.math cimport sqrt
 from libc.string cimport memset
+
+from numpy import ascontiguousarray, dtype, empty
 
 from chompack._kernels.blas cimport add_multiple, index, inner_product
 
 cdef enum:
     MOST_TERMS = 8
     CHUNK = 512
+    LONG = 4096  # a shorter vector is not worth releasing the GIL for
+
+cdef object DOUBLE = dtype(float)
 
 
-cdef const double* doubles(vector, index length) except? NULL:
+cdef double* doubles(vector, index length) except? NULL:
     """The data of a contiguous float64 array, valid while the caller holds the array."""
     cdef Py_buffer view
     PyObject_GetBuffer(vector, &view, PyBUF_SIMPLE)
-    cdef const double* data = <const double*>view.buf
+    cdef double* data = <double*>view.buf
     cdef index size = view.len // sizeof(double)
     PyBuffer_Release(&view)
     if size != length:
@@ -22,29 +28,66 @@ cdef const double* doubles(vector, index length) except? NULL:
     return data
 
 
-def dot(u, v):
+cpdef double dot(u, v) except? -1:
+    """u'v without NumPy's BLAS, whose threads would fight those of SciPy's."""
+    u, v = ascontiguousarray(u, DOUBLE), ascontiguousarray(v, DOUBLE)
     cdef index n = len(u)
     cdef const double* x = doubles(u, n)
     cdef const double* y = doubles(v, n)
-    cdef double total
+    if n < LONG:
+        return inner_product(n, x, y)
     with nogil:
-        total = inner_product(n, x, y)
-    return total
+        return inner_product(n, x, y)
 
 
-def combine(list terms, total):
+def norm(u):
+    return sqrt(dot(u, u))
+
+
+def combination(*terms):
+    """The sum of weight * vector over the terms, in one pass and with no temporary."""
+    return combine([term[0] for term in terms], [term[1] for term in terms])
+
+
+def combinations(*terms):
+    """The same for tuples of vectors and numbers, a field at a time."""
+    cdef double total
+    weights, fields = [term[0] for term in terms], []
+    for k in range(len(terms[0][1])):
+        if hasattr(terms[0][1][k], "__len__"):
+            fields.append(combine(weights, [term[1][k] for term in terms]))
+            continue
+        total = 0
+        for term in terms:
+            total += <double>term[0] * <double>term[1][k]
+        fields.append(total)
+    return fields
+
+
+cdef combine(list weights, list vectors):
     cdef double weight[MOST_TERMS]
     cdef const double* vector[MOST_TERMS]
-    cdef index k, size, first = 0, n = len(total), count = len(terms)
-    cdef double* out = <double*>doubles(total, n)
+    cdef index k, n = len(vectors[0]), count = len(vectors)
     if count > MOST_TERMS:
         raise ValueError(f"at most {MOST_TERMS} vectors can be combined at once")
     for k in range(count):
-        weight[k], vector[k] = terms[k][0], doubles(terms[k][1], n)
-    with nogil:
-        while first < n:
-            size = min(<index>CHUNK, n - first)
-            memset(out + first, 0, size * sizeof(double))
-            for k in range(count):
-                add_multiple(size, weight[k], vector[k] + first, out + first)
-            first += size
+        vectors[k] = ascontiguousarray(vectors[k], DOUBLE)
+        weight[k], vector[k] = weights[k], doubles(vectors[k], n)
+    total = empty(n)
+    cdef double* out = doubles(total, n)
+    if n < LONG:
+        add_up(count, weight, vector, n, out)
+    else:
+        with nogil:
+            add_up(count, weight, vector, n, out)
+    return total
+
+
+cdef void add_up(index count, const double* weight, const double** vector, index n, double* out) noexcept nogil:
+    cdef index k, size, first = 0
+    while first < n:
+        size = min(<index>CHUNK, n - first)
+        memset(out + first, 0, size * sizeof(double))
+        for k in range(count):
+            add_multiple(size, weight[k], vector[k] + first, out + first)
+        first += size

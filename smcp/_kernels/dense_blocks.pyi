@@ -2,8 +2,9 @@ from chompack._kernels.fronts import Layout
 from chompack.arrays import Floats
 
 def nesterov_todd(
-    layout: Layout, slack_panels: Floats, z: Floats, panels: Floats, vectors: Floats, values: Floats
+    layout: Layout, slack_panels: Floats, z: Floats, panels: Floats, bases: Floats, values: Floats
 ) -> bool: ...
-def curvature(
-    layout: Layout, slack_panels: Floats, vectors: Floats, values: Floats, ds: Floats, result: Floats
+def congruent(layout: Layout, bases: Floats, source: Floats, target: Floats, transpose: bool) -> None: ...
+def jordan_quotient(
+    layout: Layout, values: Floats, target: float, weight: float, a: Floats, b: Floats, result: Floats
 ) -> None: ...

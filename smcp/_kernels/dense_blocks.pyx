@@ -1,4 +1,4 @@
-"""Nesterov-Todd scaling and second-order corrections for dense semidefinite blocks, all blocks in one call."""
+"""Nesterov-Todd scaling and its Jordan algebra for dense semidefinite blocks, all blocks in one call."""
 
 from libc.math cimport sqrt
 
@@ -9,11 +9,12 @@ from chompack._kernels.fronts cimport *
 
 
 def nesterov_todd(Layout layout, const double[::1] slack_panels, const double[::1] z, double[::1] panels,
-                  double[::1] vectors, double[::1] values):
+                  double[::1] bases, double[::1] values):
     """The Cholesky factor of the W with W Z W = S, without forming W. Returns whether it exists.
 
     With S = L L' and L' Z L = Q diag(v)^2 Q', the factor is L K, where K K' = Q diag(v)^-1 Q'. Near the central
-    path that matrix is well conditioned, however ill conditioned S and Z are.
+    path that matrix is well conditioned, however ill conditioned S and Z are. The basis B = L^-T Q diag(v)^1/2
+    has B' S B = diag(v) and B diag(v) B' = Z.
     """
     cdef double[::1] space = layout.borrow()
     cdef const Supernode* s
@@ -24,7 +25,7 @@ def nesterov_todd(Layout layout, const double[::1] slack_panels, const double[::
     with nogil:
         for k in range(layout.count):
             s = layout.nodes + k
-            L, K, Q, F = panel(s, &slack_panels[0]), panel(s, &panels[0]), panel(s, &vectors[0]), front(s, &space[0])
+            L, K, Q, F = panel(s, &slack_panels[0]), panel(s, &panels[0]), panel(s, &bases[0]), front(s, &space[0])
             load(&z[s.entry], s.n, Q)
             congruence(L, True, Q, &space[layout.front_size])
             exists = syevd(Q, True, &values[s.column]) == 0 and values[s.column] > 0
@@ -35,6 +36,8 @@ def nesterov_todd(Layout layout, const double[::1] slack_panels, const double[::
                 scale = 1 / sqrt(values[s.column + j])
                 for i in range(s.n):
                     F.data[i + j * s.n] = scale * Q.data[i + j * s.n]
+                    Q.data[i + j * s.n] /= scale
+            trsm_left(L, True, Q)
             syrk(1, F, False, 0, K)
             exists = potrf(K) == 0
             if not exists:
@@ -45,36 +48,45 @@ def nesterov_todd(Layout layout, const double[::1] slack_panels, const double[::
     return exists
 
 
-def curvature(Layout layout, const double[::1] slack_panels, const double[::1] vectors, const double[::1] values,
-              const double[::1] ds, double[::1] result):
-    """The second-order term of the affine direction.
-
-    In the basis B = L^-T Q diag(v)^1/2 both S and Z are V = diag(v), and the direction is D = B' dS B and -V - D.
-    The term is B U B', where (V U + U V)/2 = D^2 + (V D + D V)/2.
-    """
+def congruent(Layout layout, const double[::1] bases, const double[::1] source, double[::1] target, bint transpose):
+    """B U B', or B' U B."""
     cdef double[::1] space = layout.borrow()
-    cdef double* scratch = address(space) + layout.front_size
     cdef const Supernode* s
-    cdef Matrix L, Q, F, B, T
-    cdef index k, i, j
-    cdef const double* v
+    cdef Matrix F
+    cdef index k
     with nogil:
         for k in range(layout.count):
             s = layout.nodes + k
-            L, Q, F, v = panel(s, &slack_panels[0]), panel(s, &vectors[0]), front(s, &space[0]), &values[s.column]
-            B, T = matrix(scratch, s.n, s.n, s.n), matrix(scratch + s.n * s.n, s.n, s.n, s.n)
+            F = front(s, &space[0])
+            load(&source[s.entry], s.n, F)
+            transform(panel(s, &bases[0]), transpose, F, matrix(&space[layout.front_size], s.n, s.n, s.n))
+            store(F, s.n, &target[s.entry])
+    layout.give_back(space.base)
+
+
+def jordan_quotient(Layout layout, const double[::1] values, double target, double weight, const double[::1] a,
+                    const double[::1] b, double[::1] result):
+    """Solve V U + U V = 2 target I - weight (A B + B A), where V = diag(values)."""
+    cdef double[::1] space = layout.borrow()
+    cdef double* scratch = address(space) + layout.front_size
+    cdef const Supernode* s
+    cdef const double* v
+    cdef Matrix A, B, F
+    cdef index k, i, j
+    with nogil:
+        for k in range(layout.count):
+            s = layout.nodes + k
+            A, B = matrix(scratch, s.n, s.n, s.n), matrix(scratch + s.n * s.n, s.n, s.n, s.n)
+            F, v = front(s, &space[0]), &values[s.column]
+            load(&a[s.entry], s.n, A)
+            load(&b[s.entry], s.n, B)
+            mirror(A)
+            mirror(B)
+            syr2k(-weight, A, B, False, 0, F)
             for j in range(s.n):
-                for i in range(s.n):
-                    B.data[i + j * s.n] = sqrt(v[j]) * Q.data[i + j * s.n]
-            trsm_left(L, True, B)
-            load(&ds[s.entry], s.n, F)
-            transform(B, True, F, T)
-            mirror(F)
-            syrk(1, F, False, 0, T)
-            for j in range(s.n):
+                F.data[j + j * s.n] += 2 * target
                 for i in range(j, s.n):
-                    F.data[i + j * s.n] += 2 * T.data[i + j * s.n] / (v[i] + v[j])
-            transform(B, False, F, T)
+                    F.data[i + j * s.n] /= v[i] + v[j]
             store(F, s.n, &result[s.entry])
     layout.give_back(space.base)
 

@@ -75,17 +75,18 @@ def rotate_rows(const index[::1] start, const double[::1] radius, const double[:
                 along[j] = -scale * (source[first, j] + (1 + unit[first]) * along[j])
 
 
-def jordan_quotient(const index[::1] start, const double[::1] u, const double[::1] v, const double[::1] w,
-                    const double[::1] determinant, double[::1] result):
-    """Solve w o result = u o v, where u o v = (u'v, u0 v1 + v0 u1) and determinant = w' J w."""
+def jordan_quotient(const index[::1] start, double target, double weight, const double[::1] u, const double[::1] v,
+                    const double[::1] w, const double[::1] determinant, double[::1] result):
+    """Solve w o result = target e - weight u o v, where u o v = (u'v, u0 v1 + v0 u1) and determinant = w' J w."""
     cdef index k, i, first, n
     cdef double head
     with nogil:
         for k in range(start.shape[0] - 1):
             first, n = start[k], start[k + 1] - start[k]
             for i in range(first + 1, first + n):
-                result[i] = u[first] * v[i] + v[first] * u[i]
-            head = w[first] * inner(&u[first], &v[first], n) - inner(&w[first] + 1, &result[first] + 1, n - 1)
+                result[i] = -weight * (u[first] * v[i] + v[first] * u[i])
+            head = w[first] * (target - weight * inner(&u[first], &v[first], n))
+            head -= inner(&w[first] + 1, &result[first] + 1, n - 1)
             result[first] = head = head / determinant[k]
             for i in range(first + 1, first + n):
                 result[i] = (result[i] - head * w[i]) / w[first]

@@ -4,7 +4,8 @@ import numpy as np
 
 from chompack.arrays import Floats
 from chompack.caching import cached
-from smcp.cones.protocol import Affine, ExteriorError, Stencil
+from smcp._kernels import reach
+from smcp.cones.protocol import ExteriorError, Stencil
 from smcp.cones.rows import RowShare, add_weighted
 from smcp.cones.symmetric import Symmetric
 from smcp.costs import SCATTERED
@@ -54,11 +55,23 @@ class Orthant(Symmetric):
     def scaling(self, s: Positive, z: Floats, careful: bool = True) -> Positive:
         return Positive(np.sqrt(s.point * Positive(z).inverse))
 
-    def curvature(self, s: Positive, scaling: Positive, affine: Affine) -> Floats:
-        return -affine.ds * affine.dz * s.inverse
+    def frame(self, s: Positive, scaling: Positive) -> "OrthantFrame":
+        return OrthantFrame(s, scaling)
 
     def share(self, G: Matrix) -> "OrthantShare":
         return OrthantShare(G)
+
+
+class OrthantFrame:
+    def __init__(self, s: Positive, scaling: Positive) -> None:
+        self.scaled = self.unscaled = scaling.factor
+        self.point = scaling.factor(s.point)
+
+    def quotient(self, target: float, weight: float, a: Floats, b: Floats) -> Floats:
+        return (target - weight * a * b) / self.point
+
+    def shrinkage(self, u: Floats) -> float:
+        return reach.linear(self.point, u)
 
 
 class OrthantShare(RowShare):

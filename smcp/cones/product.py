@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from chompack.arrays import Floats
 from chompack.caching import cached
-from smcp.cones.protocol import Affine, Cone, ExteriorError, Interior
+from smcp.cones.protocol import Affine, Cone, ExteriorError, Frame, Interior
+from smcp.cones.symmetric import Symmetric
 from smcp.maps import join, slices
 
 
@@ -38,6 +39,23 @@ class Joint:
 
     def solve(self, u: Floats) -> Floats:
         return join(part.solve(u[rows]) for part, rows in self._pairs)
+
+
+class JointFrame:
+    def __init__(self, slices: Sequence[slice], parts: Sequence[Frame]) -> None:
+        self.point, self._pairs = join(part.point for part in parts), list(zip(parts, slices, strict=True))
+
+    def scaled(self, ds: Floats) -> Floats:
+        return join(part.scaled(ds[rows]) for part, rows in self._pairs)
+
+    def unscaled(self, u: Floats) -> Floats:
+        return join(part.unscaled(u[rows]) for part, rows in self._pairs)
+
+    def quotient(self, target: float, weight: float, a: Floats, b: Floats) -> Floats:
+        return join(part.quotient(target, weight, a[rows], b[rows]) for part, rows in self._pairs)
+
+    def shrinkage(self, u: Floats) -> float:
+        return max((part.shrinkage(u[rows]) for part, rows in self._pairs), default=0.0)
 
 
 class Product:
@@ -76,6 +94,12 @@ class Product:
     def scaling(self, s: Joint, z: Floats, careful: bool = True) -> Joint:
         parts = zip(self._pairs, s.parts, strict=True)
         return Joint(self.slices, [cone.scaling(part, z[rows], careful) for (cone, rows), part in parts])
+
+    def frame(self, s: Joint, scaling: Joint) -> Frame:
+        """Only if every cone is symmetric."""
+        parts = zip(self.cones, s.parts, scaling.parts, strict=True)
+        frames = [cone.frame(part, w) for cone, part, w in parts if isinstance(cone, Symmetric)]
+        return frames[0] if len(self.cones) == 1 else JointFrame(self.slices, frames)
 
     def image(self, scaling: Joint, s: Floats, z: Floats) -> Floats:
         """H s at the scaling point of s and z, which on symmetric cones is z."""

@@ -43,9 +43,31 @@ class Affine(NamedTuple):
     """The affine direction at (s, z), which has dz + H ds = -z for H the Hessian at the scaling point."""
 
     z: Floats
-    Hs: Floats
     ds: Floats
     dz: Floats
+
+
+class Frame(Protocol):
+    """A symmetric cone's scaling as a map B with B* B = H, which takes s to a diagonal v; B* takes v to z.
+
+    o is the product of the cone's Jordan algebra, which for the orthant is entrywise.
+    """
+
+    @property
+    def point(self) -> Floats:
+        """v."""
+
+    def scaled(self, ds: Floats) -> Floats:
+        """B ds."""
+
+    def unscaled(self, u: Floats) -> Floats:
+        """B* u."""
+
+    def quotient(self, target: float, weight: float, a: Floats, b: Floats) -> Floats:
+        """The u with v o u = target e - weight a o b."""
+
+    def shrinkage(self, u: Floats) -> float:
+        """The least t, not negative, with t v + u in the cone; or a little less."""
 
 
 class Cone(Protocol):

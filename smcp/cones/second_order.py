@@ -5,8 +5,9 @@ from scipy import sparse
 
 from chompack.arrays import Floats, Indices, offsets, ranges
 from chompack.caching import cached
+from smcp._kernels import reach
 from smcp._kernels import second_order as kernel
-from smcp.cones.protocol import Affine, ExteriorError, Stencil
+from smcp.cones.protocol import ExteriorError, Stencil
 from smcp.cones.rows import RowShare, add_weighted
 from smcp.cones.symmetric import Symmetric
 from smcp.costs import SCATTERED
@@ -50,12 +51,8 @@ class SecondOrder(Symmetric):
         length = np.sqrt(2 + 2 * np.add.reduceat(s.unit * dual.unit, self.heads))
         return Timelike(self, np.sqrt(s.radius / dual.radius), (s.unit + self.J * dual.unit) / length[self.cone_of])
 
-    def curvature(self, s: "Timelike", scaling: "Timelike", affine: Affine) -> Floats:
-        """-R u, where (R s) o u = (R ds) o (R^-1 dz)."""
-        u, determinant = np.empty(self.size), (s.radius / scaling.radius) ** 2
-        ds, dz = scaling.factor(affine.ds), scaling.unfactor(affine.dz)
-        kernel.jordan_quotient(self.start, ds, dz, scaling.factor(s.point), determinant, u)
-        return -scaling.factor(u)
+    def frame(self, s: "Timelike", scaling: "Timelike") -> "SecondOrderFrame":
+        return SecondOrderFrame(s, scaling)
 
     def share(self, G: Matrix) -> "SecondOrderShare":
         return SecondOrderShare(self, G)
@@ -95,6 +92,21 @@ class Timelike:
 
     def solve(self, u: Floats) -> Floats:
         return self.unfactor(self.unfactor(u))
+
+
+class SecondOrderFrame:
+    def __init__(self, s: Timelike, scaling: Timelike) -> None:
+        self.scaled = self.unscaled = scaling.factor
+        self.point, self._determinant = scaling.factor(s.point), (s.radius / scaling.radius) ** 2
+        self._start = s.cone.start
+
+    def quotient(self, target: float, weight: float, a: Floats, b: Floats) -> Floats:
+        u = np.empty(len(a))
+        kernel.jordan_quotient(self._start, target, weight, a, b, self.point, self._determinant, u)
+        return u
+
+    def shrinkage(self, u: Floats) -> float:
+        return reach.second_order(self._start, self.point, self._determinant, u)
 
 
 class SecondOrderShare(RowShare):

@@ -11,7 +11,7 @@ import numpy as np
 from chompack import Cholesky, ChordalMatrix, CliqueTree, Hessian
 from chompack.arrays import Floats, combination, dot
 from chompack.caching import cached
-from smcp._kernels import dense_blocks
+from smcp._kernels import dense_blocks, reach
 from smcp.cones.protocol import Affine, ExteriorError
 from smcp.cones.schur import DenseShare, SparseShare
 from smcp.cones.symmetric import Symmetric
@@ -84,18 +84,41 @@ class Semidefinite:
 
 
 class NesterovTodd(Definite):
-    """The scaling point of dense blocks, with the eigenvectors Q and eigenvalues v^2 of L' Z L, where S = L L'."""
+    """The scaling point of dense blocks, with the bases in which S and Z are the same diagonal matrix."""
 
     def __init__(self, s: Definite, z: Floats) -> None:
         layout = s.cholesky._layout
-        panels, self.vectors, self.values = (
-            np.empty(layout.panel_size),
-            np.empty(layout.panel_size),
-            np.empty(layout.order),
-        )
-        if not dense_blocks.nesterov_todd(layout, s.cholesky._panels, z, panels, self.vectors, self.values):
+        panels, self.bases = np.empty(layout.panel_size), np.empty(layout.panel_size)
+        self.values = np.empty(layout.order)
+        if not dense_blocks.nesterov_todd(layout, s.cholesky._panels, z, panels, self.bases, self.values):
             raise ExteriorError("a dual block is not positive definite")
         super().__init__(Cholesky(s.cholesky.tree, panels))
+
+
+class DenseFrame:
+    def __init__(self, scaling: NesterovTodd) -> None:
+        tree, self._layout = scaling.cholesky.tree, scaling.cholesky._layout
+        self._bases, self._values, self.point = scaling.bases, scaling.values, np.zeros(tree.size)
+        self.point[tree.column_start[:-1]] = self._values
+
+    def scaled(self, ds: Floats) -> Floats:
+        return self._congruent(ds, transpose=True)
+
+    def unscaled(self, u: Floats) -> Floats:
+        return self._congruent(u, transpose=False)
+
+    def quotient(self, target: float, weight: float, a: Floats, b: Floats) -> Floats:
+        u = np.empty(len(a))
+        dense_blocks.jordan_quotient(self._layout, self._values, target, weight, a, b, u)
+        return u
+
+    def shrinkage(self, u: Floats) -> float:
+        return reach.semidefinite(self._layout, self._values, u)
+
+    def _congruent(self, u: Floats, transpose: bool) -> Floats:
+        image = np.empty(len(u))
+        dense_blocks.congruent(self._layout, self._bases, u, image, transpose)
+        return image
 
 
 class DenseSemidefinite(Semidefinite, Symmetric):
@@ -106,10 +129,8 @@ class DenseSemidefinite(Semidefinite, Symmetric):
     def scaling(self, s: Definite, z: Floats, careful: bool = True) -> NesterovTodd:
         return NesterovTodd(s, z)
 
-    def curvature(self, s: Definite, scaling: NesterovTodd, affine: Affine) -> Floats:
-        factor, term = s.cholesky, np.empty(self.size)
-        dense_blocks.curvature(factor._layout, factor._panels, scaling.vectors, scaling.values, affine.ds, term)
-        return term
+    def frame(self, s: Definite, scaling: NesterovTodd) -> DenseFrame:
+        return DenseFrame(scaling)
 
 
 class Centred(Definite):
@@ -167,13 +188,13 @@ class ChordalSemidefinite(Semidefinite):
         return w
 
     def curvature(self, s: Definite, scaling: Definite, affine: Affine) -> Floats:
-        """The derivative of H(W)[V] along dS, over 2 u, for V = -(S + dS); by a forward difference.
+        """The derivative of H(W)[dS] along V = -(S + dS), over 2 u; by a forward difference.
 
         H(W)[V] is dZ, up to the error in the scaling point, and S is about u W.
         """
-        z, Hs, ds, dz = affine
-        u = dot(s.point, scaling.inverse) / self.degree
-        step = DIFFERENCE / math.sqrt(max(-dot(ds, z) - dot(ds, dz), 1e-6 * u * u))
-        moved = self.interior(combination((1, scaling.point), (step, ds)))
+        z, ds, dz = affine
+        u, V = dot(s.point, scaling.inverse) / self.degree, combination((-1, s.point), (-1, ds))
+        step = DIFFERENCE / math.sqrt(max(abs(dot(V, dz)), 1e-2 * u * u))
+        moved = self.interior(combination((1, scaling.point), (step, V)))
         weight = 1 / (2 * step * u)
-        return combination((-weight, moved.hessian.apply(s.point + ds)), (weight, Hs), (-weight, z), (-weight, dz))
+        return combination((weight, moved.hessian.apply(ds)), (weight, z), (weight, dz))

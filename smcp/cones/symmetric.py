@@ -1,9 +1,10 @@
 """What the orthant, the second-order cone and the dense semidefinite cone have in common."""
 
 from abc import ABC, abstractmethod
+from typing import Any
 
 from chompack.arrays import Floats, combination
-from smcp.cones.protocol import ExteriorError, Interior
+from smcp.cones.protocol import Affine, ExteriorError, Frame, Interior
 
 
 class Symmetric(ABC):
@@ -14,6 +15,14 @@ class Symmetric(ABC):
 
     @abstractmethod
     def contains_dual(self, z: Floats) -> bool: ...
+
+    @abstractmethod
+    def frame(self, s: Any, scaling: Any) -> Frame: ...
+
+    def curvature(self, s: Interior, scaling: Interior, affine: Affine) -> Floats:
+        frame = self.frame(s, scaling)
+        ds = frame.scaled(affine.ds)
+        return frame.unscaled(frame.quotient(0, -1, ds, frame.point + ds))
 
     def centred(self, s: Floats, z: Floats, floor: float, ceiling: float) -> Interior:
         """The scaling is exact however large an eigenvalue is, so only the floor is tested: z > floor / s."""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from smcp.costs import FLOP, SCATTERED
+from smcp.costs import FLOP, SCATTERED, STREAMED
 from smcp.kkt.cholesky import CholeskySolver
 from smcp.kkt.protocol import KKTSolver
 from smcp.kkt.qr import QRSolver
@@ -22,6 +22,7 @@ AFFORDABLE_RATIO = 20  # or this many times as long as the solver that it replac
 class Option:
     name: str
     seconds: float
+    solve_seconds: float  # in the factors alone
     memory: float
     make: Callable[[], KKTSolver]
 
@@ -34,7 +35,9 @@ class Choice:
 
     def solver(self, program: MatrixProgram) -> Refined:
         seconds = 3 * program.cone.seconds + SCATTERED * sum(part.size for part in program.G.parts)
-        return Refined(program, self.first.make(), self.successor.make if self.successor else None, seconds)
+        solve = 3 * seconds + self.first.solve_seconds + NEGLIGIBLE_SECONDS / 2
+        successor = self.successor.make if self.successor else None
+        return Refined(program, self.first.make(), successor, seconds, self.first.seconds / solve)
 
 
 def choose(program: MatrixProgram, wanted: str) -> Choice:
@@ -63,14 +66,16 @@ def _cholesky(program: MatrixProgram) -> Option:
     seconds = sum(share.seconds for share in program.shares) + FLOP * (n**3 / 3 + _equality_flops(n, p))
     memory = 8 * ((1 + (program.P is not None)) * n * n + 4 * n * p + p * p)
     memory += int(sum(share.memory for share in program.shares))
-    return Option("cholesky", seconds + 5 * SCATTERED * n * n, memory, partial(CholeskySolver, program))
+    solve = 2 * STREAMED * (n + p) ** 2
+    return Option("cholesky", seconds + 5 * SCATTERED * n * n, solve, memory, partial(CholeskySolver, program))
 
 
 def _qr(program: MatrixProgram) -> Option:
     n, p = len(program.c), len(program.b)
     rows = max(n, program.cone.size + p + (0 if program.P is None else n))
     seconds = FLOP * (3 * rows * n * n + _equality_flops(n, p)) + 30 * SCATTERED * rows * n
-    return Option("qr", seconds, 8 * (2 * rows * n + n * n + 4 * n * p + p * p), partial(QRSolver, program))
+    memory = 8 * (2 * rows * n + n * n + 4 * n * p + p * p)
+    return Option("qr", seconds, 4 * STREAMED * rows * n, memory, partial(QRSolver, program))
 
 
 def _sparse(program: MatrixProgram) -> Option:
@@ -78,4 +83,5 @@ def _sparse(program: MatrixProgram) -> Option:
     eliminating = [share for share in program.shares if share.eliminates]
     seconds = sum(min(share.seconds, 100 * SCATTERED * share.stencil_size()) for share in eliminating)
     seconds += 2 * FLOP * solver.ldl.flops + 20 * SCATTERED * (solver.ldl.size + len(solver.target))
-    return Option("sparse", seconds, solver.ldl.memory + 40 * len(solver.target), lambda: solver)
+    memory = solver.ldl.memory + 40 * len(solver.target)
+    return Option("sparse", seconds, 4 * SCATTERED * solver.ldl.size, memory, lambda: solver)

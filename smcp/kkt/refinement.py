@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from chompack.arrays import Floats, combination, dot, norm
+from chompack.arrays import Floats, combinations, dot, norm
 from smcp.cones.product import Joint
 from smcp.kkt.protocol import KKTSolver, Solution
 from smcp.program import Program
@@ -29,7 +29,8 @@ class Refined:
     Each correction is made orthogonal, in its effect on the residual, to the earlier ones. That is the
     generalised conjugate residual method, which converges even when the factorisation is only a preconditioner.
     `successor` makes a more accurate solver, to take over when this one can no longer meet the target.
-    `seconds` is the time of one solve, or zero if two may not run at once.
+    `seconds` is the time of one solve, or zero if two may not run at once, and `solves_per_factorisation` how many
+    take as long as a factorisation.
     """
 
     def __init__(
@@ -38,8 +39,10 @@ class Refined:
         solver: KKTSolver,
         successor: Callable[[], KKTSolver] | None = None,
         seconds: float = 0.0,
+        solves_per_factorisation: float = 2.0,
     ) -> None:
         self.program, self.solver, self.successor, self.seconds = program, solver, successor, seconds
+        self.solves_per_factorisation = solves_per_factorisation
         self._errors: list[float] = []
 
     @property
@@ -100,15 +103,15 @@ class Refined:
             image = self._image(correction, targets)
             for earlier, earlier_image in history:
                 overlap = dot(image, earlier_image) / dot(earlier_image, earlier_image)
-                correction, image = combine(correction, -overlap, earlier), image - overlap * earlier_image
+                correction, image = _moved(correction, -overlap, earlier), image - overlap * earlier_image
             if not 0 < dot(image, image) < math.inf:
                 break
             step = dot(residual, image) / dot(image, image)
-            solution, residual = combine(solution, step, correction), residual - step * image
+            solution, residual = _moved(solution, step, correction), residual - step * image
             history.append((correction, image))
             errors.append(norm(residual))
         return solution
 
 
-def combine(first: Solution, step: float, second: Solution) -> Solution:
-    return Solution(*(combination((1, u), (step, v)) for u, v in zip(first, second, strict=True)))
+def _moved(first: Solution, step: float, second: Solution) -> Solution:
+    return Solution(*combinations((1, first), (step, second)))

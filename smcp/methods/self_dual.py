@@ -7,58 +7,85 @@ import numpy as np
 
 from chompack.arrays import dot, norm
 from smcp.kkt.refinement import Refined
+from smcp.methods import curve, mehrotra
+from smcp.methods.curve import WIDEST, Neighbourhood
 from smcp.methods.gauge import Gauge
-from smcp.methods.newton import Newton
-from smcp.methods.search import WIDEST, Neighbourhood, Position, along_curve, along_line
-from smcp.methods.variables import Iterate, Variables, combined
+from smcp.methods.newton import HomogeneousNewton, Newton
+from smcp.methods.variables import Iterate, Position, Variables, combined
 from smcp.program import Program
 
-SHORT_STEP = 0.3  # after a shorter one, the scaling point is computed with more care
+SHORT_STEP = 0.3  # after a shorter one tau is set free, and the scaling point is computed with more care
+SETTLED = 0.3  # tau is held still once it changes by less than this fraction of the step
+LEEWAY = 1e-2  # until the end, residuals are negligible below this fraction of the complementarity
 
 
 def iterates(program: Program, kkt: Refined, gauge: Gauge, tol: float, guess: Variables | None) -> Iterator[Iterate]:
     cone, position = program.cone, starting_position(program, guess)
-    newton = None
+    newton, settled = None, False
     while position is not None:
         iterate = Iterate(program, position.point, position.step)
-        yield iterate if newton is None else polished(iterate, newton, gauge, tol)
+        estimate = gauge.estimate(iterate)
+        yield (
+            polished(iterate, newton, gauge) if newton and estimate.complementarity < tol < estimate.worst else iterate
+        )
 
         del newton  # its vectors are large
-        careful = position.step < SHORT_STEP or position.near.width > 0
-        kkt.factor(cone.scaling(position.slack, position.point.z, careful))
-        newton = Newton(program, kkt, iterate, position.slack, gauge.negligible(iterate, tol))
-        position = (cone.symmetric and along_line(newton, position)) or along_curve(newton, position)
+        kkt.factor(cone.scaling(position.slack, position.point.z, position.step < SHORT_STEP or position.width > 0))
+        negligible = gauge.negligible(iterate, max(tol, LEEWAY * min(1, estimate.complementarity)))
+        newton = (Newton if settled else HomogeneousNewton)(program, kkt, iterate, negligible)
+        position = (mehrotra if cone.symmetric else curve).step(newton, position)
+        if position is not None:
+            position, settled = settle(position, iterate.point.tau, cone.degree)
 
 
-def polished(iterate: Iterate, newton: Newton, gauge: Gauge, tol: float) -> Iterate:
-    """If only the residuals are left above the tolerance, cancel them with the last factorisation.
+def settle(position: Position, earlier_tau: float, degree: int) -> tuple[Position, bool]:
+    """Whether to hold tau still in the next step. Then kappa has no part to play, and is put on the central path.
+
+    A direction costs one solve less that way, and the residuals are free to fall faster than the gap.
+    """
+    point = position.point
+    if point.tau == earlier_tau and degree:
+        position = position._replace(point=point._replace(kappa=dot(point.s, point.z) / degree / point.tau))
+    steady = abs(point.tau / earlier_tau - 1) < SETTLED * position.step and point.kappa < point.tau
+    return position, steady and position.step > SHORT_STEP
+
+
+def polished(iterate: Iterate, newton: Newton, gauge: Gauge) -> Iterate:
+    """When only the residuals are left above the tolerance, cancel them with the last factorisation.
 
     They fall no faster than mu, and may start far above it. Near a regular solution the correction lies among
     the large eigenvalues, so the point stays interior.
     """
-    estimate, program = gauge.estimate(iterate), newton.program
-    if not estimate.complementarity < tol < estimate.worst:
-        return iterate
-    point = combined((1, iterate.point), (1 - iterate.step, newton.restoring()))
+    program = newton.program
+    point = combined((1, iterate.point), (1, newton.restoring(iterate)))
     candidate = Iterate(program, point, iterate.step)
-    better = gauge.estimate(candidate).worst < estimate.worst
+    better = gauge.estimate(candidate).worst < gauge.estimate(iterate).worst
     return candidate if better and program.cone.contains(point.s) and program.cone.contains_dual(point.z) else iterate
 
 
 def starting_position(program: Program, guess: Variables | None) -> Position | None:
-    """The identity, which equilibration has made the right size; or a guess, moved just far enough towards it."""
-    e = program.cone.identity()
+    """The identity, which equilibration has made the right size; or a guess, moved just far enough to be central."""
+    cone, e = program.cone, program.cone.identity()
     cold = Variables(np.zeros(len(program.c)), np.zeros(len(program.b)), e, e, 1.0, 1.0)
-    if guess is not None:
-        weight = max(_distance(program, guess) / _distance(program, cold), 1e-9)
-        while weight < 1:
-            point = combined((1 - weight, guess), (weight, cold))
-            point = point._replace(kappa=dot(point.s, point.z) / max(program.cone.degree, 1) or weight)
-            for width in range(WIDEST - 2):
-                if position := Neighbourhood(program.cone, width).admit(point, 0.0):
-                    return position
-            weight *= 10
-    return Neighbourhood(program.cone, 0).admit(cold, 0.0)
+    for point in () if guess is None else _blends(program, guess, cold):
+        point = point._replace(kappa=dot(point.s, point.z) / max(cone.degree, 1) or 1e-9)
+        for width in range(WIDEST - 4):
+            if position := Neighbourhood(cone, width).admit(point, 0.0):
+                return position
+    return Neighbourhood(cone, 0).admit(cold, 0.0)
+
+
+def _blends(program: Program, guess: Variables, cold: Variables) -> Iterator[Variables]:
+    """The guess, if its residuals do not lag behind mu; then more and more of an identity of the guess's own size."""
+    degree, distance = max(program.cone.degree, 1), _distance(program, guess)
+    if distance / _distance(program, cold) <= 10 * dot(guess.s, guess.z) / degree:
+        yield guess
+    s, z = (max(dot(u, cold.s) / degree, 1e-3) * cold.s for u in (guess.s, guess.z))
+    anchor = cold._replace(s=s, z=z)
+    weight = max(distance / _distance(program, anchor), 1e-9)
+    while weight < 1:
+        yield combined((1 - weight, guess), (weight, anchor))
+        weight = min(5 * weight, 0.5) if weight < 0.5 else 1
 
 
 def _distance(program: Program, point: Variables) -> float:

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chompack.arrays import Floats, combination, dot
+from chompack.arrays import Floats, combination, combinations, dot
+from smcp.cones.product import Joint
 from smcp.program import Program
 
 
@@ -24,14 +25,16 @@ class Variables(NamedTuple):
 
 def combined(*terms: tuple[float, Variables]) -> Variables:
     """The sum of weight * variables over the terms."""
-    return Variables(
-        x=combination(*((weight, v.x) for weight, v in terms)),
-        y=combination(*((weight, v.y) for weight, v in terms)),
-        s=combination(*((weight, v.s) for weight, v in terms)),
-        z=combination(*((weight, v.z) for weight, v in terms)),
-        tau=sum(weight * v.tau for weight, v in terms),
-        kappa=sum(weight * v.kappa for weight, v in terms),
-    )
+    return Variables(*combinations(*terms))
+
+
+class Position(NamedTuple):
+    """Where a step has led."""
+
+    point: Variables
+    slack: Joint  # point.s, factored
+    step: float  # the fraction of the residuals that it removed
+    width: int = 0  # of the neighbourhood that the point lies in
 
 
 class Iterate:

@@ -156,6 +156,6 @@ def test_on_the_central_path_the_curvature_is_a_third_derivative(plain, rng):
     dz = -mu * H @ (s + ds)
     expected = central_difference(plain.hessian, s, ds) @ linalg.solve(H, dz) / 2
     z = mu * H @ s
-    found = cone.curvature(slack, cone.scaling(slack, z), Affine(z, z, ds, dz))
+    found = cone.curvature(slack, cone.scaling(slack, z), Affine(z, ds, dz))
     by_differences = any(part.name == "chordal" for part in getattr(cone, "cones", [cone]))
     assert_close(slack.factor(slack.solve(found)), slack.factor(slack.solve(expected)), 0.1 if by_differences else 1e-6)

@@ -1,16 +1,17 @@
-"""Choose the next point: as far along the Newton directions as a neighbourhood of the central path allows."""
+"""The step on cones that are not symmetric: along a curve, as far as a neighbourhood of the central path allows."""
 
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
+from chompack.arrays import combination
 from smcp import parallel
-from smcp.cones.product import Joint, Product
-from smcp.cones.protocol import ExteriorError
+from smcp.cones.product import Product
+from smcp.cones.protocol import Affine, ExteriorError
 from smcp.methods.newton import Newton
-from smcp.methods.variables import Variables, combined
+from smcp.methods.variables import Position, Variables, combined
 
 Found = TypeVar("Found")
 
@@ -18,18 +19,10 @@ Found = TypeVar("Found")
 STEPS = (0.0, 0.003, 0.015, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.57, 0.64, 0.7, 0.75, 0.8, 0.85, 0.89, 0.92, 0.95, 0.97,
          0.985, 0.995, 0.999)
 # fmt: on
-FLOOR_SYMMETRIC, FLOOR, CEILING = 0.1, 0.25, 6.0  # the neighbourhood's bounds, over mu
+FLOOR, CEILING = 0.25, 6.0  # the neighbourhood's bounds, over mu
 WIDEST = 8
 SHORTEST_CURVE = 0.1  # a shorter step along the curve is sought with less centring too
 LONG_STEP, BOOST = 0.64, 1.5  # a shorter step is retried with this much of the second-order term
-SHORTEST_LINE = 0.2  # a shorter step along the line means that the point needs centring
-
-
-class Position(NamedTuple):
-    point: Variables
-    slack: Joint  # point.s, factored
-    step: float  # the fraction of the residuals that the step here removed
-    near: "Neighbourhood"
 
 
 @dataclass(frozen=True)
@@ -45,11 +38,11 @@ class Neighbourhood:
 
     def admit(self, point: Variables, step: float) -> Position | None:
         cone, mu, slack_factor = self.cone, point.mu(self.cone.degree), 3.0**self.width
-        floor = (FLOOR_SYMMETRIC if cone.symmetric else FLOOR) * mu / slack_factor
+        floor = FLOOR * mu / slack_factor
         if not (point.tau > 0 and point.tau * point.kappa > floor / 2 > 0):
             return None
         try:
-            return Position(point, cone.centred(point.s, point.z, floor, CEILING * mu * slack_factor), step, self)
+            return Position(point, cone.centred(point.s, point.z, floor, CEILING * mu * slack_factor), step, self.width)
         except ExteriorError:
             return None
 
@@ -82,34 +75,14 @@ def longest(
     return best
 
 
-def along_line(newton: Newton, position: Position) -> Position | None:
-    """Mehrotra's rule, for symmetric cones: the further the affine direction could go, the less it is centred."""
-    point, cone, affine = position.point, position.near.cone, newton.affine
-    near = Neighbourhood(cone, max(position.near.width - 1, 0))
-
-    def interior(a: float) -> float | None:
-        trial = combined((1, point), (a, affine))
-        return a if min(trial.tau, trial.kappa) > 0 and cone.contains_dual(trial.z) and cone.contains(trial.s) else None
-
-    reach = longest(cone, interior, position.step or 0.5) or 0.0
-    sigma = max((1 - reach) ** 2, 1e-4)
-    direction = combined((1 - sigma, affine), (1, newton.corrector(centring=sigma)))
-    return longest(
-        cone,
-        lambda a: near.admit(combined((1, point), (a, direction)), a * (1 - sigma)),
-        (1 + reach) / 2,
-        SHORTEST_LINE,
-    )
-
-
-def along_curve(newton: Newton, position: Position) -> Position | None:
+def step(newton: Newton, position: Position) -> Position | None:
     """The largest a with point + a affine + a^2 second order + (1 - a) centring in the neighbourhood.
 
     Where the path bends sharply the terms of higher order mostly point as the second does, so a short step is
     retried with more of it. Failing that, the centring is damped, and then the neighbourhood widened.
     """
-    point, affine, (cone, width) = position.point, newton.affine, (position.near.cone, position.near.width)
-    second, centring = newton.correctors()
+    point, affine, cone, width = position.point, newton.affine, newton.program.cone, position.width
+    second, centring = newton.both(partial(_second_order, newton, position), partial(_centring, newton, position))
 
     def on_curve(near: Neighbourhood, boost: float, damping: float, a: float) -> Position | None:
         terms = (1, point), (a, affine), (boost * a * a, second), (damping * (1 - a), centring)
@@ -125,3 +98,15 @@ def along_curve(newton: Newton, position: Position) -> Position | None:
         if found:
             return found
     return None
+
+
+def _second_order(newton: Newton, position: Position) -> Variables:
+    d = newton.affine
+    term = newton.program.cone.curvature(position.slack, newton.kkt.scaling, Affine(position.point.z, d.s, d.z))
+    return newton.direction(term, -d.tau * d.kappa)
+
+
+def _centring(newton: Newton, position: Position) -> Variables:
+    point = position.point
+    mu = point.mu(newton.program.cone.degree)
+    return newton.direction(combination((mu, position.slack.inverse), (-1, point.z)), mu - point.tau * point.kappa)

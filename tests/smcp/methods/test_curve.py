@@ -3,7 +3,7 @@ import pytest
 from smcp import parallel
 from smcp.cones.orthant import Orthant
 from smcp.cones.product import Product
-from smcp.methods.search import STEPS, longest
+from smcp.methods.curve import STEPS, longest
 
 
 @pytest.mark.parametrize("threads", [1, 2])

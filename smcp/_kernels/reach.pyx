@@ -1,0 +1,135 @@
+"""The longest step from a point of a symmetric cone, in a basis in which the point is diagonal.
+
+Each function returns the most by which the direction shrinks an eigenvalue, as a fraction: the step's reciprocal.
+"""
+
+from libc.math cimport M_SQRT1_2, fabs, sqrt
+
+import numpy as np
+
+from chompack._kernels.blas cimport add_multiple, index, inner_product
+from chompack._kernels.fronts cimport Layout, Supernode
+
+cdef enum:
+    MOST_STEPS = 96
+
+cdef double SETTLED = 1e-3  # Lanczos stops when four more steps have gained less than this fraction
+
+
+def linear(const double[::1] point, const double[::1] direction):
+    cdef double worst = 0
+    cdef index i
+    with nogil:
+        for i in range(point.shape[0]):
+            if -direction[i] > worst * point[i]:
+                worst = -direction[i] / point[i]
+    return worst
+
+
+def second_order(const index[::1] start, const double[::1] point, const double[::1] determinant,
+                 const double[::1] direction):
+    """With the point rotated to e, the direction becomes (p, q), whose eigenvalues are p +- |q|."""
+    cdef double worst = 0, radius, p, along, q, tail
+    cdef index k, i, first
+    with nogil:
+        for k in range(determinant.shape[0]):
+            first, radius, p, tail = start[k], sqrt(determinant[k]), 0, 0
+            for i in range(first + 1, start[k + 1]):
+                p -= point[i] * direction[i]
+            p = (p + point[first] * direction[first]) / radius
+            along = (p + direction[first]) / (point[first] + radius)
+            for i in range(first + 1, start[k + 1]):
+                q = direction[i] - along * point[i]
+                tail += q * q
+            worst = max(worst, (sqrt(tail) - p) / radius)
+    return worst
+
+
+def semidefinite(Layout layout, const double[::1] values, const double[::1] direction):
+    """By the Lanczos method on each dense block, so perhaps a little too small."""
+    cdef double[::1] room = np.empty(5 * layout.widest)
+    cdef const Supernode* s
+    cdef double least = 0
+    cdef index k
+    with nogil:
+        for k in range(layout.count):
+            s = layout.nodes + k
+            least = lanczos(s.n, &direction[s.entry], &values[s.column], least, &room[0])
+    return -least
+
+
+cdef double lanczos(index n, const double* packed, const double* values, double least, double* room) noexcept nogil:
+    """The lesser of `least` and the least eigenvalue of V^-1/2 D V^-1/2, where V = diag(values)."""
+    cdef double diagonal[MOST_STEPS]
+    cdef double squares[MOST_STEPS + 1]  # of the entries below the diagonal
+    cdef double* v = room
+    cdef double* previous = room + n
+    cdef double* scale = room + 2 * n
+    cdef double beta, earlier = 0, size = 0, steps = min(n, <index>MOST_STEPS)
+    cdef unsigned int state = 1
+    cdef bint last
+    cdef index i, k
+    for i in range(n):
+        state = 1664525u * state + 1013904223u
+        v[i], previous[i], scale[i] = state / 4294967296.0 - 0.5, 0, 1 / sqrt(values[i])
+    beta, squares[0] = sqrt(inner_product(n, v, v)), 0
+    for k in range(MOST_STEPS):
+        for i in range(n):
+            v[i] /= beta
+            previous[i] *= -beta
+        add_product(n, packed, scale, v, previous, room + 3 * n)
+        diagonal[k] = inner_product(n, v, previous)
+        add_multiple(n, -diagonal[k], v, previous)
+        v, previous = previous, v
+        squares[k + 1] = inner_product(n, v, v)
+        beta = sqrt(squares[k + 1])
+        size = max(size, fabs(diagonal[k]) + 2 * beta)
+        last = k + 1 == steps or not beta > 1e-10 * size
+        if last or (k >= 7 and k % 4 == 3):
+            least = least_ritz_value(k + 1, diagonal, squares, -2 * size, least)
+            if last or (k >= 15 and earlier - least <= -SETTLED * least):
+                break
+            earlier = least
+    return least
+
+
+cdef void add_product(index n, const double* packed, const double* scale, const double* x, double* y,
+                      double* room) noexcept nogil:
+    """y += diag(scale) D diag(scale) x."""
+    cdef double* u = room
+    cdef double* w = room + n
+    cdef index j
+    for j in range(n):
+        u[j], w[j] = M_SQRT1_2 * scale[j] * x[j], 0
+    for j in range(n):
+        y[j] += scale[j] * (w[j] + packed[0] * scale[j] * x[j] + inner_product(n - j - 1, packed + 1, u + j + 1))
+        add_multiple(n - j - 1, u[j], packed + 1, w + j + 1)
+        packed += n - j
+
+
+cdef double least_ritz_value(index n, const double* diagonal, const double* squares, double low,
+                             double high) noexcept nogil:
+    """The lesser of `high` and a tridiagonal matrix's least eigenvalue, which is above `low`: from below."""
+    cdef double middle
+    cdef int _
+    if is_above(n, diagonal, squares, high):
+        return high
+    for _ in range(60):
+        middle = (low + high) / 2
+        if is_above(n, diagonal, squares, middle):
+            low = middle
+        else:
+            high = middle
+        if high - low < -1e-5 * low:
+            break
+    return low
+
+
+cdef bint is_above(index n, const double* diagonal, const double* squares, double shift) noexcept nogil:
+    cdef double pivot = 1
+    cdef index k
+    for k in range(n):
+        pivot = diagonal[k] - shift - squares[k] / pivot
+        if not pivot > 0:
+            return False
+    return True
