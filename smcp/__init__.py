@@ -10,6 +10,8 @@ _HOMES = {
     "custom.scaling": ("Scaling",),
     "errors": ("InputError",),
     "formats": ("read", "write"),
+    "interfaces.classic": ("SDP", "band_SDP", "completion", "mtxnorm_SDP", "solvers"),
+    "interfaces.cvxpy_solver": ("CvxpySolver",),
     "pipeline": ("solve",),
     "problem": ("Problem",),
     "progress": ("Progress",),
@@ -18,12 +20,15 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
-    from smcp import generators
+    from smcp import generators, models
+    from smcp import plots as plots
     from smcp.builders import band, block_arrow, lmi, matrix_norm, standard_form
     from smcp.cone_programs import conelp, coneqp
     from smcp.custom.scaling import Scaling
     from smcp.errors import InputError
     from smcp.formats import read, write
+    from smcp.interfaces.classic import SDP, band_SDP, completion, mtxnorm_SDP, solvers
+    from smcp.interfaces.cvxpy_solver import CvxpySolver as CvxpySolver  # not in __all__: it needs an extra
     from smcp.pipeline import solve
     from smcp.problem import Problem
     from smcp.progress import Progress
@@ -32,8 +37,8 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        if name == "generators":
-            return import_module("smcp.generators")
+        if name in ("generators", "models", "plots"):  # plots needs matplotlib, so it stays out of __all__
+            return import_module(f"smcp.{name}")
         for home, names in _HOMES.items():
             if name in names:
                 return globals().setdefault(name, getattr(import_module(f"smcp.{home}"), name))
@@ -44,6 +49,7 @@ else:
 
 
 __all__ = [
+    "SDP",
     "InputError",
     "Problem",
     "Progress",
@@ -51,14 +57,19 @@ __all__ = [
     "Scaling",
     "Status",
     "band",
+    "band_SDP",
     "block_arrow",
+    "completion",
     "conelp",
     "coneqp",
     "generators",
     "lmi",
     "matrix_norm",
+    "models",
+    "mtxnorm_SDP",
     "read",
     "solve",
+    "solvers",
     "standard_form",
     "write",
 ]
