@@ -1,7 +1,7 @@
 """The solver as a plug-in for CVXPY."""
 
 import time
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +10,7 @@ from smcp.builders.inputs import finite
 from smcp.builders.quadratic import quadratic_term
 from smcp.pipeline import solve
 from smcp.presolve.filling import completed_multiplier, thinned, whole
+from smcp.presolve.mirrors import Mirrors
 from smcp.problem import Cones, Problem
 from smcp.result import Result
 from smcp.settings import Settings
@@ -50,10 +51,10 @@ class CvxpySolver(ConicSolver):
     here, as CVXPY has a keyword of that name. The `Result` is in `problem.solver_stats.extra_stats`.
     """
 
-    SUPPORTED_CONSTRAINTS: ClassVar = [Zero, NonNeg, SOC, SvecPSD]
+    SUPPORTED_CONSTRAINTS: Any = (Zero, NonNeg, SOC, SvecPSD)
     # Plain entries of the lower triangle, column by column, as in a `Problem`.
-    PSD_TRIANGLE_KIND = TriangleKind.LOWER
-    PSD_SQRT2_SCALING = False
+    PSD_TRIANGLE_KIND: Any = TriangleKind.LOWER
+    PSD_SQRT2_SCALING: Any = False
 
     def __init__(self, **settings: Any) -> None:
         super().__init__()
@@ -86,10 +87,11 @@ class CvxpySolver(ConicSolver):
         started = time.perf_counter()
         settings = self._settings | ({"verbose": True} if verbose else {}) | dict(solver_opts or {})
         settings.pop("use_quad_obj", None)  # CVXPY's own
-        problem, cones = _problem(data)
-        ready = time.perf_counter()
+        stated = _problem(data)
+        problem, ready = thinned(stated), time.perf_counter()
         result = solve(problem, **settings)
-        z = completed_multiplier(cones, result._point)
+        # CVXPY reads a Hermitian dual from one half of its real block, so the halves must agree.
+        z = Mirrors(stated).averaged(completed_multiplier(stated.cones, result._point))
         return {"result": result, "z": z, "setup": ready - started, "solve": time.perf_counter() - ready}
 
     def invert(self, solution: dict[str, Any], inverse_data: Any) -> Solution:
@@ -114,8 +116,8 @@ class CvxpySolver(ConicSolver):
         return Solution(status, value, {inverse_data[self.VAR_ID]: result.x}, duals, statistics)
 
 
-def _problem(data: dict[str, Any]) -> tuple[Problem, Cones]:
-    """The problem on its aggregate pattern, and the cones with CVXPY's rows. Its first rows are the equalities."""
+def _problem(data: dict[str, Any]) -> Problem:
+    """The problem on whole triangles. CVXPY's first rows are the equalities."""
     dims, c = data[ConicSolver.DIMS], finite(np.array(data[names.C], float), "the objective")
     cones = whole(Cones(dims.nonneg, np.array(dims.soc, np.intp), np.array(dims.psd, np.intp)))
     matrix, (b, h) = sparse.csc_array(data[names.A], dtype=float), np.split(np.array(data[names.B], float), [dims.zero])
@@ -129,4 +131,4 @@ def _problem(data: dict[str, Any]) -> tuple[Problem, Cones]:
         part.sum_duplicates()
         part.eliminate_zeros()
     P = quadratic_term(data[names.P], len(c)) if names.P in data else None
-    return thinned(Problem(c, G, h, cones, A, b, P)), cones
+    return Problem(c, G, h, cones, A, b, P)

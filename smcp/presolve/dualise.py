@@ -12,13 +12,14 @@ costs and constraints together. The new multiplier is the old slack X, whose oth
 """
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from chompack.arrays import Floats, Indices, dot
 from smcp._kernels.screening import row_counts
 from smcp.point import Point
 from smcp.presolve.filling import completed_multiplier, filled, positions, thinned, triangle_sizes
-from smcp.presolve.mirrors import distinct_rows, fingerprints
+from smcp.presolve.mirrors import Mirrors, fingerprints
 from smcp.presolve.pivots import idle_entries, pivot_inverse
 from smcp.presolve.proportional import SAME
 from smcp.presolve.reduction import Outcome, Step, counted, nouns
@@ -62,12 +63,9 @@ class Dual:
     def __init__(self, original: Problem) -> None:
         problem, variables = filled(original), len(original.c)
         self.cones = cones = problem.cones
-        distinct, self.E = distinct_rows(cones, fingerprints(problem))
-        G, self.h = problem.G, problem.h
-        if len(distinct) < len(self.h):
-            G, self.h = G[distinct], self.h[distinct]
-        # A multiplier in l is the sum over the entries that its row stands for.
-        self.shares = 1 / (abs(self.E).T @ cones.multiplicity)
+        self.mirrors = mirrors = Mirrors(problem)
+        distinct = mirrors.distinct
+        G, self.h = (problem.G[distinct], problem.h[distinct]) if mirrors.any else (problem.G, problem.h)
         P = sparse.csc_array((variables, variables)) if problem.P is None else problem.P
         quadratic = np.flatnonzero(np.diff(P.indptr))
         self.idle = idle_entries(G, (problem.c != 0) | (np.diff(problem.A.indptr + P.indptr) > 0))
@@ -75,7 +73,8 @@ class Dual:
         self.active = active = np.flatnonzero(all_but(variables, self.idle.col))
 
         G, c = G[:, active][rows], problem.c[active]
-        self.M = M = sparse.vstack([G, problem.A[:, active], P[:, active][quadratic]], format="csc")
+        M = sparse.vstack([G, problem.A[:, active], P[:, active][quadratic]], format="csc")
+        self.M: sparse.csc_array = M
         self.r = r = np.concatenate([self.h[rows], problem.b, np.zeros(len(quadratic))])
         self.R = R = pivot_inverse(G, _blocks(cones, distinct[rows]), len(r))
         self.free = np.flatnonzero(row_counts(R.indices, len(c)) == 0)
@@ -84,7 +83,8 @@ class Dual:
 
         L = _product(M[others], R) - sparse.eye_array(len(r), format="csr")[others]
         cost, rest = _image(R.T, c), M[:, self.free]
-        spread = self.E[:, rows].tocsc() @ sparse.diags_array(self.shares[rows])
+        # A multiplier in l is the sum over the entries that its row stands for.
+        spread = sparse.csc_array(mirrors.E[:, rows]) @ sparse.diags_array(1 / mirrors.counts[rows])
         zero = sparse.csc_array((self.equalities.stop,) * 2)
         dual = Problem(
             c=-_image(L, r),
@@ -102,14 +102,14 @@ class Dual:
     def undo(self, point: Point, ray: bool) -> Point:
         """The two sides change places. The slack is completed, and averaged over the rows that repeat one another."""
         cones, idle, rows = self.cones, self.idle, self.rows
-        slack = self.shares * (self.E.T @ (cones.multiplicity * completed_multiplier(cones, point)))
+        s, z = self.mirrors.averaged(completed_multiplier(cones, point)), np.zeros(len(cones.multiplicity))
+        slack = s[self.mirrors.distinct]
         v, x = np.zeros(len(self.active)), np.empty(len(self.active) + len(idle.col))
         v[self.free] = point.y
         residual = (0.0 if ray else self.r) - self.M @ v
         residual[: len(rows)] -= slack[rows]
         x[self.active] = v + self.R @ residual
         x[idle.col] = ((0.0 if ray else self.h) - slack)[idle.row] / idle.value
-        s, z = self.E @ slack, np.zeros(len(cones.multiplicity))
         z[positions(cones, point.S.indices, entry_columns(point.S))] = point.S.data
         S, Z = on_pattern(cones, s), on_pattern(cones, z)
         return Point(x, point.x[self.equalities], s[: cones.vector_rows], point.s, S, Z)
@@ -140,7 +140,7 @@ def _work(problem: Problem) -> float:
     return min(float(variables + len(problem.b)) ** 3, float((orders**3).sum()))
 
 
-def _blocks(cones: Cones, rows: Indices) -> Indices:
+def _blocks(cones: Cones, rows: NDArray[np.integer]) -> Indices:
     """The semidefinite block of each of these rows, or -1."""
     return np.searchsorted(cones.vector_rows + np.searchsorted(cones.col, cones.block_start), rows, "right") - 1
 

@@ -56,6 +56,8 @@ def thinned(problem: Problem) -> Problem:
 
 def completed_multiplier(cones: Cones, point: Point) -> Floats:
     """The point's z and a semidefinite completion of its Z, in the rows of these cones."""
+    if point.Z.nnz == len(cones.row) == triangle_sizes(cones).sum():
+        return np.concatenate([point.z, point.Z.data])
     block = index_blocks(cones)
     first, order = cones.block_start[block], cones.semidefinite[block]
     column_start = offsets(order)[:-1] - first

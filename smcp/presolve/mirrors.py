@@ -19,19 +19,28 @@ def fingerprints(problem: Problem) -> Floats:
     return problem.h + problem.G @ np.random.default_rng(0).random(len(problem.c))
 
 
-def distinct_rows(cones: Cones, prints: Floats) -> tuple[Indices, sparse.csr_array]:
-    """Rows d, and the matrix E of signs with G = E G[d] and h = E h[d], from the fingerprints of whole triangles."""
-    rows = np.arange(len(prints))
-    leader, sign = rows.copy(), np.ones(len(rows))
-    _tie_hermitian(cones, prints, leader, sign)
-    _tie_repeated(cones, prints, leader)
-    if np.array_equal(leader, rows):
-        return rows, sparse.csr_array((sign, rows, np.arange(len(rows) + 1)))
-    nonzero = sign != 0
-    distinct = nonzero & (leader == rows)
-    number = np.cumsum(distinct) - 1
-    E = sparse.csr_array((sign[nonzero], number[leader[nonzero]], offsets(nonzero)), shape=(len(rows), number[-1] + 1))
-    return np.flatnonzero(distinct), E
+class Mirrors:
+    """The `distinct` rows d of a problem on whole triangles, and the matrix E of signs with [G h] = E [G h][d]."""
+
+    def __init__(self, problem: Problem) -> None:
+        cones, prints, rows = problem.cones, fingerprints(problem), np.arange(len(problem.h))
+        leader, sign = rows.copy(), np.ones(len(rows))
+        _tie_hermitian(cones, prints, leader, sign)
+        _tie_repeated(cones, prints, leader)
+        self.any, self._multiplicity = not np.array_equal(leader, rows), cones.multiplicity
+        # `counts` is the number of entries that each distinct row stands for.
+        self.distinct, self.counts, start = rows, cones.multiplicity, np.arange(len(rows) + 1)
+        if self.any:
+            nonzero = sign != 0
+            distinct = nonzero & (leader == rows)
+            sign, leader, start = sign[nonzero], (np.cumsum(distinct) - 1)[leader[nonzero]], offsets(nonzero)
+            self.distinct = np.flatnonzero(distinct)
+            self.counts = np.bincount(leader, cones.multiplicity[nonzero]).astype(float, copy=False)
+        self.E: sparse.csr_array = sparse.csr_array((sign, leader, start), shape=(len(rows), len(self.distinct)))
+
+    def averaged(self, vector: Floats) -> Floats:
+        """The average over the symmetries, which is in the cone if the vector is."""
+        return self.E @ (self.E.T @ (self._multiplicity * vector) / self.counts) if self.any else vector
 
 
 def _tie_hermitian(cones: Cones, prints: Floats, leader: Indices, sign: Floats) -> None:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from chompack.arrays import Floats, Indices
@@ -63,7 +64,7 @@ def pivot_inverse(G: sparse.csc_array, block: Indices, height: int) -> sparse.cs
     return sparse.csc_array(R - R @ N @ R)
 
 
-def _best(group: Indices, merit: Floats, groups: int) -> Indices:
+def _best(group: NDArray[np.integer], merit: Floats, groups: int) -> Indices:
     """The position of a member of the greatest merit in each group that has any."""
     greatest, winner = np.full(groups, -np.inf), np.full(groups, -1)
     np.maximum.at(greatest, group, merit)

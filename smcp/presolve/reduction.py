@@ -15,7 +15,7 @@ from smcp.status import Status, exchanged
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """A smaller problem with the same objective values, and undo(point, ray), which takes its points back."""
+    """A smaller problem with the same objective values or a dual, and undo(point, ray), which takes points back."""
 
     problem: Problem
     undo: Callable[[Point, bool], Point]

@@ -1,11 +1,13 @@
 """The order in which the reductions are tried."""
 
 from smcp.presolve.dependent import drop_dependent_equalities, drop_dependent_variables
+from smcp.presolve.dualise import dualise
 from smcp.presolve.empty import drop_empty
 from smcp.presolve.faces import remove_face
 from smcp.presolve.opposite import join_opposite_rows
 from smcp.presolve.reduction import Reduction
 from smcp.presolve.split import join_split_variables
+from smcp.presolve.twins import join_twins
 from smcp.problem import Problem
 
 # Joining can leave a variable that appears nowhere, and the search for dependencies expects none.
@@ -15,10 +17,14 @@ TIDYING = (join_opposite_rows, join_split_variables, drop_empty)
 def presolve(problem: Problem, faces: bool = True) -> Reduction:
     """Reduce a problem. If no rule applies, the reduced problem is the same object.
 
+    It may be the dual of the problem given: see `Reduction.dualised`.
+
     Facial reduction, which `faces` switches, is the one step whose undoing is not exact, and it is made once
     only: each round would take the square root of the accuracy that the slack can be given on the way back.
     """
-    reduction = Reduction(problem).then(*TIDYING)
+    reduction = Reduction(problem).then(join_twins, *TIDYING)
+    if (dual := reduction.then(dualise)) is not reduction:
+        reduction = dual.then(*TIDYING)
     if faces and (exposed := reduction.then(remove_face)) is not reduction:
         reduction = exposed.then(*TIDYING)
     return reduction.then(drop_dependent_variables, drop_dependent_equalities)

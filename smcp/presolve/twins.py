@@ -62,8 +62,8 @@ def join_twins(problem: Problem) -> Outcome:
 
 def _doubletons(matrix: sparse.csr_array, rows: Indices) -> tuple[Indices, Indices, Floats]:
     """The two columns of each of these rows of two entries, and the second entry over the first."""
-    first = matrix.indptr[rows]
-    return matrix.indices[first], matrix.indices[1:][first], matrix.data[1:][first] / matrix.data[first]
+    first, columns = matrix.indptr[rows], np.asarray(matrix.indices, np.intp)
+    return columns[first], columns[1:][first], matrix.data[1:][first] / matrix.data[first]
 
 
 def _disjoint(j: Indices, k: Indices, f: Floats, variables: int) -> tuple[Indices, Indices, Floats]:
