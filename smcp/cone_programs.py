@@ -86,7 +86,7 @@ def _solve(
         problem = OperatorProblem(c, G, squares.lower(h), squares.cones, A, b, P)
         run, embedding = pipeline.Run(problem, settings, started), OperatorEmbedding(problem)
         kkt = Refined(embedding.program, UserSolver(kktsolver, squares, embedding.ratio))
-        return run.unless_stopped(lambda: run.iterate(Reduction(problem), embedding, kkt, "symmetric"))
+        return run.unless_stopped(lambda: run.iterate(Reduction(problem), embedding, kkt, "symmetric", run.start))
 
 
 def _check_solver(kktsolver: object, settings: Settings) -> None:

@@ -19,6 +19,7 @@ from smcp.methods.stopping import Monitor, cut_short
 from smcp.plan import Plan
 from smcp.point import Point
 from smcp.presolve import Reduction, presolve
+from smcp.presolve.carrying import carried
 from smcp.problem import Problem
 from smcp.progress import Reporter
 from smcp.result import Result
@@ -62,8 +63,14 @@ def numerics(settings: Settings) -> Iterator[float]:
 
 def _attempts(run: "Run") -> Result:
     """A solve that stalls gets one more attempt, and the better of the two is returned."""
-    problem, plan = run.problem, Plan(run.problem, run.settings)
-    first = run.carry_out(plan)
+    problem, plan = run.problem, Plan(run.problem, replace(run.settings, start=None))
+    if run.start is None:
+        first = run.carry_out(plan)
+    else:
+        first = run.resume(plan, run.start)
+        if first.status in STALLED:
+            run.report.say("stalled: starting afresh")
+            first = run.carry_out(plan)
     if first.status not in STALLED:
         return first
     if not run.settings.presolve and (certificate := presolve(problem, faces=False).certificate):
@@ -104,7 +111,17 @@ class Run:
         assert self.best is not None
         return replace(self.best, iterations=self.iterations, solve_seconds=time.perf_counter() - self.started)
 
-    def carry_out(self, plan: Plan) -> Result:
+    def resume(self, plan: Plan, start: Point) -> Result:
+        """A start that meets the tolerance is the answer. One that presolve cannot carry along turns presolve off."""
+        if max(map(abs, accuracy.dimacs(self.problem, start))) <= self.settings.tol:
+            return self._direct(Status.OPTIMAL, start, "none")
+        if not (start.z.any() or start.Z.data.any()) or not (start.x.any() or start.s.any() or start.S.data.any()):
+            return self.carry_out(plan)  # a certificate has one side only, and guides worse than nothing
+        if (guess := carried(plan.reduction, start)) is None:
+            plan, guess = Plan(self.problem, replace(plan.settings, presolve=False)), start
+        return self.carry_out(plan, guess)
+
+    def carry_out(self, plan: Plan, guess: Point | None = None) -> Result:
         for note in plan.reduction.notes:
             self.report.say(f"presolve: {note}")
         if plan.reduction.certificate is not None:
@@ -114,7 +131,7 @@ class Run:
         plan.check_memory()
         limits.check_limit("the number of entries that the cones store", plan.embedding.cone.size, limits.MAX_BLAS_ROWS)
         parallel.checkpoint()
-        return self.iterate(plan.reduction, plan.embedding, plan.kkt.solver(plan.embedding.program), plan.method)
+        return self.iterate(plan.reduction, plan.embedding, plan.kkt.solver(plan.embedding.program), plan.method, guess)
 
     def prove(self, side: str, point: Point, method: str = "presolve") -> Result | None:
         """The result from a certificate that was found elsewhere, unless that fails on the original data."""
@@ -134,10 +151,12 @@ class Run:
             return replace(self.last_word(), status=found.status)
         return self.prove("dual", replace(found._point, y=np.zeros(len(self.problem.b))), found.method)
 
-    def iterate(self, reduction: Reduction, embedding: Embedding, kkt: Refined, method: str) -> Result:
-        """Follow the method on the embedded program until the monitor stops it. Only a first attempt starts warm."""
+    def iterate(
+        self, reduction: Reduction, embedding: Embedding, kkt: Refined, method: str, start: Point | None
+    ) -> Result:
+        """Follow the method on the embedded program until the monitor stops it."""
         settings, program = self.settings, embedding.program
-        guess = None if self.start is None or self.best else embedding.variables(self.start)
+        guess = None if start is None else embedding.variables(start)
         if method == "barrier":
             iterates = barrier.iterates(program, kkt, settings, guess)
         else:

@@ -20,6 +20,7 @@ SLACK_ROUNDING = 1e-15  # a residual this small beside s may vanish when the jud
 PATIENCE = 12  # iterations without progress
 # A solution of size 1/e looks like a ray with the error e, so a ray is pursued as far as the arithmetic allows.
 PLAUSIBLE_RAY, CONVINCING_RAY = 1e-8, 1e-12
+VANISHED = 1e-18  # tau over kappa, below which no solution is in reach and a ray gets no better
 
 Report = Callable[[int, Iterate, Estimate], bool]
 
@@ -131,15 +132,17 @@ class Monitor:
         if error <= tol:
             return self._outcome(Status.OPTIMAL)
         rays = self._ray_errors(iterate)
-        approach = iterate.gap if self.best_error > NEAR else math.inf  # far off, the errors may lag behind the gap
+        vanished = point.tau < VANISHED * point.kappa
+        approach = math.inf if vanished or self.best_error <= NEAR else iterate.gap  # far off, errors may lag the gap
         fall = 0.1 if self.proof else 0.8
         for k, measure in enumerate((error, approach, *rays.values())):
             if measure < fall * self.records[k] or iterate.phase:
                 self.records[k], self.last_progress = measure, self.iterations
         for status, ray_error in rays.items():
-            if ray_error <= min(tol, PLAUSIBLE_RAY) and self.judge.certificate_error(status, point) <= tol:
+            plausible = ray_error <= (NEAR if vanished else min(tol, PLAUSIBLE_RAY))
+            if plausible and self.judge.certificate_error(status, point) <= tol:
                 self.proof = Outcome(status, point, self.iterations)
-                if ray_error <= CONVINCING_RAY:
+                if ray_error <= CONVINCING_RAY or vanished:
                     return self.proof
         return None
 

@@ -3,14 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
 from chompack.arrays import Floats, Indices, ranges
 from smcp._kernels.screening import row_counts
 from smcp.completions import completed_block
 from smcp.point import Point
 from smcp.presolve.nullspace import clean_product
-from smcp.problem import Problem
+from smcp.problem import Cones, Problem
 from smcp.triangles import entry_columns, index_blocks
 
 
@@ -30,7 +30,21 @@ class Congruence:
         """The point with Z = V Z' V', for a completion of Z', in the blocks that changed. S is zero in those."""
         Z = [self._block_entries(point, k) for k in np.flatnonzero(self.changed).tolist()]
         Z.append(self._unchanged_entries(point.Z))
-        return replace(point, S=self._assembled([self._unchanged_entries(point.S)]), Z=self._assembled(Z))
+        return replace(point, S=_assembled([self._unchanged_entries(point.S)], self.cones), Z=_assembled(Z, self.cones))
+
+    def carry(self, point: Point) -> Point:
+        """The point with V'SV, and with the Z' that makes V Z' V' nearest to Z."""
+        V, lower = self.basis, point.S
+        S = sparse.csc_array(sparse.tril(V.T @ (lower + sparse.tril(lower, -1).T) @ V)).sorted_indices()
+        Z = [self._unchanged_entries(point.Z, forwards=True)]
+        for k in np.flatnonzero(self.changed).tolist():
+            V, start = self._block_basis(k), self.problem.cones.block_start[k]
+            gram = linalg.cho_factor((V.T @ V).toarray())
+            block = V.T @ (V.T @ completed_block(self.cones, point, k)).T
+            block = linalg.cho_solve(gram, linalg.cho_solve(gram, block).T)
+            col, row = np.triu_indices(len(block))
+            Z.append((start + row, start + col, block[row, col]))
+        return replace(point, S=S, Z=_assembled(Z, self.problem.cones))
 
     def _transformed(self, original: Problem, widths: Indices) -> Problem:
         cones, order = self.cones, self.basis.shape[1]
@@ -53,24 +67,28 @@ class Congruence:
         reduced = replace(cones, semidefinite=widths, row=row, col=col)
         return replace(original, G=G[np.flatnonzero(kept)], h=h[kept], cones=reduced, blocks=None)
 
-    def _unchanged_entries(self, matrix: sparse.csc_array) -> tuple[Indices, Indices, Floats]:
-        reduced, col = self.problem.cones, entry_columns(matrix)
-        block = index_blocks(reduced)[col]
-        shift = (self.cones.block_start - reduced.block_start)[block]
+    def _unchanged_entries(self, matrix: sparse.csc_array, forwards: bool = False) -> tuple[Indices, Indices, Floats]:
+        source, target = (self.cones, self.problem.cones) if forwards else (self.problem.cones, self.cones)
+        col = entry_columns(matrix)
+        block = index_blocks(source)[col]
+        shift = (target.block_start - source.block_start)[block]
         kept = ~self.changed[block]
         return (matrix.indices + shift)[kept], (col + shift)[kept], matrix.data[kept]
 
+    def _block_basis(self, k: int) -> sparse.csr_array:
+        rows, columns = (slice(*cones.block_start[k : k + 2]) for cones in (self.cones, self.problem.cones))
+        return self.basis[rows, columns]
+
     def _block_entries(self, point: Point, k: int) -> tuple[Indices, Indices, Floats]:
-        reduced = self.problem.cones
-        start, stop = self.cones.block_start[k : k + 2]
-        V = self.basis[start:stop, reduced.block_start[k] : reduced.block_start[k + 1]]
-        Z = V @ (V @ completed_block(reduced, point, k)).T
-        col, row = np.triu_indices(stop - start)
+        V, start = self._block_basis(k), self.cones.block_start[k]
+        Z = V @ (V @ completed_block(self.problem.cones, point, k)).T
+        col, row = np.triu_indices(len(Z))
         return start + row, start + col, Z[col, row]
 
-    def _assembled(self, parts: list[tuple[Indices, Indices, Floats]]) -> sparse.csc_array:
-        row, col, values = map(np.concatenate, zip(*parts, strict=True))
-        return sparse.csc_array((values, (row, col)), shape=(self.cones.order, self.cones.order))
+
+def _assembled(parts: list[tuple[Indices, Indices, Floats]], cones: Cones) -> sparse.csc_array:
+    row, col, values = map(np.concatenate, zip(*parts, strict=True))
+    return sparse.csc_array((values, (row, col)), shape=(cones.order, cones.order))
 
 
 def data_entries(problem: Problem, row_lengths: Indices | None = None) -> Floats:

@@ -1,11 +1,15 @@
 """Variables whose columns of G, A and P are linearly dependent, and dependent equalities."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
 from chompack.arrays import Floats, Indices
+from smcp.point import Point
+from smcp.presolve.carrying import TwoWayStep
 from smcp.presolve.rank import Dependencies, dependencies
-from smcp.presolve.reduction import Outcome, Step, counted, dual_proof, nouns, primal_proof
+from smcp.presolve.reduction import Outcome, counted, dual_proof, nouns, primal_proof
 from smcp.presolve.restriction import Restriction
 from smcp.problem import Problem
 
@@ -35,7 +39,7 @@ def drop_dependent_variables(problem: Problem) -> Outcome:
     if len(redundant) == 0:
         return None
     restriction = Restriction(problem, variables=redundant)
-    return Step(restriction.problem, restriction.undo, f"dropped as dependent: {counted(len(redundant), *noun)}")
+    return _step(restriction, found, redundant, "x", noun)
 
 
 def drop_dependent_equalities(problem: Problem) -> Outcome:
@@ -54,7 +58,21 @@ def drop_dependent_equalities(problem: Problem) -> Outcome:
     if len(redundant) == 0:
         return None
     restriction = Restriction(problem, equalities=redundant)
-    return Step(restriction.problem, restriction.undo, f"dropped as dependent: {counted(len(redundant), *noun)}")
+    return _step(restriction, found, redundant, "y", noun)
+
+
+def _step(
+    restriction: Restriction, found: Dependencies, redundant: Indices, name: str, noun: tuple[str, str]
+) -> Outcome:
+    """A point is carried along the dependencies until the redundant entries of its x or y are zero."""
+
+    def carry(point: Point) -> Point:
+        vector = getattr(point, name)
+        shift = found.directions @ (vector[found.columns] * np.isin(found.columns, redundant))
+        return restriction.carry(replace(point, **{name: vector - shift}))
+
+    note = f"dropped as dependent: {counted(len(redundant), *noun)}"
+    return TwoWayStep(restriction.problem, restriction.undo, note, carry=carry)
 
 
 def _judged(found: Dependencies, cost: Floats) -> tuple[Indices, Floats | None]:

@@ -12,8 +12,10 @@ import numpy as np
 from scipy import sparse
 
 from chompack.arrays import Floats, Indices
+from smcp import parallel
 from smcp._kernels.screening import components, diagonal_signs
 from smcp.point import Point
+from smcp.presolve.carrying import TwoWayStep
 from smcp.presolve.congruence import Congruence, data_entries
 from smcp.presolve.nullspace import null_basis, semidefinite_factor
 from smcp.presolve.reduction import Outcome, Step, counted, nouns
@@ -67,9 +69,12 @@ def _step(problem: Problem, variables: Indices, steps: Floats, exposing: Floats,
         point = restriction.undo(point if congruence is None else congruence.undo(point))
         return restore_slack(replace(problem, h=np.zeros_like(problem.h)) if ray else problem, point, variables, steps)
 
+    def carry(point: Point) -> Point:
+        return restriction.carry(point) if congruence is None else congruence.carry(restriction.carry(point))
+
     removed = counted(len(rows) + cones.order - reduced.cones.order, "dimension")
     note = f"removed a face of {removed} exposed by {counted(len(variables), *nouns(problem)[0])}"
-    return Step(reduced, undo, note, exact=False)
+    return TwoWayStep(reduced, undo, note, exact=False, carry=carry)
 
 
 def _exposing_variables(problem: Problem) -> tuple[Indices, Floats]:
@@ -85,6 +90,7 @@ def _exposing_variables(problem: Problem) -> tuple[Indices, Floats]:
     too_large = cones.semidefinite * (cones.semidefinite + 1) // 2 > fill_budget(cones)
     accepted = ~_touching(cones, columns, too_large, off_diagonal=True)
     for k in np.flatnonzero(accepted & _touching(cones, columns, ~too_large, off_diagonal=True)):
+        parallel.checkpoint()
         span = slice(columns.indptr[k], columns.indptr[k + 1])
         accepted[k] = _is_semidefinite(cones, columns.indices[span], signs[k] * columns.data[span])
     return variables[accepted], signs[accepted]

@@ -7,8 +7,9 @@ from scipy import sparse
 
 from chompack.arrays import Floats, Indices
 from smcp.point import Point
+from smcp.presolve.carrying import TwoWayStep
 from smcp.presolve.proportional import close, proportional_columns
-from smcp.presolve.reduction import Outcome, Step, counted, nouns
+from smcp.presolve.reduction import Outcome, counted, nouns
 from smcp.presolve.restriction import Mask, Restriction
 from smcp.problem import Problem
 
@@ -46,7 +47,11 @@ def join_opposite_rows(problem: Problem) -> Outcome:
         z[upper], z[lower] = np.maximum(joined, 0.0), np.maximum(-joined, 0.0) / ratio
         return replace(point, z=z)
 
-    return Step(reduced, undo, f"made {counted(len(upper), *nouns(problem)[1])} of opposite linear rows")
+    def carry(point: Point) -> Point:
+        return replace(restriction.carry(point), y=np.concatenate([point.y, point.z[upper] - ratio * point.z[lower]]))
+
+    note = f"made {counted(len(upper), *nouns(problem)[1])} of opposite linear rows"
+    return TwoWayStep(reduced, undo, note, carry=carry)
 
 
 def _tightest(group: Indices, level: Floats, eligible: Mask) -> Indices:

@@ -14,6 +14,7 @@ from scipy import sparse
 from scipy.linalg import blas, lapack
 
 from chompack.arrays import Floats, Indices
+from smcp import parallel
 from smcp._kernels.screening import row_counts, unpeeled
 from smcp.presolve.proportional import proportional_columns
 from smcp.triangles import entry_columns
@@ -143,6 +144,7 @@ def _combinations(matrix: sparse.csc_array) -> tuple[Indices, sparse.csc_array, 
     width = matrix.shape[1]
     if width == 0:
         return np.zeros(0, np.intp), sparse.csc_array((0, 0)), np.zeros(0), np.zeros(0)
+    parallel.checkpoint()
     unit, scale = _equilibrated(matrix)
     factor, pivots, rank, _ = lapack.dpstrf(_gram(unit), tol=NOMINATED, overwrite_a=True)
     basis, nominees = np.split(pivots.astype(np.intp) - 1, [rank])
@@ -152,6 +154,7 @@ def _combinations(matrix: sparse.csc_array) -> tuple[Indices, sparse.csc_array, 
     factor = np.asfortranarray(factor[:rank, :rank])
     columns, directions, sizes = [], [], []
     for panel in _panels(nominees, max(unit.shape)):
+        parallel.checkpoint()
         null, size = _null_vectors(unit, factor, basis, panel)
         dependent = np.sqrt(((unit @ null) ** 2).sum(axis=0)) <= DEPENDENT * size
         columns.append(panel[dependent])
@@ -198,6 +201,7 @@ def _gram(matrix: sparse.csr_array) -> Floats:
         return (matrix.T @ matrix).toarray(order="F")
     gram = np.zeros((width, width), order="F")
     for panel in _panels(np.arange(height), width):
+        parallel.checkpoint()
         rows = matrix[panel[0] : panel[-1] + 1].toarray()
         gram = blas.dsyrk(1.0, rows.T, beta=1.0, c=gram, overwrite_c=True)
     return gram

@@ -9,7 +9,7 @@ from scipy import sparse
 from chompack.arrays import Floats, Indices, offsets, ranges
 from smcp.point import Point
 from smcp.problem import Cones, Problem
-from smcp.triangles import entry_columns, index_blocks, triangle
+from smcp.triangles import entry_columns, index_blocks, principal, triangle
 
 Mask = NDArray[np.bool_]
 
@@ -54,6 +54,12 @@ class Restriction:
             Z,
             point.partial,
         )
+
+    def carry(self, point: Point) -> Point:
+        """The point without what was left out."""
+        x, y = point.x[self.kept_variables], point.y[self.kept_equalities]
+        S, Z = (principal(matrix, self.kept_indices) for matrix in (point.S, point.Z))
+        return Point(x, y, point.s[self.kept_rows], point.z[self.kept_rows], S, Z, point.partial)
 
     def _restricted(self, original: Problem) -> Problem:
         variables, equalities = self.kept_variables, self.kept_equalities

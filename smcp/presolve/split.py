@@ -8,8 +8,9 @@ from scipy import sparse
 from chompack.arrays import Floats, Indices
 from smcp._kernels.screening import row_counts
 from smcp.point import Point
+from smcp.presolve.carrying import TwoWayStep
 from smcp.presolve.proportional import proportional_columns
-from smcp.presolve.reduction import Outcome, Step, counted, nouns
+from smcp.presolve.reduction import Outcome, counted, nouns
 from smcp.presolve.restriction import Restriction
 from smcp.problem import Problem
 
@@ -47,7 +48,13 @@ def join_split_variables(problem: Problem) -> Outcome:
         s[row[u]], s[row[v]] = -slope[u] * u_move, -slope[v] * v_move
         return replace(point, x=x, s=s)
 
-    return Step(restriction.problem, undo, f"joined {counted(len(u), *nouns(problem)[0])} split in two")
+    def carry(point: Point) -> Point:
+        x = point.x.copy()
+        x[u] += f * x[v]
+        return restriction.carry(replace(point, x=x))
+
+    note = f"joined {counted(len(u), *nouns(problem)[0])} split in two"
+    return TwoWayStep(restriction.problem, undo, note, carry=carry)
 
 
 def _single_bounds(problem: Problem) -> tuple[Indices, Indices, Floats]:
