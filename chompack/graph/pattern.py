@@ -53,8 +53,24 @@ class Graph(NamedTuple):
         return self.order + len(self.neighbors) // 2
 
 
+def check_structure(matrix: Any, name: str) -> None:
+    """SciPy builds a compressed matrix from any index arrays, and its conversions then write out of bounds."""
+    if matrix.format not in ("csr", "csc", "bsr"):
+        return
+    starts, shape = matrix.indptr, (1, *matrix.shape)[-2:]
+    major, minor = shape[::-1] if matrix.format == "csc" else np.floor_divide(shape, getattr(matrix, "blocksize", 1))
+    stored = min(len(matrix.indices), len(matrix.data))
+    if len(starts) != major + 1 or starts[0] or starts[-1] > stored or (starts[1:] < starts[:-1]).any():
+        raise ValueError(f"{name} is a damaged sparse matrix: indptr must rise from 0 to the number of entries")
+    indices = matrix.indices[: starts[-1]]
+    for extreme in (indices.min(), indices.max()) if len(indices) else ():
+        if not 0 <= extreme < minor:
+            raise ValueError(f"{name} is a damaged sparse matrix: index {extreme} is out of range for {matrix.shape}")
+
+
 def stored_entries(matrix: Any) -> tuple[Indices, Indices]:
     """The two ends, in either order, of each stored entry of a square sparse matrix. Explicit zeros count."""
+    check_structure(matrix, "the matrix")
     if matrix.format in ("csr", "csc"):
         return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr)), matrix.indices[: matrix.indptr[-1]]
     if matrix.format == "dia":  # its conversions drop zeros

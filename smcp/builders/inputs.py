@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from chompack.arrays import Floats, Indices
+from chompack.graph.pattern import check_structure
 from smcp.errors import InputError
 from smcp.limits import MAX_ORDER, check_limit
 
@@ -53,7 +54,7 @@ def finite(values: Floats, name: str) -> Floats:
 def real_array(data: Data, name: str) -> Array:
     """The data as an array of booleans, integers or floats, in the precision it came in."""
     if is_sparse(data):
-        array = data.tocoo()
+        array = _coordinates(data, name)
     elif np.ma.is_masked(data):
         raise InputError(f"{name} has masked entries")
     else:
@@ -68,6 +69,14 @@ def real_array(data: Data, name: str) -> Array:
     if array.dtype.kind not in "biuf":
         raise InputError(f"{name} must be an array of real numbers, not {type(data).__name__} of type {array.dtype}")
     return array
+
+
+def _coordinates(matrix: Data, name: str) -> Array:
+    try:
+        check_structure(matrix, name)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    return matrix.tocoo()
 
 
 def real_matrix(data: Data, name: str) -> Array:
