@@ -45,7 +45,8 @@ def dualise(problem: Problem) -> Outcome:
     if _distinct_entries(problem) > ENTRIES_PER_VARIABLE * len(problem.c):
         return None
     dual = Dual(problem)
-    if SAVING * _work(dual.problem) >= _work(problem):
+    work = SAVING * _work(dual.problem)
+    if work >= dual.most_idle**3 and work >= _work(problem):  # the first is a lower bound on the second
         return None
     read, noun = len(problem.c) - len(dual.problem.b), nouns(problem)[0]
     note = f"passed to the dual problem: {len(dual.problem.c)} unknowns in place of {counted(read, *noun)}"
@@ -99,6 +100,12 @@ class Dual:
         )
         self.problem = thinned(dual)
 
+    @property
+    def most_idle(self) -> float:
+        """The most idle variables in one block."""
+        starts = np.searchsorted(self.mirrors.distinct, _block_rows(self.cones))
+        return float(np.diff(starts - np.searchsorted(self.rows, starts)).max(initial=0))
+
     def undo(self, point: Point, ray: bool) -> Point:
         """The two sides change places. The slack is completed, and averaged over the rows that repeat one another."""
         cones, idle, rows = self.cones, self.idle, self.rows
@@ -142,7 +149,12 @@ def _work(problem: Problem) -> float:
 
 def _blocks(cones: Cones, rows: NDArray[np.integer]) -> Indices:
     """The semidefinite block of each of these rows, or -1."""
-    return np.searchsorted(cones.vector_rows + np.searchsorted(cones.col, cones.block_start), rows, "right") - 1
+    return np.searchsorted(_block_rows(cones), rows, "right") - 1
+
+
+def _block_rows(cones: Cones) -> Indices:
+    """The first row of each semidefinite block, and then the number of rows."""
+    return cones.vector_rows + np.searchsorted(cones.col, cones.block_start)
 
 
 def _product(left: sparse.csc_array | sparse.csr_array, right: sparse.csc_array) -> sparse.csr_array:

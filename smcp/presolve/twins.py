@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from chompack.arrays import Floats, Indices
+from smcp._kernels.column_pairs import doubletons, matching, summed
 from smcp._kernels.screening import row_counts
 from smcp.point import Point
 from smcp.presolve.dualise import may_hold_matrix_variables
@@ -20,68 +21,62 @@ def join_twins(problem: Problem) -> Outcome:
     """Put x_k = f x_j for two variables that have an entry off a diagonal to themselves, as g (x_j + f x_k), |f| = 1.
 
     That loses nothing if an equality says so, or if the two occur alike everywhere. So X comes out symmetric
-    unless the problem has a use for its skew part. Such an equality's multiplier is what balances the two.
+    unless the problem has a use for its skew part. Such an equality is left empty, and its multiplier is what
+    balances the two on the way back.
     """
     if not may_hold_matrix_variables(problem):
         return None
-    rows = np.flatnonzero((row_counts(problem.G.indices, len(problem.h)) == 2) & (problem.cones.multiplicity == 2))
-    if len(rows) == 0:
+    _, j, k, f = _doubletons(problem.G, problem.cones.multiplicity == 2)
+    j, k, f = _chosen(matching(j, k, f, len(problem.c)), j, k, f)
+    if len(j) == 0:
         return None
-    G, A, variables = problem.G.tocsr(), problem.A.tocsr(), len(problem.c)
-    j, k, f = _disjoint(*_doubletons(G, rows), variables)
-    ties, tied = _ties(A, problem.b, j, k, f)
+    ties, tied = _ties(problem, j, k, f)
     joined, loose = np.ones(len(j), bool), all_but(len(j), tied)
-    joined[loose] = _alike(problem, j[loose], k[loose], f[loose])
-    if not joined.any():
+    joined[loose] = _alike(problem, *_chosen(loose, j, k, f))
+    j, k, f = _chosen(joined, j, k, f)
+    if len(j) == 0:
         return None
-    j, k, f, kept = j[joined], k[joined], f[joined], all_but(len(problem.b), ties)
-    number, factor = np.cumsum(all_but(variables, k)) - 1, np.ones(variables)
-    number[k], factor[k] = number[j], f
+    kept = np.flatnonzero(all_but(len(problem.c), k))
+    partner, factor = np.full(len(problem.c), -1), np.zeros(len(problem.c))
+    partner[j], factor[j] = k, f
 
-    def substituted(matrix: sparse.csr_array) -> sparse.csc_array:
-        arrays = matrix.data * factor[matrix.indices], number[matrix.indices], matrix.indptr.copy()
-        summed = sparse.csr_array(arrays, shape=(matrix.shape[0], variables - len(k)))
-        summed.sum_duplicates()
-        summed.eliminate_zeros()
-        return summed.tocsc()
+    def substituted(matrix: sparse.csc_array) -> sparse.csc_array:
+        arrays = summed(matrix.indptr, matrix.indices, matrix.data, kept, partner, factor)
+        return sparse.csc_array(arrays, shape=(matrix.shape[0], len(kept)))
 
     def undo(point: Point, ray: bool) -> Point:
-        y = np.zeros(len(problem.b))
-        y[kept] = point.y
-        point = replace(point, x=factor * point.x[number], y=y)
+        x, y = np.empty(len(problem.c)), point.y.copy()
+        x[kept] = point.x
+        x[k] = f * x[j]
+        point = replace(point, x=x)
         if len(ties):
-            first = A.data[A.indptr[ties]]
-            y[ties] = -(A @ _gradient(problem, point, ray))[ties] / (2 * first * first * np.bincount(tied)[tied])
-        return point
+            squares = np.bincount(problem.A.indices, problem.A.data**2)[ties]
+            y[ties] -= (problem.A @ _gradient(problem, point, ray))[ties] / (squares * np.bincount(tied)[tied])
+        return replace(point, y=y)
 
-    c, b = np.bincount(number, factor * problem.c).astype(float, copy=False), problem.b[kept]
-    P = None if problem.P is None else substituted(substituted(problem.P.T).T)
-    reduced = replace(problem, c=c, G=substituted(G), A=substituted(A[np.flatnonzero(kept)]), b=b, P=P)
+    c = problem.c.copy()
+    c[j] += f * c[k]
+    P = None if problem.P is None else substituted(substituted(problem.P).T.tocsc())
+    reduced = replace(problem, c=c[kept], G=substituted(problem.G), A=substituted(problem.A), P=P)
     return Step(reduced, undo, f"joined {counted(len(k), 'pair')} of {nouns(problem)[0][1]} that mirror each other")
 
 
-def _doubletons(matrix: sparse.csr_array, rows: Indices) -> tuple[Indices, Indices, Floats]:
-    """The two columns of each of these rows of two entries, and the second entry over the first."""
-    first, columns = matrix.indptr[rows], np.asarray(matrix.indices, np.intp)
-    return columns[first], columns[1:][first], matrix.data[1:][first] / matrix.data[first]
+def _doubletons(matrix: sparse.csc_array, among: Mask) -> tuple[Indices, Indices, Indices, Floats]:
+    """Those of these rows that have two entries, the two columns of each, and the second entry over the first."""
+    rows = np.flatnonzero((row_counts(matrix.indices, len(among)) == 2) & among)
+    return rows, *doubletons(matrix.indptr, matrix.indices, matrix.data, len(among), rows)
 
 
-def _disjoint(j: Indices, k: Indices, f: Floats, variables: int) -> tuple[Indices, Indices, Floats]:
-    """Pairs with |f| = 1, of which no two share a variable."""
-    pairs, claim = np.flatnonzero(np.abs(f) == 1), np.full(variables, -1)
-    for member in (j, k):
-        claim[member[pairs]] = pairs
-    won = np.flatnonzero((claim[j] == np.arange(len(j))) & (claim[k] == claim[j]))
-    return j[won], k[won], f[won]
+def _chosen(pairs: Mask, j: Indices, k: Indices, f: Floats) -> tuple[Indices, Indices, Floats]:
+    return (j, k, f) if pairs.all() else (j[pairs], k[pairs], f[pairs])
 
 
-def _ties(A: sparse.csr_array, b: Floats, j: Indices, k: Indices, f: Floats) -> tuple[Indices, Indices]:
+def _ties(problem: Problem, j: Indices, k: Indices, f: Floats) -> tuple[Indices, Indices]:
     """The equalities that say x_k = f x_j, and the pair of each."""
-    rows = np.flatnonzero((np.diff(A.indptr) == 2) & (b == 0))
-    if len(rows) == 0 or len(j) == 0:
-        return rows[:0], rows[:0]
-    first, second, ratio = _doubletons(A, rows)
-    pair_of = np.zeros(A.shape[1], np.intp)
+    rows, first, second, ratio = _doubletons(problem.A, problem.b == 0)
+    if len(rows) == 0:
+        return rows, rows
+    pair_of = np.zeros(len(problem.c), np.intp)
     pair_of[j] = np.arange(len(j))
     pair = pair_of[first]
     found = (first == j[pair]) & (second == k[pair]) & (ratio == -f[pair])

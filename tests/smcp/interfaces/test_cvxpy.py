@@ -137,6 +137,17 @@ def test_the_duals_of_max_cut(attributes, cost):
     assert np.linalg.eigvalsh(cone.dual_value)[0] > 0
 
 
+def test_a_square_variable_in_a_quadratic_term():
+    """The nearest semidefinite matrix to M, whose skew part is what the equality's multiplier must balance."""
+    M, X = np.random.default_rng(1).normal(size=(4, 4)), cp.Variable((4, 4))
+    symmetry = X == X.T
+    problem = solved(cp.Minimize(cp.sum_squares(X) - 2 * cp.trace(M.T @ X)), [X >> 0, symmetry], tol=1e-10)
+    values, vectors = np.linalg.eigh((M + M.T) / 2)
+    assert reduction(problem).notes[0].startswith("joined 6 pairs")
+    assert X.value == pytest.approx(vectors * np.maximum(values, 0) @ vectors.T, abs=3e-5)  # the root of the gap
+    assert symmetry.dual_value == pytest.approx((M - M.T) / 2, abs=1e-6)
+
+
 def test_certificates():
     X = variable(symmetric=True)
     cone, unit, far = X >> 0, cp.diag(X) == 1, X[0, 1] >= 1.5
