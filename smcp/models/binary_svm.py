@@ -10,7 +10,8 @@ from smcp.custom.scaling import Scaling
 from smcp.models.arguments import positive
 from smcp.models.classifier import Classifier, examples, feature_unit, hinge, signed_rows, squared_lengths, two_classes
 from smcp.models.dense import Cholesky, gram, times
-from smcp.models.formulation import Formulation, Operator, Solve, product_with, through_equalities
+from smcp.models.formulation import Direction, Formulation, Operator, Solve, product_with, self_adjoint
+from smcp.models.kernel_system import KernelSystem
 from smcp.models.maxima import sum_of_maxima
 from smcp.result import Result
 
@@ -19,7 +20,8 @@ def svm(X: Data, labels: Data, C: float = 1.0, kernel: str = "linear", **setting
     """Minimise w'w / 2 + C sum(max(0, 1 - d[i] (X[i] w + b))), where d[i] is -1 or 1 by the two labels.
 
     For X of shape (N, n), an iteration costs N n^2, or N^3 if that is less. With kernel="precomputed", X is the
-    kernel matrix of the examples, and an iteration costs N^3.
+    kernel matrix of the examples, and an iteration costs N^3; much less if few
+    examples lie on the margin.
     """
     X, C = examples(X, kernel), positive(C, "C")
     classes, d = two_classes(labels, len(X))
@@ -64,12 +66,20 @@ def formulate(rows: Floats, C: float) -> Formulation:
 
 def formulate_dual(Q: Floats, d: Floats, C: float) -> Formulation:
     """Minimise u'Qu / 2 - d'u subject to 0 <= d u <= C and sum(u) = 0, whose multiplier is b."""
-    N, Q = len(d), Q if Q.flags.f_contiguous else Q.T
+    N, system = len(d), KernelSystem(Q)
     G = Operator((2 * N, N), lambda u: np.concatenate([-d * u, d * u]), lambda z: d * (z[N:] - z[:N]))
-    A = product_with(np.ones((1, N)))
 
     def kktsolver(W: Scaling) -> Solve:
-        inverse = Cholesky(Q, W.d[:N] ** -2 + W.d[N:] ** -2).solve
-        return through_equalities(W, G, A, inverse, np.array([[inverse(np.ones(N)).sum()]]))
+        inverse = system.factor(W.d[:N] ** -2 + W.d[N:] ** -2)
+        response = inverse(np.ones(N))  # of du to dy
 
-    return Formulation(-d, G, np.repeat([0.0, C], N), kktsolver, P=product_with(Q), A=A, b=np.zeros(1))
+        def solve(rx: Floats, ry: Floats, rz: Floats) -> Direction:
+            du = inverse(rx + G.rmatvec(W.hessian(rz)))
+            dy = (du.sum() - ry) / response.sum()
+            du -= dy * response
+            return du, dy, W.hessian(G.matvec(du) - rz)
+
+        return solve
+
+    P, A = self_adjoint(N, system.product), product_with(np.ones((1, N)))
+    return Formulation(-d, G, np.repeat([0.0, C], N), kktsolver, P=P, A=A, b=np.zeros(1))

@@ -22,8 +22,8 @@ from smcp.builders.inputs import (
 from smcp.cone_programs import conelp
 from smcp.custom.scaling import Scaling
 from smcp.errors import InputError
-from smcp.models.dense import gram, times
-from smcp.models.formulation import Formulation, Solve, cone_hessians, product_with, through_equalities
+from smcp.models.dense import Cholesky, gram, times
+from smcp.models.formulation import Direction, Formulation, Solve, cone_hessians, product_with
 from smcp.models.solution import Optimum
 from smcp.models.span import independent_equalities
 
@@ -95,16 +95,17 @@ def formulate(c: Floats, G: sparse.csr_array, h: Floats, sizes: Indices, At: Flo
         B = [p + sigma + q'y, -(p + sigma); -(p + sigma), sigma - d0],
         N = (p + sigma) (sigma + d0) + q' diag(d) y + d0 q'y.
 
-    The note's formula has a difference of large numbers in place of this sum of positive ones.
+    The note's formula has a difference of large numbers in place of this sum of positive ones. The cones' dz comes
+    from the first KKT equation, since a product with their H would magnify the error of dx.
     """
     n, start = len(c), offsets(sizes)
     heads, covered, linear = start[:-1], start[-1], len(h) - start[-1]
     cone_of, bounded = np.repeat(np.arange(len(sizes)), sizes), G.indices[:linear]
-    rows, A, At_heads = product_with(G), product_with(At.T), At[heads]
+    bounds, A, At_heads = product_with(G[:linear]), product_with(At.T), At[heads]
 
     def kktsolver(W: Scaling) -> Solve:
-        sigma, He = cone_hessians(W, linear + heads, len(h))
-        d = np.bincount(bounded, W.d**-2, n).astype(float)
+        H, (sigma, He) = W.d**-2, cone_hessians(W, linear + heads, len(h))
+        d = np.bincount(bounded, H, n).astype(float)
         diagonal, q = 1 / (d + np.pad(sigma[cone_of], (0, n - covered))), He[linear:]
         wide, diagonal[heads], q[heads] = q[heads] + sigma, 0, 0
         y = q * diagonal[:covered]
@@ -122,6 +123,18 @@ def formulate(c: Floats, G: sparse.csr_array, h: Floats, sizes: Indices, At: Flo
         schur = gram(At, diagonal)
         schur += times(At_heads.T, ee[:, None] * At_heads + ey[:, None] * Ay)
         schur += times(Ay.T, ey[:, None] * At_heads + yy[:, None] * Ay)
-        return through_equalities(W, rows, A, inverse, schur)
+        factor = Cholesky(schur)
 
-    return Formulation(c, rows, h, kktsolver, {"l": int(linear), "q": sizes}, A=A, b=b)
+        def solve(rx: Floats, ry: Floats, rz: Floats) -> Direction:
+            shift = np.concatenate([rz[linear:], np.zeros(n - covered)])  # for dx + shift, the cones have rz = 0
+            sides = rz[:linear] + bounds.matvec(shift)
+            r = rx + bounds.rmatvec(H * sides)
+            dy = factor.solve(A.matvec(inverse(r) - shift) - ry)
+            pull = A.rmatvec(dy)
+            shifted = inverse(r - pull)
+            dz = H * (bounds.matvec(shifted) - sides)
+            return shifted - shift, dy, np.concatenate([dz, (pull - rx + bounds.rmatvec(dz))[:covered]])
+
+        return solve
+
+    return Formulation(c, product_with(G), h, kktsolver, {"l": int(linear), "q": sizes}, A=A, b=b)

@@ -5,8 +5,8 @@ from scipy.linalg import blas, lapack
 
 from chompack.arrays import Floats
 
-PANEL = 2**18  # entries that are weighted at a time, so that no copy of the whole is made
-LEAST_PANEL_ROWS = 1024
+PANEL = 2**16  # entries that are weighted at a time, and stay in the cache
+LEAST_PANEL_ROWS = 512
 SHIFTS = (0, 2e-15, 1e-13, 1e-11, 1e-8, 1e-5)
 
 

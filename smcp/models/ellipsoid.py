@@ -57,7 +57,7 @@ def enclosing_ellipsoid(
     X, limits = matrix(points, "points"), Settings(tol=tol, max_iterations=max_iterations, time_limit=time_limit)
     n, origin = X.shape[1], np.zeros(X.shape[1]) if central else X.mean(axis=0)
     X = X - origin
-    span = Span(X if central else np.column_stack([X, np.ones(len(X))]))
+    span = Span(X) if central else Span(np.column_stack([X, np.ones(len(X))]), np.append(origin, 0))
     if (rank := len(span.kept) - (not central)) < n:
         flat = "a subspace" if central else "an affine subspace"
         raise InputError(f"the points do not span: they lie in {flat} of dimension {rank}, not {n}")
@@ -125,21 +125,23 @@ def _status(error: float, iterations: int, limits: Settings, deadline: float) ->
 def _descend(X: Floats, u: Floats, inverse: Floats, variances: Floats, steps: int, tol: float, deadline: float) -> int:
     """Change one weight at a time, the one whose variance is furthest from n, by the best amount. Returns the count.
 
-    The weights are not divided by their total, so M^-1 and the variances need only their rank-one updates.
+    The weights are not divided by their total, so M^-1 and the variances need only their rank-one updates. The
+    variances only choose the point, so the product that updates them reads a copy of X in single precision.
     """
-    n, total, idle = X.shape[1], 1.0, np.where(u > 0, 0, np.inf)
+    n, total, idle, coarse = X.shape[1], 1.0, np.where(u > 0, 0, np.inf), X.T.astype(np.float32)
     for step in range(steps):
         toward, away = variances.argmax(), (variances + idle).argmin()
         excess, deficit = total * variances[toward] - n, n - total * variances[away]
         if step and (max(excess, deficit) <= n * tol or time.perf_counter() >= deadline):
             return step
-        i, gain = (toward, excess) if excess > deficit else (away, -deficit)
-        variance = variances[i]
-        change = max(gain / ((n - 1) * variance), -u[i]) if total * variance > 1 else -u[i]
-        g, factor = blas.dsymv(1.0, inverse, X[i], lower=1), -change / (1 + change * variance)
+        i = toward if excess > deficit else away
+        g = blas.dsymv(1.0, inverse, X[i], lower=1)
+        variances[i] = variance = blas.ddot(X[i], g)
+        change = max((total * variance - n) / ((n - 1) * variance), -u[i]) if total * variance > 1 else -u[i]
+        factor = -change / (1 + change * variance)
         blas.dsyr(factor, g, lower=1, a=inverse, overwrite_a=1)
-        products = blas.dgemv(1.0, X.T, g, trans=1)
-        blas.daxpy(np.square(products, out=products), variances, a=factor)
+        products = blas.sgemv(1.0, coarse, g, trans=1)
+        blas.daxpy(np.square(products, dtype=float), variances, a=factor)
         u[i] += change
         total, idle[i] = total + change, 0 if u[i] > 0 else np.inf
     return steps

@@ -15,10 +15,13 @@ CONSISTENT = 1e-9  # the relative error that a dependent equality may have
 
 
 class Span:
-    """The independent columns of X: X[:, kept] = basis R diag(units[kept]), with an orthonormal basis."""
+    """The independent columns of X: X[:, kept] = basis R diag(units[kept]), with an orthonormal basis.
 
-    def __init__(self, X: Floats) -> None:
-        peaks = np.maximum(X.max(axis=0, initial=0), -X.min(axis=0, initial=0))
+    `removed` is what has been subtracted from each column. It leaves its rounding error, which must not count as rank.
+    """
+
+    def __init__(self, X: Floats, removed: Floats | float = 0.0) -> None:
+        peaks = np.maximum(X.max(axis=0, initial=0), -X.min(axis=0, initial=0)) + abs(removed)
         self.units = np.where(peaks > 0, peaks, 1)
         self._scaled = X / self.units
         self.kept: Indices = np.arange(X.shape[1] if len(X) else 0)
@@ -39,7 +42,7 @@ class Span:
     def _factor_by_reflections(self) -> None:
         Q, R, order = linalg.qr(self._scaled, mode="economic", pivoting=True, check_finite=False)
         pivots = abs(R.diagonal())
-        rank = np.count_nonzero(pivots > 10 * np.sqrt(sum(Q.shape)) * np.finfo(float).eps * pivots[0])
+        rank = np.count_nonzero(pivots > 10 * np.sqrt(sum(Q.shape)) * np.finfo(float).eps * max(pivots[0], 1))
         self.kept, self.R, self.basis = order[:rank].astype(np.intp), R[:rank, :rank], Q[:, :rank]
 
     @cached_property

@@ -59,6 +59,7 @@ def test_max_cut_of_a_cycle():
     assert (cut.status, cut.objective, cut.weight) == ("optimal", pytest.approx(4.5225425), 4)
     assert max_cut(1e-9 * nx.to_numpy_array(nx.cycle_graph(5))).objective * 1e9 == pytest.approx(4.5225425)
     assert max_cut(nx.empty_graph(3)).weight == 0
+    assert max_cut(nx.cycle_graph(5), max_iterations=0).status == "iteration_limit"
 
 
 def test_max_cut_agrees_with_clarabel_and_with_enumeration(rng, cp, least):

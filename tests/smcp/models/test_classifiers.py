@@ -26,17 +26,17 @@ def test_svm_agrees_with_clarabel(shape, C, rng, cp, least):
     assert kernel.w is None
 
 
-@pytest.mark.parametrize("kernel", ["linear", "precomputed"])
-def test_svm_agrees_with_scikit_learn(kernel, digits):
+@pytest.mark.parametrize(("kernel", "N"), [("linear", 400), ("precomputed", 400), ("precomputed", 1000)])
+def test_svm_agrees_with_scikit_learn(kernel, N, digits):
     from sklearn.metrics.pairwise import rbf_kernel
     from sklearn.svm import SVC
 
-    X, labels = digits[0][:700], np.where(digits[1][:700] % 2, "odd", "even")
-    X = X if kernel == "linear" else rbf_kernel(X, X[:400], gamma=0.2)
-    ours, theirs = svm(X[:400], labels[:400], 2, kernel, tol=1e-9), SVC(C=2, kernel=kernel, tol=1e-8)
-    theirs.fit(X[:400], labels[:400])
-    assert ours.decision_function(X[400:]) == pytest.approx(theirs.decision_function(X[400:]), abs=1e-3)
-    assert np.array_equal(ours.predict(X[400:]), theirs.predict(X[400:]))
+    X, labels = digits[0][: N + 300], np.where(digits[1][: N + 300] % 2, "odd", "even")
+    X = X if kernel == "linear" else rbf_kernel(X, X[:N], gamma=0.1)
+    ours, theirs = svm(X[:N], labels[:N], 2, kernel, tol=1e-9), SVC(C=2, kernel=kernel, tol=1e-8)
+    theirs.fit(X[:N], labels[:N])
+    assert ours.decision_function(X[N:]) == pytest.approx(theirs.decision_function(X[N:]), abs=1e-3)
+    assert np.array_equal(ours.predict(X[N:]), theirs.predict(X[N:]))
 
 
 @pytest.mark.parametrize("unit", [1e-6, 1e6])

@@ -16,6 +16,7 @@ from smcp.models import (
     uncertain_svm,
     upper_bound,
 )
+from smcp.models.kernel_system import KernelSystem
 from smcp.models.packing import Packing
 
 
@@ -111,6 +112,15 @@ def test_a_solver_agrees_with_the_dense_system(name, spread, rng):
         dx, dy, dz = form.kktsolver(W)(right[:n].copy(), right[n : n + p].copy(), basis @ right[n + p :])
         expected = np.linalg.solve(K, right)
         assert np.concatenate([dx, dy, basis.T @ dz]) == pytest.approx(expected, abs=1e-9 * abs(expected).max())
+
+
+@pytest.mark.parametrize(("width", "converges"), [(100, True), (0.5, False)])
+def test_a_large_kernel_system(width, converges, rng):
+    X, D, r = rng.normal(size=(1000, 3)), np.exp(rng.uniform(-12, 3, 1000)), rng.normal(size=1000)
+    Q = np.exp(-np.square(X[:, None] - X).sum(axis=2) / width)
+    system, expected = KernelSystem(Q), np.linalg.solve(Q + np.diag(D), r)
+    assert system.factor(D)(r) == pytest.approx(expected, abs=1e-5 * abs(expected).max())
+    assert system.iterative == converges
 
 
 @pytest.mark.parametrize("order", "CF")
