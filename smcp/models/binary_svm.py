@@ -8,8 +8,8 @@ from chompack.arrays import Floats, dot
 from smcp.builders.inputs import Data
 from smcp.custom.scaling import Scaling
 from smcp.models.arguments import positive
-from smcp.models.classifier import Classifier, examples, feature_unit, hinge, signed_rows, squared_lengths, two_classes
-from smcp.models.dense import Cholesky, gram, times
+from smcp.models.classifier import Classifier, examples, feature_unit, hinge, signed_rows, two_classes
+from smcp.models.dense import Cholesky, gram, squared_lengths, times
 from smcp.models.formulation import Direction, Formulation, Operator, Solve, product_with, self_adjoint
 from smcp.models.kernel_system import KernelSystem
 from smcp.models.maxima import sum_of_maxima
@@ -20,8 +20,7 @@ def svm(X: Data, labels: Data, C: float = 1.0, kernel: str = "linear", **setting
     """Minimise w'w / 2 + C sum(max(0, 1 - d[i] (X[i] w + b))), where d[i] is -1 or 1 by the two labels.
 
     For X of shape (N, n), an iteration costs N n^2, or N^3 if that is less. With kernel="precomputed", X is the
-    kernel matrix of the examples, and an iteration costs N^3; much less if few
-    examples lie on the margin.
+    kernel matrix of the examples, and an iteration costs N^3, or much less if few of them lie on the margin.
     """
     X, C = examples(X, kernel), positive(C, "C")
     classes, d = two_classes(labels, len(X))
@@ -50,7 +49,7 @@ def _by_features(X: Floats, d: Floats, C: float, settings: dict[str, Any]) -> tu
         return result, u, times(X.T, u), result.y[0]
     unit = feature_unit(squared_lengths(X), C)
     result = formulate(signed_rows(X, d, unit), C * unit**2).solve(settings)
-    return result, d * result.z[:N] / unit**2, result.x[:n] / unit, result.x[n]
+    return result, d * result.z[:N] / unit**2, result.x[:n] / unit, float(result.x[n])
 
 
 def formulate(rows: Floats, C: float) -> Formulation:

@@ -47,8 +47,10 @@ def bounded_socp(
     if (lower > upper).any():
         raise InputError(f"lower is above upper at index {(lower > upper).argmax()}")
 
-    below, above, identity = np.isfinite(lower), np.isfinite(upper), sparse.eye_array(n, format="csr")
-    G = sparse.vstack([-identity[below], identity[above], -identity[:covered]], format="csr")
+    below, above = np.isfinite(lower), np.isfinite(upper)
+    columns = np.concatenate([np.flatnonzero(below), np.flatnonzero(above), np.arange(covered)])
+    signs = np.repeat([-1.0, 1.0, -1.0], [below.sum(), above.sum(), covered])
+    G = sparse.csr_array((signs, columns, np.arange(len(columns) + 1)), (len(columns), n))
     h = np.concatenate([-lower[below], upper[above], np.zeros(covered)])
     if is_sparse(A) or not (below | above)[covered:].all():
         result = conelp(c, G, h, {"l": len(h) - covered, "q": sizes}, A, b, **settings)

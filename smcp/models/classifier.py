@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.linalg import lapack
 
 from chompack.arrays import Floats, Indices
-from smcp.builders.inputs import Data, precision, real_array, real_matrix
+from smcp.builders.inputs import Data, finite, precision, real_array, real_matrix
 from smcp.errors import InputError
 from smcp.models.arguments import matrix, symmetric
 from smcp.models.dense import largest, times
@@ -85,11 +85,7 @@ def feature_unit(squares: Floats, C: float) -> float:
 
     The optimal value is then not far below 1, so the tolerance is a relative one.
     """
-    return math.sqrt(max(squares.max(), 1 / C))
-
-
-def squared_lengths(X: Floats) -> Floats:
-    return np.einsum("ij,ij->i", X, X)
+    return math.sqrt(max(finite(squares, "the square of X").max(), 1 / C))
 
 
 def signed_rows(centred: Floats, signs: Floats, unit: float) -> Floats:

@@ -9,8 +9,8 @@ from chompack.arrays import Floats, dot
 from smcp.builders.inputs import Data
 from smcp.custom.scaling import Scaling
 from smcp.models.arguments import positive
-from smcp.models.classifier import Classifier, classes_of, examples, feature_unit, squared_lengths
-from smcp.models.dense import Cholesky, gram, times
+from smcp.models.classifier import Classifier, classes_of, examples, feature_unit
+from smcp.models.dense import Cholesky, gram, squared_lengths, times
 from smcp.models.formulation import Formulation, Map, Operator, Solve, self_adjoint, through_equalities
 from smcp.models.maxima import Maxima, sum_of_maxima
 

@@ -61,6 +61,11 @@ class Cholesky:
         return lapack.dpotri(self.L, lower=1)[0]
 
 
+def squared_lengths(X: Floats) -> Floats:
+    """Of the rows."""
+    return np.einsum("ij,ij->i", X, X)
+
+
 def largest(values: Floats) -> float:
     """The largest magnitude, or 1 if all are zero: a unit to divide by."""
     return float(max(values.max(initial=0), -values.min(initial=0))) or 1.0

@@ -5,14 +5,14 @@ import time
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, special
+from scipy import special
 from scipy.linalg import blas, lapack
 
 from chompack.arrays import Floats, Indices
 from smcp.builders.inputs import Data
 from smcp.errors import InputError
 from smcp.models.arguments import matrix
-from smcp.models.dense import Cholesky, gram, times
+from smcp.models.dense import Cholesky, gram, squared_lengths, times
 from smcp.models.solution import Solution
 from smcp.models.span import Span
 from smcp.settings import Settings
@@ -66,7 +66,7 @@ def enclosing_ellipsoid(
     X -= shift
     R = _root(X, u)
     inverse = lapack.dtrtri(R)[0]
-    radius = _squares(blas.dtrmm(1.0, inverse, X.T, trans_a=1)).max()
+    radius = squared_lengths(blas.dtrmm(1.0, inverse, X.T, trans_a=1).T).max()
     objective = _log_determinant(R) + n * math.log(radius)
     return Ellipsoid(status, objective, iterations, error, "", u, origin + shift, times(inverse, inverse.T) / radius)
 
@@ -97,7 +97,7 @@ def _optimal_weights(X: Floats, limits: Settings) -> tuple[Floats, Status, int, 
         u[live] = weights = u[live] / u[live].sum()
         held = weights > 0
         root = lapack.dtrtri(Cholesky(gram(points[held], weights[held])).L, lower=1)[0]
-        variances = _squares(blas.dtrmm(1.0, root, points.T, lower=1))
+        variances = squared_lengths(blas.dtrmm(1.0, root, points.T, lower=1).T)
         error = float(max(variances.max() / n - 1, 1 - variances[held].min() / n))
         if status := _status(error, iterations, limits, deadline):
             if len(live) == m:
@@ -164,12 +164,8 @@ def _least_useful(largest: float, n: int) -> float:
 def _root(X: Floats, u: Floats) -> Floats:
     """The upper triangular R with R'R = X' diag(u) X."""
     held = u > 0
-    return linalg.qr(X[held] * np.sqrt(u[held, None]), mode="r", check_finite=False)[0][: X.shape[1]]
+    return np.triu(lapack.dgeqrf(X[held] * np.sqrt(u[held, None]), lwork=64 * X.shape[1])[0][: X.shape[1]])
 
 
 def _log_determinant(R: Floats) -> float:
     return 2 * float(np.log(abs(R.diagonal())).sum())
-
-
-def _squares(columns: Floats) -> Floats:
-    return np.einsum("ij,ij->j", columns, columns)

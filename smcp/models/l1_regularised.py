@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from chompack.arrays import Floats, norm
-from smcp.builders.inputs import Data
+from smcp.builders.inputs import Data, finite
 from smcp.custom.scaling import Scaling
 from smcp.models.arguments import matrix, one_per_row, positive
-from smcp.models.dense import Cholesky, gram, largest, times
+from smcp.models.dense import Cholesky, gram, largest, squared_lengths, times
 from smcp.models.formulation import Direction, Formulation, Operator, Solve, self_adjoint
 from smcp.models.maxima import Maxima
 from smcp.models.solution import Fit
@@ -25,7 +25,7 @@ def lasso(X: Data, d: Data, weight: float = 1.0, **settings: Any) -> Fit:
     """
     X, weight = matrix(X, "X"), positive(weight, "weight")
     d = one_per_row(d, "d", len(X), "X")
-    lengths, unit = np.sqrt(np.einsum("ij,ij->j", X, X)), _unit(X, d, weight)
+    lengths, unit = np.sqrt(finite(squared_lengths(X.T), "the square of X")), _unit(X, d, weight)
     lengths[lengths == 0] = 1
     prices = np.minimum(weight / unit / lengths, 2 * norm(d / unit) or 1)  # any price above |d| makes u[j] zero
     result = formulate(X / lengths, d / unit, prices).solve(settings)

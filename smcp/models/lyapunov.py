@@ -33,11 +33,11 @@ def common_lyapunov(systems: Data, **settings: Any) -> Lyapunov:
     shape = square_matrix(members[0], "systems[0]").shape
     members = [shaped(member, f"systems[{i}]", shape, "systems[0]") for i, member in enumerate(members)]
     n, packing, identity = shape[0], Packing(shape[0]), sparse.eye_array(shape[0])
-    sources, flat_identity = packing.sources.ravel(), np.eye(n).ravel()
-    Y = sparse.csr_array((1 / packing.weights[sources], (np.arange(n * n), sources)))
+    Y, flat_identity = packing.matrix(), np.eye(n).ravel()
     rates = [sparse.coo_array(P.T / largest(P)) for P in members]
-    derivatives = [[(sparse.kron(P, identity) + sparse.kron(identity, P)) @ Y, None] for P in rates]
-    G = sparse.block_array([[-Y, None], [Y, sparse.coo_array(-flat_identity[:, None])], *derivatives])
+    blocks: list[list[Any]] = [[-Y, None], [Y, sparse.coo_array(-flat_identity[:, None])]]
+    blocks += [[(sparse.kron(P, identity) + sparse.kron(identity, P)) @ Y, None] for P in rates]
+    G = sparse.block_array(blocks)
     h, c = np.pad(-flat_identity, (0, G.shape[0] - n * n)), np.append(np.zeros(packing.size), 1)
     result = conelp(c, G, h, {"s": [n] * (len(members) + 2)}, **settings)
     return Lyapunov._of(result, result.primal_objective, Y=packing.unpack(result.x[:-1]))

@@ -37,7 +37,7 @@ def sos_lower_bound(polynomial: Data, **settings: Any) -> SumOfSquares:
     """
     exponents, coefficients = _terms(polynomial)
     monomials, pairs, places = _basis(exponents)
-    n, wanted = len(monomials), np.bincount(places, coefficients, pairs.max() + 1)
+    n, wanted = len(monomials), np.bincount(places, coefficients, pairs.max() + 1).astype(float)
     if not np.isin(places, pairs).all():
         term = tuple(exponents[~np.isin(places, pairs)][0].tolist())
         message = f"no sum of squares with these terms has the one with the exponents {term}"

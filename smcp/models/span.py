@@ -1,6 +1,7 @@
 """Dependent and nearly dependent data. A solve with a `kktsolver` has no presolve to remove it."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import linalg
@@ -25,7 +26,7 @@ class Span:
         self.units = np.where(peaks > 0, peaks, 1)
         self._scaled = X / self.units
         self.kept: Indices = np.arange(X.shape[1] if len(X) else 0)
-        self.R = np.zeros((0, 0))
+        self.R: Floats = np.zeros((0, 0))
         if X.size and not self._factor_gram():
             self._factor_by_reflections()
 
@@ -40,7 +41,8 @@ class Span:
         return lapack.dpocon(L / np.sqrt(M.diagonal())[:, None], 1.0, uplo="L")[0] > SAFE_PIVOT
 
     def _factor_by_reflections(self) -> None:
-        Q, R, order = linalg.qr(self._scaled, mode="economic", pivoting=True, check_finite=False)
+        factors: Any = linalg.qr(self._scaled, mode="economic", pivoting=True, check_finite=False)
+        Q, R, order = factors
         pivots = abs(R.diagonal())
         rank = np.count_nonzero(pivots > 10 * np.sqrt(sum(Q.shape)) * np.finfo(float).eps * max(pivots[0], 1))
         self.kept, self.R, self.basis = order[:rank].astype(np.intp), R[:rank, :rank], Q[:, :rank]

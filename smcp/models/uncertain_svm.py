@@ -10,8 +10,8 @@ from smcp.builders.inputs import Data, matrix_list
 from smcp.custom.scaling import Scaling
 from smcp.errors import InputError
 from smcp.models.arguments import matrix, one_per_row, positive, shaped
-from smcp.models.classifier import Classifier, feature_unit, hinge, signed_rows, squared_lengths, two_classes
-from smcp.models.dense import Cholesky, gram, times
+from smcp.models.classifier import Classifier, feature_unit, hinge, signed_rows, two_classes
+from smcp.models.dense import Cholesky, gram, squared_lengths, times
 from smcp.models.formulation import Direction, Formulation, Map, Operator, Solve, cone_hessians, self_adjoint
 from smcp.models.maxima import Maxima, epigraph
 

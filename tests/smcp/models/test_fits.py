@@ -120,6 +120,7 @@ def test_settings_reach_the_solver_and_the_data_is_kept(rng):
         (lambda: l1_approximation(np.eye(0), []), "X is empty"),
         (lambda: l1_approximation(np.eye(2), [1, 2], tolerance=1), "unknown setting 'tolerance'"),
         (lambda: lasso([[np.nan]], [1]), "X contains NaN"),
+        (lambda: lasso([[1e200]], [1]), "the square of X contains infinity"),
         (lambda: lasso([[1]], [1], 0), "weight must be a positive number"),
         (lambda: nuclear_norm_approximation([np.eye(2, 3)], np.eye(3, 2)), r"F\[0\] has shape \(2, 3\)"),
         (lambda: nuclear_norm_approximation(np.eye(2), np.eye(2)), "F must be a list of matrices"),
