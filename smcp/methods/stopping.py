@@ -19,7 +19,7 @@ NEAR = 1e-3  # a stalled solve with errors within this is inaccurate, not failed
 SLACK_ROUNDING = 1e-15  # a residual this small beside s may vanish when the judge recomputes s
 PATIENCE = 12  # iterations without progress
 # A solution of size 1/e looks like a ray with the error e, so a ray is pursued as far as the arithmetic allows.
-PLAUSIBLE_RAY, CONVINCING_RAY = 1e-8, 1e-12
+PLAUSIBLE_RAY, CONVINCING_RAY = 1e-7, 1e-12
 VANISHED = 1e-18  # tau over kappa, below which no solution is in reach and a ray gets no better
 
 Report = Callable[[int, Iterate, Estimate], bool]
@@ -69,6 +69,7 @@ class Monitor:
         self.records = [math.inf] * 4
         self.reason = "no step stays near the central path"
         self.proof: Outcome | None = None  # a certificate that stands unless a solution comes near
+        self.doubt_ends = math.inf  # the iteration by which one would have
 
     def run(self, iterates: Iterator[Iterate], report: Report) -> Outcome:
         """`report` sees each iteration once, and returns whether to stop."""
@@ -77,18 +78,15 @@ class Monitor:
         except (KeyboardInterrupt, TimeoutError) as stop:
             if self.best_error == math.inf:
                 raise
-            status = cut_short(stop, self.deadline)
-            return self._proven() or self._outcome(status)
+            return self._outcome(cut_short(stop, self.deadline))
 
     def _follow(self, iterates: Iterator[Iterate], report: Report) -> Outcome | None:
         for count, (iterate, estimate) in enumerate(self._measured(iterates)):
             self.iterations = self.done + count
             solved = self._solved(iterate, estimate)
             interrupted = (count > 0 or not self.done) and report(self.iterations, iterate, estimate)
-            if solved:
-                return solved
-            if outcome := self._limit(interrupted):
-                return self._proven() or outcome
+            if outcome := solved or self._limit(interrupted):
+                return outcome
         return None
 
     def _stalled(self) -> Outcome:
@@ -103,7 +101,7 @@ class Monitor:
         try:
             for iterate in iterates:
                 yield iterate, self.gauge.estimate(iterate)
-                if self.iterations - self.last_progress > PATIENCE:
+                if self.iterations > min(self.last_progress + PATIENCE, self.doubt_ends):
                     raise Stalled("the errors stopped falling")
         except (np.linalg.LinAlgError, Stalled) as failure:
             self.reason = str(failure)
@@ -138,10 +136,13 @@ class Monitor:
         for k, measure in enumerate((error, approach, *rays.values())):
             if measure < fall * self.records[k] or iterate.phase:
                 self.records[k], self.last_progress = measure, self.iterations
+        if point.tau > point.kappa:
+            self.proof, self.doubt_ends = None, math.inf
         for status, ray_error in rays.items():
             plausible = ray_error <= (NEAR if vanished else min(tol, PLAUSIBLE_RAY))
             if plausible and self.judge.certificate_error(status, point) <= tol:
                 self.proof = Outcome(status, point, self.iterations)
+                self.doubt_ends = min(self.doubt_ends, self.iterations + 2 * PATIENCE)
                 if ray_error <= CONVINCING_RAY or vanished:
                     return self.proof
         return None
