@@ -16,6 +16,7 @@ from chompack.graph.pattern import Graph, Pattern, inverse, node_indices
 from chompack.graph.statistics import Statistics
 
 DEFAULT_COSTS = MergeCosts()
+LARGEST_ORDER = 2**31 - 1  # a clique's order fits the BLAS's integers, and its square the kernels'
 
 
 class CliqueTree:
@@ -72,6 +73,8 @@ class CliqueTree:
         columns = np.asarray(orders)
         if columns.ndim != 1 or (columns.size and (columns.dtype.kind not in "iu" or columns.min() < 1)):
             raise ValueError("the orders of the blocks must be a sequence of positive integers")
+        if columns.sum(dtype=float) > LARGEST_ORDER:
+            raise ValueError(f"the orders of the blocks must not add up to more than {LARGEST_ORDER:,}")
         columns, empty = columns.astype(np.intp), np.empty(0, np.intp)
         supernode_of_node = np.repeat(np.arange(len(columns)), columns)
         tree = cls.__new__(cls)

@@ -84,7 +84,9 @@ def _system(matrix: Data, name: str, side: Data, side_name: str, variables: int)
     if matrix is None or side is None:
         raise InputError(f"{name} and {side_name} must be given together")
     matrix, side = real_matrix(matrix, name), column(side, side_name)
-    check_shape(matrix, name, (side.shape[0], variables), f"to match the lengths of {side_name} and c")
+    check_shape(
+        matrix, name, (side.shape[0], variables), f"to match the length of {side_name} and that of the costs (c or q)"
+    )
     return matrix, side
 
 

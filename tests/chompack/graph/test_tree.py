@@ -250,6 +250,8 @@ def test_a_tree_is_immutable(duplicate):
         (lambda: CliqueTree(np.eye(3)).locate([0, 1], [0, 1, 2]), "broadcast"),
         (lambda: CliqueTree.from_blocks([2, 0]), "positive integers"),
         (lambda: CliqueTree.from_blocks([2.5]), "positive integers"),
+        (lambda: CliqueTree.from_blocks([2**62] * 4), "add up to"),
+        (lambda: CliqueTree(sp.csr_array(([1.0], [1], [0, 10**8, 1]), shape=(2, 2))), "indptr must rise"),
         (lambda: MergeCosts(flop=-1), "'flop'"),
         (lambda: MergeCosts(call=float("nan")), "'call'"),
     ],
