@@ -3,6 +3,7 @@
 B is: minimise 2 X12 over the 2 x 2 semidefinite X with X11 = 1 and X22 = 4. Its value is -4.
 """
 
+import json
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from threading import Barrier
@@ -14,6 +15,9 @@ from scipy import linalg, sparse
 
 import smcp
 from smcp.builders import cone_program
+from smcp.cli import main
+from smcp.completions import flattened
+from smcp.triangles import on_pattern
 
 I2, O2 = np.eye(2), np.zeros((2, 2))
 E11, E22, E12 = np.diag([1.0, 0]), np.diag([0, 1.0]), np.array([[0, 1.0], [1, 0]])
@@ -102,6 +106,43 @@ def test_unsolvable(name, presolve):
     assert not np.isnan([result.primal_objective, result.dual_objective]).any()
 
 
+def through_conelp(problem):
+    """The status and value of min c'x s.t. Gx + s = h, which is the dual of a problem in standard form."""
+    cones = problem.cones
+    columns = np.column_stack([problem.h, problem.G.toarray()]).T
+    data = np.column_stack([np.r_[u[: cones.linear], flattened(cones, on_pattern(cones, u))] for u in columns])
+    result = smcp.conelp(problem.c, data[:, 1:], data[:, 0], {"l": cones.linear, "s": cones.semidefinite})
+    return result.status, result.primal_objective
+
+
+@pytest.fixture(params=["conelp", "command line"])
+def elsewhere(request, tmp_path, capsys):
+    def through_files(problem):
+        file, solution = str(tmp_path / "problem"), str(tmp_path / "solution")
+        smcp.write(problem, file)
+        main(["solve", file, "--json", "--output", solution])
+        report = json.loads(capsys.readouterr().out)
+        assert main(["check", file, solution]) == 0 or report["status"] != "optimal"
+        return report["status"], report["primal_objective"]
+
+    return through_conelp if request.param == "conelp" else through_files
+
+
+@pytest.mark.parametrize("name", SOLVABLE)
+def test_solvable_through_other_entry_points(name, elsewhere):
+    make, value = SOLVABLE[name]
+    problem = make()
+    assert elsewhere(problem) == ("optimal", pytest.approx(-value if problem.standard else value, rel=1e-6, abs=1e-6))
+
+
+@pytest.mark.parametrize("name", [name for name in UNSOLVABLE if "QP" not in name])
+def test_unsolvable_through_other_entry_points(name, elsewhere):
+    make, sides = UNSOLVABLE[name]
+    problem = make()
+    other = {"primal": "dual", "dual": "primal"}
+    assert elsewhere(problem)[0] in {f"{other[side] if problem.standard else side}_infeasible" for side in sides}
+
+
 @with_and_without_presolve
 def test_the_certificate_of_a_contradiction(presolve):
     y = smcp.solve(B((I2, 6)), presolve=presolve).y
@@ -152,6 +193,7 @@ def test_the_best_point_survives_an_impossible_tolerance():
     result = smcp.solve(B(), tol=1e-30)
     assert result.primal_objective == pytest.approx(-4, abs=1e-9)
     assert result.status == ("optimal" if max(map(abs, result.dimacs)) <= 1e-30 else "inaccurate")
+    assert result.status == "optimal" or "try" in result.message
 
 
 @pytest.mark.parametrize("method", ["auto", "chordal", "symmetric", "barrier"])
@@ -200,6 +242,21 @@ def test_an_unsymmetric_matrix_is_refused():
         smcp.standard_form([[0, 0], [2, 1]], [I2], [1])
     with pytest.raises(smcp.InputError, match="symmetric"):
         smcp.lmi([1], I2, [[[0, 0], [2, 1]]])
+
+
+@every_method
+def test_a_warm_start_from_a_singular_solution(method):
+    assert_value(smcp.solve(B(diagonal=(1, 4.41)), start=smcp.solve(B()), method=method), -4.2)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("size", [1e160, 1e300])
+@pytest.mark.parametrize("method", ["auto", "barrier"])
+def test_data_that_overflows_is_named_and_gives_no_nan(size, method):
+    result = smcp.solve(smcp.standard_form(size * E12, [E11, E22], [size, size]), method=method)
+    assert result.status == "numerical_error"
+    assert f"entries of size {size:.0e}: try" in result.message
+    assert not np.isnan([result.primal_objective, result.dual_objective, *result.dimacs, *result.x]).any()
 
 
 def test_threads_keep_their_own_settings():

@@ -7,20 +7,27 @@ The folder keeps the corpus, and any input that crashes, hangs or raises somethi
 
 import sys
 import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["smcp.formats"]):
-    from smcp import formats, limits
+with atheris.instrument_imports(include=["smcp.formats", "smcp.generators.files"]):
+    from smcp import InputError, formats, limits
+    from smcp.generators import files
 
 import test_mutations as samples
+
+GRAPHS = {
+    "edges": b"# a path\n4 3\n1 2 1\n2 3\n3 4 -0.5\n",
+    "matrix market": b"%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n2 1 1.5\n3 3 1\n",
+}
 
 
 def main(folder, *flags):
     corpus, words, file = (Path(folder, name) for name in ("corpus", "words", "input"))
     corpus.mkdir(parents=True, exist_ok=True)
-    for name, content in {**samples.SEEDS, "solution": samples.SOLUTION}.items():
+    for name, content in {**samples.SEEDS, "solution": samples.SOLUTION, **GRAPHS}.items():
         (corpus / name).write_bytes(content)
     escaped = ("".join(f"\\x{byte:02x}" for byte in word[:60]) for word in samples.WORDS if word)
     words.write_text("".join(f'"{word}"\n' for word in escaped))
@@ -33,6 +40,8 @@ def main(folder, *flags):
         file.write_bytes(content)
         samples.try_as_problem(file)
         samples.try_as_solution(problem, file)
+        with suppress(InputError):
+            (files.read_pattern if content.startswith(b"%%") else files.read_edge_list)(file)
 
     options = f"-dict={words}", f"-artifact_prefix={folder}/", "-timeout=20", "-print_final_stats=1"
     atheris.Setup([sys.argv[0], str(corpus), *options, *flags], attempt)

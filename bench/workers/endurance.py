@@ -1,0 +1,45 @@
+"""Measure what only a fresh process can, and print it as JSON.
+
+endurance.py read FILE      the least time of three readings, and the memory that they add
+endurance.py solve M N      the resident memory after M solves, and after N
+"""
+
+import gc
+import json
+import mmap
+import resource
+import sys
+import time
+from pathlib import Path
+
+import smcp
+from smcp.formats import read
+
+SETTINGS = [{}, {"method": "chordal"}, {"method": "barrier"}, {"kkt": "qr"}, {"kkt": "sparse"}, {"max_iterations": 2}]
+
+
+def resident() -> int:
+    gc.collect()
+    return int(Path("/proc/self/statm").read_text().split()[1]) * mmap.PAGESIZE
+
+
+def reading(path: str) -> dict[str, float]:
+    before, times = resident(), []
+    for _ in range(3):
+        started = time.perf_counter()
+        read(path)
+        times.append(time.perf_counter() - started)
+    return {"seconds": min(times), "bytes": 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before}
+
+
+def solving(early_count: str, count: str) -> dict[str, float]:
+    early = 0
+    for k in range(int(count)):
+        smcp.solve(smcp.generators.band(n=50, m=8, w=2, seed=k), **SETTINGS[k % len(SETTINGS)])
+        if k + 1 == int(early_count):
+            early = resident()
+    return {"early": early, "late": resident()}
+
+
+if __name__ == "__main__":
+    print(json.dumps(reading(sys.argv[2]) if sys.argv[1] == "read" else solving(*sys.argv[2:])))
