@@ -52,9 +52,8 @@ class _Arrow:
         self.shaft = sum(self.orders)
         self.order = self.shaft + self.corner.shape[0]
         check_order(self.order, name)
-        check_shape(
-            self.border, f"{name}'s border", (self.corner.shape[0], self.shaft), "to lie below the diagonal blocks"
-        )
+        reason = f"to lie below {name}'s blocks and beside {name}'s corner"
+        check_shape(self.border, f"{name}'s border", (self.corner.shape[0], self.shaft), reason)
 
     def matching(self, other: "_Arrow") -> "_Arrow":
         if self.orders != other.orders:
