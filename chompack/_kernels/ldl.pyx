@@ -4,6 +4,7 @@ The front of a supernode with N columns and a separator of A indices is kept in 
 (N + A) x N, which becomes that part of L in place, and its update matrix, A x A. A finished supernode adds its update
 to its parent's front at once, so siblings never wait in memory. An update matrix thus lives from the end of the first
 child to the end of its own supernode. Those at even depths nest in time, as do those at odd depths: two stacks.
+An element, a dense matrix on a few indices, is added to the front that eliminates the first of them.
 """
 
 cimport cython
@@ -25,7 +26,14 @@ cdef struct Supernode:
     index scattered  # the separator's indices from this one on are consecutive in the parent's front
     index panel, update  # offsets into the factor and into the stacks
     index parent
+    index element, elements
     bint is_leaf, is_first_child
+    bint is_bare  # a leaf of one column and no elements, whose update is never stored
+
+
+cdef struct Element:
+    index order
+    index relative, value  # where its places in the front start, and its lower triangle
 
 
 cdef struct Target:  # the parent's front, and the rows and columns of it that an update goes to
@@ -49,9 +57,12 @@ cdef class Fronts:
     cdef index count, order, stacks_size, widest
     cdef object storage
     cdef Supernode* supernodes
-    cdef const index[::1] separators, relative
+    cdef const index[::1] separators, relative, element_relative
+    cdef const index[:, ::1] elements
 
-    def __init__(self, tree, const index[::1] panel_start):
+    def __init__(self, tree, const index[::1] panel_start, const index[::1] element_start, elements, element_relative):
+        """Supernode k takes the rows element_start[k]:element_start[k + 1] of `elements`, each an Element."""
+        self.elements, self.element_relative = elements, element_relative
         cdef const index[::1] first = tree.supernode_start, separator_first = tree.separator_start, parent = tree.parent
         self.count, self.order = len(tree), tree.order
         self.separators, self.relative = tree.separators, tree.relative
@@ -66,7 +77,9 @@ cdef class Fronts:
             node.separator_first, node.separator = separator_first[k], separator_first[k + 1] - separator_first[k]
             node.panel, node.parent = panel_start[k], parent[k]
             node.scattered = self.scattered_part(node)
+            node.element, node.elements = element_start[k], element_start[k + 1] - element_start[k]
             node.is_leaf = k == 0 or parent[k - 1] != k
+            node.is_bare = node.is_leaf and node.columns == 1 and node.elements == 0
             self.widest = max(self.widest, node.columns + node.separator)
             largest_panel = max(largest_panel, panel_start[k + 1] - panel_start[k])
         self.place_updates()
@@ -102,20 +115,31 @@ cdef class Fronts:
         self.stacks_size = peak[0] + peak[1]
 
     def factor(
-        self, const double[::1] values, const index[::1] targets, const double[::1] signs,
+        self, const double[::1] values, const index[::1] targets, const double[::1] triangles, const double[::1] signs,
         double threshold, double replacement, double[::1] factor, double[::1] diagonal, double[::1] work,
     ):
         """Factor the matrix that has values[p] at factor[targets[p]]. Returns the number of pivots replaced."""
         if self.order == 0:
             return 0
         cdef Pivots pivots = Pivots(&diagonal[0], &signs[0], threshold, replacement, 0)
+        cdef const Supernode* node
+        cdef const Element* element
+        cdef double** columns = <double**>&work[self.stacks_size]
         cdef index k, p
         with nogil:
             memset(&factor[0], 0, self.factor_size * sizeof(double))
             for p in range(values.shape[0]):
                 factor[targets[p]] += values[p]
             for k in range(self.count):
-                self.eliminate(&self.supernodes[k], &pivots, &factor[0], &work[0])
+                node = &self.supernodes[k]
+                if node.is_leaf and not node.is_bare:
+                    clear_lower(update_of(node, &work[0]))
+                for p in range(node.element, node.element + node.elements):
+                    element = <const Element*>&self.elements[p, 0]
+                    add_element(element.order, &triangles[element.value], columns, Target(
+                        panel_of(node, &factor[0]), update_of(node, &work[0]), &self.element_relative[element.relative], 0
+                    ))
+                self.eliminate(node, &pivots, &factor[0], &work[0])
         return pivots.replaced
 
     cdef void eliminate(self, const Supernode* node, Pivots* pivots, double* factor, double* work) noexcept nogil:
@@ -134,10 +158,8 @@ cdef class Fronts:
         if node.is_first_child:
             clear_lower(target.update)
         if node.columns == 1:
-            extend_add_column(panel.data + 1, pivots.values[node.first], update, node.is_leaf, &target)
+            extend_add_column(panel.data + 1, pivots.values[node.first], update, node.is_bare, &target)
             return
-        if node.is_leaf:
-            clear_lower(update)
         cdef Matrix below = part(panel, node.columns, 0, node.separator, node.columns)
         subtract_product(below, pivots, node.first, update, scratch)
         extend_add(update, &target)
@@ -164,7 +186,7 @@ cdef class Fronts:
 
 cdef void push(Supernode* node, index* top, index* peak) noexcept:
     node.update = top[0]
-    if not (node.is_leaf and node.columns == 1):  # such an update is never stored
+    if not node.is_bare:
         top[0] += node.separator * node.separator
     peak[0] = max(peak[0], top[0])
 
@@ -260,6 +282,29 @@ cdef inline double* target_column(const Target* target, index j) noexcept nogil:
     if column < in_panel:
         return target.panel.data + column * target.panel.stride
     return target.update.data + (column - in_panel) * target.update.stride - in_panel
+
+
+cdef void add_element(index order, const double* triangle, double** columns, Target target) noexcept nogil:
+    """Add a packed lower triangle to a front, in which its indices may come in any order."""
+    cdef const index* relative = target.relative
+    cdef double* into
+    cdef index i, j, own, sorted_from = order - 1
+    for j in range(order):
+        columns[j] = target_column(&target, j)
+    while sorted_from > 0 and relative[sorted_from - 1] < relative[sorted_from]:
+        sorted_from -= 1
+    for j in range(order):
+        into, own = columns[j], relative[j]
+        if j >= sorted_from:
+            for i in range(j, order):
+                into[relative[i]] += triangle[i]
+        else:
+            for i in range(j, order):
+                if relative[i] >= own:
+                    into[relative[i]] += triangle[i]
+                else:
+                    columns[i][own] += triangle[i]
+        triangle += order - j - 1
 
 
 cdef void extend_add(Matrix U, const Target* target) noexcept nogil:

@@ -7,16 +7,20 @@ block adds its own small Schur complement, dense on the variables that it involv
 import numpy as np
 from scipy import sparse
 
-from chompack.arrays import Floats, norm, offsets
-from chompack.numeric.quasidefinite import QuasiDefinite
+from chompack.arrays import Floats, Indices, norm
+from chompack.numeric.quasidefinite import NO_ELEMENTS, NO_VALUES, QuasiDefinite
 from smcp import parallel
+from smcp.cones.entrywise import entrywise_blocks
 from smcp.cones.product import Joint
 from smcp.costs import FLOP
 from smcp.kkt.protocol import Solution
-from smcp.maps import join
+from smcp.maps import Matrix, join
 from smcp.program import MatrixProgram
+from smcp.triangles import entry_columns
 
 REGULARISATION = 1e-7  # the program is equilibrated, and refinement takes the perturbation out again
+IN_BLOCKS = 1e-11  # the variables of a block have pivots of their own, and its least eigenvalues fall with mu
+MARGIN = 1e-15  # the diagonal grows by this fraction, against its own rounding error
 
 
 class SparseSolver:
@@ -25,44 +29,53 @@ class SparseSolver:
     def __init__(self, program: MatrixProgram) -> None:
         self.program = program
         n, p = len(program.c), len(program.b)
-        A = sparse.coo_array(program.A.matrix)
-        P = sparse.coo_array((n, n) if program.P is None else sparse.tril(program.P.matrix))
-        rows, cols, signs = [n + A.row, P.row], [A.col, P.col], [np.ones(n), np.full(p, -1.0)]
-        self.fixed_values = np.concatenate([A.data, P.data])
+        A = _entries(program.A.matrix)
+        P = _entries(np.zeros((0, 0)) if program.P is None else program.P.matrix)
+        lower = P[0] >= P[1]
+        rows, cols, signs = [n + A[0], P[0][lower]], [A[1], P[1][lower]], [np.ones(n), np.full(p, -1.0)]
+        self.fixed_values = np.concatenate([A[2], P[2][lower]])
         self.unknowns: list[slice | None] = []  # each cone's z, unless it is eliminated
-        order = n + p
-        for share, cone in zip(program.shares, program.cone.cones, strict=True):
+        self.blocks, self.block_cone, order = None, -1, n + p
+        for k, (share, cone) in enumerate(zip(program.shares, program.cone.cones, strict=True)):
+            self.unknowns.append(None if share.eliminates else slice(order, order + cone.size))
+            if cone.name == "dense" and (blocks := entrywise_blocks(share)):
+                self.blocks, self.block_cone = blocks, k
+                continue
             stencil = share.stencil()
             rows.append(np.where(stencil.row < n, stencil.row, stencil.row + (order - n)))
             cols.append(np.where(stencil.col < n, stencil.col, stencil.col + (order - n)))
             signs.append(stencil.signs)
-            self.unknowns.append(None if share.eliminates else slice(order, order + cone.size))
             order += len(stencil.signs)
         self.keeps_slack = not any(self.unknowns)
         self.signs = np.concatenate(signs)
+        self.shifts = REGULARISATION * self.signs
+        if self.blocks:
+            self.shifts[self.blocks.elements.members] = IN_BLOCKS
 
         row, col = (np.concatenate([np.arange(order), *parts]) for parts in (rows, cols))
-        keys, self.target = np.unique(np.minimum(row, col) * order + np.maximum(row, col), return_inverse=True)
-        start = offsets(np.bincount(keys // max(order, 1), minlength=order))
-        self.diagonal = start[:-1]
-        self.ldl = QuasiDefinite(
-            sparse.csc_array((np.ones(len(keys)), keys % max(order, 1), start), (order, order)), self.signs
+        self.target, self.diagonal = row, np.flatnonzero(row == col)
+        pattern = sparse.coo_array(
+            (np.ones(len(row), bool), (np.maximum(row, col), np.minimum(row, col))), (order, order)
         )
+        self.ldl = QuasiDefinite(pattern, self.signs, elements=self.blocks.elements if self.blocks else NO_ELEMENTS)
 
     def factor(self, scaling: Joint) -> None:
-        self.scaling = scaling
-        shares = [share.stencil_values(part) for share, part in zip(self.program.shares, scaling.parts, strict=True)]
-        terms = np.concatenate([self._regularisation(), self.fixed_values, *shares])
-        values = np.asarray(np.bincount(self.target, terms), float)
+        self.scaling, terms, triangles = scaling, [], NO_VALUES
+        for k, (share, part) in enumerate(zip(self.program.shares, scaling.parts, strict=True)):
+            if self.blocks and k == self.block_cone:
+                triangles = self.blocks.triangles(part.inverse, MARGIN)
+            else:
+                terms.append(share.stencil_values(part))
+        values = np.concatenate([self._regularisation(), self.fixed_values, *terms])
         if not np.isfinite(values).all():
             raise np.linalg.LinAlgError("the KKT matrix is not finite")
-        values[self.diagonal] *= 1 + 1e-15
+        values[self.diagonal] *= 1 + MARGIN
         with parallel.wide(FLOP * self.ldl.flops / 20):  # spread over many calls
-            self.ldl.factor(values)
+            self.ldl.factor(values, triangles=triangles)
 
     def _regularisation(self) -> Floats:
         """Towards a certificate the whole of H, or of its inverse, tends to zero, and must not drown."""
-        scaling, shifts, n = self.scaling, REGULARISATION * self.signs, len(self.program.c)
+        scaling, shifts, n = self.scaling, self.shifts.copy(), len(self.program.c)
         if len(scaling.point):
             shifts[:n] *= np.clip(norm(scaling.inverse) ** 2 / len(scaling.point), 1e-9, 1)
             shifts[n:] *= np.clip(norm(scaling.point) ** 2 / len(scaling.point), 1e-9, 1)
@@ -89,3 +102,10 @@ class SparseSolver:
                 ds.append((0 if bz is None else bz[rows]) - G.apply(solution[:n]))
                 dz.append(-scaling.adjoint(scaling.factor(ds[-1])))
         return Solution(solution[:n], solution[n : n + p], join(ds), join(dz))
+
+
+def _entries(matrix: Matrix) -> tuple[Indices, Indices, Floats]:
+    if isinstance(matrix, np.ndarray):
+        row, col = np.nonzero(matrix)
+        return row, col, matrix[row, col]
+    return matrix.indices.astype(np.intp), entry_columns(matrix), matrix.data

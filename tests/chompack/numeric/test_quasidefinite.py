@@ -7,7 +7,7 @@ import scipy.sparse as sp
 from hypothesis import given
 from hypothesis import strategies as st
 
-from chompack.numeric.quasidefinite import QuasiDefinite
+from chompack.numeric.quasidefinite import Elements, QuasiDefinite
 
 seeds = st.integers(0, 2**32 - 1)
 
@@ -114,6 +114,29 @@ def test_kkt_matrices_of_public_problems(shared_data, name):
     assert np.abs(K @ x - b).max() < 1e-11 * (abs(K) @ np.abs(x)).max()
 
 
+@given(st.integers(1, 80), st.integers(1, 12), st.sampled_from(["amd", "natural", None]), seeds)
+def test_elements_and_repeated_entries_add_up(order, count, ordering, seed):
+    rng = np.random.default_rng(seed)
+    K, signs = quasi_definite(rng.random((order, order)) < 0.02, rng)
+    halves = sp.coo_array(np.tril(K) / 2)
+    lower = sp.coo_array((np.tile(halves.data, 2), np.tile(halves.coords, 2)), K.shape)
+    members, triangles = [], []
+    for sign in rng.choice(signs, count):
+        members.append(own := rng.permutation(np.flatnonzero(signs == sign))[: rng.integers(1, 20)])
+        root = rng.standard_normal((len(own), 2))
+        K[np.ix_(own, own)] += sign * root @ root.T
+        triangles.append((sign * root @ root.T)[np.triu_indices(len(own))])
+    elements = Elements(np.cumsum([0, *map(len, members)]), np.concatenate(members))
+    ldl, b = QuasiDefinite(lower, signs, ordering or rng.permutation(order), elements), rng.standard_normal(order)
+    for _ in range(2):
+        assert ldl.factor(lower.data, triangles=np.concatenate(triangles)) == 0
+        np.testing.assert_allclose(K @ ldl.solve(b), b, atol=1e-10)
+
+
+def with_elements(start, members):
+    return QuasiDefinite(sp.csc_array((2, 2)), [1, 1], elements=Elements(np.array(start), np.array(members)))
+
+
 def factored():
     ldl = QuasiDefinite(sp.eye_array(2, format="csc"), [1, 1])
     ldl.factor([1, 1])
@@ -130,6 +153,9 @@ def factored():
         (lambda: QuasiDefinite(sp.csc_array((2, 2)), [1]), "signs"),
         (lambda: QuasiDefinite(sp.csc_array((2, 2)), [1, 1]).solve([1, 1]), "factor first"),
         (lambda: factored().factor([1, 1, 1]), "2 entries"),
+        (lambda: with_elements([0, 1], [2]), "element index 2"),
+        (lambda: with_elements([0, 0, 1], [0]), "must increase"),
+        (lambda: with_elements([0, 2], [0, 1]).factor([], triangles=[1, 1]), "3 entries"),
         (lambda: factored().factor([1, 1j]), "real"),
         (lambda: factored().factor([1, 1], threshold=-1), "threshold"),
         (lambda: factored().factor([1, 1], replacement=0), "replacement"),
