@@ -56,6 +56,20 @@ def configure(parser: argparse.ArgumentParser) -> None:
     source.add_argument("--graph", metavar="FILE", help="an edge list as in Gset: 'nodes edges', then 'i j weight'")
     options.add_argument("--degree", type=float, help="the random graph's average degree (default 4)")
 
+    options = family("torus", "the max-cut relaxation of a toroidal grid with weights +1 and -1", _torus)
+    _size(options, "rows", "the number of rows of the grid")
+    _size(options, "columns", "the number of its columns")
+
+    options = family("sensor-network", "locate sensors from noisy distances", _sensor_network)
+    _size(options, "n", "the number of sensors")
+    options.add_argument("--neighbours", type=int, default=4, help="how many others each one measures (default 4)")
+    options.add_argument("--aspect", type=float, default=1.0, help="the region's length over its width (default 1)")
+    options.add_argument("--noise", type=float, default=0.05, help="the distances' relative error (default 0.05)")
+
+    options = family("power-flow", "the relaxation of optimal power flow on a random grid", _power_flow)
+    _size(options, "buses", "the number of buses")
+    options.add_argument("--loops", type=float, default=0.3, help="lines beyond a tree, for each bus (default 0.3)")
+
 
 def run(arguments: argparse.Namespace) -> int:
     formats.write(arguments.make_problem(arguments), arguments.output)
@@ -102,3 +116,15 @@ def _pattern(given: argparse.Namespace) -> Problem:
 def _max_cut(given: argparse.Namespace) -> Problem:
     graph = None if given.graph is None else read_edge_list(given.graph)
     return generators.max_cut(given.n, given.degree, graph, given.seed)
+
+
+def _torus(given: argparse.Namespace) -> Problem:
+    return generators.torus(given.rows, given.columns, given.seed)
+
+
+def _sensor_network(given: argparse.Namespace) -> Problem:
+    return generators.sensor_network(given.n, given.neighbours, given.aspect, given.noise, given.seed)
+
+
+def _power_flow(given: argparse.Namespace) -> Problem:
+    return generators.power_flow(given.buses, given.loops, given.seed)

@@ -35,6 +35,17 @@ def max_cut(n: int | None = None, degree: float | None = None, graph: Data = Non
     return _relaxation(matrix.shape[0], Entries(row[proper], col[proper], weight[proper]))
 
 
+def torus(rows: int, columns: int, seed: int = 0) -> Problem:
+    """`max_cut` on a grid that wraps round in both directions, with random weights +1 and -1, like maxG11."""
+    rows, columns = whole_number(rows, "rows", 3), whole_number(columns, "columns", 3)
+    n = rows * columns
+    check_order(n, "columns")
+    grid = np.arange(n).reshape(columns, rows)
+    i, j = np.tile(grid.ravel(), 2), np.concatenate([np.roll(grid, 1, axis).ravel() for axis in (0, 1)])
+    col, row = np.divmod(np.sort(np.minimum(i, j) * n + np.maximum(i, j)), n)
+    return _relaxation(n, Entries(row, col, random_source(seed).choice([-1.0, 1.0], 2 * n)))
+
+
 def _random_edges(n: int, degree: float | None, rng: np.random.Generator) -> Entries:
     """round(n degree / 2) different edges, every choice equally likely."""
     if degree is None:

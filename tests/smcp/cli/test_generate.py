@@ -34,6 +34,9 @@ def run(command):
         ("overlap --cliques 3 --order 5 --overlap 2 -m 4 --seed 1", lambda: generators.overlap(3, 5, 2, 4, seed=1)),
         ("pattern path.mtx -m 2 --density 0.5 --seed 1", lambda: generators.pattern(nx.path_graph(3), 2, 0.5, 1)),
         ("max-cut -n 10 --degree 3 --seed 1", lambda: generators.max_cut(10, 3, seed=1)),
+        ("torus --rows 3 --columns 4 --seed 1", lambda: generators.torus(3, 4, 1)),
+        ("sensor-network -n 9 --neighbours 2 --aspect 3 --noise 0", lambda: generators.sensor_network(9, 2, 3, 0)),
+        ("power-flow --buses 6 --loops 0.5 --seed 1", lambda: generators.power_flow(6, 0.5, 1)),
         ("max-cut --graph path.txt", lambda: generators.max_cut(graph=nx.path_graph(3))),
     ],
 )
