@@ -19,6 +19,8 @@ MORE_ITERATIONS = 0.3  # the price of leaving the symmetric cones
 PASSES_PER_ITERATION = 45  # an iteration on a chordal block, in Cholesky factorisations by `MergeCosts`
 DENSE_ITERATION = 60  # and on a dense block, in order^3 operations
 DISSECTION_SECONDS = 0.5  # an iteration this costly repays a second ordering
+PAIR = 2 * SCATTERED  # a constraint with a nonzero of another, in the Schur complement
+SCHUR_FLOP = FLOP / 2  # in its factorisation, which runs at the machine's peak
 
 
 @dataclass(frozen=True)
@@ -40,12 +42,36 @@ class Partition:
         return FLOP * max(4 * dense**3, chordal**3 / 4)
 
 
-def partition(problem: Problem, settings: Settings) -> Partition:
-    cones = problem.cones
+def connected(cones: Cones) -> tuple[Indices, Indices, NDArray[np.bool_]]:
+    """The component of each index, and of each component its order and whether it is sparse."""
     least = components(cones.row, cones.col, cones.order)
     component = (np.cumsum(least == np.arange(cones.order)) - 1)[least]
     order = np.bincount(component)
-    incomplete = np.bincount(component[cones.col], minlength=len(order)) < order * (order + 1) // 2
+    return component, order, np.bincount(component[cones.col], minlength=len(order)) < order * (order + 1) // 2
+
+
+def has_sparse(problem: Problem) -> bool:
+    return bool(connected(problem.cones)[2].any())
+
+
+def iteration_seconds(problem: Problem, parts: Partition) -> float:
+    """Roughly, with the Schur complement, and weighted by the greater number of iterations on chordal cones."""
+    cones, G, component = problem.cones, problem.G, connected(problem.cones)[0]
+    owner = component[cones.col]
+    entries = sparse.csc_array(G[cones.vector_rows :]) if cones.vector_rows else G
+    shape = component.max() + 1, G.shape[1]
+    touches = sparse.csc_array((np.ones(entries.nnz), owner[entries.indices], entries.indptr.copy()), shape)
+    touches.sum_duplicates()
+    m, nonzeros = (np.bincount(touches.indices, w, shape[0]).astype(float) for w in (None, touches.data))
+    assembly = m * np.minimum(PAIR * nonzeros, FLOP * m * np.bincount(owner)) + 5 * SCATTERED * m * m
+    seconds = assembly.sum() + SCHUR_FLOP * min((m**3).sum(), float(G.shape[1]) ** 3) / 3
+    seconds += _dense_seconds(np.diff(parts.dense_tree.supernode_start), problem).sum()
+    seconds += _seconds(parts.chordal_tree, problem).sum()
+    return float(seconds * (1 + MORE_ITERATIONS * (parts.chordal_tree.order > 0)))
+
+
+def partition(problem: Problem, settings: Settings) -> Partition:
+    component, order, incomplete = connected(problem.cones)
     by_cost = settings.method == "auto"
     is_chordal = incomplete & (settings.method != "symmetric") & (order >= (SMALLEST_CHORDAL if by_cost else 0))
 
@@ -116,7 +142,7 @@ def _embed(problem: Problem, chosen: NDArray[np.bool_], settings: Settings) -> t
     ordering = "amd" if settings.ordering == "auto" else settings.ordering
     if not chosen.any():
         return CliqueTree.from_blocks([]), ordering
-    pattern = _pattern(problem.cones, chosen)
+    pattern = sparse_pattern(problem.cones, chosen)
     merge = bool(settings.merge) and merge_costs(problem)
     try:
         tree = CliqueTree(pattern, ordering, merge)
@@ -132,7 +158,7 @@ def _embed(problem: Problem, chosen: NDArray[np.bool_], settings: Settings) -> t
     return tree, ordering
 
 
-def _pattern(cones: Cones, chosen: NDArray[np.bool_]) -> sparse.csc_array:
+def sparse_pattern(cones: Cones, chosen: NDArray[np.bool_]) -> sparse.csc_array:
     local, kept, order = np.cumsum(chosen) - 1, chosen[cones.col], np.count_nonzero(chosen)
     start = offsets(np.bincount(cones.col, minlength=cones.order)[chosen])
     return sparse.csc_array((np.ones(start[-1], bool), local[cones.row[kept]], start), shape=(order, order))

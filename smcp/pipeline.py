@@ -30,8 +30,9 @@ from smcp.status import INFEASIBLE, STALLED, Status
 def solve(problem: Problem, **settings: Any) -> Result:
     """Solve a problem from `smcp.read`, a builder or a generator. Failing to converge is a status, not an error.
 
-    method          "auto": the self-dual method, each block dense or chordal by cost; "chordal" or "symmetric":
-                    the same with every sparse block chordal, or dense; "barrier": the feasible-start method
+    method          "auto": the self-dual method, blocks dense, chordal or converted by cost; "chordal" or "symmetric":
+                    the same with every sparse block chordal, or dense; "conversion": the same on the blocks'
+                    cliques; "barrier": the feasible-start method
     scaling         "primal" (the side of X) or "dual", for the barrier method
     kkt             "auto", "cholesky" (Method 1), "qr" (Method 2) or "sparse"
     ordering        "auto", "amd", "cholmod" or "metis"
@@ -118,7 +119,8 @@ class Run:
         if not (start.z.any() or start.Z.data.any()) or not (start.x.any() or start.s.any() or start.S.data.any()):
             return self.carry_out(plan)  # a certificate has one side only, and guides worse than nothing
         if (guess := carried(plan.reduction, start)) is None:
-            plan, guess = Plan(self.problem, replace(plan.settings, presolve=False)), start
+            plan = Plan(self.problem, replace(plan.settings, presolve=False))
+            guess = carried(plan.reduction, start)
         return self.carry_out(plan, guess)
 
     def carry_out(self, plan: Plan, guess: Point | None = None) -> Result:

@@ -1,8 +1,8 @@
-"""Everything that is decided before the first iteration: reductions, cones, embedding and KKT solver."""
+"""Everything that is decided before the first iteration: reductions, conversion, cones, embedding and KKT solver."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,14 +13,20 @@ from smcp.equilibration import Scales, equilibrate
 from smcp.errors import InputError
 from smcp.kkt.choice import Choice, choose
 from smcp.memory import available_bytes, in_units
-from smcp.partition import Partition, partition
+from smcp.partition import Partition, has_sparse, partition
 from smcp.presolve import Reduction, presolve
 from smcp.problem import Problem
 from smcp.settings import Settings
 
+if TYPE_CHECKING:
+    from smcp.presolve.cliques import Weighed
+
 VECTORS = 45  # how many vectors of the cone's size are alive at the peak of an iteration
 FACTORS = 4  # and how many factorisations
 RETRY_SECONDS = 1.0  # the most that an iteration may cost in a second attempt with dense blocks
+UNCONVERTED_SECONDS = 10.0  # and in one without conversion
+CONVERTED_QR_SECONDS = 0.05
+FEWEST_CONVERTED = 400  # with fewer constraints the Schur complement costs less than any conversion
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,22 +36,56 @@ class Plan:
     problem: Problem
     settings: Settings
     faces: bool = True  # whether presolve may remove a face
+    convertible: bool = True  # whether the method "auto" may convert
 
     @cached_property
-    def reduction(self) -> Reduction:
-        """A starting point belongs to the problem as it stands, so with one there is no presolve."""
-        if self.settings.start is not None or not self.settings.presolve:
+    def presolved(self) -> Reduction:
+        if not self.settings.presolve:
             return Reduction(self.problem)
         if self.settings.method != "barrier":
             return presolve(self.problem, faces=self.faces)
-        reduction = presolve(
-            self.problem, faces=False
-        )  # the barrier method takes no equalities, nor any that this makes
+        reduction = presolve(self.problem, faces=False)  # the barrier method takes no equalities, nor any made here
         return Reduction(self.problem) if len(reduction.problem.b) and reduction.certificate is None else reduction
 
     @cached_property
+    def direct(self) -> Partition:
+        """The partition without conversion."""
+        return partition(self.presolved.problem, self.settings)
+
+    @cached_property
+    def weighed(self) -> "Weighed | None":
+        """The conversion with its cost, if it is wanted or might pay. Most problems are turned away at a glance."""
+        problem, settings = self.presolved.problem, self.settings
+        if settings.method == "auto":
+            possible = self.convertible and settings.kkt in ("auto", "sparse") and len(problem.c) >= FEWEST_CONVERTED
+            possible = possible and self.presolved.certificate is None and self.direct.seconds["dense"] > 0
+        else:
+            possible = settings.method == "conversion" and self.presolved.certificate is None and has_sparse(problem)
+        if not possible:
+            return None
+        from smcp.presolve.cliques import weigh
+
+        return weigh(problem, settings, self.direct if settings.method == "auto" else None)
+
+    @property
+    def converts(self) -> bool:
+        return self.weighed is not None and self.weighed.chosen
+
+    @cached_property
+    def reduction(self) -> Reduction:
+        if self.weighed is None or not self.weighed.chosen:
+            return self.presolved
+        from smcp.presolve.conversion import converted
+
+        if self.weighed.memory > (limit := available_bytes()):
+            need = f"the conversion needs {in_units(self.weighed.memory)} and there is {in_units(limit)}"
+            largest = self.weighed.tree.statistics.largest_clique
+            raise InputError(f"{need}, as it has a clique of order {largest:,}; try the method 'auto'")
+        return converted(self.presolved, self.weighed.tree)
+
+    @cached_property
     def partition(self) -> Partition:
-        return partition(self.reduction.problem, self.settings)
+        return partition(self.reduction.problem, self.settings) if self.converts else self.direct
 
     @cached_property
     def embedding(self) -> Embedding:
@@ -56,24 +96,31 @@ class Plan:
 
     @cached_property
     def kkt(self) -> Choice:
-        return choose(self.embedding.program, self.settings.kkt)
+        """A conversion has so many variables that, should it lose accuracy, another plan is cheaper than QR."""
+        choice = choose(self.embedding.program, self.settings.kkt)
+        if self.converts and choice.successor and choice.successor.seconds > CONVERTED_QR_SECONDS:
+            return replace(choice, successor=None)
+        return choice
 
     @property
     def method(self) -> str:
-        if self.settings.method != "auto":
+        if self.converts:
+            return "conversion"
+        if self.settings.method not in ("auto", "conversion"):
             return self.settings.method
         return "chordal" if self.partition.chordal_tree.order else "symmetric"
 
     def sturdier(self) -> "Plan | None":
         """A plan to try when this one has stalled, if one is in reach: exact reductions only, and dense blocks."""
         settings = self.settings
+        if self.weighed and self.weighed.chosen and self.weighed.direct_seconds < UNCONVERTED_SECONDS:
+            unconverted = replace(self, convertible=False)
+            return unconverted.sturdier() or unconverted
         if settings.method == "auto" and self.method == "chordal" and self.partition.seconds["dense"] < RETRY_SECONDS:
             settings = replace(settings, method="symmetric")
-        if settings.start is not None:
-            settings = replace(settings, start=None)
         if settings is self.settings and all(step.exact for step in self.reduction.steps):
             return None
-        return Plan(self.problem, settings, faces=False)
+        return replace(self, settings=settings, faces=False)
 
     @cached_property
     def cone_memory(self) -> float:
@@ -112,8 +159,9 @@ class Plan:
         parts, kkt, program = self.partition, self.kkt, self.embedding.program
         dense_orders, tree = np.diff(parts.dense_tree.supernode_start), parts.chordal_tree
         return {
-            "presolve": self.reduction.notes,
+            "presolve": self.presolved.notes,
             "method": self.method,
+            "conversion": self.weighed.summary() if self.weighed else None,
             "scalar_blocks": len(parts.scalar),
             "dense_blocks": {"count": len(dense_orders), "largest": int(dense_orders.max(initial=0))},
             "chordal_blocks": {

@@ -14,6 +14,7 @@ TEXT_WIDTH = 78
 METHODS = {
     "symmetric": "self-dual, with Nesterov-Todd scaling",
     "chordal": "self-dual, with chordal cones",
+    "conversion": "self-dual, with Nesterov-Todd scaling on the cliques of the dual problem",
     "barrier": "feasible-start path following, with Phase I",
 }
 KKT_SOLVERS = {
@@ -29,7 +30,11 @@ def explain(plan: dict[str, Any], settings: Settings, available_bytes: float) ->
         yield from _topic("method", "none: presolve has found a certificate of infeasibility")
         return
     yield from _topic("method", f"{plan['method']}: {METHODS[plan['method']]}")
-    if components := _components(plan):
+    if plan["conversion"]:
+        yield from _topic("conversion", *_conversion(plan["conversion"], settings))
+    elif settings.method == "conversion":
+        yield from _topic("conversion", "No component of a block is sparse, so there is nothing to convert.")
+    if plan["method"] != "conversion" and (components := _components(plan)):
         yield from _topic("components", components, _why_dense_or_chordal(plan["block_seconds"], settings))
     if plan["chordal_blocks"]["count"]:
         yield from _topic("ordering", *_ordering(plan["chordal_blocks"], settings))
@@ -43,6 +48,24 @@ def _topic(label: str, *paragraphs: str) -> Iterator[Row]:
     lines = (line for paragraph in paragraphs for line in textwrap.wrap(paragraph, TEXT_WIDTH))
     for number, line in enumerate(lines):
         yield "" if number else f"  {label}", line
+
+
+def _conversion(conversion: dict[str, Any], settings: Settings) -> Iterator[str]:
+    cliques = f"{conversion['cliques']:,} cliques of order up to {conversion['largest_clique']:,}"
+    if conversion["chosen"]:
+        merging = "merged where that saves time" if settings.merge else "not merged"
+        yield f"{cliques}, by {conversion['ordering']}, {merging}"
+    else:
+        yield f"not made: it would have {cliques}"
+    if conversion["spanning"]:
+        yield f"Up to {conversion['spanning']:,} constraints span a separator."
+    cost = f"An iteration is estimated at {duration(conversion['seconds'])}"
+    if conversion["direct_seconds"] is None:
+        yield f"Set by --method. {cost}."
+        return
+    yield f"{cost} with conversion and {duration(conversion['direct_seconds'])} without."
+    if not conversion["chosen"] and conversion["seconds"] < conversion["direct_seconds"]:
+        yield f"It would need {in_units(conversion['memory_bytes'])}, which is more than there is."
 
 
 def _components(plan: dict[str, Any]) -> str:

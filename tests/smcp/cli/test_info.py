@@ -67,7 +67,9 @@ def test_the_published_figures(cli, shared_data, name, percentages, cliques):
     assert tuple(embedding[key] for key in ("cliques", "largest_clique", "clique_sum", "separator_sum")) == cliques
 
 
-@pytest.mark.parametrize("flags", ["", "--method symmetric", "--kkt qr", "--kkt sparse --method chordal"])
+@pytest.mark.parametrize(
+    "flags", ["", "--method symmetric", "--method conversion", "--kkt qr", "--kkt sparse --method chordal"]
+)
 def test_the_plan_is_the_one_that_solve_follows(cli, flags):
     planned, solved = cli(f"info band --json {flags}").json["plan"], cli(f"solve band --json --tol 1e-3 {flags}").json
     assert (planned["method"], planned["kkt"]) == (solved["method"], solved["kkt"])
@@ -80,6 +82,8 @@ def test_the_plan_is_the_one_that_solve_follows(cli, flags):
         ("band --no-merge", ["amd, cliques not merged", "chordal already", "density 8.17%"]),
         ("band --method symmetric", ["1 dense, of order up to 60", "--method symmetric makes"]),
         ("band --method barrier", ["feasible-start", "--method barrier makes"]),
+        ("band --method conversion --no-merge", ["58 cliques of order up to 3", "Set by --method", "span a separator"]),
+        ("small --method conversion", ["nothing to convert"]),
         ("band --kkt qr", ["qr: QR factorisation", "Set by --kkt"]),
         ("small --no-presolve", ["presolve off", "No component is sparse", "qr takes over"]),
         ("dependent", ["presolve has found a certificate"]),
@@ -89,6 +93,16 @@ def test_the_text_explains_the_plan(cli, command, phrases):
     run = cli(f"info {command}")
     assert run.code == 0
     assert [phrase for phrase in phrases if phrase not in run.text] == []
+
+
+@pytest.mark.parametrize(
+    ("grid", "phrase"), [("--rows 3 --columns 900", "by amd"), ("--rows 25 --columns 25", "not made")]
+)
+def test_a_conversion_is_explained_by_its_cost(cli, tmp_path, grid, phrase):
+    cli(f"generate torus {grid} --output", tmp_path / "torus")
+    text = cli("info", tmp_path / "torus").text
+    assert phrase in text
+    assert "with conversion and" in text
 
 
 def test_a_linear_program_has_no_pattern(cli):
