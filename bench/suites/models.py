@@ -170,14 +170,17 @@ def cone_bounds(session: Session) -> Report:
     rows, ratios = [], []
     for shape in [(4, 20, 10, 0)] if quick else shapes:
         if len(runs := series.runs(session, [(*shape, False), (*shape, True)])) == 2:
-            free, held = runs.values()
-            ratios.append(held.iteration_seconds / free.iteration_seconds if free.solved and held.solved else math.nan)
-            rows.append([*shape[:3], shape[3] or "dense", *figures(free), *figures(held), figure(ratios[-1])])
+            free, held = (run.timings["iteration"] if run.solved else math.nan for run in runs.values())
+            ratios.append(held / free)
+            without, within = (figures(run)[:2] for run in runs.values())
+            times = [*without, figure(free), *within, figure(held), figure(held / free)]
+            rows.append([*shape[:3], shape[3] or "dense", *times])
     columns = [f"{kind}: {name}" for kind in ("Without", "With x >= 0") for name in FIGURES]
     table = Table("The general solver", ["m", "n", "Cone size", "Entries a column", *columns, "Ratio"], rows)
     worst = math.nan if any(map(math.isnan, ratios)) else max(ratios, default=None)
     check = Check("an iteration with bounds over one without, at worst", worst, most=2)
-    report = Report("Second-order cone variables with bounds", [TIMING], [table], [check])
+    note = "An iteration of the general solver is the median one, so the set-up has no part in it."
+    report = Report("Second-order cone variables with bounds", [note], [table], [check])
     Series("cones", ["m", "n", "size"]).duel(
         session, report, [(4, 20, 10) if quick else (500, 5000, 100)], lambda m, n, _: m * m * n
     )

@@ -11,6 +11,7 @@ import json
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -126,10 +127,16 @@ def cones(rng: np.random.Generator, m: int, n: int, size: int) -> Task:
 
 
 def general(rng: np.random.Generator, m: int, n: int, size: int, per_column: int, bounds: bool) -> Task:
-    """The same variables in `smcp.conelp`, with x >= 0 or without."""
+    """The same variables in `smcp.conelp`, with x >= 0 or without. An iteration is timed without the set-up."""
     c, A, b, heads = _cone_data(rng, m, n, size, per_column)
     G = sparse.vstack([-sparse.eye_array(n)] * (1 + bounds))
-    return Task(smcp.conelp, (c, G, np.zeros(G.shape[0]), {"l": n * bounds, "q": [size] * len(heads)}, A, b))
+    dims, ends = {"l": n * bounds, "q": [size] * len(heads)}, dict[int, float]()
+    solve = partial(smcp.conelp, callback=lambda progress: ends.update({progress.iteration: progress.seconds}))
+
+    def figures(result: smcp.Result) -> dict[str, float]:
+        return {"iteration": float(np.median(np.diff(list(ends.values()))))}
+
+    return Task(solve, (c, G, np.zeros(G.shape[0]), dims, A, b), figures)
 
 
 def ellipsoid(rng: np.random.Generator, m: int, n: int, central: bool) -> Task:

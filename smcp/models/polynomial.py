@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -48,9 +48,9 @@ def sos_lower_bound(polynomial: Data, **settings: Any) -> SumOfSquares:
     products, first = np.unique(pairs.ravel()[order], return_index=True)
     C, *A = (sparse.coo_array((np.ones(len(at)), np.divmod(at, n)), (n, n)) for at in np.split(order, first[1:]))
     unit = min(largest(wanted[1:]), 1.0)  # small coefficients would make the tolerance an absolute one
-    result = solve(standard_form(C, A, wanted[products[1:]] / unit), **settings)
-    bound = wanted[0] - unit * result.primal_objective
-    return SumOfSquares._of(result, bound, monomials=monomials, gram=unit * result.completion())
+    problem = replace(standard_form(C, A, wanted[products[1:]] / unit), offset=wanted[0] / unit)
+    result = solve(problem, **settings)  # with the offset its value is minus the bound, to which the gap is relative
+    return SumOfSquares._of(result, -unit * result.primal_objective, monomials=monomials, gram=unit * result.completion())
 
 
 def _terms(polynomial: Data) -> tuple[Indices, Floats]:

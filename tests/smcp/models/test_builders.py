@@ -108,6 +108,7 @@ def test_a_quadratic_form_agrees_with_clarabel(rng, cp, least):
     [
         ([7], 7),
         ([0], 0),
+        ([901, -60, 1], 1),
         ({(0, 0): -2, (2, 2): 1}, -2),
         ([0, 0, 1, 1], -np.inf),
         ([0, 0, -1], -np.inf),
