@@ -95,6 +95,11 @@ def dual_infeasibility(problem: Problem, point: Point) -> float:
     return _error(np.max([*residuals, violation]), gain)
 
 
+def is_partial(cones: Cones, Z: sparse.csc_array) -> bool:
+    """Whether Z can stand as a partial matrix in every block."""
+    return bool(_partial_blocks(cones, Z).all())
+
+
 def _objectives(problem: Problem, point: Point, z: Floats) -> tuple[float, float]:
     quadratic = 0.0 if problem.P is None else dot(point.x, problem.P @ point.x) / 2
     primal = quadratic + dot(problem.c, point.x)

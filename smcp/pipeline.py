@@ -114,7 +114,7 @@ class Run:
 
     def resume(self, plan: Plan, start: Point) -> Result:
         """A start that meets the tolerance is the answer. One that presolve cannot carry along turns presolve off."""
-        if max(map(abs, accuracy.dimacs(self.problem, start))) <= self.settings.tol:
+        if start.partial and max(map(abs, accuracy.dimacs(self.problem, start))) <= self.settings.tol:
             return self._direct(Status.OPTIMAL, start, "none")
         if not (start.z.any() or start.Z.data.any()) or not (start.x.any() or start.s.any() or start.S.data.any()):
             return self.carry_out(plan)  # a certificate has one side only, and guides worse than nothing
@@ -190,19 +190,21 @@ def _better(first: Result, second: Result) -> Result:
 
 
 def _starting_point(problem: Problem, settings: Settings) -> Point | None:
+    """It may come from a file, or from a problem with another pattern, so whether it is partial is decided anew."""
     start = settings.start
     if start is None:
         return None
     if isinstance(start, str | PathLike):
-        return read_solution(problem, start)
-    if not isinstance(start, Result):
+        point = read_solution(problem, start)
+    elif not isinstance(start, Result):
         raise InputError(f"start must be a Result or the path of a solution file, not {type(start).__name__}")
-    point, cones = start._point, problem.cones
-    if (len(point.x), len(point.y), len(point.s), point.S.shape[0]) != (
-        len(problem.c),
-        len(problem.b),
-        cones.vector_rows,
-        cones.order,
-    ):
+    elif _sizes(start._problem) != _sizes(problem):
         raise InputError(f"start is the result of a problem of other sizes: {start._problem!r}")
-    return point
+    else:
+        point = start._point
+    return replace(point, partial=accuracy.is_partial(problem.cones, point.Z))
+
+
+def _sizes(problem: Problem) -> tuple[object, ...]:
+    cones = problem.cones
+    return len(problem.c), len(problem.b), cones.linear, cones.second_order.tolist(), cones.semidefinite.tolist()

@@ -150,6 +150,23 @@ def test_real_problems_resume_from_a_file_and_start_warm(shared_data, name, tmp_
         assert result.iterations < cold.iterations
 
 
+def test_a_solution_saved_on_its_pattern_is_still_completed(tmp_path):
+    formats.write_solution(BAND, smcp.solve(BAND)._point, tmp_path / "saved", "none")
+    result = smcp.solve(BAND, start=tmp_path / "saved")
+    assert (result.status, result.iterations) == ("optimal", 0)
+    assert np.linalg.eigvalsh(result.completion())[0] > -1e-9
+
+
+def test_a_start_from_another_pattern_is_not_taken_for_the_answer():
+    """The path's solution has X13 = 1, unstored. Read as 0, it would seem to meet the new constraint X13 = 0."""
+    path, units = np.eye(3, k=1) + np.eye(3, k=-1), [np.diag(row) for row in np.eye(3)]
+    first = smcp.solve(smcp.standard_form(path, [*units, 0 * path], [1, 1, 1, 0]))
+    corners = smcp.standard_form(path, [*units, np.eye(3, k=2) + np.eye(3, k=-2)], [1, 1, 1, 0])
+    assert smcp.solve(corners, start=first).primal_objective == pytest.approx(-np.sqrt(8), rel=1e-6)
+    with pytest.raises(smcp.InputError, match="other sizes"):
+        smcp.solve(smcp.standard_form([np.eye(2), np.eye(1)], [[np.eye(2), None]] * 4, [1] * 4), start=first)
+
+
 def test_solves_in_a_row_leave_nothing_behind():
     """`python -m bench leaks` makes a thousand, and sees the kernels' own allocations too."""
 
