@@ -62,7 +62,7 @@ BOUNDED: Published = {
     (500,): (70.8,),
 }
 NUCLEAR: Published = {(100,): (0.30,), (200,): (2.33,), (300,): (8.93,), (400,): (23.9,), (500,): (52.4,)}
-CLOUD_FEATURES = 50
+CLOUD_FEATURES = 25
 
 
 def _table(title: str, series: Series, runs: dict[Size, Run], columns: Sequence[str], published: Published) -> Report:
