@@ -15,6 +15,12 @@ import numpy as np
 
 from chompack._kernels.blas cimport Matrix, add_multiple, add_rows, gemm, index, matrix, part, syrk
 
+
+cdef extern from "substitution.h" nogil:
+    void forward_panel(index width, index columns, const double* panel, double* x)
+    void backward_panel(index width, index columns, const double* panel, double* x)
+
+
 cdef enum:
     NARROW = 16  # a panel of at most this many columns is factored a column at a time
     SHORT_RUN = 12  # a vector loop does not pay below this length
@@ -358,9 +364,9 @@ cdef inline void forward(
     for j in range(node.columns):
         front[j] = x[node.first + j]
     memset(front + node.columns, 0, node.separator * sizeof(double))
+    forward_panel(width, node.columns, panel, front)
     for j in range(node.columns):
         x[node.first + j] = front[j]
-        add_multiple(width - j - 1, -front[j], panel + j * width + j + 1, front + j + 1)
     for i in range(node.separator):
         x[rows[i]] += front[node.columns + i]
 
@@ -380,22 +386,8 @@ cdef inline void backward(
         return
     for i in range(node.separator):
         front[node.columns + i] = x[rows[i]]
-    for j in range(node.columns - 1, -1, -1):
-        front[j] = x[node.first + j] - dot(width - j - 1, panel + j * width + j + 1, front + j + 1)
+    for j in range(node.columns):
+        front[j] = x[node.first + j]
+    backward_panel(width, node.columns, panel, front)
+    for j in range(node.columns):
         x[node.first + j] = front[j]
-
-
-cdef inline double dot(index length, const double* x, const double* y) noexcept nogil:
-    """In four independent sums, and from the far end, since y[0] has only just been computed."""
-    cdef double a = 0, b = 0, c = 0, d = 0
-    while length > 4:
-        length -= 4
-        a += x[length] * y[length]
-        b += x[length + 1] * y[length + 1]
-        c += x[length + 2] * y[length + 2]
-        d += x[length + 3] * y[length + 3]
-    a = (a + c) + (b + d)
-    while length > 0:
-        length -= 1
-        a += x[length] * y[length]
-    return a
