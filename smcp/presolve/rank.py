@@ -13,6 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import blas, lapack
 
+from chompack import ChordalMatrix, CliqueTree
 from chompack.arrays import Floats, Indices
 from smcp import parallel
 from smcp._kernels.screening import row_counts, unpeeled
@@ -25,6 +26,7 @@ NOMINATED = 1e-11
 DEPENDENT = 1e-14
 REFINEMENTS = 2
 SAMPLED_ROWS_PER_COLUMN = 3
+SPARSE_WIDTH = 400
 SMALL_SAMPLE = 50_000
 PANEL_ENTRIES = 1 << 21
 # How many multiplications dsyrk makes in the time that a sparse product takes for one.
@@ -146,6 +148,8 @@ def _combinations(matrix: sparse.csc_array) -> tuple[Indices, sparse.csc_array, 
         return np.zeros(0, np.intp), sparse.csc_array((0, 0)), np.zeros(0), np.zeros(0)
     parallel.checkpoint()
     unit, scale = _equilibrated(matrix)
+    if _sparsely_independent(unit):
+        return np.zeros(0, np.intp), sparse.csc_array((width, 0)), scale, np.zeros(0)
     factor, pivots, rank, _ = lapack.dpstrf(_gram(unit), tol=NOMINATED, overwrite_a=True)
     basis, nominees = np.split(pivots.astype(np.intp) - 1, [rank])
     if rank == width:
@@ -161,6 +165,16 @@ def _combinations(matrix: sparse.csc_array) -> tuple[Indices, sparse.csc_array, 
         directions.append(sparse.csc_array((null * scale[panel] / scale[:, np.newaxis])[:, dependent]))
         sizes.append((size * scale[panel])[dependent])
     return np.concatenate(columns), sparse.hstack(directions, format="csc"), scale, np.concatenate(sizes)
+
+
+def _sparsely_independent(unit: sparse.csr_array) -> bool:
+    """Whether a sparse factorisation shows that no column would be nominated. It is tried where it is much cheaper."""
+    width = unit.shape[1]
+    if width < SPARSE_WIDTH or (np.diff(unit.indptr).astype(float) ** 2).sum() > width**2 / 4:
+        return False
+    gram = sparse.tril(unit.T @ unit) - NOMINATED * sparse.eye_array(width)
+    tree = CliqueTree(gram, merge=True)
+    return tree.size < width**2 / 8 and ChordalMatrix(tree, gram).is_positive_definite()
 
 
 def _null_vectors(unit: sparse.csr_array, factor: Floats, basis: Indices, nominees: Indices) -> tuple[Floats, Floats]:
