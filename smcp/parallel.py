@@ -12,11 +12,10 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-import numpy as np
 from threadpoolctl import ThreadpoolController
 
 First = TypeVar("First")
@@ -118,10 +117,13 @@ def both(first: Callable[[], First], second: Callable[[], Second], seconds: floa
     own = _idle()
     if own is None or not splits(seconds):
         return first(), second()
-    future = own.partner.submit(np.errstate(all="ignore")(second))
+    own.busy, deadline = True, own.deadline
+    future = own.partner.submit(copy_context().run, second)
     try:
-        own.busy = True
         return first(), future.result()
     finally:
-        wait([future])
-        own.busy = False
+        own.deadline = -math.inf  # a partner that is still at work gives up at its next checkpoint
+        try:
+            wait([future])
+        finally:
+            own.busy, own.deadline = False, deadline

@@ -50,4 +50,12 @@ VECTORISED void pair_terms(const Term *terms, index_t count, const Vectors *vect
     }
 }
 
+/* target[r][e] = source[r][which[e]], on the rows that some term from the first on will read. */
+VECTORISED void gather_columns(index_t rows, const index_t *last_term, index_t first_term, const double *source,
+                               index_t stride, const index_t *which, double *target, index_t width) {
+    for (index_t r = 0; r < rows; r++, source += stride, target += width)
+        for (index_t e = 0; e < width && last_term[r] >= first_term; e += 4)
+            QUAD(target + e) = (quad){source[which[e]], source[which[e + 1]], source[which[e + 2]], source[which[e + 3]]};
+}
+
 #endif

@@ -6,13 +6,14 @@ diagonal of the target.
 
 from libc.math cimport M_SQRT1_2
 from libc.string cimport memset
+from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 import numpy as np
 
 from chompack._kernels.blas cimport *
 from chompack._kernels.fronts cimport *
 from chompack._kernels.hessian cimport Factor, batch
-from chompack._kernels.solve cimport backward_step, forward_step
+from smcp._kernels.columns cimport ascend, couple, descend
 
 
 cdef extern from "pairs.h" nogil:
@@ -27,10 +28,15 @@ cdef extern from "pairs.h" nogil:
         const double* value
     void pair_terms(const Term* terms, index count, const Vectors* vectors, const double* images, index width,
                     double scale, double* sums)
+    void gather_columns(index rows, const index* last_term, index first_term, const double* source, index stride,
+                        const index* which, double* target, index width)
 
 
 cdef enum:
     TERMS, HESSIAN, PRODUCT, FACTORED  # as smcp.cones.techniques.Technique
+
+
+cdef double POLL_SECONDS = 0.2
 
 
 ctypedef struct Block:
@@ -48,14 +54,17 @@ cdef class Assembler:
     cdef Layout layout
     cdef Factor factor
     cdef const index[::1] block_node, block_group, block_term, entry_first, entry_end, technique
-    cdef const index[::1] position, row, col, lowest
+    cdef const index[::1] position, row, col, lowest, last_term, node_of
     cdef const double[::1] value
     cdef const Term* terms
     cdef Vectors vectors
     cdef object groups
     cdef index batch_terms, part, parts
-    cdef index[::1] place
-    cdef double[::1] room, inverse_room
+    cdef index[::1] place, wanted
+    cdef unsigned char[::1] reached
+    cdef double[::1] room, inverse_room, couplings
+    cdef object poll
+    cdef double next_poll
 
     def __init__(self, Layout layout, groups):
         cdef const unsigned char[::1] records = groups.terms.view(np.uint8)
@@ -68,12 +77,15 @@ cdef class Assembler:
         self.vectors.index, self.vectors.value = index_address(groups.vector_index), address(groups.vector_value)
         self.place = np.full(layout.order + len(groups.vector_start), -1, np.intp)
         self.room, self.inverse_room = np.empty(groups.room + 8), np.empty(groups.inverse_room + 1)
+        self.last_term, self.node_of, self.wanted = groups.last_term, groups.node_of, np.empty(2 * self.batch_terms, np.intp)
+        self.reached, self.couplings = np.zeros(layout.count, np.uint8), np.empty(layout.panel_size - layout.inverse_size + 1)
 
     def add(self, Factor factor, double[::1] target, const index[::1] base, const index[::1] stride,
-            const index[::1] slot, index part, index parts):
+            const index[::1] slot, index part, index parts, poll):
         """Add block k's share to the column-major matrix at target[base[k]], group g in row and column slot[g].
 
-        The work is dealt out in turn to so many parts, by factored blocks, columns and batches of terms.
+        The work is dealt out in turn to so many parts, by factored blocks, columns and batches of terms. `poll` is
+        called a few times a second, and may raise.
         """
         cdef double[::1] space = self.layout.borrow()
         cdef double* room = <double*>((<size_t>&self.room[0] + 63) & ~(<size_t>63))
@@ -81,6 +93,7 @@ cdef class Assembler:
         cdef index k, g
         cdef int failed = 0
         self.factor, self.part, self.parts = factor, part, parts
+        self.poll, self.next_poll = poll, now() + POLL_SECONDS
         with nogil:
             for k in range(self.block_node.shape[0] - 1):
                 if self.block_group[k] == self.block_group[k + 1]:
@@ -102,7 +115,11 @@ cdef class Assembler:
         if failed:
             raise MemoryError
 
-    cdef inline bint my_turn(self) noexcept nogil:
+    cdef inline int my_turn(self) except -1 nogil:
+        if now() > self.next_poll:
+            self.next_poll = now() + POLL_SECONDS
+            with gil:
+                self.poll()
         self.part = (self.part + 1) % self.parts
         return self.part == 0
 
@@ -176,7 +193,7 @@ cdef class Assembler:
         syr2k(1, part(left, 0, 0, n, used), part(right, 0, 0, n, used), False, 0, U)
         store(U, n, image)
 
-    cdef void add_terms(self, const Block* b, index first, index end, double* room) noexcept nogil:
+    cdef int add_terms(self, const Block* b, index first, index end, double* room) except -1 nogil:
         """Terms are sorted by their lowest index, so a panel needs its images from that row on only."""
         cdef double* sums = room
         cdef double* images = sums + PANEL * b.groups
@@ -184,6 +201,8 @@ cdef class Assembler:
         cdef index panel, stop, count, width, e, solved_width = 0
         if first < end:
             memset(sums, 0, PANEL * b.groups * sizeof(double))
+            for e in range(b.first, b.end - 1):
+                couple(self.layout.nodes + e, self.factor.panels, self.factor.inverses, &self.couplings[0])
         while first < end:
             stop = min(first + self.batch_terms, end)
             if not self.my_turn():
@@ -209,48 +228,56 @@ cdef class Assembler:
             for e in range(first, stop):
                 self.place[self.terms[e].a] = self.place[self.terms[e].b] = -1
             first = stop
+        return 0
 
     cdef index solve(self, const Block* b, index first, index stop, double* X) noexcept nogil:
         """Y v for the distinct vectors v of these terms, as column place[v] of X. Returns the width of X."""
         cdef const Supernode* nodes = self.layout.nodes
-        cdef index e, k, v, side, width = 0, node = b.end - 1
+        cdef index e, k, v, side, width = 0, node = self.node_of[self.lowest[first]]
         for e in range(first, stop):
             for side in range(2):
                 v = self.terms[e].b if side else self.terms[e].a
                 if self.place[v] < 0:
-                    self.place[v] = width
+                    self.place[v], self.wanted[width] = width, v
                     width += 1
-        width = (width + 3) // 4 * 4
-        while nodes[node].column > self.lowest[first]:
-            node -= 1
+        cdef index count = width, rounded = (width + 7) // 8 * 8
+        width = rounded | 8  # an odd number of cache lines, so that a band of columns uses all the cache's sets
         cdef double* scratch = X + b.order * width
         X -= b.column * width
-        memset(X + nodes[node].column * width, 0, (nodes[b.end].column - nodes[node].column) * width * sizeof(double))
-        for e in range(first, stop):
-            for side in range(2):
-                v = self.terms[e].b if side else self.terms[e].a
-                if v < self.vectors.order:
-                    X[v * width + self.place[v]] = 1
-                    continue
-                for k in range(self.vectors.start[v - self.vectors.order], self.vectors.start[v - self.vectors.order + 1]):
-                    X[self.vectors.index[k] * width + self.place[v]] = self.vectors.value[k]
+        for e in range(count):
+            v = self.wanted[e] - self.vectors.order
+            if v < 0:
+                self.put(self.wanted[e], e, 1, X, width)
+                continue
+            for k in range(self.vectors.start[v], self.vectors.start[v + 1]):
+                self.put(self.vectors.index[k], e, self.vectors.value[k], X, width)
         for k in range(node, b.end):
-            if any_nonzero(X + nodes[k].column * width, nodes[k].n * width):
-                forward_step(nodes + k, self.factor.panels, X, width, scratch)
+            if self.reached[k]:
+                ascend(nodes + k, &self.couplings[0], self.factor.inverses, matrix(X, rounded, 0, width), scratch)
         for k in range(b.end - 1, node - 1, -1):
-            backward_step(nodes + k, self.factor.panels, X, width, scratch)
+            descend(nodes + k, &self.couplings[0], self.reached[k], matrix(X, rounded, 0, width), scratch)
+            self.reached[k] = False
         return width
+
+    cdef inline void put(self, index row, index column, double value, double* X, index width) noexcept nogil:
+        """Only the rows on the paths from the nonzeros to the root are ever cleared."""
+        cdef const Supernode* nodes = self.layout.nodes
+        cdef index k = self.node_of[row]
+        while k >= 0 and not self.reached[k]:
+            memset(X + nodes[k].column * width, 0, nodes[k].n * width * sizeof(double))
+            self.reached[k] = True
+            k = self.layout.parent[k]
+        X[row * width + column] = value
 
     cdef void images_by_solves(self, const Block* b, index panel, index count, double* images, index width,
                                const double* solved, index solved_width) noexcept nogil:
         cdef index source[2 * PANEL]
-        cdef index e, r
+        cdef index e, top = self.lowest[panel] - b.column
         for e in range(PANEL):
             source[e] = self.place[self.terms[panel + min(e, count - 1)].a]
             source[PANEL + e] = self.place[self.terms[panel + min(e, count - 1)].b]
-        for r in range(self.lowest[panel] - b.column, b.order):
-            for e in range(width):
-                images[r * width + e] = solved[r * solved_width + source[e]]
+        gather_columns(b.order - top, &self.last_term[b.column + top], panel, solved + top * solved_width,
+                       solved_width, source, images + top * width, width)
 
     cdef void images_by_inverse(self, const Block* b, index panel, index count, double* images, index width,
                                 double* room) noexcept nogil:
@@ -294,6 +321,12 @@ cdef class Assembler:
                     for e in range(chunk, min(chunk + 8, count)):
                         column[e][b.slot[g]] += weight[e] * row[e]
             memset(sums + tile * PANEL, 0, (end - tile) * PANEL * sizeof(double))
+
+
+cdef inline double now() noexcept nogil:
+    cdef timespec time
+    clock_gettime(CLOCK_MONOTONIC, &time)
+    return time.tv_sec + 1e-9 * time.tv_nsec
 
 
 cdef inline bint any_nonzero(const double* x, index count) noexcept nogil:

@@ -89,7 +89,7 @@ class SparseShare:
     def __init__(self, tree: CliqueTree, G: sparse.csc_array) -> None:
         self.tree, self.G, self.groups = tree, G, Groups(tree, G)
         self.seconds = self.groups.seconds
-        self.memory = 8.0 * (2 * self.groups.room + 2 * self.groups.inverse_room + 6 * G.nnz)
+        self.memory = 8.0 * (2 * self.groups.room + 2 * self.groups.inverse_room + 2 * tree.size + 6 * G.nnz)
         self.counts = np.diff(self.groups.block_group)
 
     @cached_property
@@ -100,11 +100,11 @@ class SparseShare:
         """Where two threads could write the same entry, the second fills a target of its own, if that is cheap."""
         kernel, (first, second), shared = scaling.hessian._kernel, self._assemblers, self.groups.own_columns
         if not parallel.splits(self.seconds / 2 - (0 if shared else 2 * SCATTERED * len(target))):
-            return first.add(kernel, target, base, stride, slot, 0, 1)
+            return first.add(kernel, target, base, stride, slot, 0, 1, parallel.checkpoint)
         other = target if shared else np.zeros(len(target))
         parallel.both(
-            partial(first.add, kernel, target, base, stride, slot, 0, 2),
-            partial(second.add, kernel, other, base, stride, slot, 1, 2),
+            partial(first.add, kernel, target, base, stride, slot, 0, 2, parallel.checkpoint),
+            partial(second.add, kernel, other, base, stride, slot, 1, 2, parallel.checkpoint),
             self.seconds,
         )
         if not shared:

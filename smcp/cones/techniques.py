@@ -85,7 +85,17 @@ class Groups:
         self.terms["group"] = group - self.block_group[block[group]]
         self.block_term = np.searchsorted(self.lowest, offsets(blocks.order))
         self.own_columns = counts.max(initial=0) <= 1 and len(blocks.order) == 1  # each is written by one turn
+        self.node_of = np.repeat(np.arange(len(tree)), np.diff(tree.supernode_start))
+        self.last_term = self._last_terms(tree.order)
         self._reserve(tree, block)
+
+    def _last_terms(self, order: int) -> Indices:
+        """For each row, the last term that has it in either vector, or -1."""
+        last = np.full(order + len(self.vector_start) - 1, -1)
+        for side in "ab":
+            np.maximum.at(last, self.terms[side], np.arange(len(self.terms)))
+        np.maximum.at(last, self.vector_index, np.repeat(last[order:], np.diff(self.vector_start)))
+        return last[:order]
 
     def _sort_entries(self, tree: CliqueTree, G: sparse.csc_array) -> tuple[Indices, Indices, Indices]:
         """Returns where each group's entries start, and its block and constraint."""
@@ -143,8 +153,8 @@ class Groups:
         """The assembler's room, in doubles."""
         n, size, groups = self.blocks.order[block], self.blocks.size[block], np.diff(self.block_group)[block]
         longest = int(n[self.technique == Technique.TERMS].max(initial=1))
-        self.batch_terms = PANEL * int(np.clip(SOLVE_ROOM // (2 * PANEL * longest), 1, 2))
-        for_terms = PANEL * (groups + 2 * n) + 2 * self.batch_terms * (
+        self.batch_terms = PANEL * int(np.clip(SOLVE_ROOM // (2 * PANEL * longest), 1, 4))
+        for_terms = PANEL * (groups + 2 * n) + (2 * self.batch_terms + 8) * (
             n + np.minimum(n, tree.statistics.largest_clique)
         )
         needs = [for_terms, size, size + 2 * n * n, groups * (size + groups)]
