@@ -15,14 +15,11 @@ from smcp.methods.variables import Position, Variables, combined
 
 Found = TypeVar("Found")
 
-# fmt: off
-STEPS = (0.0, 0.003, 0.015, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.57, 0.64, 0.7, 0.75, 0.8, 0.85, 0.89, 0.92, 0.95, 0.97,
-         0.985, 0.995, 0.999)
-# fmt: on
-FLOOR, CEILING = 0.25, 6.0  # the neighbourhood's bounds, over mu
+STEPS = (0.0, 0.003, 0.015, 0.05, 0.1, 0.17, 0.26, 0.37, 0.5, 0.62, 0.73, 0.82, 0.89, 0.94, 0.975, 0.993, 0.999)
+FLOOR, CEILING = 0.15, 5.0  # the neighbourhood's bounds, over mu
 WIDEST = 8
 SHORTEST_CURVE = 0.1  # a shorter step along the curve is sought with less centring too
-LONG_STEP, BOOST = 0.64, 1.5  # a shorter step is retried with this much of the second-order term
+BOOST, LONG_STEP = 0.8, 0.5  # the second-order term gains BOOST (1 - a) of itself; a shorter step is tried without
 
 
 @dataclass(frozen=True)
@@ -78,23 +75,23 @@ def longest(
 def step(newton: Newton, position: Position) -> Position | None:
     """The largest a with point + a affine + a^2 second order + (1 - a) centring in the neighbourhood.
 
-    Where the path bends sharply the terms of higher order mostly point as the second does, so a short step is
-    retried with more of it. Failing that, the centring is damped, and then the neighbourhood widened.
+    Where the path bends sharply the terms of higher order mostly point as the second does, so the curve takes
+    more of that one. If no step fits, the centring is damped, and then the neighbourhood widened.
     """
     point, affine, cone, width = position.point, newton.affine, newton.program.cone, position.width
     second, centring = newton.both(partial(_second_order, newton, position), partial(_centring, newton, position))
 
     def on_curve(near: Neighbourhood, boost: float, damping: float, a: float) -> Position | None:
-        terms = (1, point), (a, affine), (boost * a * a, second), (damping * (1 - a), centring)
+        terms = (1, point), (a, affine), ((1 + boost * (1 - a)) * a * a, second), (damping * (1 - a), centring)
         return near.admit(combined(*terms), a)
 
     for near in (Neighbourhood(cone, k) for k in range(max(width - 1, 0), min(width + 2, WIDEST))):
-        found = longest(cone, partial(on_curve, near, 1, 1), position.step or 0.5, SHORTEST_CURVE)
+        found = longest(cone, partial(on_curve, near, BOOST, 1), position.step or 0.5, SHORTEST_CURVE)
         if found is None or found.step < LONG_STEP:
             further = SHORTEST_CURVE if found is None else STEPS[bisect_left(STEPS, found.step) + 1]
-            found = longest(cone, partial(on_curve, near, BOOST, 1), further, further) or found
+            found = longest(cone, partial(on_curve, near, 0, 1), further, further) or found
         for damping in (1, 0.5, 0.2, 0.05):
-            found = found or longest(cone, partial(on_curve, near, 1, damping), SHORTEST_CURVE / 2)
+            found = found or longest(cone, partial(on_curve, near, 0, damping), SHORTEST_CURVE / 2)
         if found:
             return found
     return None

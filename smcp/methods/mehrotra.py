@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from operator import itemgetter
 from typing import NamedTuple
 
-from chompack.arrays import Floats, combination, combinations, dot
+from chompack.arrays import Floats, combination, combinations
 from smcp import parallel
 from smcp.cones.protocol import ExteriorError, Frame
 from smcp.methods.newton import Newton

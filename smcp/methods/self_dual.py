@@ -1,16 +1,13 @@
 """A predictor-corrector method on the homogeneous self-dual embedding, for any product of cones."""
 
-import math
 from collections.abc import Iterator
 
-import numpy as np
-
-from chompack.arrays import dot, norm
+from chompack.arrays import dot
 from smcp.kkt.refinement import Refined
 from smcp.methods import curve, mehrotra
-from smcp.methods.curve import WIDEST, Neighbourhood
 from smcp.methods.gauge import Gauge
 from smcp.methods.newton import HomogeneousNewton, Newton
+from smcp.methods.start import starting_position
 from smcp.methods.variables import Iterate, Position, Variables, combined
 from smcp.program import Program
 
@@ -61,36 +58,3 @@ def polished(iterate: Iterate, newton: Newton, gauge: Gauge) -> Iterate:
     candidate = Iterate(program, point, iterate.step)
     better = gauge.estimate(candidate).worst < gauge.estimate(iterate).worst
     return candidate if better and program.cone.contains(point.s) and program.cone.contains_dual(point.z) else iterate
-
-
-def starting_position(program: Program, guess: Variables | None) -> Position | None:
-    """The identity, which equilibration has made the right size; or a guess, moved just far enough to be central."""
-    cone, e = program.cone, program.cone.identity()
-    cold = Variables(np.zeros(len(program.c)), np.zeros(len(program.b)), e, e, 1.0, 1.0)
-    for point in () if guess is None else _blends(program, guess, cold):
-        point = point._replace(kappa=dot(point.s, point.z) / max(cone.degree, 1) or 1e-9)
-        for width in range(WIDEST - 4):
-            if position := Neighbourhood(cone, width).admit(point, 0.0):
-                return position
-    return Neighbourhood(cone, 0).admit(cold, 0.0)
-
-
-def _blends(program: Program, guess: Variables, cold: Variables) -> Iterator[Variables]:
-    """The guess, if its residuals do not lag behind mu; then more and more of an identity of the guess's own size."""
-    degree, distance = max(program.cone.degree, 1), _distance(program, guess)
-    if distance / _distance(program, cold) <= 10 * dot(guess.s, guess.z) / degree:
-        yield guess
-    s, z = (max(dot(u, cold.s) / degree, 1e-3) * cold.s for u in (guess.s, guess.z))
-    anchor = cold._replace(s=s, z=z)
-    weight = max(distance / _distance(program, anchor), 1e-9)
-    while weight < 1:
-        yield combined((1 - weight, guess), (weight, anchor))
-        weight = min(5 * weight, 0.5) if weight < 0.5 else 1
-
-
-def _distance(program: Program, point: Variables) -> float:
-    iterate = Iterate(program, point)
-    return (
-        math.hypot(norm(iterate.rx), norm(iterate.ry), norm(iterate.rz), iterate.gap / (program.cone.degree + 1))
-        + 1e-300
-    )
