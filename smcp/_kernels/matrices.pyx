@@ -1,20 +1,22 @@
 """Passes over whole sparse and dense matrices that NumPy would need several temporaries for."""
 
 from libc.math cimport fabs
-from scipy.linalg.cython_blas cimport dgemv, dsyrk, dtrsv
+from scipy.linalg.cython_blas cimport dgemm, dgemv, dsyrk, dtrsv
 
 from chompack._kernels.blas cimport index
 
 
 def add_gram(const index[::1] start, const index[::1] column, const double[::1] value, const double[::1] weight,
              double[::1, :] target):
-    """Add the sum of weight[r] g_r g_r', over the rows g_r of a CSR matrix, to one triangle of the target."""
+    """Add the sum of weight[r] g_r g_r', over the rows g_r of a CSR matrix, to the target: see `add_square`."""
     cdef index r, i, j
     cdef double scale
     cdef double* out
     with nogil:
         for r in range(weight.shape[0]):
             for j in range(start[r], start[r + 1]):
+                if column[j] >= target.shape[1]:
+                    break
                 scale, out = weight[r] * value[j], &target[0, column[j]]
                 for i in range(j, start[r + 1]):
                     out[column[i]] += scale * value[i]
@@ -90,12 +92,15 @@ def multiply(const double[:, ::1] A, const double[::1] x, double[::1] y, bint tr
 
 
 def add_square(const double[:, ::1] A, double[::1, :] target):
-    """Add A' A to the lower triangle of the target."""
-    cdef int rows = A.shape[0], cols = A.shape[1]
+    """Add A' A to the lower triangle of the target, which may have only the leading columns."""
+    cdef int rows = A.shape[0], cols = A.shape[1], leading = target.shape[1], rest = cols - leading
     cdef double one = 1
     if rows and cols:
         with nogil:
-            dsyrk("L", "N", &cols, &rows, &one, <double*>&A[0, 0], &cols, &one, &target[0, 0], &cols)
+            dsyrk("L", "N", &leading, &rows, &one, <double*>&A[0, 0], &cols, &one, &target[0, 0], &cols)
+            if rest:
+                dgemm("N", "T", &rest, &leading, &rows, &one, <double*>&A[0, leading], &cols, <double*>&A[0, 0],
+                      &cols, &one, &target[leading, 0], &cols)
 
 
 def substitute(const double[::1, :] L, double[::1] x, bint transpose):

@@ -42,7 +42,7 @@ cdef double POLL_SECONDS = 0.2
 ctypedef struct Block:
     index first, end  # supernodes
     index column, order, entry, size
-    index group, groups
+    index group, groups, active
     const index* slot  # of each group, in the target
     Matrix target
     Matrix Y  # only for a dense block
@@ -53,7 +53,8 @@ cdef class Assembler:
 
     cdef Layout layout
     cdef Factor factor
-    cdef const index[::1] block_node, block_group, block_term, entry_first, entry_end, technique
+    cdef const index[::1] block_node, block_group, block_active, block_term, block_passive
+    cdef const index[::1] entry_first, entry_end, technique
     cdef const index[::1] position, row, col, lowest, last_term, node_of
     cdef const double[::1] value
     cdef const Term* terms
@@ -70,6 +71,7 @@ cdef class Assembler:
         cdef const unsigned char[::1] records = groups.terms.view(np.uint8)
         self.layout, self.groups, self.batch_terms = layout, groups, groups.batch_terms
         self.block_node, self.block_group, self.block_term = groups.block_node, groups.block_group, groups.block_term
+        self.block_active, self.block_passive = groups.block_active, groups.block_passive
         self.entry_first, self.entry_end, self.technique = groups.entry_first, groups.entry_end, groups.technique
         self.position, self.row, self.col, self.value = groups.position, groups.row, groups.col, groups.value
         self.terms, self.lowest = <const Term*>&records[0] if records.shape[0] else NULL, groups.lowest
@@ -96,7 +98,7 @@ cdef class Assembler:
         self.poll, self.next_poll = poll, now() + POLL_SECONDS
         with nogil:
             for k in range(self.block_node.shape[0] - 1):
-                if self.block_group[k] == self.block_group[k + 1]:
+                if not self.block_active[k]:
                     continue
                 block = self.block(k)
                 block.slot, block.target = &slot[block.group], matrix(&target[base[k]], stride[k], stride[k], stride[k])
@@ -106,10 +108,10 @@ cdef class Assembler:
                     continue
                 if block.end - block.first == 1:
                     self.invert(&block)
-                for g in range(block.groups):
+                for g in range(block.active):
                     if self.technique[block.group + g] != TERMS and self.my_turn():
                         self.add_column(&block, g, room, &space[0])
-                self.add_terms(&block, self.block_term[k], self.block_term[k + 1], room)
+                self.add_terms(&block, self.block_term[k], self.block_passive[k], self.block_term[k + 1], room)
         self.layout.give_back(space.base)
         self.factor = None
         if failed:
@@ -130,6 +132,7 @@ cdef class Assembler:
         b.column, b.order = nodes[b.first].column, nodes[b.end].column - nodes[b.first].column
         b.entry, b.size = nodes[b.first].entry, nodes[b.end].entry - nodes[b.first].entry
         b.group, b.groups = self.block_group[k], self.block_group[k + 1] - self.block_group[k]
+        b.active = self.block_active[k]
         b.Y = matrix(NULL, b.order, b.order, b.order)
         return b
 
@@ -142,7 +145,9 @@ cdef class Assembler:
     cdef int add_factored(self, const Block* b, double* room, double* work) noexcept nogil:
         """R(A)' R(A)."""
         cdef Matrix images = matrix(room, b.groups, b.size, b.groups)
-        cdef Matrix gram = matrix(room + b.groups * b.size, b.groups, b.groups, b.groups)
+        cdef Matrix gram = matrix(room + b.groups * b.size, b.groups, b.active, b.groups)
+        cdef Matrix own = part(images, 0, 0, b.active, b.size)
+        cdef index rest = b.groups - b.active
         cdef batch columns = batch(room, b.groups, 1)
         cdef double* column
         cdef index g, i, k
@@ -152,8 +157,9 @@ cdef class Assembler:
                 room[(self.position[k] - b.entry) * b.groups + g] = self.value[k]
         if self.factor.forward_many(b.first, b.end, columns, columns, b.groups, work):
             return 1
-        syrk(1, images, False, 0, gram)
-        for g in range(b.groups):
+        syrk(1, own, False, 0, part(gram, 0, 0, b.active, b.active))
+        gemm(1, part(images, b.active, 0, rest, b.size), False, own, True, 0, part(gram, b.active, 0, rest, b.active))
+        for g in range(b.active):
             column = b.target.data + b.slot[g] * b.target.stride
             for i in range(g, b.groups):
                 column[b.slot[i]] += gram.data[i + g * b.groups]
@@ -193,18 +199,18 @@ cdef class Assembler:
         syr2k(1, part(left, 0, 0, n, used), part(right, 0, 0, n, used), False, 0, U)
         store(U, n, image)
 
-    cdef int add_terms(self, const Block* b, index first, index end, double* room) except -1 nogil:
+    cdef int add_terms(self, const Block* b, index first, index passive, index end, double* room) except -1 nogil:
         """Terms are sorted by their lowest index, so a panel needs its images from that row on only."""
         cdef double* sums = room
         cdef double* images = sums + PANEL * b.groups
         cdef double* solved = images + 2 * PANEL * b.order
         cdef index panel, stop, count, width, e, solved_width = 0
-        if first < end:
+        if first < passive:
             memset(sums, 0, PANEL * b.groups * sizeof(double))
             for e in range(b.first, b.end - 1):
                 couple(self.layout.nodes + e, self.factor.panels, self.factor.inverses, &self.couplings[0])
-        while first < end:
-            stop = min(first + self.batch_terms, end)
+        while first < passive:
+            stop = min(first + self.batch_terms, passive)
             if not self.my_turn():
                 first = stop
                 continue

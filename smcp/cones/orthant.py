@@ -58,7 +58,7 @@ class Orthant(Symmetric):
     def frame(self, s: Positive, scaling: Positive) -> "OrthantFrame":
         return OrthantFrame(s, scaling)
 
-    def share(self, G: Matrix) -> "OrthantShare":
+    def share(self, G: Matrix, leading: int | None = None) -> "OrthantShare":
         return OrthantShare(G)
 
 

@@ -100,8 +100,8 @@ class Cone(Protocol):
     def curvature(self, s: Any, scaling: Any, affine: Affine) -> Floats:
         """The second-order term of the affine direction, which is -ds dz / s for the orthant."""
 
-    def share(self, G: Matrix) -> "Share":
-        """Prepare to form G' H G for these rows of G."""
+    def share(self, G: Matrix, leading: int | None = None) -> "Share":
+        """Prepare to form G' H G for these rows of G; or, by `add_to` alone, only so many of its leading columns."""
 
 
 @dataclass(frozen=True)

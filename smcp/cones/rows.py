@@ -30,6 +30,7 @@ def add_factored(M: Floats, rows: Floats) -> None:
 
 def add_weighted(M: Floats, rows: sparse.csr_array, weights: Floats) -> None:
     """Add rows' diag(weights) rows to M."""
+    rows.sort_indices()
     start, column = np.asarray(rows.indptr, np.intp), np.asarray(rows.indices, np.intp)
     matrices.add_gram(start, column, rows.data, weights, M)
 

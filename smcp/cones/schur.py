@@ -86,8 +86,8 @@ class SparseShare:
 
     eliminates = True
 
-    def __init__(self, tree: CliqueTree, G: sparse.csc_array) -> None:
-        self.tree, self.G, self.groups = tree, G, Groups(tree, G)
+    def __init__(self, tree: CliqueTree, G: sparse.csc_array, leading: int | None = None) -> None:
+        self.tree, self.G, self.groups = tree, G, Groups(tree, G, leading)
         self.seconds = self.groups.seconds
         self.memory = 8.0 * (2 * self.groups.room + 2 * self.groups.inverse_room + 2 * tree.size + 6 * G.nnz)
         self.counts = np.diff(self.groups.block_group)

@@ -54,7 +54,7 @@ class SecondOrder(Symmetric):
     def frame(self, s: "Timelike", scaling: "Timelike") -> "SecondOrderFrame":
         return SecondOrderFrame(s, scaling)
 
-    def share(self, G: Matrix) -> "SecondOrderShare":
+    def share(self, G: Matrix, leading: int | None = None) -> "SecondOrderShare":
         return SecondOrderShare(self, G)
 
 

@@ -79,8 +79,8 @@ class Semidefinite:
     def contains_dual(self, z: Floats) -> bool:
         return self.matrix(z).is_completable()
 
-    def share(self, G: Matrix) -> DenseShare | SparseShare:
-        return DenseShare(self.tree, G) if isinstance(G, np.ndarray) else SparseShare(self.tree, G)
+    def share(self, G: Matrix, leading: int | None = None) -> DenseShare | SparseShare:
+        return DenseShare(self.tree, G) if isinstance(G, np.ndarray) else SparseShare(self.tree, G, leading)
 
 
 class NesterovTodd(Definite):

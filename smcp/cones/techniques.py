@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from chompack import CliqueTree
@@ -54,21 +55,24 @@ class Blocks:
 class Groups:
     """The entries of G grouped by block and constraint, each group with its technique, for `schur.Assembler`.
 
-    Within a block, the groups that go by terms come last.
+    Within a block, the groups that go by terms come last. The last of all are the passive ones, of the constraints
+    beyond the `leading`: they are paired with the others, and not among themselves.
     """
 
-    def __init__(self, tree: CliqueTree, G: sparse.csc_array) -> None:
+    def __init__(self, tree: CliqueTree, G: sparse.csc_array, leading: int | None = None) -> None:
         self.blocks = blocks = Blocks.of(tree)
         self.block_node = blocks.node
         entry_start, block, constraint = self._sort_entries(tree, G)
         self.block_group = np.searchsorted(block, np.arange(len(blocks.order) + 1))
+        passive = constraint >= (G.shape[1] if leading is None else leading)  # `order` leaves these flags in place
+        self.block_active = np.bincount(block[~passive], minlength=len(blocks.order))
         plain = np.where(self.row == self.col, self.value, self.value * np.sqrt(0.5))
         term_start, a, b, weight, lowest, self.vector_start, self.vector_index, self.vector_value = term_kernel.split(
             tree.order, entry_start, self.row, self.col, plain
         )
         length = np.concatenate([np.zeros(tree.order), np.diff(self.vector_start)])
         support = np.diff(np.concatenate([[0], np.cumsum(length[a] + np.where(a == b, 0, length[b]))])[term_start])
-        order, self.technique = self._choose(block, entry_start, np.diff(term_start), support)
+        order, self.technique = self._choose(block, entry_start, np.diff(term_start), support, passive)
         self.constraint, self.entry_first, self.entry_end = (
             constraint[order],
             entry_start[order],
@@ -78,12 +82,14 @@ class Groups:
         by_terms = np.flatnonzero(self.technique == Technique.TERMS)
         counts = np.diff(term_start)[order[by_terms]]
         kept, group = ranges(term_start[order[by_terms]], counts), np.repeat(by_terms, counts)
-        ascending = np.argsort(lowest[kept], kind="stable")
+        ascending = np.argsort(lowest[kept] + tree.order * (2 * block[group] + passive[group]), kind="stable")
         kept, group = kept[ascending], group[ascending]
-        self.terms, self.lowest = np.empty(len(kept), TERM), lowest[kept]
+        self.terms = np.empty(len(kept), TERM)
+        self.lowest = np.minimum.accumulate(lowest[kept][::-1])[::-1].copy()  # of each term and all later ones
         self.terms["a"], self.terms["b"], self.terms["weight"] = a[kept], b[kept], weight[kept]
         self.terms["group"] = group - self.block_group[block[group]]
         self.block_term = np.searchsorted(self.lowest, offsets(blocks.order))
+        self.block_passive = np.searchsorted(2 * block[group] + passive[group], 2 * np.arange(len(blocks.order)) + 1)
         self.own_columns = counts.max(initial=0) <= 1 and len(blocks.order) == 1  # each is written by one turn
         self.node_of = np.repeat(np.arange(len(tree)), np.diff(tree.supernode_start))
         self.last_term = self._last_terms(tree.order)
@@ -110,10 +116,12 @@ class Groups:
         first = np.flatnonzero(np.diff(block * G.shape[1] + constraint, prepend=-1))
         return np.append(first, G.nnz), block[first], constraint[first]
 
-    def _choose(self, block: Indices, entry_start: Indices, terms: Indices, support: Floats) -> tuple[Indices, Indices]:
+    def _choose(
+        self, block: Indices, entry_start: Indices, terms: Indices, support: Floats, passive: NDArray[np.bool_]
+    ) -> tuple[Indices, Indices]:
         """Order each block's groups by falling number of terms, and find the best point to switch to terms."""
         blocks, groups = self.blocks, np.diff(self.block_group)
-        order = np.lexsort((-terms, block))
+        order = np.lexsort((-terms, 2 * block + passive))
         new_column = np.cumsum(np.diff(self.col, prepend=-1) != 0)
         columns = (new_column[entry_start[1:] - 1] - new_column[entry_start[:-1]] + 1)[order]
         entries, terms, support = np.diff(entry_start)[order], terms[order], support[order]
@@ -130,6 +138,7 @@ class Groups:
         pairs = 4 * STREAMED * from_here_on(terms) + STREAMED * from_here_on(support)
         images = 1.5 * blocks.solve_seconds[block] + SCATTERED * (n + groups[block])
         by_terms = terms * (pairs + images) + STREAMED * support * n
+        by_column[passive] = by_terms[passive] = pairs[passive] = 0
         saving = from_here_on(by_column - by_terms) - PANEL / 2 * pairs  # the last panel is half empty
         best = np.zeros(len(groups))
         np.maximum.at(best, block, saving)
@@ -142,7 +151,7 @@ class Groups:
         mixed = np.bincount(block, by_column, len(groups)) - best
         mixed += np.where(np.diff(blocks.node) == 1, blocks.factor_seconds / 2, 0)
         factored = groups * (
-            blocks.batched_seconds + STREAMED * 4 * blocks.size + (FLOP * blocks.size + SCATTERED) * groups
+            blocks.batched_seconds + STREAMED * 4 * blocks.size + (FLOP * blocks.size + SCATTERED) * self.block_active
         )
         factored[groups * blocks.size > 16 * SOLVE_ROOM + 2 * np.bincount(block, entries, len(groups))] = np.inf
         technique[(factored < mixed)[block]] = Technique.FACTORED
@@ -157,7 +166,7 @@ class Groups:
         for_terms = PANEL * (groups + 2 * n) + (2 * self.batch_terms + 8) * (
             n + np.minimum(n, tree.statistics.largest_clique)
         )
-        needs = [for_terms, size, size + 2 * n * n, groups * (size + groups)]
+        needs = [for_terms, size, size + 2 * n * n, groups * (size + self.block_active[block])]
         self.room = int(np.choose(self.technique, needs).max(initial=0))
         inverted = (np.diff(self.blocks.node)[block] == 1) & (self.technique != Technique.FACTORED)
         self.inverse_room = int(n[inverted].max(initial=0)) ** 2

@@ -1,5 +1,7 @@
 """What the two dense solvers share: a Cholesky factor that survives singularity, and the equalities."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.linalg import blas, lapack
 
@@ -7,22 +9,26 @@ from chompack.arrays import Floats
 from smcp._kernels import matrices
 
 
-def factor_in_place(M: Floats) -> None:
-    """Overwrite the lower triangle of the symmetric M by a Cholesky factor of M + delta diag(M), delta least.
+def shifted_diagonals(diagonal: Floats) -> Iterator[Floats]:
+    """The diagonals to try in turn, (1 + delta) times this one for rising delta. When none is left, it raises.
 
     A variable that nothing constrains has a zero diagonal, and gets a tiny one.
     """
-    diagonal = M.diagonal().copy()
     if not np.isfinite(diagonal).all():
         raise np.linalg.LinAlgError("the Schur complement is not finite")
-    diagonal[diagonal <= 0] = 1e-14 * (diagonal.max(initial=0) or 1)
+    diagonal = np.where(diagonal > 0, diagonal, 1e-14 * (diagonal.max(initial=0) or 1))
     for delta in (0, 2e-15, 1e-13, 1e-11, 1e-8, 1e-4):
-        if delta:
-            matrices.restore_lower(M)
-        np.fill_diagonal(M, diagonal * (1 + delta))
+        yield diagonal * (1 + delta)
+    raise np.linalg.LinAlgError("the Schur complement is not positive definite")
+
+
+def factor_in_place(M: Floats) -> None:
+    """Overwrite the lower triangle of the symmetric M by a Cholesky factor of M + delta diag(M), delta least."""
+    for diagonal in shifted_diagonals(M.diagonal()):
+        np.fill_diagonal(M, diagonal)
         if not len(M) or lapack.dpotrf(M, lower=1, overwrite_a=1, clean=0)[1] == 0:
             return
-    raise np.linalg.LinAlgError("the Schur complement is not positive definite")
+        matrices.restore_lower(M)
 
 
 def substitute(L: Floats, v: Floats, transpose: bool = False) -> Floats:
@@ -47,9 +53,12 @@ class Equalities:
 
     def factor(self, L: Floats) -> None:
         if self.A.size:
-            self.B = blas.dtrsm(1.0, L, self.A.T, lower=1)
-            self.K = np.asfortranarray(blas.dgemm(1.0, self.B, self.B, trans_a=1))
-            factor_in_place(self.K)
+            self.border(blas.dtrsm(1.0, L, self.A.T, lower=1))
+
+    def border(self, B: Floats) -> None:
+        """Factor B' B, for B = L^-1 A'."""
+        self.B, self.K = B, np.asfortranarray(blas.dgemm(1.0, B, B, trans_a=1))
+        factor_in_place(self.K)
 
     def project(self, w: Floats, by: Floats) -> tuple[Floats, Floats]:
         """From w = L^-1 bx, returns L' dx and dy."""

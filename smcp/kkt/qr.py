@@ -30,11 +30,12 @@ class QRSolver:
     name = "qr"
     keeps_slack = True
 
-    def __init__(self, program: MatrixProgram) -> None:
-        self.program, columns = program, len(program.c)
+    def __init__(self, program: MatrixProgram, height: int | None = None) -> None:
+        """`height` is the number of rows that `_write` fills."""
+        self.program, self.height, columns = program, program.cone.size if height is None else height, len(program.c)
         self.root = np.zeros((0, columns)) if program.P is None else square_root(dense(program.P.matrix))
         self.equalities = Equalities(dense(program.A.matrix))
-        self.rows = np.empty((max(program.cone.size + len(self.root) + len(program.b), columns), columns), order="F")
+        self.rows = np.empty((max(self.height + len(self.root) + len(program.b), columns), columns), order="F")
         self.dependent: Indices | None = None
 
     def factor(self, scaling: Joint) -> None:
@@ -54,13 +55,17 @@ class QRSolver:
         np.fill_diagonal(self.L, np.where(abs(pivots) > 1e-16 * lengths, pivots, 1e-16 * lengths))
         self.equalities.factor(self.L)
 
+    def _write(self, rows: Floats) -> None:
+        """rows = R G."""
+        for share, part, own in zip(self.program.shares, self.scaling.parts, self.program.cone.slices, strict=True):
+            share.write_factored(rows[own], part)
+
     def _stack(self) -> Floats:
         """Fill the rows, and return the columns' lengths."""
         program, rows = self.program, self.rows
-        for share, part, own in zip(program.shares, self.scaling.parts, program.cone.slices, strict=True):
-            share.write_factored(rows[own], part)
-        rows[program.cone.size :] = 0
-        root, equalities, rest = np.split(rows[program.cone.size :], np.cumsum([len(self.root), len(program.b)]))
+        self._write(rows[: self.height])
+        rows[self.height :] = 0
+        root, equalities, rest = np.split(rows[self.height :], np.cumsum([len(self.root), len(program.b)]))
         root[:] = self.root
         equalities[:] = self.equalities.weighted_rows(np.einsum("ij,ij->j", rows, rows)) if len(equalities) else 0
         lengths = np.sqrt(np.einsum("ij,ij->j", rows, rows))

@@ -126,17 +126,18 @@ def constraints(plain, rng, shapes):
     return np.column_stack([SHAPES[shape](plain, rng) * 10.0 ** rng.integers(-3, 4) for shape in shapes])
 
 
-def forced_share(plain, G, techniques):
+def forced_share(plain, G, techniques, leading=None):
     """The share whose groups in each block go by techniques(count, is_dense), whatever they cost."""
     by_cost = Groups._choose
 
     def choose(groups, *arguments):
         order, _ = by_cost(groups, *arguments)
         blocks = zip(np.diff(groups.block_group), np.diff(groups.block_node) == 1, strict=True)
-        return order, np.array([technique for block in blocks for technique in techniques(*block)], np.intp)
+        chosen = np.array([technique for block in blocks for technique in techniques(*block)], np.intp)
+        return order, np.where(arguments[-1] & (chosen != Technique.FACTORED), Technique.TERMS, chosen)
 
     with patch.object(Groups, "_choose", choose):
-        return plain.cone.share(sparse.csc_array(G))
+        return plain.cone.share(sparse.csc_array(G), leading)
 
 
 def only(technique):
@@ -193,6 +194,27 @@ def test_more_terms_than_one_batch(plain, shapes):
     share = forced_share(plain, G, only(Technique.TERMS))
     assert np.diff(share.groups.block_term).max() > max(128, share.groups.batch_terms)
     check(plain, share, G, rng, points=1)
+
+
+@pytest.mark.parametrize("plain", [*VECTOR, *DENSE, *CHORDAL], indirect=True)
+@pytest.mark.parametrize(("columns", "leading"), [(2, 1), (9, 2), (30, 11), (300, 170)])
+def test_only_the_leading_columns(plain, columns, leading):
+    rng, shape = np.random.default_rng(columns), (plain.cone.size, columns)
+    if hasattr(plain.cone, "tree"):
+        G = constraints(plain, rng, rng.choice(list(SHAPES), columns))
+        shares = [forced_share(plain, G, only(technique), leading) for technique in Technique]
+    else:
+        G = rng.normal(size=shape) * (rng.random(shape) < 0.2)
+        shares = [plain.cone.share(sparse.csc_array(G), leading)]
+        shares[0].factored = False
+    point = plain.random_point(rng)
+    expected = G.T @ plain.hessian(point) @ G
+    for share in [*shares, plain.cone.share(G, leading), plain.cone.share(sparse.csc_array(G), leading)]:
+        M = np.zeros(expected.shape, order="F")
+        share.add_to(M[:, :leading], plain.cone.interior(point))
+        assert not M[:, leading:].any()
+        M[leading:, leading:] = np.tril(expected[leading:, leading:])
+        assert_same_gram(folded(M), expected)
 
 
 @pytest.mark.parametrize("plain", ["wide dense", "wide chordal"], indirect=True)
