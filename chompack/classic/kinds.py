@@ -9,6 +9,8 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from scipy import sparse
 
+from chompack.graph.pattern import check_structure
+
 Matrix: TypeAlias = Any
 """A dense or sparse matrix of either kind."""
 
@@ -77,6 +79,8 @@ def _cvxopt() -> ModuleType:
 
 def native(data: Matrix) -> Any:
     """CVXOPT's sparse matrix as SciPy's, and its dense one as a NumPy view. Anything else is returned as it is."""
+    if sparse.issparse(data):
+        check_structure(data, "the matrix")
     if not Kind.of(data).is_cvxopt:
         return data
     if isinstance(data, _cvxopt().matrix):

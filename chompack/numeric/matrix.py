@@ -12,6 +12,7 @@ from scipy import sparse
 from chompack._kernels import cholesky, completion, inverse, solve
 from chompack.arrays import Floats, Indices, dot, norm
 from chompack.caching import cached
+from chompack.graph.pattern import check_structure
 from chompack.graph.tree import CliqueTree
 from chompack.numeric import storage
 from chompack.numeric.lanczos import ritz_values
@@ -55,7 +56,7 @@ class ChordalMatrix:
 
     @classmethod
     def identity(cls, tree: CliqueTree) -> ChordalMatrix:
-        vector = np.zeros(tree.size)
+        vector = np.zeros(storage.layout_of(tree).size)
         vector[tree.column_start[:-1]] = 1
         return cls.from_vector(tree, vector)
 
@@ -180,7 +181,7 @@ class ChordalMatrix:
         tree, order, size = self.tree, self.tree.order, abs(self._vector).max(initial=0.0)
         if not math.isfinite(size):
             raise ValueError("the matrix is not finite")
-        shift, shifted, margin = 0.0, self, 8 * EPSILON * (size or 1.0)
+        shift, shifted, margin = 0.0, self, max(8 * EPSILON * (size or 1.0), 1e-300)
         while not shifted.is_completable():
             shift = shift + margin if shift else margin + max(0.0, -self.least_clique_eigenvalue())
             shifted, margin = self + shift * self.identity(tree), 4 * margin
@@ -267,6 +268,8 @@ class Cholesky:
 
     def solve(self, B: Any) -> Floats:
         """S^-1 B, for a vector or a matrix in the user's numbering."""
+        if sparse.issparse(B):
+            check_structure(B, "B")
         B = storage.real_array(B.toarray() if hasattr(B, "toarray") else B, "B")
         if B.ndim not in (1, 2) or len(B) != self.tree.order:
             raise ValueError(f"B has shape {B.shape} and the matrix has order {self.tree.order}")

@@ -109,5 +109,7 @@ class Product:
         return join(z[rows] if cone.symmetric else w.adjoint(w.factor(s[rows])) for (cone, rows), w in parts)
 
     def curvature(self, s: Joint, scaling: Joint, affine: Affine) -> Floats:
-        parts = zip(self._pairs, s.parts, scaling.parts, strict=True)
-        return join(cone.curvature(part, w, Affine(*(v[rows] for v in affine))) for (cone, rows), part, w in parts)
+        parts, (z, ds, dz, pace) = zip(self._pairs, s.parts, scaling.parts, strict=True), affine
+        return join(
+            cone.curvature(part, w, Affine(z[rows], ds[rows], dz[rows], pace)) for (cone, rows), part, w in parts
+        )

@@ -40,11 +40,12 @@ class Interior(Protocol):
 
 
 class Affine(NamedTuple):
-    """The affine direction at (s, z), which has dz + H ds = -z for H the Hessian at the scaling point."""
+    """The affine direction at (s, z), which has dz + H ds = -pace z for H the Hessian at the scaling point."""
 
     z: Floats
     ds: Floats
     dz: Floats
+    pace: float = 1.0
 
 
 class Frame(Protocol):

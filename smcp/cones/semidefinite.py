@@ -188,13 +188,13 @@ class ChordalSemidefinite(Semidefinite):
         return w
 
     def curvature(self, s: Definite, scaling: Definite, affine: Affine) -> Floats:
-        """The derivative of H(W)[dS] along V = -(S + dS), over 2 u; by a forward difference.
+        """The derivative of H(W)[dS] along V = -(pace S + dS), over 2 u; by a forward difference.
 
         H(W)[V] is dZ, up to the error in the scaling point, and S is about u W.
         """
-        z, ds, dz = affine
-        u, V = dot(s.point, scaling.inverse) / self.degree, combination((-1, s.point), (-1, ds))
+        z, ds, dz, pace = affine
+        u, V = dot(s.point, scaling.inverse) / self.degree, combination((-pace, s.point), (-1, ds))
         step = DIFFERENCE / math.sqrt(max(abs(dot(V, dz)), 1e-2 * u * u))
         moved = self.interior(combination((1, scaling.point), (step, V)))
         weight = 1 / (2 * step * u)
-        return combination((weight, moved.hessian.apply(ds)), (weight, z), (weight, dz))
+        return combination((weight, moved.hessian.apply(ds)), (weight * pace, z), (weight, dz))

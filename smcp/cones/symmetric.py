@@ -22,7 +22,7 @@ class Symmetric(ABC):
     def curvature(self, s: Interior, scaling: Interior, affine: Affine) -> Floats:
         frame = self.frame(s, scaling)
         ds = frame.scaled(affine.ds)
-        return frame.unscaled(frame.quotient(0, -1, ds, frame.point + ds))
+        return frame.unscaled(frame.quotient(0, -1, ds, combination((affine.pace, frame.point), (1, ds))))
 
     def centred(self, s: Floats, z: Floats, floor: float, ceiling: float) -> Interior:
         """The scaling is exact however large an eigenvalue is, so only the floor is tested: z > floor / s."""

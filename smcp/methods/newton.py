@@ -18,13 +18,16 @@ REFINEMENT = 1e-2  # a direction's error, as a fraction of the residual that it 
 class Newton:
     """Directions with dz + H ds = r, tau dkappa + kappa dtau = q and dtau = 0, for the factored scaling point.
 
-    The affine direction has r = -z and cancels the linear residuals. The others leave them alone.
+    The affine direction has r = -pace z and cancels the linear residuals. The others leave them alone.
     """
 
     homogeneous = False
 
-    def __init__(self, program: Program, kkt: Refined, iterate: Iterate, negligible: Targets) -> None:
+    def __init__(
+        self, program: Program, kkt: Refined, iterate: Iterate, negligible: Targets, pace: float = 1.0
+    ) -> None:
         self.program, self.kkt, self.iterate, self.negligible = program, kkt, iterate, negligible
+        self.pace = pace
         primal = math.hypot(norm(iterate.ry), norm(iterate.rz))
         self.targets = Targets(
             max(REFINEMENT * norm(iterate.rx), negligible.dual), max(REFINEMENT * primal, negligible.primal)
@@ -44,7 +47,7 @@ class Newton:
         return self.kkt.reliably(lambda: parallel.both(first, second, self.kkt.seconds))
 
     def _affine(self) -> Variables:
-        return Variables(*self.kkt.reliably(self._cancelling), 0.0, -self.iterate.point.kappa)
+        return Variables(*self.kkt.reliably(self._cancelling), 0.0, -self.pace * self.iterate.point.kappa)
 
     def _completed(self, d: Solution, q: float, cancelled: float) -> Variables:
         return Variables(*d, 0.0, q / self.iterate.point.tau)
@@ -52,7 +55,7 @@ class Newton:
     def _cancelling(self) -> Solution:
         iterate = self.iterate
         rz = None if norm(iterate.rz) < 1e-3 * self.negligible.primal else -iterate.rz
-        return self._solve(-iterate.point.z, iterate.Gz - iterate.rx, -iterate.ry, rz)
+        return self._solve(-self.pace * iterate.point.z, self.pace * iterate.Gz - iterate.rx, -iterate.ry, rz)
 
     def _solve(self, r: Floats, bx: Floats, by: Floats | None = None, bz: Floats | None = None) -> Solution:
         dx, dy, ds, dz = self.kkt.refine(bx, self._no_y if by is None else by, bz, self.targets)

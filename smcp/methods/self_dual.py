@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from chompack.arrays import dot
 from smcp.kkt.refinement import Refined
 from smcp.methods import curve, mehrotra
-from smcp.methods.gauge import Gauge
+from smcp.methods.gauge import Estimate, Gauge
 from smcp.methods.newton import HomogeneousNewton, Newton
 from smcp.methods.start import starting_position
 from smcp.methods.variables import Iterate, Position, Variables, combined
 from smcp.program import Program
 
 SHORT_STEP = 0.3  # after a shorter one tau is set free, and the scaling point is computed with more care
+LONG_STEP, LAG, SLOW_PACE = 0.8, 3, 0.6
 SETTLED = 0.3  # tau is held still once it changes by less than this fraction of the step
 LEEWAY = 1e-2  # until the end, residuals are negligible below this fraction of the complementarity
 
@@ -29,10 +30,19 @@ def iterates(program: Program, kkt: Refined, gauge: Gauge, tol: float, guess: Va
         del newton  # its vectors are large
         kkt.factor(cone.scaling(position.slack, position.point.z, position.step < SHORT_STEP or position.width > 0))
         negligible = gauge.negligible(iterate, max(tol, LEEWAY * min(1, estimate.complementarity)))
-        newton = (Newton if settled else HomogeneousNewton)(program, kkt, iterate, negligible)
+        if settled:
+            newton = Newton(program, kkt, iterate, negligible, 1.0 if cone.symmetric else _pace(estimate, position))
+        else:
+            newton = HomogeneousNewton(program, kkt, iterate, negligible)
         position = (mehrotra if cone.symmetric else curve).step(newton, position)
         if position is not None:
             position, settled = settle(position, iterate.point.tau, cone.degree)
+
+
+def _pace(estimate: Estimate, position: Position) -> float:
+    """Along the curve the gap falls with the residuals, unless they lag behind it and hold the steps back."""
+    lagging = max(estimate.primal_residual, estimate.dual_residual) > LAG * estimate.complementarity
+    return SLOW_PACE if lagging and position.step < LONG_STEP else 1.0
 
 
 def settle(position: Position, earlier_tau: float, degree: int) -> tuple[Position, bool]:

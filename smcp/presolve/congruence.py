@@ -1,29 +1,31 @@
-"""A problem in a smaller basis of its semidefinite blocks: S' = V'SV, and Z = V Z' V' on the way back."""
+"""A problem in another basis of its semidefinite blocks: S' = V'SV, and Z = V Z' V' on the way back."""
 
 from dataclasses import replace
 
 import numpy as np
 from scipy import linalg, sparse
 
+from chompack import CliqueTree
 from chompack.arrays import Floats, Indices, ranges
 from smcp._kernels.screening import row_counts
 from smcp.completions import completed_block
 from smcp.point import Point
 from smcp.presolve.nullspace import clean_product
+from smcp.presolve.restriction import Mask
 from smcp.problem import Cones, Problem
-from smcp.triangles import entry_columns, index_blocks
+from smcp.triangles import entry_columns, index_blocks, triangle
 
 
 class Congruence:
-    """The problem in a block-diagonal basis V whose blocks have the given widths. The square ones are identities.
+    """The problem in a block-diagonal basis V whose blocks have the given widths. Those not `changed` are identities.
 
     The pattern of a block that changes is that of its new data, which may be much sparser than the old.
     """
 
-    def __init__(self, original: Problem, basis: sparse.csr_array, widths: Indices) -> None:
+    def __init__(self, original: Problem, basis: sparse.csr_array, widths: Indices, changed: Mask) -> None:
         self.cones = original.cones
         self.basis = basis
-        self.changed = widths < self.cones.semidefinite
+        self.changed = changed
         self.problem = self._transformed(original, widths)
 
     def undo(self, point: Point) -> Point:
@@ -98,6 +100,16 @@ def data_entries(problem: Problem, row_lengths: Indices | None = None) -> Floats
     if row_lengths is not None:
         counts = counts * row_lengths[cones.row] * row_lengths[cones.col]
     return np.bincount(index_blocks(cones)[cones.col], counts, len(cones.semidefinite)).astype(float)
+
+
+def late_first(problem: Problem, indices: Indices) -> Indices:
+    """The permutation that sorts these indices against the order of elimination of the data's pattern.
+
+    A basis vector that joins each index to one a little earlier in this order adds little fill.
+    """
+    cones, used = problem.cones, _entry_counts(problem) > 0
+    tree = CliqueTree(triangle(cones.order, cones.row[used], cones.col[used], np.ones(np.count_nonzero(used))))
+    return np.argsort(-tree.inverse_permutation[indices])
 
 
 def _entry_counts(problem: Problem) -> Indices:

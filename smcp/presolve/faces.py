@@ -16,7 +16,7 @@ from smcp import parallel
 from smcp._kernels.screening import components, diagonal_signs
 from smcp.point import Point
 from smcp.presolve.carrying import TwoWayStep
-from smcp.presolve.congruence import Congruence, data_entries
+from smcp.presolve.congruence import Congruence, data_entries, late_first
 from smcp.presolve.nullspace import null_basis, semidefinite_factor
 from smcp.presolve.reduction import Outcome, Step, counted, nouns
 from smcp.presolve.restriction import Mask, Restriction, all_but, fill_budget, overfilled_blocks
@@ -27,6 +27,7 @@ from smcp.triangles import index_blocks
 # A new basis may multiply the entries of a block's data by the first, and add the second.
 GROWTH_RATIO = 12
 GROWTH_ALLOWANCE = 20_000
+ORDERED_FROM = 100  # the basis for so many coupled indices is chosen with an eye to fill
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +43,11 @@ class _Face:
 def remove_face(problem: Problem) -> Outcome:
     """Restrict Z to the face, in all the blocks where that keeps the data sparse and is cheap to undo."""
     variables, signs = _exposing_variables(problem)
-    cones = problem.cones
     while len(variables):
         columns = problem.G[:, variables]
         steps = -signs / np.maximum.reduceat(np.abs(columns.data), columns.indptr[:-1])
         exposing = -(columns @ steps)
-        face = _null_space(cones, exposing)
+        face = _null_space(_without(problem, variables), exposing)
         refused = _refused(problem, variables, columns, face)
         if not refused.any():
             return _step(problem, variables, steps, exposing, face)
@@ -62,7 +62,8 @@ def _step(problem: Problem, variables: Indices, steps: Floats, exposing: Floats,
     reduced, congruence = restriction.problem, None
     if face.basis.shape[1] < reduced.cones.order:
         basis = face.basis[np.flatnonzero(restriction.kept_indices)]
-        congruence = Congruence(reduced, basis, face.widths[face.widths > 0])
+        widths = face.widths[face.widths > 0]
+        congruence = Congruence(reduced, basis, widths, changed=widths < reduced.cones.semidefinite)
         reduced = congruence.problem
 
     def undo(point: Point, ray: bool) -> Point:
@@ -137,9 +138,13 @@ def _coupled_parts(row: Indices, col: Indices, values: Floats) -> Iterator[tuple
         yield support[members], lower
 
 
-def _null_space(cones: Cones, exposing: Floats) -> _Face:
+def _without(problem: Problem, variables: Indices) -> Problem:
+    return replace(problem, G=problem.G[:, np.flatnonzero(all_but(len(problem.c), variables))])
+
+
+def _null_space(rest: Problem, exposing: Floats) -> _Face:
     """The face of the matrix M in the semidefinite rows of a vector like h, a connected component at a time."""
-    block = index_blocks(cones)
+    cones, block = rest.cones, index_blocks(rest.cones)
     values = exposing[cones.vector_rows :]
     entries = np.flatnonzero(values)
     free = np.flatnonzero(all_but(cones.order, cones.col[entries]))
@@ -151,8 +156,9 @@ def _null_space(cones: Cones, exposing: Floats) -> _Face:
         if factor is None:
             doubtful[block[indices[0]]] = True
         elif factor.shape[1] < len(indices):
-            part = null_basis(factor).tocoo()
-            parts.append((indices[part.row], indices[part.col], part.data))
+            ranking = late_first(rest, indices) if len(indices) >= ORDERED_FROM else np.arange(len(indices))
+            part = null_basis(factor[ranking]).tocoo()
+            parts.append((indices[ranking[part.row]], indices[part.col], part.data))
     row, name, weights = map(np.concatenate, zip(*parts, strict=True))
     names, col = np.unique(name, return_inverse=True)
     basis = sparse.csr_array((weights, (row, col)), shape=(cones.order, len(names)))
@@ -166,9 +172,8 @@ def _refused(problem: Problem, variables: Indices, columns: sparse.csc_array, fa
     row_lengths = np.diff(face.basis.indptr)
     spoilt = face.doubtful
     if face.basis.shape[1] + len(face.lost) < cones.order:
-        remaining = replace(problem, G=problem.G[:, np.flatnonzero(all_but(len(problem.c), variables))])
         allowed = GROWTH_RATIO * data_entries(problem) + GROWTH_ALLOWANCE
-        spoilt = spoilt | (data_entries(remaining, row_lengths) > allowed)
+        spoilt = spoilt | (data_entries(_without(problem, variables), row_lengths) > allowed)
     if spoilt.any():
         return _touching(cones, columns, spoilt, off_diagonal=True)
     return _touching(cones, columns, overfilled_blocks(cones, face.lost) | _irreparable_blocks(problem, face.lost))

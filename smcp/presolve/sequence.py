@@ -5,6 +5,7 @@ from smcp.presolve.dualise import dualise
 from smcp.presolve.empty import drop_empty
 from smcp.presolve.faces import remove_face
 from smcp.presolve.opposite import join_opposite_rows
+from smcp.presolve.rank_one import thin_rank_one
 from smcp.presolve.reduction import Reduction
 from smcp.presolve.split import join_split_variables
 from smcp.presolve.twins import join_twins
@@ -19,7 +20,7 @@ def presolve(problem: Problem, faces: bool = True) -> Reduction:
 
     It may be the dual of the problem given: see `Reduction.dualised`.
 
-    Facial reduction, which `faces` switches, is the one step whose undoing is not exact, and it is made once
+    `faces` switches the two changes of basis, whose undoing is not exact. Facial reduction is made once
     only: each round would take the square root of the accuracy that the slack can be given on the way back.
     """
     reduction = Reduction(problem).then(join_twins, *TIDYING)
@@ -27,4 +28,6 @@ def presolve(problem: Problem, faces: bool = True) -> Reduction:
         reduction = dual.then(*TIDYING)
     if faces and (exposed := reduction.then(remove_face)) is not reduction:
         reduction = exposed.then(*TIDYING)
+    if faces:
+        reduction = reduction.then(thin_rank_one)
     return reduction.then(drop_dependent_variables, drop_dependent_equalities)

@@ -10,7 +10,7 @@ import chompack
 from chompack.arrays import Floats, Indices
 from smcp.point import Point
 from smcp.presolve.restriction import Mask
-from smcp.problem import Problem
+from smcp.problem import Cones, Problem
 from smcp.triangles import entry_columns, index_blocks, on_pattern, principal, stored_pattern, triangle
 
 EPSILON = np.finfo(float).eps
@@ -39,8 +39,12 @@ def restore_slack(problem: Problem, point: Point, variables: Indices, steps: Flo
     slack = problem.h - problem.G @ x
     s = point.s.copy()
     s[rows] = np.maximum(slack[rows], 0.0)
-    S = _columns(point.S, ~touched) + _columns(on_pattern(cones, slack), touched)
-    return replace(point, x=x, s=s, S=S)
+    return replace(point, x=x, s=s, S=recomputed_slack(cones, point.S, slack, touched))
+
+
+def recomputed_slack(cones: Cones, S: sparse.csc_array, slack: Floats, chosen: Mask) -> sparse.csc_array:
+    """S with the blocks of the chosen indices taken from a vector like h."""
+    return _columns(S, ~chosen) + _columns(on_pattern(cones, slack), chosen)
 
 
 def least_length(S: sparse.csc_array, M: sparse.csc_array) -> float:
