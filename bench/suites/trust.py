@@ -123,7 +123,8 @@ def reading(session: Session) -> Report:
         for order in (usual, 10 * usual):
             with tempfile.TemporaryDirectory() as folder:
                 file = _band_file(Path(folder), order, form)
-                measures.append(measure := _measured(session, "read", file))
+                repeats = [_measured(session, "read", file) for _ in range(session.options.repeats)]
+                measures.append(measure := min(repeats, key=lambda each: each["seconds"]))
                 rows.append(
                     [form, order, size(file.stat().st_size), figure(measure["seconds"]), size(measure["bytes"])]
                 )
@@ -131,7 +132,7 @@ def reading(session: Session) -> Report:
             ratio = measures[1][name] / max(measures[0][name], 1e-9)
             report.checks.append(Check(f"{form}: {what} at ten times the size", ratio, most=most))
     report.notes.append("Band problems with m = 10 and w = 5, from the page cache. The memory is what reading adds.")
-    report.tables.append(Table("Files", ["Entries", "Order", "File", "Seconds", "Memory"], rows))
+    report.tables.append(Table("Files", ["Entries", "Order", "File", "CPU seconds", "Memory"], rows))
     return report
 
 

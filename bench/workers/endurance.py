@@ -1,6 +1,6 @@
 """Measure what only a fresh process can, and print it as JSON.
 
-endurance.py read FILE      the least time of three readings, and the memory that they add
+endurance.py read FILE      the CPU time of one reading, and the memory that it adds
 endurance.py solve M N      the resident memory after M solves, and after N
 """
 
@@ -24,12 +24,11 @@ def resident() -> int:
 
 
 def reading(path: str) -> dict[str, float]:
-    before, times = resident(), []
-    for _ in range(3):
-        started = time.perf_counter()
-        read(path)
-        times.append(time.perf_counter() - started)
-    return {"seconds": min(times), "bytes": 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before}
+    """Only once: a second reading of a small file would reuse its pages, and one of a large file would not."""
+    before, started = resident(), time.process_time()
+    read(path)
+    seconds = time.process_time() - started
+    return {"seconds": seconds, "bytes": 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before}
 
 
 def solving(early_count: str, count: str) -> dict[str, float]:
