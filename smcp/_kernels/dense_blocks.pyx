@@ -8,6 +8,11 @@ from chompack._kernels.blas cimport *
 from chompack._kernels.fronts cimport *
 
 
+cdef extern from "jacobi.h" nogil:
+    enum: BATCH, WIDEST_JACOBI
+    void eigenvectors_from_factors(index n, index count, double** matrices, double** values)
+
+
 def nesterov_todd(Layout layout, const double[::1] slack_panels, const double[::1] z, double[::1] panels,
                   double[::1] bases, double[::1] values):
     """The Cholesky factor of the W with W Z W = S, without forming W. Returns whether it exists.
@@ -21,16 +26,16 @@ def nesterov_todd(Layout layout, const double[::1] slack_panels, const double[::
     cdef Matrix L, K, Q, F
     cdef index k, i, j
     cdef double scale
-    cdef bint exists = True
+    cdef bint exists
     with nogil:
         for k in range(layout.count):
             s = layout.nodes + k
+            load(&z[s.entry], s.n, panel(s, &bases[0]))
+            congruence(panel(s, &slack_panels[0]), True, panel(s, &bases[0]), &space[layout.front_size])
+        exists = diagonalise(layout, &bases[0], &values[0])
+        for k in range(layout.count if exists else 0):
+            s = layout.nodes + k
             L, K, Q, F = panel(s, &slack_panels[0]), panel(s, &panels[0]), panel(s, &bases[0]), front(s, &space[0])
-            load(&z[s.entry], s.n, Q)
-            congruence(L, True, Q, &space[layout.front_size])
-            exists = syevd(Q, True, &values[s.column]) == 0 and values[s.column] > 0
-            if not exists:
-                break
             for j in range(s.n):
                 values[s.column + j] = sqrt(values[s.column + j])
                 scale = 1 / sqrt(values[s.column + j])
@@ -46,6 +51,37 @@ def nesterov_todd(Layout layout, const double[::1] slack_panels, const double[::
             trmm_left(L, False, K)
     layout.give_back(space.base)
     return exists
+
+
+cdef bint diagonalise(Layout layout, double* blocks, double* values) noexcept nogil:
+    """Replace each block by its eigenvectors, if all are positive definite. Small ones of one order go in batches."""
+    cdef double* matrices[WIDEST_JACOBI + 1][BATCH]
+    cdef double* spectra[WIDEST_JACOBI + 1][BATCH]
+    cdef index waiting[WIDEST_JACOBI + 1]
+    cdef index left[WIDEST_JACOBI + 1]
+    cdef const Supernode* s
+    cdef Matrix Q
+    cdef index k, n
+    for n in range(WIDEST_JACOBI + 1):
+        waiting[n] = left[n] = 0
+    for k in range(layout.count):
+        if layout.nodes[k].n <= WIDEST_JACOBI:
+            left[layout.nodes[k].n] += 1
+    for k in range(layout.count):
+        s = layout.nodes + k
+        n, Q = s.n, panel(s, blocks)
+        if n > WIDEST_JACOBI or waiting[n] + left[n] < 2:
+            if syevd(Q, True, values + s.column) or not values[s.column] > 0:
+                return False
+            continue
+        if potrf(Q):
+            return False
+        matrices[n][waiting[n]], spectra[n][waiting[n]] = Q.data, values + s.column
+        waiting[n], left[n] = waiting[n] + 1, left[n] - 1
+        if waiting[n] == BATCH or left[n] == 0:
+            eigenvectors_from_factors(n, waiting[n], matrices[n], spectra[n])
+            waiting[n] = 0
+    return True
 
 
 def congruent(Layout layout, const double[::1] bases, const double[::1] source, double[::1] target, bint transpose):

@@ -7,11 +7,12 @@ from libc.math cimport M_SQRT1_2, fabs, sqrt
 
 import numpy as np
 
-from chompack._kernels.blas cimport add_multiple, index, inner_product
-from chompack._kernels.fronts cimport Layout, Supernode
+from chompack._kernels.blas cimport Matrix, add_multiple, index, inner_product, matrix, potrf
+from chompack._kernels.fronts cimport Layout, Supernode, load
 
 cdef enum:
     MOST_STEPS = 96
+    SCREENED = 64  # up to this order a Cholesky factorisation is cheaper than the Lanczos method
 
 cdef double SETTLED = 1e-3  # Lanczos stops when four more steps have gained less than this fraction
 
@@ -46,16 +47,31 @@ def second_order(const index[::1] start, const double[::1] point, const double[:
 
 
 def semidefinite(Layout layout, const double[::1] values, const double[::1] direction):
-    """By the Lanczos method on each dense block, so perhaps a little too small."""
-    cdef double[::1] room = np.empty(5 * layout.widest)
+    """By the Lanczos method on each dense block, so perhaps a little too small.
+
+    Of many small blocks few set a new record, and a factorisation shows that the others do not.
+    """
+    cdef double[::1] room = np.empty(max(5 * layout.widest, SCREENED * SCREENED))
     cdef const Supernode* s
     cdef double least = 0
     cdef index k
     with nogil:
         for k in range(layout.count):
             s = layout.nodes + k
+            if least < 0 and s.n <= SCREENED and is_within(s.n, &direction[s.entry], &values[s.column], least, &room[0]):
+                continue
             least = lanczos(s.n, &direction[s.entry], &values[s.column], least, &room[0])
     return -least
+
+
+cdef bint is_within(index n, const double* packed, const double* values, double least, double* room) noexcept nogil:
+    """Whether D - least V is positive definite."""
+    cdef Matrix shifted = matrix(room, n, n, n)
+    cdef index i
+    load(packed, n, shifted)
+    for i in range(n):
+        room[i + i * n] -= least * values[i]
+    return potrf(shifted) == 0
 
 
 cdef double lanczos(index n, const double* packed, const double* values, double least, double* room) noexcept nogil:
