@@ -14,8 +14,9 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import TypeVar
 
+import scipy.linalg  # noqa: F401  its BLAS must be loaded before the libraries are listed
 from threadpoolctl import ThreadpoolController
 
 First = TypeVar("First")
@@ -31,13 +32,12 @@ class BlasThreads:
     def __init__(self) -> None:
         self.lock = threading.Lock()
         self.requests: dict[object, int] = {}
-        self.libraries: list[Any] = []
+        self.libraries = ThreadpoolController().select(user_api="blas").lib_controllers
         self.original: list[int] = []
 
     def ask(self, owner: object, count: int | None) -> int:
         """None withdraws the request. Returns the count that the process had chosen for itself."""
         with self.lock:
-            self.libraries = self.libraries or ThreadpoolController().select(user_api="blas").lib_controllers
             if not self.requests:
                 self.original = [library.num_threads for library in self.libraries]
             if count is None:

@@ -21,3 +21,5 @@ cdef class Factor:
     cdef void adjoint(self, index first, index end, const double* source, double* target, double* work) noexcept nogil
     cdef int forward_many(self, index first, index end, batch source, batch target, index count,
                           double* work) noexcept nogil
+    cdef int forward_in_lanes(self, index first, index end, batch source, batch target, index count, index lowest,
+                              index fronts) noexcept nogil

@@ -18,6 +18,8 @@ cdef extern from "lanes.h" nogil:
 
 cdef enum:
     WIDEST_FOR_LANES = 72  # beyond this a front of lanes leaves the cache, and level-3 BLAS is faster
+    FRONTS_IN_CACHE = 2048  # entries, of LANES doubles each
+    ROWS_IN_CACHE = 64
 
 
 cdef class Factor:
@@ -98,33 +100,56 @@ cdef class Factor:
         cdef const Supernode* nodes = self.layout.nodes
         cdef index k, i, widest = 0, lowest = nodes[first].front, highest = 0
         cdef index size = nodes[end].entry - nodes[first].entry
-        cdef double* room
-        cdef double* aligned
         for k in range(first, end):
             widest = max(widest, nodes[k].n + nodes[k].a)
             lowest = min(lowest, nodes[k].front)
             highest = max(highest, nodes[k].front + (nodes[k].n + nodes[k].a) * (nodes[k].n + nodes[k].a))
-        cdef bint in_lanes = widest <= WIDEST_FOR_LANES and count > 1
-        room = <double*>malloc((LANES * (highest - lowest + 1) if in_lanes else size) * sizeof(double))
+        if widest <= WIDEST_FOR_LANES and count > 1:
+            return self.forward_in_lanes(first, end, source, target, count, lowest, highest - lowest)
+        cdef double* room = <double*>malloc(size * sizeof(double))
         if not room:
             return 1
-        aligned = <double*>((<size_t>room + 63) & ~(<size_t>63)) - LANES * lowest
-        while count > 0:
-            if in_lanes:
-                k = min(count, <index>LANES)
-                factor_lanes(nodes + first, nodes + end, self.panels, self.roots, source, target, k, aligned)
-            else:
-                k = 1
-                for i in range(size):
-                    room[i] = source.data[i * source.down]
-                self.forward(first, end, room, room, work)
-                for i in range(size):
-                    target.data[i * target.down] = room[i]
-            source.data += k * source.across
-            target.data += k * target.across
-            count -= k
+        for k in range(count):
+            for i in range(size):
+                room[i] = source.data[i * source.down + k * source.across]
+            self.forward(first, end, room, room, work)
+            for i in range(size):
+                target.data[i * target.down + k * target.across] = room[i]
         free(room)
         return 0
+
+    cdef int forward_in_lanes(self, index first, index end, batch source, batch target, index count, index lowest,
+                              index fronts) noexcept nogil:
+        """Neighbouring batches share their cache lines, so several go through the supernodes in step."""
+        cdef const Supernode* nodes = self.layout.nodes
+        cdef index abreast = max(1, min((count + LANES - 1) // LANES, FRONTS_IN_CACHE // fronts, 16))
+        cdef index k, start, stop, column, left = 0
+        cdef double* room = <double*>malloc(LANES * (abreast * fronts + 1) * sizeof(double))
+        if not room:
+            return 1
+        cdef double* aligned = <double*>((<size_t>room + 63) & ~(<size_t>63)) - LANES * lowest
+        while left < count:
+            start = stop = first
+            while start < end:
+                while stop < end and nodes[stop].entry - nodes[start].entry < ROWS_IN_CACHE:
+                    stop += 1
+                for k in range(min(abreast, (count - left + LANES - 1) // LANES)):
+                    column = left + k * LANES
+                    if source.data != target.data:  # a whole batch is faster than a part, even if it repeats work
+                        column = max(0, min(column, count - LANES))
+                    factor_lanes(nodes + start, nodes + stop, self.panels, self.roots,
+                                 shifted(source, nodes[start].entry - nodes[first].entry, column),
+                                 shifted(target, nodes[start].entry - nodes[first].entry, column),
+                                 min(count - column, <index>LANES), aligned + k * LANES * fronts)
+                start = stop
+            left += abreast * LANES
+        free(room)
+        return 0
+
+
+cdef inline batch shifted(batch matrices, index entry, index column) noexcept nogil:
+    matrices.data += entry * matrices.down + column * matrices.across
+    return matrices
 
 
 cdef inline void forward_column(const Supernode* s, const double* e, double reciprocal, const double* B,

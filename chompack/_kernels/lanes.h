@@ -24,7 +24,7 @@ INLINED lanes get(const lanes *from) { return (lanes){from->low, from->high}; }
 INLINED lanes read_entry(batch from, index_t entry, index_t count) {
     const double *first = from.data + entry * from.down;
     if (from.across == 1 && count == LANES) {
-        __builtin_prefetch(first + 24 * from.down);
+        __builtin_prefetch(first + 64 * from.down, 0, 2);
         return (lanes){QUAD(first), QUAD(first + 4)};
     }
     double x[LANES] = {0};
@@ -35,7 +35,7 @@ INLINED lanes read_entry(batch from, index_t entry, index_t count) {
 INLINED void write_entry(batch to, index_t entry, index_t count, lanes value) {
     double x[LANES], *first = to.data + entry * to.down;
     if (to.across == 1 && count == LANES) {
-        __builtin_prefetch(first + 24 * to.down, 1);
+        __builtin_prefetch(first + 64 * to.down, 1, 2);
         QUAD(first) = value.low, QUAD(first + 4) = value.high;
         return;
     }
@@ -43,7 +43,7 @@ INLINED void write_entry(batch to, index_t entry, index_t count, lanes value) {
     for (index_t k = 0; k < count; k++) first[k * to.across] = x[k];
 }
 
-/* out = R(in) for count <= LANES matrices, on the supernodes [first, end), which are whole components.
+/* out = R(in) for count <= LANES matrices, on the supernodes [first, end).
  * Entries are numbered from that of `first`. The columns of a supernode are eliminated one at a time. */
 VECTORISED void factor_lanes(const Supernode *first, const Supernode *end, const double *panels, const double *roots,
                              batch in, batch out, index_t count, double *work) {

@@ -34,6 +34,8 @@ class Scaling(Protocol):
 def _factor_columns(scaling: Scaling, source: Floats, target: Floats, seconds: float) -> None:
     """target = R source, half of the columns in each thread."""
     kernel, half = scaling.hessian._kernel, (source.shape[1] + LANES) // (2 * LANES) * LANES
+    if not parallel.splits(seconds / 2):
+        return kernel.apply_many(source, target)
     first, second = (partial(kernel.apply_many, source[:, k], target[:, k]) for k in (slice(half), slice(half, None)))
     parallel.both(first, second, seconds / 2)
 

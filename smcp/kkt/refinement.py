@@ -14,6 +14,7 @@ from smcp.program import Program
 Done = TypeVar("Done")
 
 TOLERATED = 10.0  # a residual further above its target than this calls for a more accurate solver
+TRUSTED = 1e-3
 
 
 class Targets(NamedTuple):
@@ -44,6 +45,7 @@ class Refined:
         self.program, self.solver, self.successor, self.seconds = program, solver, successor, seconds
         self.solves_per_factorisation = solves_per_factorisation
         self._errors: list[float] = []
+        self._trusted = False
 
     @property
     def shortfall(self) -> float:
@@ -51,8 +53,12 @@ class Refined:
         return max(self._errors, default=0.0)
 
     def factor(self, scaling: Joint) -> None:
-        self.scaling, self._errors = scaling, []
+        self.scaling, self._errors, self._trusted = scaling, [], False
         self.solver.factor(scaling)
+
+    def trust_if_accurate(self) -> None:
+        """If the solutions so far were far better than their targets, check no more until the next factorisation."""
+        self._trusted = self.shortfall < TRUSTED
 
     def solve(self, bx: Floats, by: Floats, bz: Floats | None, targets: Targets, steps: int = 8) -> Solution:
         return self.reliably(lambda: self.refine(bx, by, bz, targets, steps))
@@ -69,6 +75,8 @@ class Refined:
     def refine(self, bx: Floats, by: Floats, bz: Floats | None, targets: Targets, steps: int = 8) -> Solution:
         """One corrected solution. Two threads may call this at once."""
         solution = self.solver.solve(bx, by, bz)
+        if self._trusted:
+            return solution
         third = [] if self.solver.keeps_slack else [np.zeros(len(solution.s)) if bz is None else bz]
         right = self._weigh([bx, by, *third], targets)
         residual = right - self._image(solution, targets)
@@ -77,7 +85,7 @@ class Refined:
             corrected = self._correct(solution, residual, targets, steps)
             corrected_error = norm(right - self._image(corrected, targets))  # the recurrence is too hopeful
             if corrected_error < error:
-                solution, error = corrected, corrected_error
+                solution, error = corrected, max(corrected_error, TRUSTED)
         self._errors.append(math.inf if math.isnan(error) else error)
         return solution
 

@@ -34,6 +34,7 @@ class Newton:
         )
         self._no_y = np.zeros(len(program.b))
         self.affine = self._affine()
+        kkt.trust_if_accurate()
 
     def direction(self, r: Floats, q: float) -> Variables:
         """Two threads may call this at once, inside `both`; one must do so inside `kkt.reliably`."""

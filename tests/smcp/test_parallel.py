@@ -13,7 +13,9 @@ two_processors = pytest.mark.skipif((os.cpu_count() or 1) < 2, reason="needs two
 
 
 def blas_threads():
-    return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
+    ours = {library.filepath for library in parallel._blas.libraries}  # other tests' oracles bring more
+    assert ours
+    return {library["num_threads"] for library in threadpool_info() if library["filepath"] in ours}
 
 
 @two_processors
