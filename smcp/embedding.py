@@ -135,6 +135,7 @@ class Embedding:
             bound_size=bound_size,
             unit=scales.cost * scales.bound,
             offset=problem.offset,
+            blocks=1 + len(problem.cones.second_order) + len(problem.cones.semidefinite),
         )
 
     @cached_property

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from chompack.arrays import Floats, norm, offsets
 from smcp._kernels import matrices
+from smcp._kernels.compressed import Compressed
 from smcp.balancing import balanced
 from smcp.problem import Problem
 
@@ -79,7 +80,7 @@ def _with_unit_objectives(problem: Problem, scales: Scales) -> Scales:
     bound = math.hypot(norm(rows * problem.h * np.sqrt(cones.multiplicity)), norm(scales.equality * problem.b)) / root
     squares = np.zeros(len(problem.c))
     for matrix, weights in ((problem.G, rows**2 * cones.multiplicity), (problem.A, scales.equality**2)):
-        squares += sparse.csc_array((matrix.data**2, matrix.indices, matrix.indptr), matrix.shape).T @ weights
+        squares += Compressed(matrix).column_squares(weights)
     column = np.where(squares > 0, 1 / np.sqrt(np.where(squares > 0, squares, 1)), scales.column)
     curvature = 0.0 if problem.P is None else float(np.mean(column**2 * problem.P.diagonal()))
     bound, cost = units(bound, norm(column * problem.c) / root, curvature)

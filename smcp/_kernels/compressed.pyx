@@ -47,6 +47,21 @@ cdef class Compressed:
                 y[j] = even + odd + (self.value[k] * z[self.row[k]] if k < end else 0)
         return image
 
+    def column_squares(self, const double[::1] weights):
+        """The sum of weights[i] M_ij^2 in each column."""
+        check_length(weights.shape[0], self.rows)
+        image = np.empty(self.columns)
+        cdef double[::1] y = image
+        cdef double total
+        cdef index j, k
+        with nogil:
+            for j in range(self.columns):
+                total = 0
+                for k in range(self.start[j], self.start[j + 1]):
+                    total += weights[self.row[k]] * self.value[k] * self.value[k]
+                y[j] = total
+        return image
+
 
 cdef check_length(index length, index wanted):
     if length != wanted:

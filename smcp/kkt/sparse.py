@@ -18,7 +18,7 @@ from smcp.maps import Matrix, join
 from smcp.program import MatrixProgram
 from smcp.triangles import entry_columns
 
-REGULARISATION = 1e-7  # the program is equilibrated, and refinement takes the perturbation out again
+REGULARISATION = 1e-8  # the program is equilibrated, and refinement takes the perturbation out again
 IN_BLOCKS = 1e-11  # the variables of a block have pivots of their own, and its least eigenvalues fall with mu
 MARGIN = 1e-15  # the diagonal grows by this fraction, against its own rounding error
 

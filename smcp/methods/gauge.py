@@ -1,5 +1,6 @@
 """Measure a scaled program's iterate in the units of the problem that it came from."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -32,6 +33,7 @@ class Gauge:
     bound_size: float  # 1 + max(|h|, |b|)
     unit: float  # of the objective
     offset: float
+    blocks: int  # the judge adds up the norms of so many blocks of the slack's residual
 
     def objectives(self, iterate: Iterate) -> tuple[float, float]:
         tau = iterate.point.tau
@@ -57,5 +59,5 @@ class Gauge:
         gap = tau * (1 + sum(map(abs, self.objectives(iterate)))) / self.unit
         dual = min(self.cost_size / self.x.max(initial=1e-300), gap / (norm(x) + 1e-300))
         largest = max(self.y.max(initial=1e-300), self.z.max(initial=0))
-        primal = min(self.bound_size / largest, gap / (norm(y) + norm(z) + 1e-300))
+        primal = min(self.bound_size / largest / math.sqrt(self.blocks), gap / (norm(y) + norm(z) + 1e-300))
         return Targets(0.1 * tol * tau * dual, 0.1 * tol * tau * primal)

@@ -8,19 +8,21 @@ from smcp.methods import curve, mehrotra
 from smcp.methods.gauge import Estimate, Gauge
 from smcp.methods.newton import HomogeneousNewton, Newton
 from smcp.methods.start import starting_position
+from smcp.methods.stopping import NEAR
 from smcp.methods.variables import Iterate, Position, Variables, combined
 from smcp.program import Program
 
 SHORT_STEP = 0.3  # after a shorter one tau is set free, and the scaling point is computed with more care
 LONG_STEP, LAG, SLOW_PACE = 0.8, 3, 0.6
 SETTLED = 0.3  # tau is held still once it changes by less than this fraction of the step
+CRAWL, CRAWLS = 0.06, 3  # near the end, more steps in a row than this, each shorter than that, mean a stall
 LEEWAY = 1e-2  # until the end, residuals are negligible below this fraction of the complementarity
 
 
 def iterates(program: Program, kkt: Refined, gauge: Gauge, tol: float, guess: Variables | None) -> Iterator[Iterate]:
     cone, position = program.cone, starting_position(program, guess)
-    newton, settled = None, False
-    while position is not None:
+    newton, settled, crawling = None, False, 0
+    while position is not None and crawling <= CRAWLS:
         iterate = Iterate(program, position.point, position.step)
         estimate = gauge.estimate(iterate)
         yield (
@@ -37,6 +39,7 @@ def iterates(program: Program, kkt: Refined, gauge: Gauge, tol: float, guess: Va
         position = (mehrotra if cone.symmetric else curve).step(newton, position)
         if position is not None:
             position, settled = settle(position, iterate.point.tau, cone.degree)
+            crawling = crawling + 1 if position.step < CRAWL and estimate.worst < NEAR else 0
 
 
 def _pace(estimate: Estimate, position: Position) -> float:
