@@ -48,6 +48,10 @@ def self_adjoint(order: int, product: Map) -> Operator:
     return Operator((order, order), product, product)
 
 
+def diagonal(values: Floats) -> Operator:
+    return self_adjoint(len(values), lambda x: values * x)
+
+
 def through_equalities(W: Scaling, G: Operator, A: Operator, inverse: Map, schur: Floats) -> Solve:
     """Eliminate dz and then dx, given the product with M^-1 = (P + G'HG)^-1 and the lower triangle of A M^-1 A'."""
     factor = Cholesky(schur)

@@ -11,7 +11,7 @@ from smcp.builders.inputs import Data, finite
 from smcp.custom.scaling import Scaling
 from smcp.models.arguments import matrix, one_per_row, positive
 from smcp.models.dense import Cholesky, gram, largest, squared_lengths, times
-from smcp.models.formulation import Direction, Formulation, Operator, Solve, self_adjoint
+from smcp.models.formulation import Direction, Formulation, Operator, Solve, diagonal
 from smcp.models.maxima import Maxima
 from smcp.models.solution import Fit
 
@@ -74,7 +74,7 @@ def formulate(X: Floats, d: Floats, prices: Floats) -> Formulation:
         lambda x: times(X, x[u]) - x[w],
         lambda y: np.concatenate([times(X.T, y), np.zeros(n), -y]),
     )
-    P = self_adjoint(2 * n + m, np.repeat([0.0, 1.0], [2 * n, m]).__mul__)
+    P = diagonal(np.repeat([0.0, 1.0], [2 * n, m]))
     return Formulation(np.pad(prices, (n, m)), G, np.zeros(2 * n), kktsolver, P=P, A=A, b=d)
 
 

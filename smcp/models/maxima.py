@@ -6,7 +6,7 @@ import numpy as np
 
 from chompack.arrays import Floats
 from smcp.custom.scaling import Scaling
-from smcp.models.formulation import Direction, Formulation, Map, Operator, Solve, self_adjoint
+from smcp.models.formulation import Direction, Formulation, Map, Operator, Solve, diagonal
 
 
 class Maxima:
@@ -64,5 +64,5 @@ def sum_of_maxima(
 
         return solve
 
-    P = None if curvature is None else self_adjoint(n + count, np.pad(curvature, (0, count)).__mul__)
+    P = None if curvature is None else diagonal(np.pad(curvature, (0, count)))
     return Formulation(np.repeat([0.0, price], [n, count]), epigraph(B, pieces), h.ravel(), kktsolver, P=P)

@@ -50,7 +50,8 @@ def sos_lower_bound(polynomial: Data, **settings: Any) -> SumOfSquares:
     unit = min(largest(wanted[1:]), 1.0)  # small coefficients would make the tolerance an absolute one
     problem = replace(standard_form(C, A, wanted[products[1:]] / unit), offset=wanted[0] / unit)
     result = solve(problem, **settings)  # with the offset its value is minus the bound, to which the gap is relative
-    return SumOfSquares._of(result, -unit * result.primal_objective, monomials=monomials, gram=unit * result.completion())
+    bound, gram = -unit * result.primal_objective, unit * result.completion()
+    return SumOfSquares._of(result, bound, monomials=monomials, gram=gram)
 
 
 def _terms(polynomial: Data) -> tuple[Indices, Floats]:

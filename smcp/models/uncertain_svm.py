@@ -12,7 +12,7 @@ from smcp.errors import InputError
 from smcp.models.arguments import matrix, one_per_row, positive, shaped
 from smcp.models.classifier import Classifier, feature_unit, hinge, signed_rows, two_classes
 from smcp.models.dense import Cholesky, gram, squared_lengths, times
-from smcp.models.formulation import Direction, Formulation, Map, Operator, Solve, cone_hessians, self_adjoint
+from smcp.models.formulation import Direction, Formulation, Map, Operator, Solve, cone_hessians, diagonal
 from smcp.models.maxima import Maxima, epigraph
 
 
@@ -109,6 +109,6 @@ def formulate(rows: Floats, S: Floats, groups: Indices, C: float) -> Formulation
         lambda x: np.concatenate([hinges.matvec(x), in_cones(x)]),
         lambda z: hinges.rmatvec(z[:linear]) + np.concatenate([from_cones(z[linear:]), np.zeros(N)]),
     )
-    P = self_adjoint(n + t + N, np.pad(curvature, (0, t + N)).__mul__)
+    P = diagonal(np.pad(curvature, (0, t + N)))
     q, h = np.repeat([0.0, C], [n + t, N]), np.repeat([-1.0, 0.0], [N, size - N])
     return Formulation(q, G, h, kktsolver, {"l": linear, "q": [k + 1] * t}, P)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import smcp
-from smcp.models import multiclass_svm, robust_svm, svm
+from smcp.models import lasso, multiclass_svm, robust_svm, svm
 
 
 def clouds(rng, N, n, classes=2):
@@ -87,6 +87,14 @@ def test_robust_without_uncertainty_is_the_plain_machine(digits):
     plain, robust = svm(X, labels), robust_svm(X, labels, [np.zeros((1, 64))])
     assert robust.objective == pytest.approx(plain.objective, rel=1e-6)
     assert np.array_equal(robust.predict(X), plain.predict(X))
+
+
+def test_long_vectors(rng):
+    """NumPy overwrites what it takes for a temporary, but only if that is large."""
+    X, labels = clouds(rng, 33_000, 1)
+    assert svm(X, labels, max_iterations=1).iterations == 1
+    assert robust_svm(X, labels, [[[0.1]]], max_iterations=1).iterations == 1
+    assert lasso(X, labels).u == pytest.approx((X[:, 0] @ labels - np.sign(X[:, 0] @ labels)) / np.sum(X**2), rel=1e-4)
 
 
 I2, I3 = np.eye(2), np.eye(3)
