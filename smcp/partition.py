@@ -63,8 +63,9 @@ def iteration_seconds(problem: Problem, parts: Partition) -> float:
     touches = sparse.csc_array((np.ones(entries.nnz), owner[entries.indices], entries.indptr.copy()), shape)
     touches.sum_duplicates()
     m, nonzeros = (np.bincount(touches.indices, w, shape[0]).astype(float) for w in (None, touches.data))
-    assembly = m * np.minimum(PAIR * nonzeros, FLOP * m * np.bincount(owner)) + 5 * SCATTERED * m * m
-    seconds = assembly.sum() + SCHUR_FLOP * min((m**3).sum(), float(G.shape[1]) ** 3) / 3
+    dense = SCHUR_FLOP * shape[1] ** 3 / 3 + 5 * SCATTERED * shape[1] ** 2
+    seconds = min(dense, (FLOP * m**3 + 30 * SCATTERED * m**2).sum())  # its factorisation, whole or by components
+    seconds += (m * np.minimum(PAIR * nonzeros, FLOP * m * np.bincount(owner))).sum()
     seconds += _dense_seconds(np.diff(parts.dense_tree.supernode_start), problem).sum()
     seconds += _seconds(parts.chordal_tree, problem).sum()
     return float(seconds * (1 + MORE_ITERATIONS * (parts.chordal_tree.order > 0)))

@@ -26,7 +26,7 @@ FACTORS = 4  # and how many factorisations
 RETRY_SECONDS = 1.0  # the most that an iteration may cost in a second attempt with dense blocks
 UNCONVERTED_SECONDS = 10.0  # and in one without conversion
 CONVERTED_QR_SECONDS = 0.05
-FEWEST_CONVERTED = 400  # with fewer constraints the Schur complement costs less than any conversion
+FEWEST_CONVERTED = 400  # fewer constraints have too cheap a Schur complement; or half as many, if they crowd the blocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +56,14 @@ class Plan:
     def weighed(self) -> "Weighed | None":
         """The conversion with its cost, if it is wanted or might pay. Most problems are turned away at a glance."""
         problem, settings = self.presolved.problem, self.settings
+        if self.presolved.certificate is not None:
+            return None
         if settings.method == "auto":
-            possible = self.convertible and settings.kkt in ("auto", "sparse") and len(problem.c) >= FEWEST_CONVERTED
-            possible = possible and self.presolved.certificate is None and self.direct.seconds["dense"] > 0
-        else:
-            possible = settings.method == "conversion" and self.presolved.certificate is None and has_sparse(problem)
-        if not possible:
+            m = len(problem.c)
+            many = m >= FEWEST_CONVERTED or m >= max(FEWEST_CONVERTED / 2, 2 * problem.cones.order)
+            if not (many and self.convertible and settings.kkt in ("auto", "sparse") and self.direct.seconds["dense"]):
+                return None
+        elif settings.method != "conversion" or not has_sparse(problem):
             return None
         from smcp.presolve.cliques import weigh
 
@@ -131,7 +133,8 @@ class Plan:
     @cached_property
     def memory(self) -> float:
         """The estimated peak, in bytes."""
-        return 32.0 * self.problem.G.nnz + self.cone_memory + self.kkt.first.memory
+        arrays = self.cone_memory + self.kkt.first.memory
+        return 32.0 * self.problem.G.nnz + max(arrays, self.weighed.memory if self.weighed and self.converts else 0)
 
     def check_memory(self) -> None:
         """Refuse a plan that cannot fit, before its large arrays exist."""

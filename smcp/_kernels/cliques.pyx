@@ -18,7 +18,7 @@ cdef inline double cost(const Model* model, double columns, double separator, do
     cdef double order = columns + separator, entries = order * (order + 1) / 2
     cdef double front = entries + rows, update = separator * (separator + 1) / 2 + rows
     return (
-        model.block
+        model.block * (order > 1)
         + model.entry * entries
         + model.cube * order * order * order
         + model.element * (entries * entries + update * update) / 2

@@ -59,7 +59,7 @@ def _conversion(conversion: dict[str, Any], settings: Settings) -> Iterator[str]
         yield f"not made: it would have {cliques}"
     if conversion["spanning"]:
         yield f"Up to {conversion['spanning']:,} constraints span a separator."
-    cost = f"An iteration is estimated at {duration(conversion['seconds'])}"
+    cost = f"An iteration is estimated at {duration(conversion['seconds'])}{'' if conversion['chosen'] else ' or more'}"
     if conversion["direct_seconds"] is None:
         yield f"Set by --method. {cost}."
         return

@@ -26,20 +26,24 @@ class Costs(NamedTuple):
     With R constraints that span the separator, its front in the KKT matrix has the order F = E + R and hands on
     V = U + R. The clique costs
 
-        block + entry E + cube W^3 + element (E^2 + V^2)/2 + factor (F^2 - V^2)/2 + flop (F^3 - V^3)/3.
+        block + entry E + cube W^3 + element (E^2 + V^2)/2 + factor (F^2 - V^2)/2 + flop (F^3 - V^3)/3,
+
+    without `block` if it is a scalar.
     """
 
-    block: float = 4e-6
+    block: float = 10e-6
     entry: float = 0.5e-6
-    cube: float = 2e-9
-    element: float = 2e-9
-    factor: float = 5e-9
-    flop: float = 0.04e-9
+    cube: float = 2.5e-9
+    element: float = 2.5e-9
+    factor: float = 6e-9
+    flop: float = 0.05e-9
 
 
 COSTS = Costs()
 DOUBLES = Costs(block=0, entry=80, cube=0, element=0.7, factor=1.3, flop=0)  # the memory, by the same formula
-HOPELESS = 5  # neither merging nor another ordering gains this factor
+OVERHEAD = 0.7e-3  # converting and analysing, spread over the iterations: at least,
+NONZERO = 60e-9  # and for each nonzero of the data
+HOPELESS = 3  # neither merging nor another ordering gains this factor
 NARROW = 20  # on cliques up to this order, nested dissection gains nothing
 
 
@@ -50,7 +54,7 @@ class Weighed:
     tree: CliqueTree
     ordering: str
     spanning: int  # the most constraints that span one separator
-    seconds: float
+    seconds: float  # a lower bound, if that is enough to decide against it
     memory: float
     direct_seconds: float
     chosen: bool
@@ -71,13 +75,14 @@ def weigh(problem: Problem, settings: Settings, direct: Partition | None) -> Wei
     """Embed all the blocks. Without a `direct` plan to compare with, the conversion is chosen."""
     limit, room = math.inf if direct is None else iteration_seconds(problem, direct), available_bytes()
     pattern = sparse_pattern(problem.cones, np.ones(problem.cones.order, bool))
+    rest = OVERHEAD + NONZERO * problem.G.nnz + COSTS.entry * (problem.cones.vector_rows + len(problem.b))
 
     def by(ordering: str) -> Weighed:
         tree = CliqueTree(pattern, ordering)
-        if settings.merge and _total(tree, COSTS) < HOPELESS * limit:
+        if settings.merge and rest + _total(tree, COSTS) < HOPELESS * limit:
             tree = _merged(tree)
-        spanning = _spanning(problem, tree) if _total(tree, COSTS) < HOPELESS * limit else None
-        seconds = _total(tree, COSTS, spanning) + COSTS.entry * (problem.cones.vector_rows + len(problem.b))
+        spanning = _spanning(problem, tree) if direct is None or rest + _total(tree, COSTS) < limit else None
+        seconds = rest + _total(tree, COSTS, spanning)
         memory = 8 * _total(tree, DOUBLES, spanning)
         chosen = direct is None or (memory < room and seconds < limit)
         return Weighed(tree, ordering, 0 if spanning is None else int(spanning.max()), seconds, memory, limit, chosen)
