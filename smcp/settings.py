@@ -2,6 +2,7 @@
 
 import difflib
 import math
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
@@ -33,6 +34,7 @@ class Settings:
     max_iterations: int = 200
     time_limit: float | None = None
     threads: int | None = None
+    client: Any = None
     start: Any = None
     verbose: bool = False
     callback: Callable[[Any], object] | None = None
@@ -59,6 +61,14 @@ class Settings:
         self._require("time_limit", "0 or more seconds", lambda v: v is None or (isinstance(v, Real) and float(v) >= 0))
         self._require("threads", "a positive integer", lambda v: v is None or (isinstance(v, Integral) and int(v) > 0))
         self._require("callback", "a function", lambda v: v is None or callable(v))
+        if self.client is not None:
+            self._require("client", "a distributed.Client", _is_client)
+            self.check_distributable()
+
+    def check_distributable(self) -> None:
+        for name, local in (("kkt", "sparse"), ("method", "conversion")):
+            if getattr(self, name) == local:
+                raise InputError(f"{name} {local!r} runs on one machine, and cannot be given with a cluster")
 
     def deadline(self, started: float) -> float:
         return math.inf if self.time_limit is None else started + self.time_limit
@@ -66,3 +76,8 @@ class Settings:
     def _require(self, name: str, wanted: str, test: Callable[..., bool]) -> None:
         if not test(getattr(self, name)):
             raise InputError(f"{name} must be {wanted}, not {getattr(self, name)!r}")
+
+
+def _is_client(value: object) -> bool:
+    """Whoever has one has imported Dask already."""
+    return isinstance(value, getattr(sys.modules.get("distributed"), "Client", ()))

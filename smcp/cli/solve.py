@@ -3,7 +3,7 @@
 import argparse
 import time
 import warnings
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from typing import Any
 
 from smcp import formats
@@ -44,6 +44,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     limit("--time-limit", type=float, metavar="SECONDS", help="counted from when the file has been read")
     limit("--threads", type=int, metavar="N", help="the most threads that the solve may use")
 
+    cluster = parser.add_argument_group("a Dask cluster, to form and factor the Schur complement")
+    either = cluster.add_mutually_exclusive_group().add_argument
+    either("--scheduler", metavar="ADDRESS", help="use a running cluster, which must be on a trusted network")
+    either("--workers", type=int, metavar="N", help="start so many worker processes on this machine")
+
     file = parser.add_argument_group("solution files, in CSDP's format").add_argument
     file("-o", "--output", metavar="SOLUTION", help="write the solution, the certificate or the best iterate")
     file(
@@ -59,6 +64,8 @@ def run(arguments: argparse.Namespace) -> int:
     settings = flags.given_settings(arguments)
     if Settings(**settings).method != "barrier" and arguments.scaling:
         warnings.warn("--scaling has no effect without --method barrier", stacklevel=1)
+    if arguments.scheduler is not None or arguments.workers is not None:
+        Settings(**settings).check_distributable()
     history: list[Progress] = []
     if arguments.plot is not None:
         images.check(arguments.plot)
@@ -72,8 +79,8 @@ def run(arguments: argparse.Namespace) -> int:
         flags.keep_apart("--output", arguments.output, {"the problem file": arguments.file})
         formats.check_writable(problem, arguments.output, arguments.completion)
 
-    result = solve(problem, **settings)
     with ExitStack() as outputs:  # written last to first, and none is lost because another has failed
+        result = solve(problem, client=outputs.enter_context(_client(arguments)), **settings)
         if arguments.plot is not None:
             outputs.callback(_plot, history, result, arguments)
         if arguments.json:
@@ -83,6 +90,16 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.output is not None:
             formats.write_solution(problem, result._point, arguments.output, arguments.completion)
     return EXIT_CODES[result.status]
+
+
+def _client(arguments: argparse.Namespace) -> AbstractContextManager[Any]:
+    if arguments.scheduler is None and arguments.workers is None:
+        return nullcontext()
+    from smcp.kkt.cluster import clients
+
+    if arguments.scheduler is None:
+        return clients.local(arguments.workers, arguments.threads)
+    return clients.remote(arguments.scheduler)
 
 
 def _plot(history: list[Progress], result: Result, arguments: argparse.Namespace) -> None:

@@ -5,17 +5,20 @@ from dataclasses import dataclass
 from functools import partial
 
 from smcp.costs import FLOP, SCATTERED, STREAMED
+from smcp.errors import InputError
 from smcp.kkt.cholesky import CholeskySolver
+from smcp.kkt.cluster import scope
 from smcp.kkt.protocol import KKTSolver
 from smcp.kkt.qr import QRSolver
 from smcp.kkt.refinement import Refined
 from smcp.kkt.sparse import SparseSolver
-from smcp.memory import available_bytes
+from smcp.memory import available_bytes, in_units
 from smcp.program import MatrixProgram
 
 NEGLIGIBLE_SECONDS = 2e-4  # less than the interpreter takes, so not worth a sparse analysis
 AFFORDABLE_SECONDS = 5.0  # accuracy is worth a QR that takes this long,
 AFFORDABLE_RATIO = 20  # or this many times as long as the solver that it replaces
+HOP_SECONDS = 5e-3  # from the end of one task on a cluster to the start of one that waits for it
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,8 @@ class Option:
     solve_seconds: float  # in the factors alone
     memory: float
     make: Callable[[], KKTSolver]
+    distributed: bool = False  # then `memory` is the client's part
+    shortage: str = ""  # why the workers cannot hold theirs
 
 
 @dataclass(frozen=True)
@@ -34,16 +39,22 @@ class Choice:
     rejected: tuple[Option, ...]
 
     def solver(self, program: MatrixProgram) -> Refined:
+        if self.first.shortage:
+            raise InputError(self.first.shortage)
         seconds = 3 * program.cone.seconds + SCATTERED * sum(part.size for part in program.G.parts)
         solve = 3 * seconds + self.first.solve_seconds + NEGLIGIBLE_SECONDS / 2
         successor = self.successor.make if self.successor else None
-        return Refined(program, self.first.make(), successor, seconds, self.first.seconds / solve)
+        concurrent = 0.0 if self.first.distributed else seconds
+        return Refined(program, self.first.make(), successor, concurrent, self.first.seconds / solve)
 
 
 def choose(program: MatrixProgram, wanted: str) -> Choice:
+    """In a solve that has a cluster, the dense solvers run on it."""
+    if wanted == "sparse":
+        return Choice(_sparse(program), None, ())
     if wanted != "auto":
-        return Choice({"cholesky": _cholesky, "qr": _qr, "sparse": _sparse}[wanted](program), None, ())
-    options, qr = [_cholesky(program)], _qr(program)
+        return Choice(_placed(program, {"cholesky": _cholesky, "qr": _qr}[wanted](program)), None, ())
+    options, qr = [_placed(program, _cholesky(program))], _placed(program, _qr(program))
     entries = sum(share.stencil_size() for share in program.shares) + program.A.matrix.size
     entries += 0 if program.P is None else program.P.matrix.size
     squares = sum(share.stencil_size() for share in program.shares if share.eliminates)
@@ -51,10 +62,35 @@ def choose(program: MatrixProgram, wanted: str) -> Choice:
         squares < (len(program.c) + len(program.b)) ** 2 / 2
     ):
         options.append(_sparse(program))
-    first, *others = sorted(options, key=lambda option: option.seconds)
+    first, *others = sorted(options, key=lambda option: (bool(option.shortage), option.seconds))
     affordable = qr.seconds < max(AFFORDABLE_SECONDS, AFFORDABLE_RATIO * first.seconds)
     fits = qr.memory + first.memory < available_bytes() / 8  # the plan's estimate leaves it out
-    return Choice(first, qr if affordable and fits else None, (*others, qr))
+    stands_by = affordable and fits and not qr.shortage
+    return Choice(first, qr if stands_by else None, (*others, qr))
+
+
+def _placed(program: MatrixProgram, local: Option) -> Option:
+    """The option as it runs on the cluster, if there is one and the matrix to factor is not empty."""
+    cluster = scope.current.get()
+    if cluster is None or not len(program.c) or (local.name == "qr" and not program.cone.size):
+        return local
+    from smcp.kkt.cluster.recovery import METHODS, Recovering
+
+    method, workers = METHODS[local.name], cluster.workers
+    count, needed = len(workers.addresses), method.worker_memory(program, workers)
+    shortage = (
+        f"the {method.name} KKT solver needs {in_units(needed)} on each of the cluster's {count} workers, and there "
+        f"is room for {in_units(workers.room)}; try more workers, or a higher memory limit for them"
+    )
+    return Option(
+        method.name,
+        local.seconds / count,
+        local.solve_seconds + HOP_SECONDS * method.hops(program, workers),
+        method.client_memory(program),
+        partial(Recovering, method, program, cluster),
+        distributed=True,
+        shortage=shortage if needed > workers.room else "",
+    )
 
 
 def _equality_flops(n: int, p: int) -> float:

@@ -1,0 +1,61 @@
+"""The command line's clients: of a running scheduler, or of workers started for one solve."""
+
+import logging
+import os
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from smcp.errors import InputError
+from smcp.memory import available_bytes
+
+try:
+    import dask
+    from distributed import Client, LocalCluster
+except ImportError as error:
+    raise InputError(f"a cluster needs Dask: install the extra 'distributed' ({error})") from None
+
+CONNECT_SECONDS = 5
+LOOPBACK = "127.0.0.1"
+THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+def remote(address: str) -> Client:
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except OSError:
+        raise InputError(f"no Dask scheduler answers at {address} within {CONNECT_SECONDS} seconds") from None
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"cannot connect to the scheduler {address!r}: {error}") from None
+
+
+@contextmanager
+def local(workers: int, threads: int | None = None, memory_limit: float | None = None) -> Iterator[Client]:
+    """Worker processes on the loopback interface, which share the machine's memory and so many BLAS threads."""
+    if workers < 1:
+        raise InputError(f"workers must be a positive integer, not {workers}")
+    each = str(max(1, (threads or os.cpu_count() or 1) // workers))
+    environment = dict.fromkeys(THREAD_VARIABLES, each)
+    configuration = {"distributed.nanny.pre-spawn-environ": environment, "distributed.scheduler.http.routes": []}
+    with (
+        dask.config.set(configuration),
+        LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            processes=True,
+            memory_limit=memory_limit or available_bytes() / workers,
+            host=LOOPBACK,
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": f"{LOOPBACK}:0"},  # Dask always opens this port
+            silence_logs=logging.ERROR,
+            preload=[__name__],
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def dask_setup(worker: Any) -> None:
+    """Run by each local worker as it starts. Ctrl-C reaches every process of the terminal, and is for the solve."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)

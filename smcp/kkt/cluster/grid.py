@@ -1,0 +1,73 @@
+"""The block-cyclic layout of a lower triangle on a grid of workers."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from chompack.arrays import Indices, ranges
+
+EFFICIENT_WIDTH = 512  # narrower tiles spend their time in the scheduler,
+NARROWEST = 128  # and are used only to fit in memory
+
+
+class Grid:
+    """Tile (i, j) belongs to the worker in row i and column j of the grid, each counted cyclically.
+
+    One worker's tiles of column j, from the diagonal down, are stacked in one array: strip (j, r), for its grid row r.
+    So a strip's rows are the last rows of every earlier strip of that grid row.
+    """
+
+    def __init__(self, order: int, tiles: int, workers: Sequence[str]) -> None:
+        self.order, self.tiles, self.workers = order, tiles, workers
+        self.height, self.width = shape(len(workers))
+        self.edges = np.arange(tiles + 1) * order // tiles
+
+    def owner(self, j: int, r: int) -> str:
+        return self.workers[r * self.width + j % self.width]
+
+    def builder(self, j: int) -> str:
+        """Who forms column j. The grid's rows take turns."""
+        return self.owner(j, j // self.width % self.height)
+
+    def columns(self, j: int) -> slice:
+        return slice(int(self.edges[j]), int(self.edges[j + 1]))
+
+    def strips(self, j: int) -> list[int]:
+        """The grid rows that have a part of column j; the first has the diagonal tile."""
+        return [i % self.height for i in range(j, min(j + self.height, self.tiles))]
+
+    def rows(self, j: int, r: int) -> Indices:
+        """Those of the matrix that strip (j, r) holds."""
+        own = self._tiles(j, r)
+        return ranges(self.edges[own], self.edges[own + 1] - self.edges[own])
+
+    def top(self, j: int) -> slice:
+        """Where tile row j lies in the strips of its grid row, counted from their ends."""
+        own, sizes = self._tiles(j, j % self.height), np.diff(self.edges)
+        return slice(-int(sizes[own].sum()), -int(sizes[own[1:]].sum()) or None)
+
+    def _tiles(self, j: int, r: int) -> Indices:
+        return np.arange(j + (r - j) % self.height, self.tiles, self.height)
+
+
+def shape(workers: int) -> tuple[int, int]:
+    """The squarest grid. Each worker receives about 1/height + 1/width of the factor."""
+    height = max(k for k in range(1, math.isqrt(workers) + 1) if workers % k == 0)
+    return height, workers // height
+
+
+def tiling(order: int, workers: int, threads: int, room: float) -> tuple[int, float]:
+    """The number of tiles along a side, and the bytes that a worker then needs: within `room` if possible."""
+    height, width = shape(workers)
+
+    def memory(tiles: int) -> float:
+        panel = 8.0 * order * math.ceil(order / tiles)
+        building = min(threads, math.ceil(tiles / workers)) * panel * (1 + (height > 1))
+        factoring = (3 + threads) * panel / height  # copies being written, and other workers' strips
+        return 4.0 * order**2 / workers + panel / height + max(building, factoring)
+
+    tiles = min(max(order // EFFICIENT_WIDTH, width + 1), max(4 * width, 2 * workers), order)
+    while memory(tiles) > room and order // tiles > NARROWEST:
+        tiles += 1 + tiles // 8
+    return tiles, memory(tiles)

@@ -1,0 +1,30 @@
+"""The cluster of the solve in progress, which every KKT solver chosen inside that solve shares."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from contextvars import ContextVar
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from smcp.kkt.cluster.connection import Cluster
+
+current: "ContextVar[Cluster | None]" = ContextVar("cluster", default=None)
+
+
+@contextmanager
+def using(client: Any) -> Iterator[None]:
+    """However the solve ends, it leaves nothing on the cluster. The client may be None."""
+    with _connection(client) as cluster:
+        token = current.set(cluster)
+        try:
+            yield
+        finally:
+            current.reset(token)
+
+
+def _connection(client: Any) -> "AbstractContextManager[Cluster | None]":
+    if client is None:
+        return nullcontext()
+    from smcp.kkt.cluster.connection import Cluster
+
+    return closing(Cluster(client))
