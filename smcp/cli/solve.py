@@ -72,6 +72,11 @@ def run(arguments: argparse.Namespace) -> int:
         kept = {"the problem file": arguments.file, "the solution": arguments.output, "the start": arguments.start}
         flags.keep_apart("--plot", arguments.plot, kept)
         settings["callback"] = history.append
+    with _client(arguments) as client:
+        return _solve(arguments, settings | {"client": client}, history)
+
+
+def _solve(arguments: argparse.Namespace, settings: dict[str, Any], history: list[Progress]) -> int:
     started = time.perf_counter()
     problem = formats.read(arguments.file, arguments.threads)
     read_seconds = time.perf_counter() - started
@@ -79,8 +84,8 @@ def run(arguments: argparse.Namespace) -> int:
         flags.keep_apart("--output", arguments.output, {"the problem file": arguments.file})
         formats.check_writable(problem, arguments.output, arguments.completion)
 
+    result = solve(problem, **settings)
     with ExitStack() as outputs:  # written last to first, and none is lost because another has failed
-        result = solve(problem, client=outputs.enter_context(_client(arguments)), **settings)
         if arguments.plot is not None:
             outputs.callback(_plot, history, result, arguments)
         if arguments.json:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import partial
 
 from smcp.costs import FLOP, SCATTERED, STREAMED
-from smcp.errors import InputError
 from smcp.kkt.cholesky import CholeskySolver
 from smcp.kkt.cluster import scope
 from smcp.kkt.protocol import KKTSolver
@@ -39,8 +38,6 @@ class Choice:
     rejected: tuple[Option, ...]
 
     def solver(self, program: MatrixProgram) -> Refined:
-        if self.first.shortage:
-            raise InputError(self.first.shortage)
         seconds = 3 * program.cone.seconds + SCATTERED * sum(part.size for part in program.G.parts)
         solve = 3 * seconds + self.first.solve_seconds + NEGLIGIBLE_SECONDS / 2
         successor = self.successor.make if self.successor else None

@@ -97,7 +97,9 @@ class DistributedCholesky:
                 M[j, r] = panel
                 if grid.height > 1:
                     cut = graph.add(builder, strips.strip, panel, grid, j, r, urgent=True)
-                    M[j, r] = cut if grid.owner(j, r) == builder else graph.add(grid.owner(j, r), keep, cut, urgent=True)
+                    M[j, r] = (
+                        cut if grid.owner(j, r) == builder else graph.add(grid.owner(j, r), keep, cut, urgent=True)
+                    )
         futures = self.cluster.submit(graph, [*M.values(), *diagonals])
         return dict(zip(M, futures, strict=False)), np.concatenate(self.cluster.gather(futures[len(M) :]))
 

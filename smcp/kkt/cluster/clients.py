@@ -19,6 +19,14 @@ except ImportError as error:
 CONNECT_SECONDS = 5
 LOOPBACK = "127.0.0.1"
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+UNWATCHED: dict[str, Any] = {  # what only a dashboard would use
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+}
 
 
 def remote(address: str) -> Client:
@@ -36,8 +44,7 @@ def local(workers: int, threads: int | None = None, memory_limit: float | None =
     if workers < 1:
         raise InputError(f"workers must be a positive integer, not {workers}")
     each = str(max(1, (threads or os.cpu_count() or 1) // workers))
-    environment = dict.fromkeys(THREAD_VARIABLES, each)
-    configuration = {"distributed.nanny.pre-spawn-environ": environment, "distributed.scheduler.http.routes": []}
+    configuration = UNWATCHED | {f"distributed.nanny.pre-spawn-environ.{name}": each for name in THREAD_VARIABLES}
     with (
         dask.config.set(configuration),
         LocalCluster(
