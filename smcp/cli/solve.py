@@ -73,7 +73,7 @@ def run(arguments: argparse.Namespace) -> int:
         flags.keep_apart("--plot", arguments.plot, kept)
         settings["callback"] = history.append
     with _client(arguments) as client:
-        return _solve(arguments, settings | {"client": client}, history)
+        return _solve(arguments, settings if client is None else settings | {"client": client}, history)
 
 
 def _solve(arguments: argparse.Namespace, settings: dict[str, Any], history: list[Progress]) -> int:

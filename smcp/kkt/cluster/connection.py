@@ -133,7 +133,7 @@ class Cluster:
 
     def _check_installation(self) -> None:
         """The scheduler unpickles the tasks, so it needs the package too."""
-        name = f"{__name__}:POLL_SECONDS"
+        name = f"{__name__}:__name__"
         try:
             self._wait(lambda: self.client.run_on_scheduler(pkgutil.resolve_name, name))
             self._wait(lambda: self.client.run(pkgutil.resolve_name, name, on_error="raise"))
@@ -159,7 +159,8 @@ class Cluster:
             return await request()
 
         self._require_scheduler()
-        return asyncio.run_coroutine_threadsafe(answer(), self.client.loop.asyncio_loop)
+        loop: Any = self.client.loop
+        return asyncio.run_coroutine_threadsafe(answer(), loop.asyncio_loop)
 
     def _result(self, answer: concurrent.futures.Future[Any]) -> Any:
         try:

@@ -9,6 +9,7 @@ from chompack.arrays import Indices, ranges
 
 EFFICIENT_WIDTH = 512  # narrower tiles spend their time in the scheduler,
 NARROWEST = 128  # and are used only to fit in memory
+MOST_TILES = 256  # along a side: the number of tasks grows as its square
 
 
 class Grid:
@@ -52,22 +53,23 @@ class Grid:
 
 
 def shape(workers: int) -> tuple[int, int]:
-    """The squarest grid. Each worker receives about 1/height + 1/width of the factor."""
-    height = max(k for k in range(1, math.isqrt(workers) + 1) if workers % k == 0)
+    """The squarest grid that leaves at most a tenth idle. Each receives about 1/height + 1/width of the factor."""
+    height = max(k for k in range(1, math.isqrt(workers) + 1) if workers % k <= workers / 10)
     return height, workers // height
 
 
 def tiling(order: int, workers: int, threads: int, room: float) -> tuple[int, float]:
     """The number of tiles along a side, and the bytes that a worker then needs: within `room` if possible."""
     height, width = shape(workers)
+    used = height * width
 
     def memory(tiles: int) -> float:
         panel = 8.0 * order * math.ceil(order / tiles)
-        building = min(threads, math.ceil(tiles / workers)) * panel * (1 + (height > 1))
+        building = min(threads, math.ceil(tiles / used)) * panel * (1 + (height > 1))
         factoring = (3 + threads) * panel / height  # copies being written, and other workers' strips
-        return 4.0 * order**2 / workers + panel / height + max(building, factoring)
+        return 4.0 * order**2 / used + panel / height + max(building, factoring)
 
-    tiles = min(max(order // EFFICIENT_WIDTH, width + 1), max(4 * width, 2 * workers), order)
-    while memory(tiles) > room and order // tiles > NARROWEST:
-        tiles += 1 + tiles // 8
+    tiles = min(max(order // EFFICIENT_WIDTH, width + 1), 4 * width * min(height, 2), order)
+    while memory(tiles) > room and tiles < min(order // NARROWEST, MOST_TILES):
+        tiles += 1
     return tiles, memory(tiles)

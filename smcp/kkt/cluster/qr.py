@@ -86,7 +86,8 @@ class DistributedQR(QRSolver):
 
     def _reflect(self, v: Floats, transpose: bool, length: int) -> Floats:
         if transpose:
-            return super()._reflect(sum(self._products([v[chunk] for chunk in self.chunks], True), 0.0), True, length)
+            terms = self._products([v[chunk] for chunk in self.chunks], True)
+            return super()._reflect(np.sum(terms, axis=0), True, length)
         return np.concatenate(self._products([super()._reflect(v, False, self.height)] * len(self.Q), False))
 
     def _products(self, vectors: list[Floats], transpose: bool) -> list[Floats]:

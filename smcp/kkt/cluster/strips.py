@@ -44,12 +44,15 @@ def succeeded(strip: Floats | None) -> bool:
     return strip is not None
 
 
-def update(M: Floats | None, L: Floats | None, *across: Floats | None) -> Floats | None:
-    """Subtract an earlier column's L_ik L_jk' from each M_ij. L_jk is given unless M has the diagonal tile."""
-    if M is None or L is None or any(tile is None for tile in across):
+def update(M: Floats | None, L: Floats | None, across: Floats | None = None) -> Floats | None:
+    """Subtract an earlier column's L_ik L_jk' from each M_ij. L_jk is given unless M has the diagonal tile.
+
+    The strips of a column fail together, so L_jk is there if L is.
+    """
+    if M is None or L is None:
         return None
     M, L = M.copy("F"), L[-len(M) :]
-    strips.add_product(-1, L, across[0] if across else L[: M.shape[1]], M, not across)
+    strips.add_product(-1, L, L[: M.shape[1]] if across is None else across, M, across is None)
     return M
 
 

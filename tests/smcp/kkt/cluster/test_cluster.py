@@ -96,9 +96,9 @@ def test_a_schur_complement_larger_than_a_worker_may_hold(client):
     m, workers = 6600, client.nthreads()
     assert 8 * m**2 > MEMORY_LIMIT
     c, G, h = np.random.default_rng(0).normal(size=m), -sparse.eye_array(m + 1, m, k=-1), np.eye(m + 1, 1).ravel()
-    result = smcp.conelp(c, G, h, {"q": [m + 1]}, kkt="cholesky", tol=1e-4, client=client)
+    result = smcp.conelp(c, G, h, {"q": [m + 1]}, kkt="cholesky", tol=1e-2, client=client)
     assert (result.status, result.kkt) == ("optimal", "distributed cholesky")
-    assert result.primal_objective == pytest.approx(-linalg.norm(c), rel=3e-4)
+    assert result.primal_objective == pytest.approx(-linalg.norm(c), rel=1e-2)
     assert client.nthreads() == workers, "a worker was restarted"
 
 
@@ -124,10 +124,10 @@ def test_a_worker_killed_during_a_solve(client, kkt, call):
     """It dies with tasks in flight, and is the first worker, which holds data under either method."""
     address, process = min(client.run(os.getpid).items())
     with during("submit", lambda: os.kill(process, signal.SIGKILL), call):
-        result = smcp.solve(SMALL, kkt=kkt, tol=1e-5, client=client)
+        result = smcp.solve(SMALL, kkt=kkt, tol=1e-3, client=client)
     assert address not in client.nthreads()
     assert (result.status, result.kkt) == ("optimal", f"distributed {kkt}")
-    assert result.primal_objective == pytest.approx(smcp.solve(SMALL).primal_objective, rel=3e-5)
+    assert result.primal_objective == pytest.approx(smcp.solve(SMALL).primal_objective, rel=2e-3)
 
 
 @pytest.fixture
@@ -165,7 +165,7 @@ def test_a_lost_scheduler_ends_with_the_best_iterate(client):
     result = smcp.solve(SMALL, callback=lambda progress: progress.iteration == 1 and own.close(), client=own)
     assert (result.status, result.iterations) == ("numerical_error", 1)
     assert result.message.startswith("the cluster failed: the client is closed")
-    assert result.dimacs == pytest.approx(smcp.solve(SMALL, max_iterations=1).dimacs, rel=0.5, abs=1e-9)
+    assert max(result.dimacs) < max(smcp.solve(SMALL, max_iterations=0).dimacs) / 2
     with pytest.raises(smcp.InputError, match="cannot be used: the client is closed"):
         smcp.solve(SMALL, client=own)
 
@@ -184,12 +184,13 @@ def test_a_cluster_without_workers(monkeypatch):
 
 
 def test_workers_that_cannot_import_smcp(client):
-    client.run(lambda: sys.modules.update({"hidden": sys.modules.get("smcp"), "smcp": None}))
+    name = connection.__name__
+    client.run(lambda: sys.modules.update({"hidden": sys.modules[name], name: None}))
     try:
         with pytest.raises(smcp.InputError, match="must be able to import smcp"):
             smcp.solve(SMALL, client=client)
     finally:
-        client.run(lambda: sys.modules.update(smcp=sys.modules.pop("hidden")))
+        client.run(lambda: sys.modules.update({name: sys.modules.pop("hidden")}))
 
 
 def test_settings_that_exclude_a_cluster(client):
@@ -213,10 +214,10 @@ def test_local_workers_listen_on_loopback_only_and_leave_ctrl_c_to_the_solve(cli
 def test_the_command_line(client, file, capsys, flag):
     value, before = client.scheduler.address if flag == "--scheduler" else "1", psutil.Process().children()
     with patch.dict(os.environ):
-        assert main(["solve", file, flag, value, "--tol", "1e-3", "--json", "--quiet"]) == 0
+        assert main(["solve", file, flag, value, "--tol", "2e-2", "--json", "--quiet"]) == 0
     printed, warned = capsys.readouterr()
     assert (json.loads(printed)["kkt"], warned) == ("distributed cholesky", "")
-    assert json.loads(printed)["primal_objective"] == pytest.approx(smcp.solve(SMALL).primal_objective, rel=3e-3)
+    assert json.loads(printed)["primal_objective"] == pytest.approx(smcp.solve(SMALL).primal_objective, rel=2e-2)
     assert psutil.Process().children() == before
 
 

@@ -110,7 +110,7 @@ def test_an_indefinite_matrix_is_a_linear_algebra_error(make_system):
         DistributedCholesky(system.program(), InProcess(4)).factor(system.cone.interior(system.cone.identity()))
 
 
-@pytest.mark.parametrize("workers", [2, 7, 16, 64])
+@pytest.mark.parametrize("workers", [2, 7, 16, 31, 64])
 def test_the_workers_hold_like_parts_and_the_estimate_covers_them(monkeypatch, workers):
     monkeypatch.undo()
     order = 100_000
