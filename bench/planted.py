@@ -83,7 +83,7 @@ class Shape:
             tail = rng.normal(size=len(u) - 1)
             u[:], v[:] = np.r_[linalg.norm(tail), tail], np.r_[linalg.norm(tail), -tail] * (strict or rng.integers(2))
         for S, Z, cliques in zip(s_blocks, z_blocks, self.blocks, strict=True):
-            nullity = min(rng.integers(1, 3), len(S) - 1) if kind == "low-rank" else rng.integers(1, len(S))
+            nullity = min(int(rng.integers(1, 3 if kind == "low-rank" else len(S))), len(S) - 1)
             factor = _factor(cliques, len(S), rng)[:, rng.permutation(len(S))[nullity:]]
             null = linalg.qr(factor)[0][:, -nullity:] @ linalg.qr(rng.normal(size=(nullity, nullity)))[0]
             root = null[:, : nullity if strict else (nullity + 1) // 2]
@@ -156,15 +156,16 @@ class Planted:
         P, c, G, h, A, b, violation = self.P, self.c, self.G, self.h, self.A, self.b, self.shape.violation
         x, y, s, z = result.x, result.y, result.s, result.z
         if self.status == "primal_infeasible":
-            return max(linalg.norm(G.T @ z + A.T @ y), violation(z), abs(h @ z + b @ y + 1))
+            return float(np.max([linalg.norm(G.T @ z + A.T @ y), violation(z), abs(h @ z + b @ y + 1)]))
         if self.status == "dual_infeasible":
-            return max(linalg.norm(A @ x), linalg.norm(P @ x), violation(-G @ x), abs(c @ x + 1))
+            return float(np.max([linalg.norm(A @ x), linalg.norm(P @ x), violation(-G @ x), abs(c @ x + 1)]))
         primal, dual = x @ P @ x / 2 + c @ x, -x @ P @ x / 2 - h @ z - b @ y
-        return max(
+        errors = [
             max(linalg.norm(G @ x + s - h) + linalg.norm(A @ x - b), violation(s)) / (1 + abs(np.r_[h, b]).max()),
             max(linalg.norm(P @ x + G.T @ z + A.T @ y + c), violation(z)) / (1 + abs(c).max()),
             max(abs(primal - dual), abs(s @ z)) / (1 + abs(primal) + abs(dual)),
-        )
+        ]
+        return float(np.max(errors))
 
     def is_proved_by(self, result: smcp.Result, tol: float) -> bool:
         """Whether the status is the planted one and holds, to rounding error, and an optimum has the planted value."""

@@ -85,6 +85,7 @@ def origin(problem: Problem) -> Point:
 
 def recession(problem: Problem) -> Problem:
     """min c'x subject to Ax = 0, Px = 0 and -Gx in K, which is unbounded along the same rays as the QP."""
+    assert problem.P is not None
     A = sparse.csc_array(sparse.vstack([problem.A, problem.P], format="csc")).sorted_indices()
     return replace(problem, P=None, A=A, b=np.zeros(A.shape[0]), h=np.zeros(len(problem.h)))
 

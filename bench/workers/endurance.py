@@ -11,11 +11,16 @@ import resource
 import sys
 import time
 from pathlib import Path
+from typing import Any
 
 import smcp
 from smcp.formats import read
 
-SETTINGS = [{}, {"method": "chordal"}, {"method": "barrier"}, {"kkt": "qr"}, {"kkt": "sparse"}, {"max_iterations": 2}]
+SETTINGS: list[dict[str, Any]] = [
+    *({"method": method} for method in ("auto", "chordal", "barrier")),
+    *({"kkt": kkt} for kkt in ("qr", "sparse")),
+    {"max_iterations": 2},
+]
 
 
 def resident() -> int:
