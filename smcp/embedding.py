@@ -12,7 +12,6 @@ from smcp._kernels import matrices
 from smcp.completions import completed_entries
 from smcp.cones.orthant import Orthant
 from smcp.cones.product import Product
-from smcp.cones.protocol import Cone
 from smcp.cones.second_order import SecondOrder
 from smcp.cones.semidefinite import ChordalSemidefinite, DenseSemidefinite
 from smcp.equilibration import Scales
@@ -35,18 +34,16 @@ class Embedding:
         sizes = [cones.linear, len(partition.scalar), cones.vector_rows - cones.linear, dense.size, chordal.size]
         self.start = start = offsets(np.array(sizes)).tolist()
         self.vector_rows = np.concatenate([np.arange(start[1]), np.arange(start[2], start[3])])
-        kinds: list[Cone] = [
-            Orthant(start[2]),
-            SecondOrder(cones.second_order),
-            DenseSemidefinite(dense),
-            ChordalSemidefinite(chordal),
-        ]
-        self.cone = Product([cone for cone in kinds if cone.size])
+        kinds = Orthant, SecondOrder, DenseSemidefinite, ChordalSemidefinite
+        shapes = zip(kinds, (start[2], cones.second_order, dense, chordal), (start[2], *sizes[2:]), strict=True)
+        self.cone = Product([kind(shape) for kind, shape, size in shapes if size])
 
     @cached_property
     def destination(self) -> Indices:
         """The program's row for each row of the problem."""
         cones, partition = self.problem.cones, self.partition
+        if not cones.order:
+            return self.vector_rows
         local, kind = np.empty(cones.order, np.intp), np.empty(cones.order, np.int8)
         for number, indices in enumerate((partition.scalar, partition.dense, partition.chordal)):
             local[indices], kind[indices] = np.arange(len(indices)), number
@@ -61,6 +58,8 @@ class Embedding:
     def entries(self) -> tuple[Indices, Indices, Indices]:
         """The program's matrix rows, and the entry (i, j), i >= j, that each holds, in CSC order."""
         partition, start, order = self.partition, self.start, self.problem.cones.order
+        if not order:
+            return (np.zeros(0, np.intp),) * 3
         pairs = zip(partition.dense_tree.entries(), partition.chordal_tree.entries(), strict=True)
         i, j = (np.concatenate([partition.scalar, partition.dense[a], partition.chordal[b]]) for a, b in pairs)
         rows = np.concatenate([np.arange(start[1], start[2]), np.arange(start[3], start[5])])

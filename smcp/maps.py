@@ -61,6 +61,8 @@ class Stack:
         return join(piece.apply(x) for piece in self.pieces)
 
     def transpose(self, z: Floats) -> Floats:
+        if len(self.pieces) == 1:
+            return self.pieces[0].transpose(z)
         total = np.zeros(self.columns)
         for piece, rows in zip(self.pieces, self._slices, strict=True):
             total += piece.transpose(z[rows])

@@ -43,6 +43,8 @@ class Reporter:
 
     def __call__(self, iteration: int, iterate: Iterate, estimate: Estimate) -> bool:
         """Returns whether the callback asks to stop."""
+        if not self.settings.verbose and self.settings.callback is None:
+            return False
         primal, dual, dual_residual, primal_residual, _, gap = estimate
         if self.standard:
             primal, dual, primal_residual, dual_residual = -dual, -primal, dual_residual, primal_residual

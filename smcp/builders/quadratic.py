@@ -20,27 +20,30 @@ def quadratic_term(P: Data, variables: int) -> sparse.csc_array | None:
         raise InputError("P is upper triangular, but only its lower triangle is read; give P.T or both triangles")
     if not len(value):
         return None
-    keep = row >= col
-    lower = compressed(Entries(row[keep], col[keep], value[keep]), P.shape)
-    symmetric = sparse.csc_array(lower + sparse.tril(lower, -1).T)
-    symmetric.sort_indices()
-    if not _is_semidefinite(symmetric, precision(P)):
+    keep, below = row >= col, row > col
+    row, col, value = (np.append(own[keep], twin[below]) for own, twin in ((row, col), (col, row), (value, value)))
+    order = np.argsort(col * variables + row)
+    entries = Entries(row[order], col[order], value[order])
+    if not _is_semidefinite(entries, variables, precision(P)):
         raise InputError("P is not positive semidefinite")
-    return symmetric
+    return compressed(entries, P.shape)
 
 
-def _is_semidefinite(P: sparse.csc_array, eps: float) -> bool:
+def _is_semidefinite(P: Entries, order: int, eps: float) -> bool:
     """Whether P + diag(sqrt(eps) Pii + 16 eps max |Pij|) is positive definite: the shift forgives rounding."""
-    scaled = P / np.abs(P.data).max()
-    shifted = sparse.csc_array(scaled + sparse.diags_array(np.sqrt(eps) * scaled.diagonal() + 16 * eps))
-    diagonal = shifted.diagonal()
+    value, own = P.value / np.abs(P.value).max(), P.row == P.col
+    diagonal = np.bincount(P.col[own], value[own], order) * (1 + np.sqrt(eps)) + 16 * eps
     if diagonal.min() <= 0:
         return False
-    if np.all(2 * diagonal > abs(shifted).sum(axis=0)):
+    if np.all(diagonal > np.bincount(P.col[~own], abs(value[~own]), order)):
         return True
-    if shifted.nnz > DENSE_SHARE * len(diagonal) ** 2:
-        return linalg.lapack.dpotrf(shifted.toarray(), lower=True, overwrite_a=True)[1] == 0
-    return _has_positive_pivots(shifted)
+    if len(value) > DENSE_SHARE * order**2:
+        shifted = np.zeros((order, order), order="F")
+        shifted[P.row, P.col] = value
+        np.fill_diagonal(shifted, diagonal)
+        return linalg.lapack.dpotrf(shifted, lower=True, overwrite_a=True)[1] == 0
+    off_diagonal = compressed(Entries(P.row[~own], P.col[~own], value[~own]), (order, order))
+    return _has_positive_pivots(sparse.csc_array(off_diagonal + sparse.diags_array(diagonal)))
 
 
 def _has_positive_pivots(matrix: sparse.csc_array) -> bool:

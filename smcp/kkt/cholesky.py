@@ -34,7 +34,8 @@ class CholeskySolver:
         M[:] = self._quadratic
         for share, part in zip(self.program.shares, scaling.parts, strict=True):
             share.add_to(M, part)
-        add_factored(M, self.equalities.weighted_rows(M.diagonal()))
+        if len(self.program.b):
+            add_factored(M, self.equalities.weighted_rows(M.diagonal()))
         matrices.fold(M)
         with parallel.wide(FLOP * (len(M) / 3 + len(self.program.b)) * M.size):
             factor_in_place(M)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from chompack.arrays import Floats, norm
@@ -53,11 +54,16 @@ class Gauge:
             self.unit * iterate.gap / tau / tau / size,
         )
 
+    @cached_property
+    def _allowances(self) -> Targets:
+        """Scaled residuals that count for no more than 1 in the errors."""
+        largest = max(self.y.max(initial=1e-300), self.z.max(initial=0))
+        return Targets(self.cost_size / self.x.max(initial=1e-300), self.bound_size / largest / math.sqrt(self.blocks))
+
     def negligible(self, iterate: Iterate, tol: float) -> Targets:
         """Scaled residuals that could not by themselves keep any error above a tenth of the tolerance."""
         x, y, _, z, tau, _ = iterate.point
         gap = tau * (1 + sum(map(abs, self.objectives(iterate)))) / self.unit
-        dual = min(self.cost_size / self.x.max(initial=1e-300), gap / (norm(x) + 1e-300))
-        largest = max(self.y.max(initial=1e-300), self.z.max(initial=0))
-        primal = min(self.bound_size / largest / math.sqrt(self.blocks), gap / (norm(y) + norm(z) + 1e-300))
+        dual = min(self._allowances.dual, gap / (norm(x) + 1e-300))
+        primal = min(self._allowances.primal, gap / (norm(y) + norm(z) + 1e-300))
         return Targets(0.1 * tol * tau * dual, 0.1 * tol * tau * primal)

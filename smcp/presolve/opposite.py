@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from chompack.arrays import Floats, Indices
+from smcp._kernels.compressed import Compressed
 from smcp.point import Point
 from smcp.presolve.carrying import TwoWayStep
 from smcp.presolve.proportional import close, proportional_columns
@@ -19,7 +20,7 @@ def join_opposite_rows(problem: Problem) -> Outcome:
 
     On the way back the equality's multiplier y goes to the row of its sign: z = (max(y, 0), max(-y, 0) / a).
     """
-    if problem.cones.linear < 2:
+    if problem.cones.linear < 2 or not _may_be_opposite(problem):
         return None
     rows, leader, factor = proportional_columns([problem.G.T], np.arange(problem.cones.linear))
     if not (factor < 0).any():
@@ -52,6 +53,17 @@ def join_opposite_rows(problem: Problem) -> Outcome:
 
     note = f"made {counted(len(upper), *nouns(problem)[1])} of opposite linear rows"
     return TwoWayStep(reduced, undo, note, carry=carry)
+
+
+def _may_be_opposite(problem: Problem) -> bool:
+    """Whether two linear rows of [G h] have opposite images under a map to the plane. Most problems stop here."""
+    linear, angles = problem.cones.linear, np.arange(1.0, len(problem.c) + 1) ** 2
+    G = Compressed(problem.G)
+    u, v = G.apply(np.cos(angles))[:linear], G.apply(np.sin(angles))[:linear]
+    direction = np.arctan2(u, v + problem.h[:linear] / 3)[(u != 0) | (v != 0)]
+    order = np.argsort(direction % np.pi)
+    near = np.diff(direction[order] % np.pi) < 1e-9
+    return bool((near & (abs(np.diff(direction[order])) > 1)).any())
 
 
 def _tightest(group: Indices, level: Floats, eligible: Mask) -> Indices:
