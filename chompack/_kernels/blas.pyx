@@ -19,6 +19,11 @@ cdef extern from "small.h" nogil:
     index small_cholesky(index n, double* a, index stride)
 
 
+cdef enum:  # between these orders, halving a solve or a factorisation into products is faster than the library's own
+    BASE_ORDER = 56
+    HALVED_ORDER = 512
+
+
 cdef inline operand read(Matrix A, bint t, int shape) noexcept nogil:
     cdef operand a
     a.data, a.down, a.across, a.shape = A.data, 1, A.stride, shape
@@ -155,39 +160,63 @@ cdef void substitute(Matrix L, bint backward, index count, double* x, index down
     small_solve(count, L.rows, t, x, down, across)
 
 
-cdef inline bint is_small_solve(index order, index count) noexcept nogil:
-    return order <= SMALL_ORDER and order * order * count <= 1 << 21
+cdef inline index split(index n) noexcept nogil:
+    return (n // 2 + 7) // 8 * 8
 
 
 cdef void trsm_left(Matrix L, bint t, Matrix B) noexcept nogil:
-    if is_small_solve(L.rows, B.cols):
+    cdef index n = L.rows, h = split(n)
+    cdef Matrix top = part(B, 0, 0, h, B.cols), bottom = part(B, h, 0, n - h, B.cols)
+    if n <= BASE_ORDER or (n <= SMALL_ORDER and B.cols <= 16):
         substitute(L, t, B.cols, B.data, B.stride, 1)
-    else:
+    elif n > HALVED_ORDER or B.cols > HALVED_ORDER:
         triangular(True, "L", L, t, B)
+    elif t:
+        trsm_left(part(L, h, h, n - h, n - h), t, bottom)
+        gemm(-1, part(L, h, 0, n - h, h), True, bottom, False, 1, top)
+        trsm_left(part(L, 0, 0, h, h), t, top)
+    else:
+        trsm_left(part(L, 0, 0, h, h), t, top)
+        gemm(-1, part(L, h, 0, n - h, h), False, top, False, 1, bottom)
+        trsm_left(part(L, h, h, n - h, n - h), t, bottom)
 
 
 cdef void trsm_right(Matrix B, Matrix L, bint t) noexcept nogil:
-    if is_small_solve(L.rows, B.rows):
+    cdef index n = L.rows, h = split(n)
+    cdef Matrix left = part(B, 0, 0, B.rows, h), right = part(B, 0, h, B.rows, n - h)
+    if n <= BASE_ORDER or (n <= SMALL_ORDER and B.rows <= 16):
         substitute(L, not t, B.rows, B.data, 1, B.stride)
-    else:
+    elif n > HALVED_ORDER or B.rows > HALVED_ORDER:
         triangular(True, "R", L, t, B)
+    elif t:
+        trsm_right(left, part(L, 0, 0, h, h), t)
+        gemm(-1, left, False, part(L, h, 0, n - h, h), True, 1, right)
+        trsm_right(right, part(L, h, h, n - h, n - h), t)
+    else:
+        trsm_right(right, part(L, h, h, n - h, n - h), t)
+        gemm(-1, right, False, part(L, h, 0, n - h, h), False, 1, left)
+        trsm_right(left, part(L, 0, 0, h, h), t)
 
 
 cdef index potrf(Matrix A) noexcept nogil:
     cdef int n = A.rows, lda = A.stride, info = 0
-    cdef index j
-    if n <= SMALL_ORDER:
+    cdef index j, h = split(n)
+    if n <= BASE_ORDER:
         return small_cholesky(n, A.data, lda)
+    if n <= HALVED_ORDER:
+        j = potrf(part(A, 0, 0, h, h))
+        if j:
+            return j
+        trsm_right(part(A, h, 0, n - h, h), part(A, 0, 0, h, h), True)
+        syrk(-1, part(A, h, 0, n - h, h), False, 1, part(A, h, h, n - h, n - h))
+        j = potrf(part(A, h, h, n - h, n - h))
+        return j + h if j else 0
     lapack.dpotrf("L", &n, A.data, &lda, &info)
     if info == 0:
         for j in range(n):  # OpenBLAS lets NaN through
             if not A.data[j + j * A.stride] > 0:
                 return j + 1
     return info
-
-
-cdef inline index split(index n) noexcept nogil:
-    return (n // 2 + 7) // 8 * 8
 
 
 cdef void trtri(Matrix L) noexcept nogil:

@@ -1,7 +1,7 @@
 """Triangular solves with a Cholesky factor, the right-hand sides side by side in memory, and products."""
 
 from libc.math cimport M_SQRT1_2
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 import numpy as np
 
@@ -14,7 +14,16 @@ cdef void forward_step(const Supernode* s, const double* panels, double* X, inde
     cdef Matrix L = panel(s, panels), own = matrix(X + s.column * width, width, s.n, width)
     cdef const double* column
     cdef index i, j
-    if width == 1:
+    if width == 1 and s.n >= 4:
+        memset(scratch, 0, s.a * sizeof(double))
+        for j in range(s.n):
+            column = L.data + j * L.stride
+            own.data[j] /= column[j]
+            add_multiple(s.n - j - 1, -own.data[j], column + j + 1, own.data + j + 1)
+            add_multiple(s.a, own.data[j], column + s.n, scratch)
+        for i in range(s.a):
+            X[s.separator[i]] -= scratch[i]
+    elif width == 1:
         for j in range(s.n):
             column = L.data + j * L.stride
             own.data[j] /= column[j]
@@ -38,7 +47,14 @@ cdef void backward_step(const Supernode* s, const double* panels, double* X, ind
     cdef const double* column
     cdef double total
     cdef index i, j
-    if width == 1:
+    if width == 1 and s.n >= 4:
+        for i in range(s.a):
+            scratch[s.n + i] = X[s.separator[i]]
+        for j in range(s.n - 1, -1, -1):
+            column = L.data + j * L.stride
+            total = inner_product(L.rows - j - 1, column + j + 1, scratch + j + 1)
+            own.data[j] = scratch[j] = (own.data[j] - total) / column[j]
+    elif width == 1:
         for j in range(s.n - 1, -1, -1):
             column, total = L.data + j * L.stride, own.data[j]
             for i in range(s.a):
