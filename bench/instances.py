@@ -105,7 +105,7 @@ class Cache:
 
     def arrays(self, instance: Instance) -> Path:
         """The fields of the `smcp.Problem` in an .npz file, for solvers that read no problem format."""
-        return self._file(instance, ".npz", lambda path: np.savez(path, **_arrays(load(self.plain(instance)))))
+        return self._file(instance, ".npz", lambda path: np.savez(path, **cone_arrays(load(self.plain(instance)))))
 
     def _file(self, instance: Instance, suffix: str, write: Callable[[Path], object]) -> Path:
         path = self._folder / (instance.name + suffix)
@@ -117,7 +117,7 @@ class Cache:
         return path
 
 
-def _arrays(problem: smcp.Problem) -> dict[str, Any]:
+def cone_arrays(problem: smcp.Problem) -> dict[str, Any]:
     arrays = {name: getattr(problem, name) for name in ("c", "h", "b", "offset", "standard")}
     arrays |= {name: getattr(problem.cones, name) for name in ("linear", "second_order", "semidefinite", "row", "col")}
     for name in "GAP":

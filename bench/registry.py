@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from bench.report import Report
 from bench.session import Session
-from bench.suites import accuracy, barrier, kernels, paper, race, sparsity, structure, timings
+from bench.suites import accuracy, barrier, kernels, modelling, models, paper, race, sparsity, structure, timings, trust
 
 
 class Benchmark(NamedTuple):
@@ -51,10 +51,17 @@ RACE = {
     "kernels": _documented(kernels.kernels),
     "startup": _documented(kernels.startup),
 }
+MODELS = {name: _documented(run) for name, run in models.BENCHMARKS.items()}
 BENCHMARKS = {
     **PAPER,
     **RACE,
     "barrier-band": _documented(barrier.barrier_band),
     "accuracy": _documented(accuracy.accuracy),
+    "planted": _documented(trust.planted),
+    "disguised": _documented(trust.disguised),
+    "reading": _documented(trust.reading),
+    "leaks": _documented(trust.leaks),
+    "cvxpy": _documented(modelling.max_cut),
+    **MODELS,
 }
-GROUPS = {"paper": list(PAPER), "race": list(RACE), "all": list(BENCHMARKS)}
+GROUPS = {"paper": list(PAPER), "race": list(RACE), "models": list(MODELS), "all": list(BENCHMARKS)}

@@ -14,9 +14,9 @@ from smcp._kernels import matrices
 from smcp._kernels.compressed import Compressed
 from smcp.balancing import balanced
 from smcp.problem import Problem
+from smcp.program import MULTIPLIER_MARGIN
 
 PASSES = 4
-MULTIPLIER_MARGIN = 10  # the multiplier has low rank more often than not, and so eigenvalues above its mean
 
 
 @dataclass(frozen=True)

@@ -35,7 +35,7 @@ class Plan:
 
     problem: Problem
     settings: Settings
-    faces: bool = True  # whether presolve may remove a face
+    faces: bool = True  # whether presolve may change the basis of a block
     convertible: bool = True  # whether the method "auto" may convert
 
     @cached_property

@@ -8,6 +8,9 @@ from smcp.cones.product import Product
 from smcp.cones.protocol import Share
 from smcp.maps import LinearMap, Piece, Stack
 
+# The first multiplier is this many times the least-norm one: the optimum mostly has low rank, so large eigenvalues.
+MULTIPLIER_MARGIN = 10
+
 
 @dataclass(frozen=True, eq=False)
 class Program:

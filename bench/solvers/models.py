@@ -6,7 +6,7 @@ import sys
 import numpy as np
 
 from bench import plain
-from bench.instances import _arrays
+from bench.instances import cone_arrays
 from bench.options import TOLERANCE
 from bench.process import WORKERS, Command
 from bench.solvers.base import Job, Solver
@@ -24,7 +24,7 @@ class Model(Solver):
 class Plain(Conic):
     def command(self, job: Job) -> Command:
         task, file = generate(job.instance.recipe), job.folder / "plain.npz"
-        np.savez(file, **_arrays(getattr(plain, task.model.__name__)(*task.arguments)))
+        np.savez(file, **cone_arrays(getattr(plain, task.model.__name__)(*task.arguments)))
         arguments = self.name, file, str(self.settings["tol"]), str(job.options.threads)
         return [job.options.peer_python, "-I", WORKERS / "conic.py", *arguments]
 

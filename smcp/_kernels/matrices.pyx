@@ -1,9 +1,11 @@
 """Passes over whole sparse and dense matrices that NumPy would need several temporaries for."""
 
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 from scipy.linalg.cython_blas cimport dgemm, dgemv, dsyrk, dtrsv
 
-from chompack._kernels.blas cimport index
+import numpy as np
+
+from chompack._kernels.blas cimport index, matrix, potrf
 
 
 def add_gram(const index[::1] start, const index[::1] column, const double[::1] value, const double[::1] weight,
@@ -103,9 +105,28 @@ def add_square(const double[:, ::1] A, double[::1, :] target):
                       &cols, &one, &target[leading, 0], &cols)
 
 
-def substitute(const double[::1, :] L, double[::1] x, bint transpose):
-    """x = L^-1 x or L^-T x."""
+def factor(double[::1, :] M):
+    """Whether M has a finite Cholesky factor, which then replaces its lower triangle. If not, M's diagonal stays."""
+    cdef index j, n = M.shape[0]
+    cdef double[::1] diagonal = np.empty(n)
+    cdef bint failed = False
+    with nogil:
+        for j in range(n):
+            diagonal[j] = M[j, j]
+            failed |= not diagonal[j] < INFINITY
+        if n and (failed or potrf(matrix(&M[0, 0], n, n, n))):
+            failed = True
+            for j in range(n):
+                M[j, j] = diagonal[j]
+    return not failed
+
+
+def substitute(const double[::1, :] L, v, bint transpose=False):
+    """L^-1 v or L^-T v."""
+    solution = np.array(v, float)
+    cdef double[::1] x = solution
     cdef int n = L.shape[0], step = 1
     if n:
         with nogil:
             dtrsv("L", <char*>"T" if transpose else <char*>"N", "N", &n, <double*>&L[0, 0], &n, &x[0], &step)
+    return solution

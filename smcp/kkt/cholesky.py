@@ -7,10 +7,11 @@ import numpy as np
 from chompack.arrays import Floats
 from smcp import parallel
 from smcp._kernels import matrices
+from smcp._kernels.matrices import substitute
 from smcp.cones.product import Joint
 from smcp.cones.rows import add_factored
 from smcp.costs import FLOP
-from smcp.kkt.dense import Equalities, factor_in_place, substitute
+from smcp.kkt.dense import Equalities, factor_in_place
 from smcp.kkt.protocol import Solution
 from smcp.maps import dense
 from smcp.program import MatrixProgram

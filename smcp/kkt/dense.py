@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import blas
 
 from chompack.arrays import Floats
 from smcp._kernels import matrices
+from smcp._kernels.matrices import substitute
+from smcp.maps import Piece
 
 
 def shifted_diagonals(diagonal: Floats) -> Iterator[Floats]:
@@ -24,30 +26,27 @@ def shifted_diagonals(diagonal: Floats) -> Iterator[Floats]:
 
 def factor_in_place(M: Floats) -> None:
     """Overwrite the lower triangle of the symmetric M by a Cholesky factor of M + delta diag(M), delta least."""
-    for diagonal in shifted_diagonals(M.diagonal()):
-        np.fill_diagonal(M, diagonal)
-        if not len(M) or lapack.dpotrf(M, lower=1, overwrite_a=1, clean=0)[1] == 0:
-            return
+    if matrices.factor(M):
+        return
+    first = M.diagonal().copy()
+    for diagonal in shifted_diagonals(first):
+        if np.array_equal(diagonal, first):
+            continue
         matrices.restore_lower(M)
-
-
-def substitute(L: Floats, v: Floats, transpose: bool = False) -> Floats:
-    """L^-1 v or L^-T v."""
-    solution = np.array(v)
-    matrices.substitute(L, solution, transpose)
-    return solution
+        np.fill_diagonal(M, diagonal)
+        if matrices.factor(M):
+            return
 
 
 class Equalities:
     """Solves [M A'; A 0] by a factor L L' = M + A' diag(weights)^2 A, which is definite even where M is not."""
 
     def __init__(self, A: Floats) -> None:
-        self.A, self._squares = A, A * A
+        self.A, self._squares = A, Piece(A * A)
 
     def weighted_rows(self, diagonal: Floats) -> Floats:
         """diag(weights) A, as large as it can be without drowning any diagonal entry of M."""
-        seen = diagonal > 0
-        load = np.einsum("ij,j", self._squares, np.where(seen, 1 / np.where(seen, diagonal, 1), 0))
+        load = self._squares.apply(np.divide(1, diagonal, out=np.zeros(len(diagonal)), where=diagonal > 0))
         self.weights = np.sqrt(1 / np.where(load > 0, load, 1))
         return self.A * self.weights[:, None]
 

@@ -5,9 +5,10 @@ from scipy.linalg import lapack
 
 from chompack.arrays import Floats, Indices
 from smcp import parallel
+from smcp._kernels.matrices import substitute
 from smcp.cones.product import Joint
 from smcp.costs import FLOP
-from smcp.kkt.dense import Equalities, substitute
+from smcp.kkt.dense import Equalities
 from smcp.kkt.protocol import Solution
 from smcp.maps import dense
 from smcp.program import MatrixProgram

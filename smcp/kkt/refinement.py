@@ -14,7 +14,7 @@ from smcp.program import Program
 Done = TypeVar("Done")
 
 TOLERATED = 10.0  # a residual further above its target than this calls for a more accurate solver
-TRUSTED = 1e-3
+TRUSTED = 1e-3  # and one this far below it, without correction, shows that the factorisation needs no checking
 
 
 class Targets(NamedTuple):

@@ -99,9 +99,8 @@ def step(newton: Newton, position: Position) -> Position | None:
 
 def _second_order(newton: Newton, position: Position) -> Variables:
     d = newton.affine
-    term = newton.program.cone.curvature(
-        position.slack, newton.kkt.scaling, Affine(position.point.z, d.s, d.z, newton.pace)
-    )
+    affine = Affine(position.point.z, d.s, d.z, newton.pace)
+    term = newton.program.cone.curvature(position.slack, newton.kkt.scaling, affine)
     return newton.direction(term, -d.tau * d.kappa)
 
 

@@ -2,6 +2,7 @@
 
 from bisect import bisect
 from collections.abc import Iterator
+from functools import partial
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -37,12 +38,12 @@ def step(newton: Newton, position: Position) -> Position | None:
     if length < SHORT_STEP:
         cautious = line.corrected(affine, max(sigma, 0.5), reach, repeats)
         direction, length, cancelled = max(cautious, (direction, length, cancelled), key=itemgetter(1))
-    for a in _backtracking(min(1.0, length * (0.8 + 0.199 * min(1.0, length)))):
+    fraction = 0.8 + 0.199 * min(1.0, length)  # the shorter the step, the further it keeps from the boundary
+    for a in _backtracking(min(1.0, fraction * length)):
         trial = combined((1, point), (a, direction))
+        tests = partial(cone.interior, trial.s), partial(cone.contains_dual, trial.z)
         try:
-            slack, interior = parallel.both(
-                lambda s=trial.s: cone.interior(s), lambda z=trial.z: cone.contains_dual(z), cone.seconds / 2
-            )
+            slack, interior = parallel.both(*tests, cone.seconds / 2)
         except ExteriorError:
             continue
         if interior:
@@ -112,7 +113,7 @@ class Line:
         return self.newton.kkt.reliably(lambda: self.newton.direction(r, q))
 
     def _best_blend(self, d: Scaled, reach: float, change: Scaled) -> tuple[float, Scaled, float]:
-        """The weight of the change, the sum and its reach. The reach's reciprocal is convex in the weight."""
+        """The weight of the change, the sum and its reach."""
 
         def blend(weight: float) -> tuple[float, Scaled, float]:
             total = Scaled(*combinations((1, d), (weight, change)))

@@ -13,10 +13,10 @@ from smcp.methods.variables import Iterate, Position, Variables, combined
 from smcp.program import Program
 
 SHORT_STEP = 0.3  # after a shorter one tau is set free, and the scaling point is computed with more care
-LONG_STEP, LAG, SLOW_PACE = 0.8, 3, 0.6
 SETTLED = 0.3  # tau is held still once it changes by less than this fraction of the step
-CRAWL, CRAWLS = 0.06, 3  # near the end, more steps in a row than this, each shorter than that, mean a stall
 LEEWAY = 1e-2  # until the end, residuals are negligible below this fraction of the complementarity
+LAG, LONG_STEP, SLOW_PACE = 3, 0.8, 0.6  # see `_pace`
+CRAWL, CRAWLS = 0.06, 3  # near the end, more steps in a row than this, each shorter than that, mean a stall
 
 
 def iterates(program: Program, kkt: Refined, gauge: Gauge, tol: float, guess: Variables | None) -> Iterator[Iterate]:
@@ -25,9 +25,8 @@ def iterates(program: Program, kkt: Refined, gauge: Gauge, tol: float, guess: Va
     while position is not None and crawling <= CRAWLS:
         iterate = Iterate(program, position.point, position.step)
         estimate = gauge.estimate(iterate)
-        yield (
-            polished(iterate, newton, gauge) if newton and estimate.complementarity < tol < estimate.worst else iterate
-        )
+        only_residuals_left = estimate.complementarity < tol < estimate.worst
+        yield _polished(iterate, newton, gauge) if newton and only_residuals_left else iterate
 
         del newton  # its vectors are large
         kkt.factor(cone.scaling(position.slack, position.point.z, position.step < SHORT_STEP or position.width > 0))
@@ -38,7 +37,7 @@ def iterates(program: Program, kkt: Refined, gauge: Gauge, tol: float, guess: Va
             newton = HomogeneousNewton(program, kkt, iterate, negligible)
         position = (mehrotra if cone.symmetric else curve).step(newton, position)
         if position is not None:
-            position, settled = settle(position, iterate.point.tau, cone.degree)
+            position, settled = _settle(position, iterate.point.tau, cone.degree)
             crawling = crawling + 1 if position.step < CRAWL and estimate.worst < NEAR else 0
 
 
@@ -48,7 +47,7 @@ def _pace(estimate: Estimate, position: Position) -> float:
     return SLOW_PACE if lagging and position.step < LONG_STEP else 1.0
 
 
-def settle(position: Position, earlier_tau: float, degree: int) -> tuple[Position, bool]:
+def _settle(position: Position, earlier_tau: float, degree: int) -> tuple[Position, bool]:
     """Whether to hold tau still in the next step. Then kappa has no part to play, and is put on the central path.
 
     A direction costs one solve less that way, and the residuals are free to fall faster than the gap.
@@ -60,10 +59,10 @@ def settle(position: Position, earlier_tau: float, degree: int) -> tuple[Positio
     return position, steady and position.step > SHORT_STEP
 
 
-def polished(iterate: Iterate, newton: Newton, gauge: Gauge) -> Iterate:
+def _polished(iterate: Iterate, newton: Newton, gauge: Gauge) -> Iterate:
     """When only the residuals are left above the tolerance, cancel them with the last factorisation.
 
-    They fall no faster than mu, and may start far above it. Near a regular solution the correction lies among
+    They may start far above mu, and fall little faster. Near a regular solution the correction lies among
     the large eigenvalues, so the point stays interior.
     """
     program = newton.program

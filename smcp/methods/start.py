@@ -11,11 +11,10 @@ from smcp.cones.protocol import ExteriorError
 from smcp.cones.semidefinite import Semidefinite
 from smcp.methods.curve import WIDEST, Neighbourhood
 from smcp.methods.variables import Iterate, Position, Variables, combined
-from smcp.program import Program
+from smcp.program import MULTIPLIER_MARGIN, Program
 
 CHORDAL_SLACK = 0.3  # chordal cones do best from a slack smaller than its least-norm estimate
 WORST_SHAPE = 1e4  # the mean eigenvalue of a usable shape, times the mean of its inverse's
-MULTIPLIER_MARGIN = 10  # as in equilibration
 
 
 def _cold(program: Program) -> Variables:

@@ -75,3 +75,15 @@ def test_a_solve_in_another_thread_controls_the_blas_too():
     with threadpool_limits(2), ThreadPoolExecutor(1) as pool:
         assert threads_inside() == pool.submit(threads_inside).result() == {1}
         assert blas_threads() == {2}
+
+
+@two_processors
+def test_a_failure_stops_the_partner_at_its_next_checkpoint():
+    def endless():
+        while True:
+            parallel.checkpoint()
+
+    with parallel.team(2):
+        with pytest.raises(ZeroDivisionError):
+            parallel.both(lambda: 1 / 0, endless, 1.0)
+        assert parallel.both(lambda: 1, parallel.checkpoint, 1.0) == (1, None)

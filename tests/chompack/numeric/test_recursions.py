@@ -169,3 +169,34 @@ def test_matrices_of_two_trees_do_not_mix():
     for operation in (first.__add__, first.longest_step, Hessian(first.cholesky()).apply):
         with pytest.raises(ValueError, match="different clique trees"):
             operation(second)
+
+
+@pytest.mark.parametrize(("own", "shared"), [(57, 60), (130, 9), (5, 200), (90, 530)])
+def test_cliques_of_every_middle_size(own, shared):
+    """Two cliques with these many indices of their own and in common, which the dense kernels take by halves."""
+    order, rng = 2 * own + shared, np.random.default_rng(0)
+    dense = rng.normal(size=(order, order))
+    dense = dense + dense.T + 4 * order**0.5 * np.eye(order)
+    dense[:own, -own:] = dense[-own:, :own] = 0
+    S = ChordalMatrix(CliqueTree(sparse.csc_array(dense)), dense)
+    L, b = S.cholesky(), rng.normal(size=order)
+    assert_allclose(dense @ L.solve(b), b, atol=1e-11)
+    assert_allclose(L.projected_inverse().to_scipy().toarray(), linalg.inv(dense) * (dense != 0), atol=1e-12)
+    assert_allclose(L.projected_inverse().completion().product().vector, S.vector, atol=1e-9)
+    dense[order - 2, order - 2] = -1
+    with pytest.raises(NotPositiveDefiniteError, match=f"pivot of {order - 2}$"):
+        ChordalMatrix(S.tree, dense).cholesky()
+
+
+def test_a_damaged_sparse_matrix_is_refused():
+    damaged, S = (
+        sparse.csr_array(([1.0], [1], [0, 10**8, 1]), shape=(2, 2)),
+        ChordalMatrix(CliqueTree(np.eye(2)), np.eye(2)),
+    )
+    for call in (lambda: ChordalMatrix(S.tree, damaged), lambda: S.cholesky().solve(damaged)):
+        with pytest.raises(ValueError, match="damaged"):
+            call()
+
+
+def test_a_subnormal_matrix_has_a_completion():
+    assert np.isfinite((path(1.0, -1.0) * 1e-320).dense_completion()).all()

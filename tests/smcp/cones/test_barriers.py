@@ -159,3 +159,34 @@ def test_on_the_central_path_the_curvature_is_a_third_derivative(plain, rng):
     found = cone.curvature(slack, cone.scaling(slack, z), Affine(z, ds, dz))
     by_differences = any(part.name == "chordal" for part in getattr(cone, "cones", [cone]))
     assert_close(slack.factor(slack.solve(found)), slack.factor(slack.solve(expected)), 0.1 if by_differences else 1e-6)
+
+
+@symmetric_cones
+@few
+@given(generators, magnitudes)
+def test_in_the_frame_s_and_z_are_one_point(plain, rng, size):
+    cone, s, z, u = (
+        plain.cone,
+        plain.random_point(rng),
+        size * plain.random_point(rng),
+        rng.normal(size=plain.cone.size),
+    )
+    w = cone.scaling(cone.interior(s), z)
+    frame = cone.frame(cone.interior(s), w)
+    assert_close(frame.scaled(s), frame.point)
+    assert_close(frame.unscaled(frame.point), z)
+    assert_close(frame.unscaled(frame.scaled(u)), plain.hessian(w.point) @ u)
+    assert_close(frame.unscaled(frame.quotient(1.0, 0.0, u, u)), cone.interior(s).inverse)
+    assert_close(frame.quotient(0.0, -2.0, frame.point, u), 2 * u)
+
+
+@symmetric_cones
+@few
+@given(generators)
+def test_the_shrinkage_finds_the_boundary(plain, rng):
+    cone, s, ds = plain.cone, plain.random_point(rng), rng.normal(size=plain.cone.size) - plain.cone.identity()
+    frame = cone.frame(cone.interior(s), cone.scaling(cone.interior(s), plain.random_point(rng)))
+    shrinkage = frame.shrinkage(frame.scaled(ds))
+    assert cone.contains_dual(1.01 * shrinkage * s + ds)
+    assert shrinkage == 0 or not cone.contains_dual(0.99 * shrinkage * s + ds)
+    assert frame.shrinkage(frame.point) == 0
