@@ -2,10 +2,11 @@
 
 from libc.math cimport INFINITY, fabs
 from scipy.linalg.cython_blas cimport dgemm, dgemv, dsyrk, dtrsv
+from scipy.linalg.cython_lapack cimport dpotrf
 
 import numpy as np
 
-from chompack._kernels.blas cimport index, matrix, potrf
+from chompack._kernels.blas cimport index
 
 
 def add_gram(const index[::1] start, const index[::1] column, const double[::1] value, const double[::1] weight,
@@ -106,18 +107,18 @@ def add_square(const double[:, ::1] A, double[::1, :] target):
 
 
 def factor(double[::1, :] M):
-    """Whether M has a finite Cholesky factor, which then replaces its lower triangle. If not, M's diagonal stays."""
-    cdef index j, n = M.shape[0]
+    """Whether M has a finite Cholesky factor, which then replaces its lower triangle. If not, M's upper one stays."""
+    cdef int j, n = M.shape[0], failed = 0
     cdef double[::1] diagonal = np.empty(n)
-    cdef bint failed = False
     with nogil:
         for j in range(n):
             diagonal[j] = M[j, j]
-            failed |= not diagonal[j] < INFINITY
-        if n and (failed or potrf(matrix(&M[0, 0], n, n, n))):
-            failed = True
-            for j in range(n):
-                M[j, j] = diagonal[j]
+        if n:
+            dpotrf("L", &n, &M[0, 0], &n, &failed)
+        for j in range(n):
+            failed |= not M[j, j] < INFINITY  # OpenBLAS lets NaN through
+        for j in range(n if failed else 0):
+            M[j, j] = diagonal[j]
     return not failed
 
 
