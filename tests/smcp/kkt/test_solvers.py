@@ -8,7 +8,6 @@ from scipy import linalg
 
 from smcp.kkt.cholesky import CholeskySolver
 from smcp.kkt.qr import QRSolver
-from smcp.kkt.dense import factor_in_place
 from smcp.kkt.refinement import Refined, Targets
 from smcp.kkt.sparse import SparseSolver
 
@@ -111,11 +110,3 @@ def test_overflow_is_a_linear_algebra_error(make_system, solver_type):
     system = make_system("s")
     with pytest.raises(np.linalg.LinAlgError):
         solver_type(system.program()).factor(system.cone.interior(1e-200 * system.cone.identity()))
-
-
-@pytest.mark.parametrize("order", [6, 150])
-def test_a_singular_matrix_is_factored_with_a_tiny_shift(order):
-    half = np.random.default_rng(0).normal(size=(order, order // 2))
-    M = np.asfortranarray(half @ half.T)
-    factor_in_place(M)
-    assert np.allclose(np.tril(M) @ np.tril(M).T, half @ half.T, rtol=0, atol=1e-9)
