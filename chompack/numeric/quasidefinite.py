@@ -151,11 +151,11 @@ def element_orders(elements: Elements, order: int) -> Indices:
 def ordered_by_classes(order: int, row: Indices, col: Indices, elements: Elements, ordering: Ordering) -> Indices:
     """An ordering of the far smaller graph in which the indices that lie in the same elements are one node.
 
-    They are told by a sum of random keys. Two classes with one sum would cost fill, and nothing else.
+    They are told by a sum of irrational keys. Two classes with one sum would cost fill, and nothing else.
     """
     start, members = elements
     element = np.repeat(np.arange(len(start) - 1), np.diff(start))
-    sums = np.bincount(members, 1 + np.random.default_rng(0).random(len(start))[element], order)
+    sums = np.bincount(members, 2 + np.cos(np.arange(len(start)))[element], order)
     _, representative, label = np.unique(np.where(sums > 0, sums, -np.arange(order)), True, True)
     count, taken = len(representative), np.isin(members, representative, kind="table")
     classes, element = label[members[taken]], element[taken]
