@@ -21,7 +21,8 @@ def quadratic_term(P: Data, variables: int) -> sparse.csc_array | None:
     if not len(value):
         return None
     keep, below = row >= col, row > col
-    row, col, value = (np.append(own[keep], twin[below]) for own, twin in ((row, col), (col, row), (value, value)))
+    row, col = np.append(row[keep], col[below]), np.append(col[keep], row[below])
+    value = np.append(value[keep], value[below])
     order = np.argsort(col * variables + row)
     entries = Entries(row[order], col[order], value[order])
     if not _is_semidefinite(entries, variables, precision(P)):
