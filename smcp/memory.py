@@ -10,10 +10,15 @@ ROOT = Path("/")
 
 
 def available_bytes() -> float:
-    """The least of the machine's memory and its control groups' limits; infinite if none can be read."""
+    """The least of the machine's memory, `ulimit -v` and the control groups' limits; infinite if none can be read."""
     limits = [math.inf]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    with suppress(ImportError):
+        import resource
+
+        if (address_space := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+            limits.append(address_space)
     for path in _limit_files(ROOT):
         with suppress(ValueError, OSError):
             limits.append(int(path.read_bytes()))

@@ -25,3 +25,9 @@ def limited(request, tmp_path, monkeypatch):
 def test_a_solve_respects_its_control_group():
     with pytest.raises(smcp.InputError, match=r"need \d+ MB and there is 5 MB; try"):
         smcp.solve(smcp.generators.band(n=400, m=2, w=1), method="symmetric")
+
+
+def test_a_limit_on_the_address_space_counts(monkeypatch):
+    resource = pytest.importorskip("resource")
+    monkeypatch.setattr(resource, "getrlimit", lambda _: (5_000_000, resource.RLIM_INFINITY))
+    assert memory.available_bytes() == 5e6
