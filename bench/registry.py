@@ -6,7 +6,21 @@ from typing import NamedTuple
 
 from bench.report import Report
 from bench.session import Session
-from bench.suites import accuracy, barrier, kernels, modelling, models, paper, race, sparsity, structure, timings, trust
+from bench.suites import (
+    accuracy,
+    barrier,
+    cluster,
+    conversion,
+    kernels,
+    modelling,
+    models,
+    paper,
+    race,
+    sparsity,
+    structure,
+    timings,
+    trust,
+)
 
 
 class Benchmark(NamedTuple):
@@ -61,6 +75,10 @@ BENCHMARKS = {
     "disguised": _documented(trust.disguised),
     "reading": _documented(trust.reading),
     "leaks": _documented(trust.leaks),
+    "torus": _documented(conversion.torus),
+    "race-conversion": _documented(conversion.race),
+    "choice": _documented(conversion.choice),
+    "cluster": _documented(cluster.overhead),
     "cvxpy": _documented(modelling.max_cut),
     **MODELS,
 }

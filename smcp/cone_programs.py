@@ -94,6 +94,8 @@ def _check_solver(kktsolver: object, settings: Settings) -> None:
         raise InputError(f"kktsolver must be a function, not {kktsolver!r}; the setting kkt chooses a built-in solver")
     if settings.kkt != "auto":
         raise InputError(f"kktsolver and kkt={settings.kkt!r} cannot be given together")
+    if settings.client is not None:
+        raise InputError("kktsolver and client cannot be given together")
     if settings.method not in ("auto", "symmetric"):
         raise InputError(f"a kktsolver works with the method 'symmetric', not {settings.method!r}")
 

@@ -13,6 +13,7 @@ from smcp import accuracy, limits, parallel, verdict
 from smcp.embedding import Embedding
 from smcp.errors import InputError
 from smcp.formats import read_solution
+from smcp.kkt.cluster import scope
 from smcp.kkt.refinement import Refined
 from smcp.methods import barrier, self_dual
 from smcp.methods.stopping import Monitor, cut_short
@@ -42,6 +43,7 @@ def solve(problem: Problem, **settings: Any) -> Result:
     max_iterations  200
     time_limit      in seconds
     threads         the most threads that the solve may use
+    client          a `distributed.Client`, whose workers then form and factor the Schur complement
     start           a `Result` or a solution file to start near
     verbose         whether to log each iteration to standard error
     callback        called with a `Progress` each iteration; a true value stops the solve
@@ -56,9 +58,10 @@ def solve(problem: Problem, **settings: Any) -> Result:
 
 @contextmanager
 def numerics(settings: Settings) -> Iterator[float]:
-    """Start the clock, set up the threads, and silence NumPy: overflow ends in a status."""
+    """Start the clock, set up the threads and any cluster, and silence NumPy: overflow ends in a status."""
     started = time.perf_counter()
-    with np.errstate(all="ignore"), parallel.team(settings.threads, settings.deadline(started)):
+    team = parallel.team(settings.threads, settings.deadline(started))
+    with np.errstate(all="ignore"), team, scope.using(settings.client):
         yield started
 
 

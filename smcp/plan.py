@@ -146,9 +146,11 @@ class Plan:
                 else "; try the ordering 'metis', or more memory"
             )
             raise InputError(f"the cones need {in_units(self.cone_memory)} and there is {in_units(limit)}{way_out}")
+        if self.kkt.first.shortage:
+            raise InputError(self.kkt.first.shortage)
         if self.memory > limit:
             way_out = (
-                "; try fewer constraints, or more memory" if settings.kkt == "auto" else "; try the KKT solver 'auto'"
+                "; try a cluster, or more memory" if settings.kkt == "auto" else "; try the KKT solver 'auto'"
             )
             share = f"{in_units(self.kkt.first.memory)} of it for the {self.kkt.first.name} KKT solver"
             raise InputError(

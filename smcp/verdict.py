@@ -118,6 +118,8 @@ def advice(problem: Problem, outcome: Outcome, kkt: str, method: str) -> str:
 
 def _suspicion(problem: Problem, outcome: Outcome, kkt: str, method: str) -> str:
     point = outcome.point
+    if outcome.message.startswith("the cluster failed"):
+        return "restore it, and start from this result"
     if kkt == "user":
         return "check that kktsolver solves its system accurately, or try a looser tolerance"
     matrices = (matrix.data for matrix in (problem.G, problem.A, problem.P) if matrix is not None)
@@ -129,5 +131,5 @@ def _suspicion(problem: Problem, outcome: Outcome, kkt: str, method: str) -> str
     if max(abs(point.s).max(initial=0), abs(point.z).max(initial=0)) > 1e4 * point.tau:
         suspect = "the iterates are large, so one side may have no interior point or no attained optimum"
         return f"{suspect}: try bounding the variables, or a looser tolerance"
-    remedy = "a looser tolerance" if kkt == "qr" else "the KKT solver 'qr', or a looser tolerance"
+    remedy = "a looser tolerance" if kkt.endswith("qr") else "the KKT solver 'qr', or a looser tolerance"
     return f"the problem may be degenerate, or the tolerance near rounding error: try {remedy}"

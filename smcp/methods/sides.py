@@ -14,7 +14,7 @@ from smcp.kkt.refinement import Refined, Targets
 from smcp.methods.variables import Variables
 from smcp.program import Program
 
-REFINEMENT_STEPS = {"qr": 1}  # and three for Method 1, as in the paper
+REFINEMENT_STEPS = {"qr": 1, "distributed qr": 1}  # and three for Method 1, as in the paper
 ROUNDING = 1e-15
 
 
