@@ -25,7 +25,8 @@ def balanced(problem: Problem) -> tuple[Floats, Floats]:
         G, c = G[:, :ENTRIES_PER_ROW], c[:ENTRIES_PER_ROW]
     rows = np.r_[: cones.linear, cones.vector_rows + np.flatnonzero(cones.row == cones.col)]
     entries, h = sparse.coo_array(G[rows]), problem.h[rows]
-    kept = abs(entries.data) > ROUNDING * abs(G).max(axis=0).toarray().ravel()[entries.col]
+    largest = np.maximum.reduceat(np.append(abs(G.data), 0), G.indptr[:-1])  # meaningless for an empty column
+    kept = abs(entries.data) > ROUNDING * largest[entries.col]
     bounded, costly = (np.flatnonzero(abs(u) > ROUNDING * abs(v).max(initial=0)) for u, v in ((h, problem.h), (c, c)))
     i = np.concatenate([entries.row[kept], bounded, np.full_like(costly, len(h))])
     j = np.concatenate([entries.col[kept], np.full_like(bounded, len(c)), costly])

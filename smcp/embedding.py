@@ -9,6 +9,7 @@ from scipy import sparse
 from chompack import is_chordal
 from chompack.arrays import Floats, Indices, offsets
 from smcp._kernels import matrices
+from smcp._kernels.screening import row_counts
 from smcp.completions import completed_entries
 from smcp.cones.orthant import Orthant
 from smcp.cones.product import Product
@@ -102,8 +103,8 @@ class Embedding:
     def _parts(self, row_scale: Floats) -> list[Matrix]:
         """Each cone's rows of the scaled G."""
         G, column_scale, parts = self.problem.G, self.scales.column, []
-        start, row = np.asarray(G.indptr, np.intp), np.asarray(G.indices, np.intp)
-        per_row = np.bincount(row, minlength=G.shape[0])
+        start, row = np.asarray(G.indptr, np.intp), np.asarray(G.indices, np.intc)
+        per_row = row_counts(row, G.shape[0])
         for rows in self.cone.slices:
             shape, local = (rows.stop - rows.start, G.shape[1]), self.destination - rows.start
             own = (local >= 0) & (local < shape[0])

@@ -47,7 +47,7 @@ def equilibrate(problem: Problem) -> Scales:
     cones, scales = problem.cones, Scales.none(problem)
     scales.vector[: cones.linear], scales.index[:] = balanced(problem)
     matrix = sparse.vstack([problem.G, problem.A], format="csc") if len(problem.b) else problem.G
-    start, row = np.asarray(matrix.indptr, np.intp), np.asarray(matrix.indices, np.intp)
+    start, row = np.asarray(matrix.indptr, np.intp), np.asarray(matrix.indices, np.intc)
     heads = offsets(cones.second_order)[:-1]
     for remaining in range(PASSES, -1, -1):
         largest = np.zeros(matrix.shape[0])

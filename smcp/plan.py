@@ -149,9 +149,7 @@ class Plan:
         if self.kkt.first.shortage:
             raise InputError(self.kkt.first.shortage)
         if self.memory > limit:
-            way_out = (
-                "; try a cluster, or more memory" if settings.kkt == "auto" else "; try the KKT solver 'auto'"
-            )
+            way_out = "; try a cluster, or more memory" if settings.kkt == "auto" else "; try the KKT solver 'auto'"
             share = f"{in_units(self.kkt.first.memory)} of it for the {self.kkt.first.name} KKT solver"
             raise InputError(
                 f"the solve needs {in_units(self.memory)}, {share}, and there is {in_units(limit)}{way_out}"

@@ -6,6 +6,7 @@ from functools import cached_property
 from chompack.arrays import Floats
 from smcp.cones.product import Product
 from smcp.cones.protocol import Share
+from smcp.costs import SCATTERED
 from smcp.maps import LinearMap, Piece, Stack
 
 # The first multiplier is this many times the least-norm one: the optimum mostly has low rank, so large eigenvalues.
@@ -24,6 +25,11 @@ class Program:
     b: Floats
     P: LinearMap | None
 
+    @cached_property
+    def product_seconds(self) -> float:
+        """The time of a product with G, or zero if two may not run at once."""
+        return 0.0
+
 
 @dataclass(frozen=True, eq=False)
 class MatrixProgram(Program):
@@ -32,6 +38,10 @@ class MatrixProgram(Program):
     G: Stack
     A: Piece
     P: Piece | None
+
+    @cached_property
+    def product_seconds(self) -> float:
+        return SCATTERED * sum(part.size for part in self.G.parts)
 
     @cached_property
     def shares(self) -> list[Share]:

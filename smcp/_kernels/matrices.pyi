@@ -1,14 +1,17 @@
+import numpy as np
+from numpy.typing import NDArray
+
 from chompack.arrays import Floats, Indices
 
 def add_gram(start: Indices, column: Indices, value: Floats, weight: Floats, target: Floats) -> None: ...
 def fold(M: Floats) -> None: ...
 def restore_lower(M: Floats) -> None: ...
 def scaled_extremes(
-    start: Indices, row: Indices, value: Floats, row_scale: Floats, column_scale: Floats, row_largest: Floats
+    start: Indices, row: NDArray[np.intc], value: Floats, row_scale: Floats, column_scale: Floats, row_largest: Floats
 ) -> None: ...
 def scatter_rows(
     start: Indices,
-    row: Indices,
+    row: NDArray[np.intc],
     value: Floats,
     destination: Indices,
     row_scale: Floats,

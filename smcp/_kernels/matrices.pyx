@@ -49,7 +49,7 @@ def restore_lower(double[::1, :] M):
                     M[i, j] = M[j, i]
 
 
-def scaled_extremes(const index[::1] start, const index[::1] row, const double[::1] value,
+def scaled_extremes(const index[::1] start, const int[::1] row, const double[::1] value,
                     const double[::1] row_scale, double[::1] column_scale, double[::1] row_largest):
     """Scale each column of diag(row_scale) M, a CSC matrix, to largest entry 1; then find each row's largest."""
     cdef index j, k
@@ -66,7 +66,7 @@ def scaled_extremes(const index[::1] start, const index[::1] row, const double[:
                 row_largest[row[k]] = size if size > row_largest[row[k]] else row_largest[row[k]]
 
 
-def scatter_rows(const index[::1] start, const index[::1] row, const double[::1] value, const index[::1] destination,
+def scatter_rows(const index[::1] start, const int[::1] row, const double[::1] value, const index[::1] destination,
                  const double[::1] row_scale, const double[::1] column_scale, index[::1] cursor, double[:, ::1] target):
     """Write row r of a scaled CSC matrix, with sorted indices, to row destination[r] of the target if it has one.
 

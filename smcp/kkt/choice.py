@@ -38,7 +38,7 @@ class Choice:
     rejected: tuple[Option, ...]
 
     def solver(self, program: MatrixProgram) -> Refined:
-        seconds = 3 * program.cone.seconds + SCATTERED * sum(part.size for part in program.G.parts)
+        seconds = 3 * program.cone.seconds + program.product_seconds
         solve = 3 * seconds + self.first.solve_seconds + NEGLIGIBLE_SECONDS / 2
         successor = self.successor.make if self.successor else None
         concurrent = 0.0 if self.first.distributed else seconds

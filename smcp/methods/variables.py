@@ -1,10 +1,12 @@
 """Points and directions of the homogeneous embedding, and their residuals."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from chompack.arrays import Floats, combination, combinations, dot
+from smcp import parallel
 from smcp.cones.product import Joint
 from smcp.program import Program
 
@@ -44,10 +46,11 @@ class Iterate:
         x, y, s, z, tau, _ = self.point = point
         self.step, self.phase = step, phase
         self.Px = np.zeros(len(x)) if program.P is None else program.P.apply(x)
-        self.Gz = program.G.transpose(z)
+        G = program.G
+        Gx, self.Gz = parallel.both(partial(G.apply, x), partial(G.transpose, z), program.product_seconds)
         self.dual_ray = self.Gz + program.A.transpose(y)
         self.rx = self.Px + self.dual_ray + tau * program.c
         self.ry = program.A.apply(x) - tau * program.b
-        self.rz = combination((1, program.G.apply(x)), (1, s), (-tau, program.h))
+        self.rz = combination((1, Gx), (1, s), (-tau, program.h))
         self.cost, self.bound = dot(program.c, x), dot(program.h, z) + dot(program.b, y)
         self.quadratic, self.gap = dot(x, self.Px), dot(s, z)
