@@ -60,7 +60,8 @@ def race(session: Session) -> Report:
     )
     rows, checks = [], []
     for instance in _families(session, [1] if session.options.quick else [10, 50]):
-        ours, theirs = session.timed(instance, DEFAULT), []
+        ours = session.timed(instance, DEFAULT)
+        theirs: list[Run] = []
         for peer in MERGINGS if session.solvers(["clarabel"], others=False) else []:
             best = min([PATIENCE * ours.seconds, *(run.seconds for run in theirs if run.solved)])
             theirs.append(session.timed(instance, peer, _cap(session, best)))

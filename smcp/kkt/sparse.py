@@ -51,6 +51,7 @@ class SparseSolver:
         self.shifts = REGULARISATION * self.signs
         if self.blocks:
             self.shifts[self.blocks.elements.members] = IN_BLOCKS
+            self.shifts[A[1]] = REGULARISATION  # above the rounding error that an equality's tiny pivot leaves on them
 
         row, col = (np.concatenate([np.arange(order), *parts]) for parts in (rows, cols))
         self.target, self.diagonal = row, np.flatnonzero(row == col)

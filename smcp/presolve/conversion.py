@@ -79,7 +79,7 @@ class Conversion:
     def undo(self, point: Point, ray: bool) -> Point:
         """The two sides change places."""
         cones, tree = self.original.cones, self.tree
-        S = np.bincount(self.copies, lookup(point.Z, self.cones.row, self.cones.col)[0], tree.size)
+        S = np.bincount(self.copies, lookup(point.Z, self.cones.row, self.cones.col)[0], tree.size).astype(float)
         Z = self._completable(point.x[self.entries], lookup(point.S, self.cones.row, self.cones.col)[0])
         return Point(
             x=-point.y,

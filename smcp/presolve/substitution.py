@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from chompack.arrays import Indices, dot, ranges
+from chompack.arrays import Floats, Indices, dot, ranges
 from smcp.point import Point
 from smcp.presolve.carrying import TwoWayStep
 from smcp.presolve.reduction import Outcome, counted
@@ -55,9 +55,10 @@ def _shares_blocks(problem: Problem, row: Indices, col: Indices) -> NDArray[np.b
     involves = sparse.csc_array((np.ones(G.nnz), cone[G.indices], G.indptr.copy()), (cone[-1] + 1, G.shape[1]))
     involves.sum_duplicates()
     involves.data[:] = 1
-    length = np.diff(by_rows.indptr)[row]
-    entry, other = np.repeat(np.arange(len(row)), length), by_rows.indices[ranges(by_rows.indptr[row], length)]
-    shared = involves[:, col[entry]].multiply(involves[:, other]).sum(axis=0)
+    start = np.asarray(by_rows.indptr, np.intp)
+    length = np.diff(start)[row]
+    entry, other = np.repeat(np.arange(len(row)), length), by_rows.indices[ranges(start[row], length)]
+    shared: Floats = involves[:, col[entry]].multiply(involves[:, other]).sum(axis=0)
     return np.bincount(entry, shared) == length * np.diff(involves.indptr)[col]
 
 
@@ -69,7 +70,7 @@ def _substitute(problem: Problem, eligible: NDArray[np.bool_]) -> Outcome:
     chosen = chosen[np.unique(A.indices[chosen], return_index=True)[1]]
     if not 0 < len(chosen) < A.shape[1]:
         return None
-    rows, pivots, values = A.indices[chosen], col[chosen], A.data[chosen]
+    rows, pivots, values = A.indices[chosen].astype(np.intp), col[chosen], A.data[chosen]
     others, kept = all_but(A.shape[0], rows), all_but(A.shape[1], pivots)
     t, place = np.zeros(A.shape[1]), np.full(A.shape[0], -1)
     t[pivots], place[rows] = problem.b[rows] / values, np.arange(len(rows))
