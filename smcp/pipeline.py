@@ -20,12 +20,13 @@ from smcp.methods.stopping import Monitor, cut_short
 from smcp.plan import Plan
 from smcp.point import Point
 from smcp.presolve import Reduction, presolve
-from smcp.presolve.carrying import carried
-from smcp.problem import Problem
+from smcp.problem import Problem, same_sizes
 from smcp.progress import Reporter
 from smcp.result import Result
 from smcp.settings import Settings
 from smcp.status import INFEASIBLE, STALLED, Status
+
+OTHER_SIDE = {"primal": "dual", "dual": "primal"}
 
 
 def solve(problem: Problem, **settings: Any) -> Result:
@@ -38,7 +39,7 @@ def solve(problem: Problem, **settings: Any) -> Result:
     kkt             "auto", "cholesky" (Method 1), "qr" (Method 2) or "sparse"
     ordering        "auto", "amd", "cholmod" or "metis"
     merge           whether to merge cliques
-    presolve        whether to remove empty, dependent and opposite constraints, and faces
+    presolve        whether to reduce the problem first, or pass to its dual where that is cheaper
     tol             the bound on all six DIMACS errors, 1e-7
     max_iterations  200
     time_limit      in seconds
@@ -116,15 +117,12 @@ class Run:
         return replace(self.best, iterations=self.iterations, solve_seconds=time.perf_counter() - self.started)
 
     def resume(self, plan: Plan, start: Point) -> Result:
-        """A start that meets the tolerance is the answer. One that presolve cannot carry along turns presolve off."""
+        """A start that meets the tolerance is the answer."""
         if start.partial and max(map(abs, accuracy.dimacs(self.problem, start))) <= self.settings.tol:
             return self._direct(Status.OPTIMAL, start, "none")
         if not (start.z.any() or start.Z.data.any()) or not (start.x.any() or start.s.any() or start.S.data.any()):
             return self.carry_out(plan)  # a certificate has one side only, and guides worse than nothing
-        if (guess := carried(plan.reduction, start)) is None:
-            plan = Plan(self.problem, replace(plan.settings, presolve=False))
-            guess = carried(plan.reduction, start)
-        return self.carry_out(plan, guess)
+        return self.carry_out(plan, plan.reduction.carry(start))
 
     def carry_out(self, plan: Plan, guess: Point | None = None) -> Result:
         for note in plan.reduction.notes:
@@ -163,7 +161,8 @@ class Run:
         settings, program = self.settings, embedding.program
         guess = None if start is None else embedding.variables(start)
         if method == "barrier":
-            iterates = barrier.iterates(program, kkt, settings, guess)
+            scaling = OTHER_SIDE[settings.scaling] if reduction.dualised else settings.scaling
+            iterates = barrier.iterates(program, kkt, replace(settings, scaling=scaling), guess)
         else:
             iterates = self_dual.iterates(program, kkt, embedding.gauge, settings.tol, guess)
         judge = verdict.OriginalData(self.problem, reduction, embedding)
@@ -199,15 +198,12 @@ def _starting_point(problem: Problem, settings: Settings) -> Point | None:
         return None
     if isinstance(start, str | PathLike):
         point = read_solution(problem, start)
+    elif isinstance(start, Point):  # the classic interface has checked its sizes
+        point = start
     elif not isinstance(start, Result):
         raise InputError(f"start must be a Result or the path of a solution file, not {type(start).__name__}")
-    elif _sizes(start._problem) != _sizes(problem):
+    elif not same_sizes(start._problem, problem):
         raise InputError(f"start is the result of a problem of other sizes: {start._problem!r}")
     else:
         point = start._point
     return replace(point, partial=accuracy.is_partial(problem.cones, point.Z))
-
-
-def _sizes(problem: Problem) -> tuple[object, ...]:
-    cones = problem.cones
-    return len(problem.c), len(problem.b), cones.linear, cones.second_order.tolist(), cones.semidefinite.tolist()

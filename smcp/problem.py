@@ -97,3 +97,13 @@ class Problem:
         if self.P is not None:
             parts.append("quadratic objective")
         return f"<Problem: {', '.join(parts)}>"
+
+
+def same_sizes(first: Problem, second: Problem) -> bool:
+    """Whether a point of one is a point of the other. Their patterns may differ."""
+    one, other = first.cones, second.cones
+    return (
+        (len(first.c), len(first.b), one.linear) == (len(second.c), len(second.b), other.linear)
+        and np.array_equal(one.second_order, other.second_order)
+        and np.array_equal(one.semidefinite, other.semidefinite)
+    )

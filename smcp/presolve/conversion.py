@@ -18,8 +18,7 @@ from chompack import ChordalMatrix, CliqueTree, NotPositiveDefiniteError
 from chompack.arrays import Floats, Indices, offsets, ranges
 from smcp.completions import completed_entries
 from smcp.point import Point
-from smcp.presolve.carrying import TwoWayStep
-from smcp.presolve.reduction import Reduction, counted
+from smcp.presolve.reduction import Reduction, Step, counted
 from smcp.presolve.substitution import substitute_fixed, substitute_private
 from smcp.problem import Cones, Problem
 from smcp.triangles import entry_columns, lookup, triangle
@@ -29,7 +28,7 @@ def converted(reduction: Reduction, tree: CliqueTree) -> Reduction:
     """The reduction followed by the conversion on this embedding of all its blocks."""
     conversion = Conversion(reduction.problem, tree)
     note = f"converted to {counted(len(tree), 'clique')} of order up to {tree.statistics.largest_clique}"
-    step = TwoWayStep(conversion.problem, conversion.undo, note, dualises=True, carry=conversion.carry)
+    step = Step(conversion.problem, conversion.undo, note, dualises=True, carry=conversion.carry)
     return reduction.then(lambda _: step, substitute_fixed, substitute_private)
 
 

@@ -7,9 +7,8 @@ from scipy import sparse
 
 from chompack.arrays import Floats, Indices
 from smcp.point import Point
-from smcp.presolve.carrying import TwoWayStep
 from smcp.presolve.rank import Dependencies, dependencies
-from smcp.presolve.reduction import Outcome, counted, dual_proof, nouns, primal_proof
+from smcp.presolve.reduction import Outcome, Step, counted, dual_proof, nouns, primal_proof
 from smcp.presolve.restriction import Restriction
 from smcp.problem import Problem
 
@@ -72,7 +71,7 @@ def _step(
         return restriction.carry(replace(point, **{name: vector - shift}))
 
     note = f"dropped as dependent: {counted(len(redundant), *noun)}"
-    return TwoWayStep(restriction.problem, restriction.undo, note, carry=carry)
+    return Step(restriction.problem, restriction.undo, note, carry=carry)
 
 
 def _judged(found: Dependencies, cost: Floats) -> tuple[Indices, Floats | None]:

@@ -25,7 +25,7 @@ from smcp.presolve.proportional import SAME
 from smcp.presolve.reduction import Outcome, Step, counted, nouns
 from smcp.presolve.restriction import all_but
 from smcp.problem import Cones, Problem
-from smcp.triangles import entry_columns, on_pattern
+from smcp.triangles import entry_columns, lookup, on_pattern, triangle
 
 FEWEST_VARIABLES = 100  # with fewer, the whole solve costs little more than this step
 ENTRIES_PER_VARIABLE = 2  # with more that are distinct, the dual has more variables than the problem
@@ -50,11 +50,11 @@ def dualise(problem: Problem) -> Outcome:
         return None
     read, noun = len(problem.c) - len(dual.problem.b), nouns(problem)[0]
     note = f"passed to the dual problem: {len(dual.problem.c)} unknowns in place of {counted(read, *noun)}"
-    return Step(dual.problem, dual.undo, note, dualises=True)
+    return Step(dual.problem, dual.undo, note, carry=dual.carry, dualises=True)
 
 
 class Dual:
-    """The dual problem, with minus the objective values, and the way back from it.
+    """The dual problem, with minus the objective values, and the ways between the two.
 
     M leaves out the idle variables with their rows, and the rows that repeat others. R inverts its submatrix of
     pivots, and L = M[N] R - I[N] for the other rows N. Then l = -R'c - L'w for the new variables w = l[N], and
@@ -68,7 +68,7 @@ class Dual:
         distinct = mirrors.distinct
         G, self.h = (problem.G[distinct], problem.h[distinct]) if mirrors.any else (problem.G, problem.h)
         P = sparse.csc_array((variables, variables)) if problem.P is None else problem.P
-        quadratic = np.flatnonzero(np.diff(P.indptr))
+        self.quadratic = quadratic = np.flatnonzero(np.diff(P.indptr))
         self.idle = idle_entries(G, (problem.c != 0) | (np.diff(problem.A.indptr + P.indptr) > 0))
         self.rows = rows = np.flatnonzero(all_but(len(distinct), self.idle.row))
         self.active = active = np.flatnonzero(all_but(variables, self.idle.col))
@@ -79,7 +79,7 @@ class Dual:
         self.r = r = np.concatenate([self.h[rows], problem.b, np.zeros(len(quadratic))])
         self.R = R = pivot_inverse(G, _blocks(cones, distinct[rows]), len(r))
         self.free = np.flatnonzero(row_counts(R.indices, len(c)) == 0)
-        others = np.flatnonzero(np.diff(R.indptr) == 0)
+        self.others = others = np.flatnonzero(np.diff(R.indptr) == 0)
         self.equalities = slice(*np.searchsorted(others, [len(rows), len(rows) + len(problem.b)]))
 
         L = _product(M[others], R) - sparse.eye_array(len(r), format="csr")[others]
@@ -120,6 +120,16 @@ class Dual:
         z[positions(cones, point.S.indices, entry_columns(point.S))] = point.S.data
         S, Z = on_pattern(cones, s), on_pattern(cones, z)
         return Point(x, point.x[self.equalities], s[: cones.vector_rows], point.s, S, Z)
+
+    def carry(self, point: Point) -> Point:
+        """The inverse of `undo`. The multiplier loses its entries off the new pattern, which are zero if feasible."""
+        cones, thin, mirrors = self.cones, self.problem.cones, self.mirrors
+        z = mirrors.averaged(completed_multiplier(cones, point))
+        multipliers = (mirrors.counts * z[mirrors.distinct])[self.rows], point.y, point.x[self.quadratic]
+        s = np.concatenate([point.s, lookup(point.S, cones.row, cones.col)[0]])
+        S = triangle(cones.order, thin.row, thin.col, z[positions(cones, thin.row, thin.col)])
+        x, y = np.concatenate(multipliers)[self.others], point.x[self.active[self.free]]
+        return Point(x, y, z[: cones.vector_rows], point.s, S, on_pattern(cones, s))
 
 
 def _distinct_entries(problem: Problem) -> float:

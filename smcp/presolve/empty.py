@@ -8,8 +8,7 @@ from scipy import sparse
 from chompack.arrays import Floats, Indices, offsets, ranges
 from smcp._kernels.screening import row_counts
 from smcp.point import Point
-from smcp.presolve.carrying import TwoWayStep
-from smcp.presolve.reduction import Outcome, counted, dual_proof, nouns, primal_proof
+from smcp.presolve.reduction import Outcome, Step, counted, dual_proof, nouns, primal_proof
 from smcp.presolve.restriction import Mask, Restriction, coupled_indices, overfilled_blocks
 from smcp.problem import Cones, Problem
 from smcp.triangles import index_blocks
@@ -54,7 +53,7 @@ def drop_empty(problem: Problem) -> Outcome:
         s[linear] = 0.0 if ray else slack
         return replace(point, s=s)
 
-    return TwoWayStep(restriction.problem, undo, f"dropped as empty: {', '.join(dropped)}", carry=restriction.carry)
+    return Step(restriction.problem, undo, f"dropped as empty: {', '.join(dropped)}", carry=restriction.carry)
 
 
 def _empty_rows(matrix: sparse.csc_array) -> Mask:

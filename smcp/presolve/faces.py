@@ -15,7 +15,6 @@ from chompack.arrays import Floats, Indices
 from smcp import parallel
 from smcp._kernels.screening import components, diagonal_signs
 from smcp.point import Point
-from smcp.presolve.carrying import TwoWayStep
 from smcp.presolve.congruence import Congruence, data_entries, late_first
 from smcp.presolve.nullspace import null_basis, semidefinite_factor
 from smcp.presolve.reduction import Outcome, Step, counted, nouns
@@ -75,7 +74,7 @@ def _step(problem: Problem, variables: Indices, steps: Floats, exposing: Floats,
 
     removed = counted(len(rows) + cones.order - reduced.cones.order, "dimension")
     note = f"removed a face of {removed} exposed by {counted(len(variables), *nouns(problem)[0])}"
-    return TwoWayStep(reduced, undo, note, exact=False, carry=carry)
+    return Step(reduced, undo, note, exact=False, carry=carry)
 
 
 def _exposing_variables(problem: Problem) -> tuple[Indices, Floats]:

@@ -8,9 +8,8 @@ from scipy import sparse
 from chompack.arrays import Floats, Indices
 from smcp._kernels.compressed import Compressed
 from smcp.point import Point
-from smcp.presolve.carrying import TwoWayStep
 from smcp.presolve.proportional import close, proportional_columns
-from smcp.presolve.reduction import Outcome, counted, nouns
+from smcp.presolve.reduction import Outcome, Step, counted, nouns
 from smcp.presolve.restriction import Mask, Restriction
 from smcp.problem import Problem
 
@@ -52,7 +51,7 @@ def join_opposite_rows(problem: Problem) -> Outcome:
         return replace(restriction.carry(point), y=np.concatenate([point.y, point.z[upper] - ratio * point.z[lower]]))
 
     note = f"made {counted(len(upper), *nouns(problem)[1])} of opposite linear rows"
-    return TwoWayStep(reduced, undo, note, carry=carry)
+    return Step(reduced, undo, note, carry=carry)
 
 
 def _may_be_opposite(problem: Problem) -> bool:

@@ -12,10 +12,9 @@ from scipy import sparse
 
 from chompack.arrays import Floats, Indices
 from smcp.point import Point
-from smcp.presolve.carrying import TwoWayStep
 from smcp.presolve.congruence import Congruence, data_entries, late_first
 from smcp.presolve.nullspace import null_basis
-from smcp.presolve.reduction import Outcome, nouns
+from smcp.presolve.reduction import Outcome, Step, nouns
 from smcp.presolve.slack import recomputed_slack
 from smcp.problem import Problem
 from smcp.triangles import index_blocks
@@ -53,7 +52,7 @@ def thin_rank_one(problem: Problem) -> Outcome:
         return replace(point, S=recomputed_slack(cones, point.S, slack, blocks == block))
 
     note = f"changed the basis of a block, in which one {nouns(problem)[0][0]} was dense and of rank one"
-    return TwoWayStep(replace(reduced, G=reduced.G + entry), undo, note, exact=False, carry=congruence.carry)
+    return Step(replace(reduced, G=reduced.G + entry), undo, note, exact=False, carry=congruence.carry)
 
 
 def _outer_product(problem: Problem, j: int) -> tuple[Indices, Indices, Floats, float] | None:

@@ -1,7 +1,7 @@
 """What a presolve rule returns, and the record of all the rules that applied."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -15,11 +15,15 @@ from smcp.status import Status, exchanged
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """A smaller problem with the same objective values or a dual, and undo(point, ray), which takes points back."""
+    """A smaller problem with the same objective values, or a dual, and the ways between the two.
+
+    undo(point, ray) takes its points back, and carry(point) brings a starting point forwards.
+    """
 
     problem: Problem
     undo: Callable[[Point, bool], Point]
     note: str
+    carry: Callable[[Point], Point] = field(kw_only=True)
     exact: bool = True  # whether undoing it adds no error
     dualises: bool = False  # whether the problem is the dual: the sides change places, and the values their signs
 
@@ -74,6 +78,12 @@ class Reduction:
         with np.errstate(all="ignore"):  # the last point of a failed solve may have overflowed
             for step in reversed(self.steps):
                 point = step.undo(point, ray)
+        return point
+
+    def carry(self, point: Point) -> Point:
+        """The reduced problem's point for one of the original, so that carry(undo(point)) is the point again."""
+        for step in self.steps:
+            point = step.carry(point)
         return point
 
     def then(self, *rules: Rule) -> "Reduction":

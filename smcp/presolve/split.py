@@ -8,9 +8,8 @@ from scipy import sparse
 from chompack.arrays import Floats, Indices
 from smcp._kernels.screening import row_counts
 from smcp.point import Point
-from smcp.presolve.carrying import TwoWayStep
 from smcp.presolve.proportional import proportional_columns
-from smcp.presolve.reduction import Outcome, counted, nouns
+from smcp.presolve.reduction import Outcome, Step, counted, nouns
 from smcp.presolve.restriction import Restriction
 from smcp.problem import Problem
 
@@ -54,7 +53,7 @@ def join_split_variables(problem: Problem) -> Outcome:
         return restriction.carry(replace(point, x=x))
 
     note = f"joined {counted(len(u), *nouns(problem)[0])} split in two"
-    return TwoWayStep(restriction.problem, undo, note, carry=carry)
+    return Step(restriction.problem, undo, note, carry=carry)
 
 
 def _single_bounds(problem: Problem) -> tuple[Indices, Indices, Floats]:

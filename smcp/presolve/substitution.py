@@ -12,8 +12,7 @@ from scipy import sparse
 
 from chompack.arrays import Floats, Indices, dot, ranges
 from smcp.point import Point
-from smcp.presolve.carrying import TwoWayStep
-from smcp.presolve.reduction import Outcome, counted
+from smcp.presolve.reduction import Outcome, Step, counted
 from smcp.presolve.restriction import all_but
 from smcp.problem import Problem
 from smcp.triangles import entry_columns, index_blocks, lookup
@@ -99,6 +98,4 @@ def _substitute(problem: Problem, eligible: NDArray[np.bool_]) -> Outcome:
     def carry(point: Point) -> Point:
         return replace(point, x=point.x[kept], y=point.y[others])
 
-    return TwoWayStep(
-        reduced, undo, f"solved {counted(len(rows), 'equality', 'equalities')} for a variable", carry=carry
-    )
+    return Step(reduced, undo, f"solved {counted(len(rows), 'equality', 'equalities')} for a variable", carry=carry)

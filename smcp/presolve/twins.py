@@ -54,11 +54,17 @@ def join_twins(problem: Problem) -> Outcome:
             y[ties] -= (problem.A @ _gradient(problem, point, ray))[ties] / (squares * np.bincount(tied)[tied])
         return replace(point, y=y)
 
+    def carry(point: Point) -> Point:
+        x = point.x.copy()
+        x[j] = (x[j] + f * x[k]) / 2
+        return replace(point, x=x[kept])
+
     c = problem.c.copy()
     c[j] += f * c[k]
     P = None if problem.P is None else substituted(substituted(problem.P).T.tocsc())
     reduced = replace(problem, c=c[kept], G=substituted(problem.G), A=substituted(problem.A), P=P)
-    return Step(reduced, undo, f"joined {counted(len(k), 'pair')} of {nouns(problem)[0][1]} that mirror each other")
+    note = f"joined {counted(len(k), 'pair')} of {nouns(problem)[0][1]} that mirror each other"
+    return Step(reduced, undo, note, carry=carry)
 
 
 def _doubletons(matrix: sparse.csc_array, among: Mask) -> tuple[Indices, Indices, Indices, Floats]:

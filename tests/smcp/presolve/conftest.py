@@ -12,7 +12,6 @@ from smcp import accuracy
 from smcp.builders import cone_program
 from smcp.point import Point
 from smcp.presolve import presolve
-from smcp.presolve.carrying import carried
 
 SOLVED, PRIMAL, DUAL = "Solved", "PrimalInfeasible", "DualInfeasible"
 
@@ -124,8 +123,7 @@ def round_trip():
         point = reduction.undo(reduced_point, ray=status != SOLVED)
         assert_covers(point, problem.cones)
         if status == SOLVED:
-            if (again := carried(reduction, point)) is not None:
-                assert np.abs(accuracy.dimacs(reduction.problem, again)).max() < tolerance
+            assert np.abs(accuracy.dimacs(reduction.problem, reduction.carry(point))).max() < tolerance
             assert np.abs(accuracy.dimacs(problem, point)).max() < tolerance
             values = accuracy.objectives(reduction.problem, reduced_point)
             assert accuracy.objectives(problem, point) == pytest.approx(values, abs=1e-8)

@@ -16,7 +16,6 @@ from smcp._kernels.cliques import crossings
 from smcp.builders import cone_program
 from smcp.plan import Plan
 from smcp.presolve import cliques
-from smcp.presolve.carrying import carried
 from smcp.settings import Settings
 
 FAMILIES = {
@@ -85,7 +84,7 @@ def test_a_slack_inside_a_block_is_a_slack():
 def test_a_solution_is_carried_to_a_solution_and_back(family):
     problem = FAMILIES[family]()
     reduction, point = converted(problem, merge=False).reduction, smcp.solve(problem, method="chordal")._point
-    forwards = carried(reduction, point)
+    forwards = reduction.carry(point)
     assert max(np.abs(accuracy.dimacs(reduction.problem, forwards))) < 1e-5
     assert max(np.abs(accuracy.dimacs(problem, reduction.undo(forwards)))) < 1e-5
 

@@ -5,6 +5,7 @@ import pytest
 from scipy import linalg, sparse
 
 import smcp
+from smcp import accuracy
 from smcp.builders import cone_program
 from smcp.plan import Plan
 from smcp.presolve import dualise, presolve
@@ -68,6 +69,16 @@ def test_solutions_and_certificates_come_back(always, random_program, kinds, equ
         assert np.array_equal(X, X.T)
 
 
+@pytest.mark.parametrize("style", ["none", "triangle", "square", "tied"])
+@pytest.mark.parametrize(("kinds", "equalities", "rank"), [("s", 0, 0), ("lqs", 2, 0), ("lsc", 1, 2)])
+def test_a_solution_carried_forwards_solves_the_dual(always, random_program, kinds, equalities, rank, style):
+    program = random_program(kinds, "optimal", seed=len(style), variables=5, equalities=equalities, rank=rank)
+    result = smcp.coneqp(*(program if style == "none" else lift(program, style)).arguments, presolve=False, tol=1e-8)
+    reduction = presolve(result._problem)
+    assert reduction.dualised
+    assert max(map(abs, accuracy.dimacs(reduction.problem, reduction.carry(result._point)))) < 1e-6
+
+
 def max_cut(n):
     """The generator's problem, and the arguments of `conelp` for its dual with the entries of X as variables."""
     problem = smcp.generators.max_cut(n)
@@ -90,6 +101,26 @@ def test_the_sparsity_of_max_cut_is_found_and_completed():
     assert linalg.eigvalsh(result.s.reshape(200, 200))[0] > 0
     logged = seen[-1].primal_objective, seen[-1].dual_objective
     assert logged == pytest.approx((result.primal_objective, result.dual_objective), rel=1e-12)
+
+
+def test_a_start_does_not_keep_a_problem_from_its_dual(capsys):
+    c, *constraints = max_cut(40)[1]
+    cold = smcp.conelp(c, *constraints)
+    warm = smcp.conelp(1.001 * c, *constraints, start=cold, verbose=True)
+    assert "passed to the dual" in capsys.readouterr().err
+    assert warm.status == "optimal"
+    assert warm.iterations <= cold.iterations / 2
+
+
+@pytest.mark.parametrize(("scaling", "side"), [("primal", "multiplier"), ("dual", "slack")])
+def test_the_barrier_method_scales_by_the_side_that_was_asked_for(scaling, side):
+    """The identity is a feasible slack, and the least-norm multiplier is not definite: only that side needs Phase I."""
+    c, G, _, dims, A, _ = max_cut(20)[1]
+    off = A.sum(axis=0) == 0
+    problem, log = cone_program(c[off], G[:, off], np.eye(20).ravel(), dims), []
+    assert Plan(problem, Settings(method="barrier")).reduction.dualised
+    assert smcp.solve(problem, method="barrier", scaling=scaling, callback=log.append).status == "optimal"
+    assert any(line.phase == "phase I" for line in log) == (side == "multiplier")
 
 
 def test_a_proof_from_the_dual_problem_changes_sides(proven):
