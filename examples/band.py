@@ -15,7 +15,7 @@ C = np.random.default_rng(0).normal(size=(w + 1, n))  # C[d, j] is entry (j + d,
 A = np.zeros((m, w + 1, n))
 A[np.arange(n) * m // n, 0, np.arange(n)] = 1
 
-result = smcp.solve(smcp.band(C, list(A), np.ones(m)))
+result = smcp.solve(smcp.band(C, A, np.ones(m)))
 print(result)
 assert result.status == "optimal"
 

@@ -11,7 +11,7 @@ p, q, r = 400, 8, 30
 rng = np.random.default_rng(0)
 G, F = rng.normal(size=(p, q)), rng.normal(size=(r, p, q))
 
-result = smcp.solve(smcp.matrix_norm(G, list(F)))
+result = smcp.solve(smcp.matrix_norm(G, F))
 print(result)
 assert result.status == "optimal"
 

@@ -140,20 +140,17 @@ class Plan:
         """Refuse a plan that cannot fit, before its large arrays exist."""
         limit, settings = available_bytes(), self.settings
         if self.cone_memory > limit:
-            way_out = (
-                "; try the method 'auto'"
-                if settings.method == "symmetric"
-                else "; try the ordering 'metis', or more memory"
-            )
-            raise InputError(f"the cones need {in_units(self.cone_memory)} and there is {in_units(limit)}{way_out}")
-        if self.kkt.first.shortage:
-            raise InputError(self.kkt.first.shortage)
-        if self.memory > limit:
-            way_out = "; try a cluster, or more memory" if settings.kkt == "auto" else "; try the KKT solver 'auto'"
-            share = f"{in_units(self.kkt.first.memory)} of it for the {self.kkt.first.name} KKT solver"
-            raise InputError(
-                f"the solve needs {in_units(self.memory)}, {share}, and there is {in_units(limit)}{way_out}"
-            )
+            need = f"the cones need {in_units(self.cone_memory)}"
+            remedy = "the method 'auto'" if settings.method == "symmetric" else "the ordering 'metis', or more memory"
+        elif (kkt := self.kkt.first).shortage:
+            raise InputError(kkt.shortage)
+        elif self.memory > limit:
+            share = f"{in_units(kkt.memory)} of it for the {kkt.name} KKT solver"
+            need = f"the solve needs {in_units(self.memory)}, {share},"
+            remedy = "a cluster, or more memory" if settings.kkt == "auto" else "the KKT solver 'auto'"
+        else:
+            return
+        raise InputError(f"{need} and there is {in_units(limit)}; try {remedy}")
 
     def summary(self) -> dict[str, Any]:
         """The plan in plain values, as `smcp info --json` prints it."""

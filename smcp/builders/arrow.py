@@ -1,6 +1,6 @@
 """Standard-form problems whose matrices are all block arrows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from smcp.errors import InputError
 from smcp.problem import Problem
 
 
-def block_arrow(C: Sequence[Data], A: Sequence[Sequence[Data]], b: Data) -> Problem:
+def block_arrow(C: Sequence[Data], A: Iterable[Sequence[Data]], b: Data) -> Problem:
     """Minimise C.X subject to A[i].X = b[i] and X positive semidefinite, for matrices [D B'; B E].
 
     Each matrix is a triple (blocks, B, E). The blocks make the block-diagonal D: a list of symmetric matrices, or

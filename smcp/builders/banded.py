@@ -1,6 +1,6 @@
 """Standard-form problems whose matrices are all banded."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,7 @@ from smcp.errors import InputError
 from smcp.problem import Cones, Problem
 
 
-def band(C: Data, A: Sequence[Data], b: Data) -> Problem:
+def band(C: Data, A: Iterable[Data], b: Data) -> Problem:
     """Minimise C.X subject to A[i].X = b[i] and X positive semidefinite, for matrices of half-bandwidth w.
 
     C has shape (w + 1, n) and A has shape (m, w + 1, n), in SciPy's lower banded storage: C[d, j] is entry

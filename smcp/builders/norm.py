@@ -1,6 +1,6 @@
 """Matrix norm minimisation."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from smcp.errors import InputError
 from smcp.problem import Problem
 
 
-def matrix_norm(G: Data, F: Sequence[Data]) -> Problem:
+def matrix_norm(G: Data, F: Iterable[Data]) -> Problem:
     """Minimise the largest singular value of M = G + sum x[i] F[i].
 
     The variables are (x, t), and the problem is to minimise t subject to [tI M; M' tI] positive semidefinite. A

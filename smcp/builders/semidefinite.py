@@ -1,6 +1,6 @@
 """Semidefinite programs from lists of symmetric matrices, each whole or block by block."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from smcp.errors import InputError
 from smcp.problem import Problem
 
 
-def standard_form(C: Data, A: Sequence[Data], b: Data) -> Problem:
+def standard_form(C: Data, A: Iterable[Data], b: Data) -> Problem:
     """Minimise C.X subject to A[i].X = b[i] and X positive semidefinite.
 
     Each matrix is symmetric, dense or sparse, or is a list of the blocks of a block-diagonal matrix. A 1-D array
@@ -31,7 +31,7 @@ def standard_form(C: Data, A: Sequence[Data], b: Data) -> Problem:
     return standard_problem(layout.rows(C, A, "A"), b, layout.blocks)
 
 
-def lmi(c: Data, F0: Data, F: Sequence[Data]) -> Problem:
+def lmi(c: Data, F0: Data, F: Iterable[Data]) -> Problem:
     """Minimise c'x subject to sum x[i] F[i] - F0 positive semidefinite. Matrices are as in `standard_form`."""
     c, F = vector_and_matrices(c, "c", F, "F")
     layout = _Layout(F0, "F0")

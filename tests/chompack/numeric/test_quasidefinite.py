@@ -6,6 +6,7 @@ import scipy.io
 import scipy.sparse as sp
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.linalg import block_diag
 
 from chompack.numeric.quasidefinite import Elements, QuasiDefinite
 
@@ -39,7 +40,7 @@ def test_random_matrices(order, density, ordering, seed):
 @pytest.mark.parametrize(("block", "border"), [(1, 3), (1, 40), (5, 20), (70, 90), (200, 150)])
 def test_block_arrows(block, border):
     rng = np.random.default_rng(0)
-    pattern = sp.block_diag([np.ones((block, block))] * (3 + 60 // block) + [np.ones((border, border))]).toarray()
+    pattern = block_diag(*[np.ones((block, block))] * (3 + 60 // block), np.ones((border, border)))
     pattern[-border:] = rng.random(pattern[-border:].shape) < 0.9
     assert_solves(*quasi_definite(pattern, rng), rng)
 

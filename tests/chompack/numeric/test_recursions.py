@@ -46,7 +46,7 @@ def check(matrix, expected):
 
 @cases
 def test_entries_come_back_exactly(case):
-    for given_part in (case.U, np.tril(case.U), sparse.triu(case.U)):
+    for given_part in (case.U, np.tril(case.U), sparse.coo_array(np.triu(case.U))):
         assert np.array_equal(ChordalMatrix(case.tree, given_part).to_scipy().toarray(), case.U)
     assert case.u.dot(case.v) == pytest.approx(np.sum(case.U * case.V))
     check((2 * case.u - case.v) / 4, (2 * case.U - case.V) / 4)
