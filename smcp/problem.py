@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from chompack.arrays import Floats, Indices, offsets
+from chompack.arrays import Floats, Indices, offsets, ranges
 
 
 def _no_indices() -> Indices:
@@ -80,6 +80,13 @@ class Problem:
             return self.blocks
         diagonal = (-self.cones.linear,) if self.cones.linear else ()
         return diagonal + tuple(self.cones.semidefinite.tolist())
+
+    @property
+    def block_indices(self) -> tuple[Indices, Indices]:
+        """Where the linear rows, and the indices of the semidefinite blocks, lie in the matrix of all those blocks."""
+        sizes = np.array(self.block_sizes, np.intp)
+        start = offsets(abs(sizes))[:-1]
+        return ranges(start[sizes < 0], -sizes[sizes < 0]), ranges(start[sizes > 0], sizes[sizes > 0])
 
     def __repr__(self) -> str:
         cones = self.cones

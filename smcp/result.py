@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 import chompack
-from chompack.arrays import Floats, Indices, offsets, ranges
+from chompack.arrays import Floats, Indices, offsets
 from smcp.completions import completed_block, completed_blocks, flattened
 from smcp.errors import InputError
 from smcp.point import Point
@@ -131,11 +131,9 @@ class Result:
 
     def _block_diagonal(self, vector: Floats, lower: sparse.csc_array) -> sparse.csc_array:
         """The linear rows and the semidefinite blocks as one symmetric matrix, in the user's order of blocks."""
-        sizes, start, _ = self._blocks
-        linear: Indices = ranges(start[:-1][sizes < 0], -sizes[sizes < 0])
-        index: Indices = ranges(start[:-1][sizes > 0], sizes[sizes > 0])
+        linear, index = self._problem.block_indices
         row, col = index[lower.indices], index[entry_columns(lower)]
         off = row != col
         data = np.concatenate([vector[: len(linear)], lower.data, lower.data[off]])
         coordinates = np.concatenate([linear, row, col[off]]), np.concatenate([linear, col, row[off]])
-        return sparse.csc_array((data, coordinates), shape=(start[-1], start[-1]))
+        return sparse.csc_array((data, coordinates), shape=(len(linear) + len(index),) * 2)

@@ -11,10 +11,10 @@ from smcp.builders.quadratic import quadratic_term
 from smcp.pipeline import solve
 from smcp.presolve.filling import completed_multiplier, thinned, whole
 from smcp.presolve.mirrors import Mirrors
-from smcp.problem import Cones, Problem
+from smcp.problem import Cones, Problem, same_sizes
 from smcp.result import Result
 from smcp.settings import Settings
-from smcp.status import Status
+from smcp.status import STALLED, Status
 
 try:
     from cvxpy import settings as names
@@ -83,13 +83,17 @@ class CvxpySolver(ConicSolver):
     def solve_via_data(
         self, data: dict[str, Any], warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
     ) -> dict[str, Any]:
-        """`warm_start`, which CVXPY sets by default, is ignored: a starting point would turn presolve off."""
+        """`warm_start`, which CVXPY sets by default, starts from the model's last result unless that one stalled."""
         started = time.perf_counter()
         settings = self._settings | ({"verbose": True} if verbose else {}) | dict(solver_opts or {})
         settings.pop("use_quad_obj", None)  # CVXPY's own
         stated = _problem(data)
         problem, ready = thinned(stated), time.perf_counter()
-        result = solve(problem, **settings)
+        cache = {} if solver_cache is None else solver_cache
+        last: Result | None = cache.get(self.name())
+        if warm_start and last and last.status not in STALLED and same_sizes(last._problem, problem):
+            settings.setdefault("start", last)
+        result = cache[self.name()] = solve(problem, **settings)
         # CVXPY reads a Hermitian dual from one half of its real block, so the halves must agree.
         z = Mirrors(stated).averaged(completed_multiplier(stated.cones, result._point))
         return {"result": result, "z": z, "setup": ready - started, "solve": time.perf_counter() - ready}

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 import chompack
-from chompack.arrays import Indices, offsets, ranges
+from chompack.arrays import Indices
 from chompack.classic.kinds import Kind, Matrix, lower_entries
 from smcp import formats, generators
 from smcp.errors import InputError
@@ -18,6 +18,7 @@ from smcp.formats.sdpa_writer import unsupported_cones
 from smcp.interfaces.classic import reports, solvers
 from smcp.interfaces.classic.phase_one import interior_point
 from smcp.interfaces.classic.reports import Report
+from smcp.interfaces.classic.starts import Start, starting_point
 from smcp.problem import Problem
 from smcp.triangles import entry_columns
 
@@ -95,21 +96,27 @@ class SDP:
         return self.nzcols if i is None else int(self._nonzero_columns[self._checked(i, 1)])
 
     def solve_feas(
-        self, kktsolver: str = "chol", scaling: str = "primal", primalstart: object = None, dualstart: object = None
+        self, kktsolver: str = "chol", scaling: str = "primal", primalstart: Start = None, dualstart: Start = None
     ) -> Report:
         """See `solvers.chordalsolver_feas`."""
-        return reports.solve_standard(self.problem, self._kind, solvers.options, kktsolver, scaling, feasible=True)
+        start = starting_point(self.problem, primalstart, dualstart)
+        return reports.solve_standard(
+            self.problem, self._kind, solvers.options, kktsolver, scaling, start, feasible=True
+        )
 
     def solve_esd(
         self,
         kktsolver: str = "chol",
         scaling: str = "primal",
-        primalstart: object = None,
-        dualstart: object = None,
+        primalstart: Start = None,
+        dualstart: Start = None,
         p: object = None,
     ) -> Report:
         """See `solvers.chordalsolver_esd`."""
-        return reports.solve_standard(self.problem, self._kind, solvers.options, kktsolver, scaling, feasible=False)
+        start = starting_point(self.problem, primalstart, dualstart)
+        return reports.solve_standard(
+            self.problem, self._kind, solvers.options, kktsolver, scaling, start, feasible=False
+        )
 
     def solve_phase1(self, kktsolver: str = "chol", MM: float = 1e5) -> tuple[Matrix, Report | None]:
         """A strictly feasible X of trace at most MM and the report of the search for it, or (None, None)."""
@@ -133,9 +140,7 @@ class SDP:
     @cached_property
     def _entries(self) -> tuple[Indices, Indices]:
         """The entry of X that each of the problem's rows stands for."""
-        cones, sizes = self.problem.cones, np.array(self.problem.block_sizes, np.intp)
-        start = offsets(abs(sizes))[:-1]
-        linear, index = (ranges(start[chosen], abs(sizes[chosen])) for chosen in (sizes < 0, sizes > 0))
+        cones, (linear, index) = self.problem.cones, self.problem.block_indices
         return np.concatenate([linear, index[cones.row]]), np.concatenate([linear, index[cones.col]])
 
     @cached_property

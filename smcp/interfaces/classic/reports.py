@@ -11,6 +11,7 @@ from chompack.arrays import dot, norm
 from chompack.classic.kinds import Kind
 from smcp import pipeline
 from smcp.errors import InputError
+from smcp.point import Point
 from smcp.problem import Problem
 from smcp.result import Result
 from smcp.status import INFEASIBLE, Status
@@ -25,7 +26,12 @@ FIGURES = ("primal objective", "dual objective", "gap", "relative gap", "primal 
 
 
 def solve(
-    problem: Problem, options: Mapping[str, Any], kktsolver: str, scaling: str = "primal", feasible: bool = False
+    problem: Problem,
+    options: Mapping[str, Any],
+    kktsolver: str,
+    scaling: str = "primal",
+    start: Point | None = None,
+    feasible: bool = False,
 ) -> tuple[Result, Report]:
     """The result of a problem in standard form, and its report but for the variables.
 
@@ -46,6 +52,7 @@ def solve(
             kkt=KKT_SOLVERS[kktsolver],
             tol=_tolerance(options, method),
             max_iterations=options["maxiters"] - iterations,
+            start=start,
             verbose=bool(options["show_progress"]),
         )
         if result.status == Status.INTERRUPTED:
@@ -63,10 +70,16 @@ def solve(
 
 
 def solve_standard(
-    problem: Problem, kind: Kind, options: Mapping[str, Any], kktsolver: str, scaling: str, feasible: bool
+    problem: Problem,
+    kind: Kind,
+    options: Mapping[str, Any],
+    kktsolver: str,
+    scaling: str,
+    start: Point | None,
+    feasible: bool,
 ) -> Report:
     """The report with X, y and S. A certificate leaves the other side's variables None."""
-    result, report = solve(problem, options, kktsolver, scaling, feasible)
+    result, report = solve(problem, options, kktsolver, scaling, start, feasible)
     if feasible and result.status in INFEASIBLE:
         raise InputError(f"there is no feasible starting point: the problem is {report['status']}")
     has_X, has_S = (result.status != status for status in INFEASIBLE)

@@ -15,6 +15,7 @@ from smcp.builders.inputs import column, real_matrix
 from smcp.errors import InputError
 from smcp.interfaces.classic import reports
 from smcp.interfaces.classic.reports import Report
+from smcp.interfaces.classic.starts import Start, starting_point
 from smcp.problem import Problem
 from smcp.status import Status
 
@@ -26,30 +27,34 @@ options: dict[str, Any] = dict(reports.DEFAULTS)
 def chordalsolver_feas(
     A: Matrix,
     b: Matrix,
-    primalstart: object = None,
-    dualstart: object = None,
+    primalstart: Start = None,
+    dualstart: Start = None,
     scaling: str = "primal",
     kktsolver: str = "chol",
     p: object = None,
 ) -> Report:
     """Minimise C.X subject to Ai.X = bi, by the barrier method. The columns of A are vec(C), vec(A1), ..., vec(Am).
 
-    Only lower triangles are read. The method finds its own start and ordering, so the starts and `p` have no effect.
+    Only lower triangles are read. The starts count only together, and the ordering `p` has no effect.
     """
-    return reports.solve_standard(_standard(A, b), Kind.of(A, b), options, kktsolver, scaling, feasible=True)
+    problem = _standard(A, b)
+    start = starting_point(problem, primalstart, dualstart)
+    return reports.solve_standard(problem, Kind.of(A, b), options, kktsolver, scaling, start, feasible=True)
 
 
 def chordalsolver_esd(
     A: Matrix,
     b: Matrix,
-    primalstart: object = None,
-    dualstart: object = None,
+    primalstart: Start = None,
+    dualstart: Start = None,
     scaling: str = "primal",
     kktsolver: str = "chol",
     p: object = None,
 ) -> Report:
     """As `chordalsolver_feas`, by the self-dual method, which can prove infeasibility."""
-    return reports.solve_standard(_standard(A, b), Kind.of(A, b), options, kktsolver, scaling, feasible=False)
+    problem = _standard(A, b)
+    start = starting_point(problem, primalstart, dualstart)
+    return reports.solve_standard(problem, Kind.of(A, b), options, kktsolver, scaling, start, feasible=False)
 
 
 def conelp(c: Matrix, G: Matrix, h: Matrix, dims: Mapping[str, Any] | None = None, kktsolver: str = "chol") -> Report:

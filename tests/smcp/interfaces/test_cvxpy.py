@@ -245,6 +245,29 @@ def test_a_new_parameter_value_needs_no_new_compilation():
     assert problem._cache.param_prog is compiled
 
 
+def test_a_model_that_is_solved_again_starts_warm():
+    n, rng = 20, np.random.default_rng(0)
+    X, C, size = (
+        cp.Variable((n, n), PSD=True),
+        cp.Parameter((n, n), value=rng.normal(size=(n, n))),
+        cp.Parameter(value=1),
+    )
+    problem = solved(cp.Minimize(cp.trace(C @ X)), [cp.diag(X) == size])
+
+    def again(**settings):
+        return problem.solve(solver=smcp.CvxpySolver(), **settings), problem.solver_stats.num_iters
+
+    C.value = C.value + 1e-3 * rng.normal(size=(n, n))
+    (warm, few), (cold, many) = again(), again(warm_start=False)
+    assert reduction(problem).dualised
+    assert warm == pytest.approx(cold, rel=1e-6)
+    assert 0 < few < many
+    size.value = -1
+    assert again()[0] == np.inf
+    size.value = 2
+    assert again()[0] == pytest.approx(2 * cold, rel=1e-6)
+
+
 def test_cvxpy_is_imported_only_on_use():
     program = "import sys; sys.modules['cvxpy'] = None; from smcp import *; import smcp; print(1); smcp.CvxpySolver"
     ended = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)

@@ -204,3 +204,31 @@ assert smcp.completion(X).shape == X.shape == (symbolic(X).n, 9)
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("keys", ["ys", "y"])
+@pytest.mark.parametrize("method", ["solve_esd", "solve_feas"])
+def test_a_solve_goes_on_from_its_starts(P, method, keys):
+    for problem in (P, band_SDP(30, 8, 2)):
+        solve = getattr(problem, method)
+        cold = solve()
+        smcp.solvers.options["maxiters"] = cold["iterations"] - 1
+        rough = solve()
+        del smcp.solvers.options["maxiters"]
+        warm = solve(primalstart={"x": rough["x"]}, dualstart={key: rough[key] for key in keys})
+        assert warm["status"] == "optimal"
+        assert warm["primal objective"] == pytest.approx(cold["primal objective"], rel=1e-5)
+        assert warm["iterations"] < cold["iterations"]
+        assert solve(primalstart={"x": rough["x"]})["iterations"] == cold["iterations"]
+
+
+def test_starts_are_checked(P):
+    X, y = np.eye(P.n), np.zeros(P.m)
+    for primal, dual, cause in [
+        (X, None, "primalstart must be a dictionary"),
+        ({"x": X[1:, 1:]}, {"y": y}, "to match C"),
+        ({"x": X}, {"y": y[1:]}, "to match b"),
+        ({"x": X}, {"y": y, "s": np.nan * X}, "contains NaN"),
+    ]:
+        with pytest.raises(smcp.InputError, match=cause):
+            P.solve_esd(primalstart=primal, dualstart=dual)
