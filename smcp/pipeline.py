@@ -152,6 +152,8 @@ class Run:
         self.iterations = inner.iterations
         if found.status in (Status.INTERRUPTED, Status.TIME_LIMIT):
             return replace(self.last_word(), status=found.status)
+        if found.status != (Status.PRIMAL_INFEASIBLE if cone.standard else Status.DUAL_INFEASIBLE):
+            return None
         return self.prove("dual", replace(found._point, y=np.zeros(len(self.problem.b))), found.method)
 
     def iterate(

@@ -1,9 +1,10 @@
 """Solve a cone program by Clarabel or CVXOPT, and print the outcome as JSON.
 
-    conic.py clarabel|cvxopt ARRAYS TOLERANCE THREADS
+    conic.py clarabel|cvxopt ARRAYS TOLERANCE THREADS [MERGE]
 
 ARRAYS holds the fields of an `smcp.Problem`. The errors are the solver's own primal and dual residuals, and the
-DIMACS gap of its objectives.
+DIMACS gap of its objectives. MERGE is how Clarabel's chordal decomposition merges cliques; with it, Clarabel is
+spared the dense completion of its multiplier, which we do not make either.
 """
 
 import json
@@ -44,7 +45,7 @@ def cone_rows(data: Arrays, triangular: bool) -> tuple[sparse.csc_array, Any]:
     return spread @ matrix(data, "G"), spread @ data["h"]
 
 
-def by_clarabel(data: Arrays, tolerance: float, threads: int) -> Outcome:
+def by_clarabel(data: Arrays, tolerance: float, threads: int, merge: str | None = None) -> Outcome:
     import clarabel
 
     (G, h), n = cone_rows(data, triangular=True), len(data["c"])
@@ -58,6 +59,8 @@ def by_clarabel(data: Arrays, tolerance: float, threads: int) -> Outcome:
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads = False, threads
     settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = tolerance
+    if merge is not None:
+        settings.chordal_decomposition_merge_method, settings.chordal_decomposition_complete_dual = merge, False
     started = time.perf_counter()
     found = clarabel.DefaultSolver(P, data["c"], A, b, cones, settings).solve()
     seconds = time.perf_counter() - started
@@ -86,9 +89,11 @@ def by_cvxopt(data: Arrays, tolerance: float, threads: int) -> Outcome:
     return Outcome(found["status"], found["iterations"], objectives, residuals, seconds)
 
 
-def main(solver: str, path: str, tolerance: float, threads: int) -> None:
+def main(solver: str, path: str, tolerance: float, threads: int, *merge: str) -> None:
     data = dict(np.load(path))
-    outcome = {"clarabel": by_clarabel, "cvxopt": by_cvxopt}[solver](data, tolerance, threads)
+    outcome = (
+        by_cvxopt(data, tolerance, threads) if solver == "cvxopt" else by_clarabel(data, tolerance, threads, *merge)
+    )
     primal, dual = (np.nan if value is None else value + float(data["offset"]) for value in outcome.objectives)
     printed = {
         "status": outcome.status,
@@ -101,4 +106,4 @@ def main(solver: str, path: str, tolerance: float, threads: int) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], sys.argv[2], float(sys.argv[3]), int(sys.argv[4]))
+    main(sys.argv[1], sys.argv[2], float(sys.argv[3]), int(sys.argv[4]), *sys.argv[5:])

@@ -18,6 +18,7 @@ from smcp.status import Status
 NEAR = 1e-3  # a stalled solve with errors within this is inaccurate, not failed
 SLACK_ROUNDING = 1e-15  # a residual this small beside s may vanish when the judge recomputes s
 PATIENCE = 12  # iterations without progress
+APART = 0.5  # with a larger gap, tau is above kappa because the method has broken down, not because a solution is near
 # A solution of size 1/e looks like a ray with the error e, so a ray is pursued as far as the arithmetic allows.
 PLAUSIBLE_RAY, CONVINCING_RAY = 1e-7, 1e-12
 VANISHED = 1e-18  # tau over kappa, below which no solution is in reach and a ray gets no better
@@ -136,7 +137,7 @@ class Monitor:
         for k, measure in enumerate((error, approach, *rays.values())):
             if measure < fall * self.records[k] or iterate.phase:
                 self.records[k], self.last_progress = measure, self.iterations
-        if point.tau > point.kappa:
+        if point.tau > point.kappa and abs(estimate.gap) < APART:
             self.proof, self.doubt_ends = None, math.inf
         for status, ray_error in rays.items():
             plausible = ray_error <= (NEAR if vanished else min(tol, PLAUSIBLE_RAY))

@@ -3,6 +3,14 @@ import numpy as np
 import picos
 import pytest
 
+import smcp
+
+
+@pytest.fixture(autouse=True)
+def own_options(monkeypatch):
+    """PICOS rebinds them."""
+    monkeypatch.setattr(smcp.solvers, "options", {})
+
 
 def max_cut():
     problem, X = picos.Problem(), picos.SymmetricVariable("X", 5)
