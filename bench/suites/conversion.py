@@ -94,9 +94,10 @@ def choice(session: Session) -> Report:
         times = (cell(run, "solver_seconds") for run in (auto, *forced))
         rows.append([instance.label, *times, figure(ratios.get(instance.label))])
     worst = max(ratios, key=lambda label: math.inf if math.isnan(ratios[label]) else ratios[label], default="")
+    above = sum(not ratio <= LEEWAY for ratio in ratios.values())
     checks = [
         Check(f"the default over the best forced method, at worst ({worst})", ratios.get(worst), most=LEEWAY),
-        Check(f"problems above that, of {len(ratios)}", sum(not r <= LEEWAY for r in ratios.values()), most=0),
+        Check(f"problems above that, of {len(ratios)}", above if ratios else None, most=0),
     ]
     table = Table("Times", ["Problem", "auto", *(solver.name for solver in FORCED), "auto over the best"], rows)
     return Report("The plan's choice of method", [note], [table], checks)
