@@ -23,7 +23,7 @@ class Progress:
     gap: float
     step: float
     seconds: float
-    phase: str  # "phase I" while the barrier method looks for a feasible point, else empty
+    phase: str  # of the barrier method: "phase I" until its own side is feasible, "centring" until both are
 
     def __str__(self) -> str:
         return (

@@ -38,9 +38,8 @@ class Result:
     _point: Point
 
     def __repr__(self) -> str:
-        error = max(map(abs, self.dimacs)) if self.certificate_error is None else self.certificate_error
         return (
-            f"<Result: {self.status}, objective {self.primal_objective:.8g}, error {error:.1e}, "
+            f"<Result: {self.status}, objective {self.primal_objective:.8g}, error {self._error:.1e}, "
             f"{self.iterations} iterations, {self.solve_seconds:.3g} s>"
         )
 
@@ -105,6 +104,11 @@ class Result:
             return chompack.low_rank_completion(chompack.ChordalMatrix(chompack.CliqueTree(X), X), tol)
         except ValueError as error:
             raise InputError(f"X has no low-rank factor: {error}") from None
+
+    @property
+    def _error(self) -> float:
+        """The worst DIMACS error, or that of the certificate."""
+        return max(map(abs, self.dimacs)) if self.certificate_error is None else self.certificate_error
 
     def _checked(self, block: int) -> int:
         count = len(self._blocks[0])

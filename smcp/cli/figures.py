@@ -42,6 +42,9 @@ def embedding(plan: Plan) -> dict[str, Any] | None:
     """The cliques of all semidefinite blocks after presolve, where a dense or scalar component is one clique."""
     if plan.reduction.certificate is not None or not plan.reduction.problem.cones.order:
         return None
+    if plan.weighed and plan.converts:  # the embedding that the blocks are taken from
+        tree, area = plan.weighed.tree, _block_area(plan.presolved.problem.cones)
+        return {**vars(tree.statistics), "density": (2 * tree.size - tree.order) / area}
     cones, parts = plan.reduction.problem.cones, plan.partition
     scalars, dense, chordal = len(parts.scalar), parts.dense_tree.statistics, parts.chordal_tree.statistics
     lower_entries = scalars + parts.dense_tree.size + parts.chordal_tree.size

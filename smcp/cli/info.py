@@ -58,17 +58,9 @@ def _report(plan: Plan) -> dict[str, Any]:
     return {
         "sizes": figures.sizes(plan.problem),
         "sparsity": figures.sparsity(plan.problem),
-        "embedding": _cliques(plan) or figures.embedding(plan),
+        "embedding": figures.embedding(plan),
         "plan": plan.summary(),
     }
-
-
-def _cliques(plan: Plan) -> dict[str, Any] | None:
-    """The embedding that a conversion takes its blocks from."""
-    if plan.weighed is None or not plan.converts:
-        return None
-    tree, orders = plan.weighed.tree, plan.presolved.problem.cones.semidefinite
-    return {**vars(tree.statistics), "density": (2 * tree.size - tree.order) / int((orders**2).sum())}
 
 
 def _figures(report: dict[str, Any]) -> Iterator[Row]:

@@ -101,8 +101,7 @@ class CvxpySolver(ConicSolver):
     def invert(self, solution: dict[str, Any], inverse_data: Any) -> Solution:
         result: Result = solution["result"]
         if result.status not in STATUSES:
-            error = max(map(abs, result.dimacs))
-            raise SolverError(f"SMCP stopped with the error {error:.1e}: {result.message}")
+            raise SolverError(f"SMCP stopped with the error {result._error:.1e}: {result.message}")
         status = STATUSES[result.status]
         statistics = {
             names.SETUP_TIME: solution["setup"],

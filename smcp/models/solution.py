@@ -20,8 +20,7 @@ class Solution:
 
     @classmethod
     def _of(cls, result: Result, objective: float, **variables: Any) -> Self:
-        error = max(map(abs, result.dimacs)) if result.certificate_error is None else result.certificate_error
-        return cls(result.status, float(objective), result.iterations, error, result.message, **variables)
+        return cls(result.status, float(objective), result.iterations, result._error, result.message, **variables)
 
     def __repr__(self) -> str:
         figures = f"objective {self.objective:.8g}, error {self.error:.1e}, {self.iterations} iterations"

@@ -65,7 +65,7 @@ def _errors(axes: Axes, records: Sequence[Progress], count: Indices) -> None:
         axes.plot(x, y, color=colour, marker=marker, markersize=4, fillstyle="none", label=name)
     for k in restarts:
         axes.axvline(count[k], color=GREY, linestyle="--", label="new attempt" if k == restarts[0] else None)
-    searching = [at for at, record in zip(count, records, strict=True) if record.phase]
+    searching = [at for at, record in zip(count, records, strict=True) if record.phase == "phase I"]
     for at in searching:
         axes.axvspan(at - 0.5, at + 0.5, color="0.92", linewidth=0, label="phase I" if at == searching[0] else None)
     axes.grid(axis="y", alpha=0.3)

@@ -97,6 +97,9 @@ def _pattern(axes: Axes, cones: Cones, detail: int) -> None:
 def _embedding(axes: Axes, plan: Plan, embedded: Embedded, detail: int) -> None:
     order, parts = plan.reduction.problem.cones.order, plan.partition
     fill = int(_square(axes, embedded.count, order, detail)[1].sum()) // 2
+    if plan.converts:  # each clique is a full block of its own, so the fill is not to be seen
+        caption(axes, "Conversion, a block for each clique", f"order {order:,} in all")
+        return
     kinds = [f"ordered by {parts.ordering}"] if len(parts.chordal) else []
     if len(parts.dense):
         kinds.append(f"{counted(len(parts.dense_tree), 'component')} kept dense")

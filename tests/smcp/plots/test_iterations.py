@@ -28,7 +28,8 @@ def test_the_curves_are_the_solves_own_and_end_below_the_tolerance():
 
 
 def test_a_second_attempt_continues_the_count_after_a_break():
-    figure = plots.convergence([record(0, phase="phase I"), record(1), record(2), record(0), record(1)])
+    first = [record(0, phase="phase I"), record(1, phase="centring"), record(2)]
+    figure = plots.convergence([*first, record(0), record(1)])
     drawn = curves(figure)
     assert np.array_equal(drawn["gap"][:, 0], [0, 1, 2, math.nan, 2, 3], equal_nan=True)
     assert [drawn[name][0, 1] for name in ("primal residual", "dual residual", "objective difference")] == [1, 2, 0.8]

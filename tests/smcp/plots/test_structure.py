@@ -47,6 +47,12 @@ def test_a_cycle_shows_its_pattern_its_fill_and_its_triangles():
     assert [(bar.get_center()[0], bar.get_height()) for bar in cliques.patches] == [(3, 7)]
 
 
+def test_a_conversion_is_shown_as_its_cliques():
+    _, after, _ = plots.sparsity(lmi(cycle(9)), method="conversion", merge=False).axes
+    assert np.array_equal(painted(after), block_diag(*[np.ones((3, 3))] * 7))
+    assert after.get_title() == "Conversion, a block for each clique\norder 21 in all"
+
+
 def test_blocks_keep_their_places_whatever_their_kind():
     problem = lmi(np.ones((3, 3)), np.eye(2), cycle(6), np.ones((2, 2)))
     _, after, cliques = plots.sparsity(problem, method="chordal", merge=False, presolve=False).axes
