@@ -1,6 +1,7 @@
 """Stopping a solve at any stage, resuming it, and making many in a row."""
 
 import gc
+import sys
 import time
 import tracemalloc
 from dataclasses import replace
@@ -174,6 +175,7 @@ def test_solves_in_a_row_leave_nothing_behind():
         for seed in range(count):
             smcp.solve(smcp.generators.band(n=300, m=3, w=2, seed=seed), max_iterations=1)
         gc.collect()
+        (getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache)()  # it holds attributes' names
         return tracemalloc.get_traced_memory()[0]
 
     tracemalloc.start()
