@@ -72,8 +72,7 @@ def find_interior(side: Side, program: MatrixProgram, state: State, kkt: str) ->
             yield Iterate(program, side.variables(candidate), step, "phase I")
             if feasible and dot(current.own, current.other) < max(t / 2, 1e-10 * shift):
                 break
-    name = "slack" if side.owns_slack else "matrix X"
-    raise Stalled(f"Phase I found no strictly feasible {name}")
+    raise Stalled("Phase I found no strictly feasible point")
 
 
 def _shift_to_interior(side: Side, own: Floats) -> float:

@@ -59,12 +59,15 @@ def starting_position(program: Program, guess: Variables | None) -> Position | N
 
 
 def _blends(program: Program, guess: Variables, cold: Variables) -> Iterator[Variables]:
-    """The guess, if its residuals do not lag behind mu; then more and more of an identity of the guess's own size."""
+    """The guess, if its residuals do not lag behind mu; then more and more of the cold start, at the guess's size."""
     degree, distance = max(program.cone.degree, 1), _distance(program, guess)
     if distance / _distance(program, cold) <= 10 * dot(guess.s, guess.z) / degree:
         yield guess
-    e = program.cone.identity()
-    s, z = (max(dot(u, e) / degree, 1e-3) * e for u in (guess.s, guess.z))
+    product = dot(cold.s, cold.z) or 1.0
+    s, z = (
+        max(dot(u, dual) / product, 1e-3) * own
+        for u, own, dual in ((guess.s, cold.s, cold.z), (guess.z, cold.z, cold.s))
+    )
     anchor = cold._replace(s=s, z=z)
     weight = max(distance / _distance(program, anchor), 1e-9)
     while weight < 1:

@@ -36,3 +36,11 @@ def test_a_certificate_comes_back():
 def test_rank_two_stays_dense():
     problem = balanced_cut(1 + 1e-9 * np.outer(np.arange(ORDER), np.arange(ORDER)), 30.0)
     assert presolve(problem).problem is problem
+
+
+def test_a_nearby_solution_saves_iterations():
+    start, problem = (
+        smcp.solve(balanced_cut(np.ones((ORDER, ORDER)), 30.0)),
+        balanced_cut(np.ones((ORDER, ORDER)), 30.01),
+    )
+    assert smcp.solve(problem, start=start).iterations <= 0.7 * smcp.solve(problem).iterations
