@@ -12,10 +12,9 @@ import numpy as np
 from smcp import accuracy, limits, parallel, verdict
 from smcp.embedding import Embedding
 from smcp.errors import InputError
-from smcp.formats import read_solution
 from smcp.kkt.cluster import scope
 from smcp.kkt.refinement import Refined
-from smcp.methods import barrier, self_dual
+from smcp.methods import self_dual
 from smcp.methods.stopping import Monitor, cut_short
 from smcp.plan import Plan
 from smcp.point import Point
@@ -163,6 +162,8 @@ class Run:
         settings, program = self.settings, embedding.program
         guess = None if start is None else embedding.variables(start)
         if method == "barrier":
+            from smcp.methods import barrier
+
             scaling = OTHER_SIDE[settings.scaling] if reduction.dualised else settings.scaling
             iterates = barrier.iterates(program, kkt, replace(settings, scaling=scaling), guess)
         else:
@@ -199,6 +200,8 @@ def _starting_point(problem: Problem, settings: Settings) -> Point | None:
     if start is None:
         return None
     if isinstance(start, str | PathLike):
+        from smcp.formats import read_solution
+
         point = read_solution(problem, start)
     elif isinstance(start, Point):  # the classic interface has checked its sizes
         point = start

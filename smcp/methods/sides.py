@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chompack.arrays import Floats, dot, norm
+from chompack.arrays import Floats, combination, dot, norm
 from smcp.cones.product import Joint
 from smcp.kkt.protocol import Solution
 from smcp.kkt.refinement import Refined, Targets
 from smcp.methods.variables import Variables
 from smcp.program import Program
 
-REFINEMENT_STEPS = {"qr": 1, "distributed qr": 1}  # and three for Method 1, as in the paper
 ROUNDING = 1e-15
+SQUARED_ROUNDING = 1e-12  # what Method 1 is held to, since it squares the condition number
 
 
 class State(NamedTuple):
@@ -57,7 +57,8 @@ class Side(ABC):
     def moved(self, state: State, direction: Direction, own: float = 0.0, other: float = 0.0) -> State:
         """The state after steps of these lengths on the two sides."""
         x = state.x + (own if self.owns_slack else other) * direction.x
-        return State(state.own + own * direction.own, state.other + other * direction.other, x)
+        moved_own = combination((1, state.own), (own, direction.own)) if own else state.own
+        return State(moved_own, combination((1, state.other), (other, direction.other)), x)
 
     def variables(self, state: State) -> Variables:
         s, z = (state.own, state.other) if self.owns_slack else (state.other, state.own)
@@ -69,15 +70,23 @@ class Side(ABC):
         return residual if norm(residual) > ROUNDING * (norm(s) + norm(self.program.h)) else None
 
     def solve(self, bx: Floats, bz: Floats | None, size: float) -> Solution:
-        """Refine until the first equation holds to rounding error, for data of this size."""
-        targets = Targets(ROUNDING * size, 1e-9 * (1 + norm(self.program.h)))
-        return self.kkt.solve(bx, np.zeros(0), bz, targets, REFINEMENT_STEPS.get(self.kkt.solver.name, 3))
+        """Refine until the first equation holds to rounding error, for data of this size, in the paper's steps."""
+        by_qr = self.kkt.solver.name.endswith("qr")
+        targets = Targets((ROUNDING if by_qr else SQUARED_ROUNDING) * size, 1e-9 * (1 + norm(self.program.h)))
+        return self.kkt.solve(bx, np.zeros(0), bz, targets, 1 if by_qr else 3)
 
 
 class PrimalSide(Side):
     """phi is the conjugate barrier, at z. Its Hessian is the inverse of H at z's conjugate."""
 
     owns_slack = False
+    _latest: tuple[Floats, Floats] | None = None
+
+    def _dual_residual(self, z: Floats) -> Floats:
+        """G'z + c. An iteration's directions all start from one z."""
+        if self._latest is None or self._latest[0] is not z:
+            self._latest = z, self.program.G.transpose(z) + self.program.c
+        return self._latest[1]
 
     def barrier(self, own: Floats) -> Barrier:
         conjugate = self.program.cone.conjugate(own)
@@ -85,7 +94,7 @@ class PrimalSide(Side):
 
     def newton(self, state: State, residual: Floats, mu: float) -> Direction:
         program, drift = self.program, self.drift(state.x, state.other)
-        bx, restoring = -mu * (program.G.transpose(state.own) + program.c), 0.0 if drift is None else drift
+        bx, restoring = -mu * self._dual_residual(state.own), 0.0 if drift is None else drift
         d = self.solve(bx, residual + restoring, mu * (1 + norm(program.c)))
         return Direction(d.z / mu, restoring - program.G.apply(d.x), d.x, math.sqrt(max(0.0, -dot(d.z, d.s))) / mu)
 
