@@ -131,9 +131,10 @@ cdef inline const char* parse_exponent(const char* text, int64_t* exponent) noex
 
 
 cdef double nearest_to_long(const char* start, const char* end, int64_t power) noexcept nogil:
-    """`nearest_double` for more digits than fit: the leading ones bracket the number."""
+    """`nearest_double` for many digits. If more than zeros must be cut off, the leading ones bracket the number."""
     cdef uint64_t digits = 0
     cdef int kept = 0
+    cdef bint cut = False
     cdef Py_ssize_t k
     for k in range(end - start):
         if start[k] == c'.':
@@ -143,8 +144,9 @@ cdef double nearest_to_long(const char* start, const char* end, int64_t power) n
             kept += digits > 0
         else:
             power += 1
+            cut |= start[k] != c'0'
     cdef double below = nearest_double(digits, power)
-    return below if digits == 0 or below == nearest_double(digits + 1, power) else NAN
+    return below if not cut or below == nearest_double(digits + 1, power) else NAN
 
 
 cdef const char* parse_number(const char* text, double* value) noexcept nogil:

@@ -86,10 +86,10 @@ cdef const char* pointer_into(bytes text, Py_ssize_t position) except NULL:
     return <const char*>text + position
 
 
-def count_lines(bytes text not None):
-    """One more than the number of line feeds."""
-    cdef const char* characters = text
-    cdef Py_ssize_t size = len(text), count = 1, stretch, k
+def count_lines(bytes text not None, Py_ssize_t start, Py_ssize_t end):
+    """One more than the number of line feeds in text[start:end]."""
+    cdef const char* characters = pointer_into(text, start)
+    cdef Py_ssize_t size = pointer_into(text, end) - characters, count = 1, stretch, k
     cdef unsigned char found  # narrow, so that the loop vectorises well
     with nogil:
         for stretch in range((size + 127) // 128):
@@ -125,12 +125,13 @@ def scan_numbers(bytes text not None, Py_ssize_t start, double[::1] values not N
 
 
 def scan_entries(
-    bytes text not None, Py_ssize_t start, Py_ssize_t line, layout, Py_ssize_t lowest, Py_ssize_t highest, entries
+    bytes text not None, Py_ssize_t start, Py_ssize_t until, Py_ssize_t line, layout, Py_ssize_t lowest,
+    Py_ssize_t highest, entries
 ):
-    """Fill `entries` from the lines at `start`, the first of which has the number `line`.
+    """Fill `entries` from the whole lines in text[start:until], the first of which has the number `line`.
 
-    Matrix numbers run from `lowest` to `highest`. Return the count, and where the scan stopped: at the end of
-    the text, or at the first word of a line that is no valid entry or finds no room.
+    Matrix numbers run from `lowest` to `highest`. Return the count, and where the scan stopped: at `until`,
+    or at the first word of a line that is no valid entry or finds no room.
     """
     cdef const Py_ssize_t[::1] sizes = layout.sizes, starts = layout.starts
     cdef int32_t[::1] matrix = entries.matrix, row = entries.row, col = entries.col, lines = entries.line
@@ -141,7 +142,7 @@ def scan_entries(
     cdef Py_ssize_t indices[4]
     cdef Py_ssize_t count = 0, block, low, high
     with nogil:
-        while True:
+        while cursor - first < until:
             cursor = skip_separators(cursor)
             if kind_at(cursor) == COMMENT or kind_at(cursor) == LINE_END:
                 end = line_end(cursor)

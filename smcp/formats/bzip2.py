@@ -7,15 +7,15 @@ then fail, and the caller decompresses the file in the ordinary way.
 """
 
 import bz2
-import os
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import pairwise
 
+from smcp.formats.threads import reading_threads
+
 _BLOCK_MARK, _END_MARK = 0x314159265359, 0x177245385090
 _HEADER_BITS, _MARK_BITS, _CHECKSUM_BITS = 32, 48, 32
-_MOST_THREADS = 8
 
 
 class CannotSplit(Exception):
@@ -24,7 +24,7 @@ class CannotSplit(Exception):
 
 def decompress_blocks(content: bytes, threads: int | None = None) -> Iterator[bytes]:
     """The decompressed blocks, in order."""
-    threads = min(_processors(), threads or _MOST_THREADS)
+    threads = reading_threads(threads)
     if threads == 1:
         raise CannotSplit
     bounds = _block_bounds(content)
@@ -36,10 +36,6 @@ def decompress_blocks(content: bytes, threads: int | None = None) -> Iterator[by
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
-
-
-def _processors() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _bits(content: bytes, start: int, count: int) -> int:

@@ -18,7 +18,7 @@ def read(path: FilePath, threads: int | None = None) -> Problem:
     """Read an SDPA file (sparse or dense) or a SeDuMi .mat file, compressed by gzip, bzip2 or xz or not at all.
 
     The content decides the format, never the name. An unusable file raises `InputError` with the line and the cause.
-    `threads` is the most that may decompress it.
+    `threads` is the most that may decompress and scan it.
     """
     if threads is not None and not (isinstance(threads, Integral) and threads > 0):
         raise InputError(f"threads must be a positive integer, not {threads!r}")
@@ -26,7 +26,7 @@ def read(path: FilePath, threads: int | None = None) -> Problem:
         content = load(name, threads, _screen)
         if is_matfile(content):
             return read_sedumi(content)
-        header, entries = parse_sdpa(Text(content))
+        header, entries = parse_sdpa(Text(content, threads))
         del content  # it is larger than everything that assembly allocates
         return assemble(header.c, header.layout, sort_entries(entries, header.layout))
 

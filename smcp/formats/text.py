@@ -9,17 +9,17 @@ import numpy as np
 
 from chompack.arrays import Floats
 from smcp import limits
-from smcp._kernels.sdpa_text import COMMENT_MARKS, SEPARATORS, count_lines, scan_entries, scan_numbers
+from smcp._kernels.sdpa_text import COMMENT_MARKS, SEPARATORS, count_lines, scan_numbers
 from smcp.errors import InputError
 from smcp.formats.entries import Entries
 from smcp.formats.layout import Layout
+from smcp.formats.scanning import scan_in_parts
 
 _WORD = re.compile(rb"[^\n=%s]+" % re.escape(SEPARATORS))
 _REMARK = re.compile(rb"[=%s]" % re.escape(COMMENT_MARKS))
 _NUMBER = re.compile(rb"[+-]?(\d+(\.\d*)?|\.\d+)([eEdD][+-]?\d+)?")
 _NOT_FINITE = re.compile(rb"[+-]?(nan|inf|1\.#(inf|ind|qnan))", re.IGNORECASE)
 _OVERFLOWED_MATRIX_NUMBER = re.compile(rb"^ *\*{3,}( +\d+){3} +[-+.\d][-+.\deEdD]* *$", re.MULTILINE)
-_SHORTEST_ENTRY = len(b"0 1 1 1 1\n")
 _ASTERISKS = "a row of asterisks stands where a number should be: it overflowed its Fortran field"
 
 # The little-endian UTF-32 mark starts with the UTF-16 one, so it is tried first.
@@ -126,11 +126,11 @@ def _index_fault(matrix: int, block: int, i: int, j: int, layout: Layout, matric
 class Text:
     """A text file's content. Positions are byte offsets into `content`."""
 
-    def __init__(self, content: bytes) -> None:
-        self.content = _normalised(content)
+    def __init__(self, content: bytes, threads: int | None = 1) -> None:
+        self.content, self.threads = _normalised(content), threads
         if (position := self.content.find(b"\0")) >= 0:
             raise self.error(position, "found a NUL byte: this is a binary or damaged file, not text")
-        self.lines = count_lines(self.content)
+        self.lines = count_lines(self.content, 0, len(self.content))
         limits.check_limit("the number of lines", self.lines, limits.MAX_ENTRIES)
 
     def line_number(self, position: int) -> int:
@@ -179,13 +179,11 @@ class Text:
 
     def entries(self, start: int, layout: Layout, matrices: range) -> Entries:
         """All that follows `start`, as lines of `matrix block i j value`."""
-        entries = Entries.empty(min(self.lines, len(self.content) // _SHORTEST_ENTRY + 1))
-        line = self.line_number(start)
-        count, stop = scan_entries(self.content, start, line, layout, matrices[0], matrices[-1], entries)
+        entries, stop = scan_in_parts(self.content, start, self.line_number(start), layout, matrices, self.threads)
         if stop < len(self.content):
             faulty = self.rest_of_line(stop)
             cut_short = self.line_end(stop) == len(self.content) and len(words_of(faulty)) < 5
             raise self.error(stop, f"{entry_fault(faulty, layout, matrices)}{'; is the file cut short?' * cut_short}")
         for match in self.search_comments(_OVERFLOWED_MATRIX_NUMBER, start):
             raise self.error(match.start(), _ASTERISKS)
-        return entries.head(count)
+        return entries

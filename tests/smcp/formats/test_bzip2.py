@@ -13,7 +13,7 @@ PACKED = bz2.compress(CONTENT, compresslevel=1)
 
 @pytest.fixture(autouse=True)
 def two_processors(monkeypatch):
-    monkeypatch.setattr(bzip2, "_processors", lambda: 2)
+    monkeypatch.setattr(bzip2, "reading_threads", lambda wanted: 2)
 
 
 def test_blocks_are_decompressed_apart():

@@ -74,7 +74,7 @@ def test_a_file_that_the_memory_cannot_hold(tmp_path, monkeypatch):
 @pytest.mark.parametrize(("threads", "pools"), [(None, [4]), (2, [2]), (1, [])])
 def test_decompression_keeps_to_the_threads_allowed(tmp_path, monkeypatch, threads, pools):
     made, pool = [], bzip2.ThreadPoolExecutor
-    monkeypatch.setattr(bzip2, "_processors", lambda: 4)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(4), raising=False)
     monkeypatch.setattr(bzip2, "ThreadPoolExecutor", lambda count: made.append(count) or pool(count))
     (tmp_path / "file").write_bytes(bz2.compress(HEADER + b"1 1 1 1 3\n" * 15_000, compresslevel=1))
     assert (read(tmp_path / "file", threads).G.data, made) == ([-3], pools)
