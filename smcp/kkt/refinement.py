@@ -85,7 +85,7 @@ class Refined:
             corrected = self._correct(solution, residual, targets, steps)
             corrected_error = norm(right - self._image(corrected, targets))  # the recurrence is too hopeful
             if corrected_error < error:
-                solution, error = corrected, max(corrected_error, TRUSTED)
+                solution, error = corrected, max(corrected_error, TRUSTED)  # needing correction forfeits trust
         self._errors.append(math.inf if math.isnan(error) else error)
         return solution
 

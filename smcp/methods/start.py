@@ -48,7 +48,7 @@ def _shape(program: Program) -> Floats | None:
 
 
 def starting_position(program: Program, guess: Variables | None) -> Position | None:
-    """The identity, which equilibration has made the right size; or a guess, moved just far enough to be central."""
+    """The cold start; or a guess, moved towards it just far enough to be central."""
     cone, cold = program.cone, _cold(program)
     for point in () if guess is None else _blends(program, guess, cold):
         point = point._replace(kappa=dot(point.s, point.z) / max(cone.degree, 1) or 1e-9)
