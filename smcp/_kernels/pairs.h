@@ -9,26 +9,29 @@ enum { PANEL = 32 };
 /* weight (a b' + b a'), a part of constraint `group`. A vector numbered below the matrix order is that unit
  * vector; the others are sparse. */
 typedef struct {
-    index_t a, b, group;
+    index_t a, b, group, lowest;
     double weight;
 } Term;
 
+/* The images' row r is kept on shelf[r], for as long as a term is still to read it. */
 typedef struct {
     index_t order;
     const index_t *start, *index;
     const double *value;
+    const index_t *shelf;
 } Vectors;
 
 /* v' images: a row of the images if v is a unit vector, else a combination of rows, left in `room`. */
 INLINED const double *inner_products(const Vectors *vectors, index_t v, const double *images, index_t width,
                                      double *room) {
-    if (v < vectors->order) return images + v * width;
+    if (v < vectors->order) return images + vectors->shelf[v] * width;
     const index_t from = vectors->start[v - vectors->order], to = vectors->start[v - vectors->order + 1];
     for (index_t half = 0; half < width; half += PANEL) {
         quad sum[PANEL / 4] = {{0}};
-        for (index_t k = from; k < to; k++)
-            for (int q = 0; q < PANEL / 4; q++)
-                sum[q] += vectors->value[k] * QUAD(images + vectors->index[k] * width + half + 4 * q);
+        for (index_t k = from; k < to; k++) {
+            const double *row = images + vectors->shelf[vectors->index[k]] * width + half;
+            for (int q = 0; q < PANEL / 4; q++) sum[q] += vectors->value[k] * QUAD(row + 4 * q);
+        }
         for (int q = 0; q < PANEL / 4; q++) QUAD(room + half + 4 * q) = sum[q];
     }
     return room;
@@ -50,12 +53,15 @@ VECTORISED void pair_terms(const Term *terms, index_t count, const Vectors *vect
     }
 }
 
-/* target[r][e] = source[r][which[e]], on the rows that some term from the first on will read. */
-VECTORISED void gather_columns(index_t rows, const index_t *last_term, index_t first_term, const double *source,
-                               index_t stride, const index_t *which, double *target, index_t width) {
-    for (index_t r = 0; r < rows; r++, source += stride, target += width)
-        for (index_t e = 0; e < width && last_term[r] >= first_term; e += 4)
+/* Shelve the entries which[e] of each row of the source that some term from the panel on will read. */
+VECTORISED void shelve_rows(index_t rows, const index_t *shelf, const index_t *last, index_t panel, const double *source,
+                            index_t stride, const index_t *which, double *images, index_t width) {
+    for (index_t r = 0; r < rows; r++, source += stride) {
+        if (last[r] < panel) continue;
+        double *target = images + shelf[r] * width;
+        for (index_t e = 0; e < width; e += 4)
             QUAD(target + e) = (quad){source[which[e]], source[which[e + 1]], source[which[e + 2]], source[which[e + 3]]};
+    }
 }
 
 #endif

@@ -13,23 +13,7 @@ import numpy as np
 from chompack._kernels.blas cimport *
 from chompack._kernels.fronts cimport *
 from chompack._kernels.hessian cimport Factor, batch
-from smcp._kernels.columns cimport ascend, couple, descend
-
-
-cdef extern from "pairs.h" nogil:
-    enum: PANEL
-    ctypedef struct Term:
-        index a, b, group
-        double weight
-    ctypedef struct Vectors:
-        index order
-        const index* start
-        const index* index
-        const double* value
-    void pair_terms(const Term* terms, index count, const Vectors* vectors, const double* images, index width,
-                    double scale, double* sums)
-    void gather_columns(index rows, const index* last_term, index first_term, const double* source, index stride,
-                        const index* which, double* target, index width)
+from smcp._kernels.pairing cimport PANEL, Block, Pairing
 
 
 cdef enum:
@@ -39,48 +23,26 @@ cdef enum:
 cdef double POLL_SECONDS = 0.2
 
 
-ctypedef struct Block:
-    index first, end  # supernodes
-    index column, order, entry, size
-    index group, groups, active
-    const index* slot  # of each group, in the target
-    Matrix target
-    Matrix Y  # only for a dense block
-
-
 cdef class Assembler:
     """Holds the arrays of `smcp.cones.techniques.Groups`, and room to work in."""
 
     cdef Layout layout
     cdef Factor factor
-    cdef const index[::1] block_node, block_group, block_active, block_term, block_passive
-    cdef const index[::1] entry_first, entry_end, technique
-    cdef const index[::1] position, row, col, lowest, last_term, node_of
+    cdef Pairing pairing
+    cdef const index[::1] block_node, block_group, block_active, run_start
+    cdef const index[::1] entry_first, entry_end, technique, position, row, col
     cdef const double[::1] value
-    cdef const Term* terms
-    cdef Vectors vectors
-    cdef object groups
-    cdef index batch_terms, part, parts
-    cdef index[::1] place, wanted
-    cdef unsigned char[::1] reached
-    cdef double[::1] room, inverse_room, couplings
+    cdef index part, parts
+    cdef double[::1] room, inverse_room
     cdef object poll
     cdef double next_poll
 
     def __init__(self, Layout layout, groups):
-        cdef const unsigned char[::1] records = groups.terms.view(np.uint8)
-        self.layout, self.groups, self.batch_terms = layout, groups, groups.batch_terms
-        self.block_node, self.block_group, self.block_term = groups.block_node, groups.block_group, groups.block_term
-        self.block_active, self.block_passive = groups.block_active, groups.block_passive
+        self.layout, self.pairing, self.run_start = layout, Pairing(layout, groups.terms), groups.terms.run_start
+        self.block_node, self.block_group, self.block_active = groups.block_node, groups.block_group, groups.block_active
         self.entry_first, self.entry_end, self.technique = groups.entry_first, groups.entry_end, groups.technique
         self.position, self.row, self.col, self.value = groups.position, groups.row, groups.col, groups.value
-        self.terms, self.lowest = <const Term*>&records[0] if records.shape[0] else NULL, groups.lowest
-        self.vectors.order, self.vectors.start = layout.order, index_address(groups.vector_start)
-        self.vectors.index, self.vectors.value = index_address(groups.vector_index), address(groups.vector_value)
-        self.place = np.full(layout.order + len(groups.vector_start), -1, np.intp)
         self.room, self.inverse_room = np.empty(groups.room + 8), np.empty(groups.inverse_room + 1)
-        self.last_term, self.node_of, self.wanted = groups.last_term, groups.node_of, np.empty(2 * self.batch_terms, np.intp)
-        self.reached, self.couplings = np.zeros(layout.count, np.uint8), np.empty(layout.panel_size - layout.inverse_size + 1)
 
     def add(self, Factor factor, double[::1] target, const index[::1] base, const index[::1] stride,
             const index[::1] slot, index part, index parts, poll):
@@ -111,7 +73,7 @@ cdef class Assembler:
                 for g in range(block.active):
                     if self.technique[block.group + g] != TERMS and self.my_turn():
                         self.add_column(&block, g, room, &space[0])
-                self.add_terms(&block, self.block_term[k], self.block_passive[k], self.block_term[k + 1], room)
+                self.add_terms(&block, room)
         self.layout.give_back(space.base)
         self.factor = None
         if failed:
@@ -133,6 +95,7 @@ cdef class Assembler:
         b.entry, b.size = nodes[b.first].entry, nodes[b.end].entry - nodes[b.first].entry
         b.group, b.groups = self.block_group[k], self.block_group[k + 1] - self.block_group[k]
         b.active = self.block_active[k]
+        b.term, b.passive, b.end_term = self.run_start[2 * k], self.run_start[2 * k + 1], self.run_start[2 * k + 2]
         b.Y = matrix(NULL, b.order, b.order, b.order)
         return b
 
@@ -199,145 +162,19 @@ cdef class Assembler:
         syr2k(1, part(left, 0, 0, n, used), part(right, 0, 0, n, used), False, 0, U)
         store(U, n, image)
 
-    cdef int add_terms(self, const Block* b, index first, index passive, index end, double* room) except -1 nogil:
-        """Terms are sorted by their lowest index, so a panel needs its images from that row on only."""
-        cdef double* sums = room
-        cdef double* images = sums + PANEL * b.groups
-        cdef double* solved = images + 2 * PANEL * b.order
-        cdef index panel, stop, count, width, e, solved_width = 0
-        if first < passive:
-            memset(sums, 0, PANEL * b.groups * sizeof(double))
-            for e in range(b.first, b.end - 1):
-                couple(self.layout.nodes + e, self.factor.panels, self.factor.inverses, &self.couplings[0])
-        while first < passive:
-            stop = min(first + self.batch_terms, passive)
-            if not self.my_turn():
-                first = stop
-                continue
-            if not b.Y.data:
-                solved_width = self.solve(b, first, stop, solved)
-            panel = first
-            while panel < stop:
-                count, width = min(<index>PANEL, stop - panel), PANEL
-                for e in range(panel, panel + count):
-                    if self.terms[e].a != self.terms[e].b:
-                        width = 2 * PANEL
-                if b.Y.data:
-                    self.images_by_inverse(b, panel, count, images, width, solved)
-                else:
-                    self.images_by_solves(b, panel, count, images, width, solved, solved_width)
-                pair_terms(self.terms + panel, count, &self.vectors, images - b.column * width, width, 1, sums)
-                pair_terms(self.terms + panel + count, end - panel - count, &self.vectors, images - b.column * width,
-                           width, 2, sums)
-                self.flush(b, panel, count, sums)
-                panel += count
-            for e in range(first, stop):
-                self.place[self.terms[e].a] = self.place[self.terms[e].b] = -1
-            first = stop
+    cdef int add_terms(self, const Block* b, double* room) except -1 nogil:
+        cdef index first = b.term, batch = self.pairing.batch
+        if first < b.passive:
+            memset(room, 0, (PANEL if b.Y.data else batch) * b.groups * sizeof(double))
+            self.pairing.columns.couple(b.first, b.end - 1, self.factor.panels, self.factor.inverses)
+        while first < b.passive:
+            if self.my_turn():
+                self.pairing.add(b, first, min(first + batch, b.passive), room)
+            first += batch
         return 0
-
-    cdef index solve(self, const Block* b, index first, index stop, double* X) noexcept nogil:
-        """Y v for the distinct vectors v of these terms, as column place[v] of X. Returns the width of X."""
-        cdef const Supernode* nodes = self.layout.nodes
-        cdef index e, k, v, side, width = 0, node = self.node_of[self.lowest[first]]
-        for e in range(first, stop):
-            for side in range(2):
-                v = self.terms[e].b if side else self.terms[e].a
-                if self.place[v] < 0:
-                    self.place[v], self.wanted[width] = width, v
-                    width += 1
-        cdef index count = width, rounded = (width + 7) // 8 * 8
-        width = rounded | 8  # an odd number of cache lines, so that a band of columns uses all the cache's sets
-        cdef double* scratch = X + b.order * width
-        X -= b.column * width
-        for e in range(count):
-            v = self.wanted[e] - self.vectors.order
-            if v < 0:
-                self.put(self.wanted[e], e, 1, X, width)
-                continue
-            for k in range(self.vectors.start[v], self.vectors.start[v + 1]):
-                self.put(self.vectors.index[k], e, self.vectors.value[k], X, width)
-        for k in range(node, b.end):
-            if self.reached[k]:
-                ascend(nodes + k, &self.couplings[0], self.factor.inverses, matrix(X, rounded, 0, width), scratch)
-        for k in range(b.end - 1, node - 1, -1):
-            descend(nodes + k, &self.couplings[0], self.reached[k], matrix(X, rounded, 0, width), scratch)
-            self.reached[k] = False
-        return width
-
-    cdef inline void put(self, index row, index column, double value, double* X, index width) noexcept nogil:
-        """Only the rows on the paths from the nonzeros to the root are ever cleared."""
-        cdef const Supernode* nodes = self.layout.nodes
-        cdef index k = self.node_of[row]
-        while k >= 0 and not self.reached[k]:
-            memset(X + nodes[k].column * width, 0, nodes[k].n * width * sizeof(double))
-            self.reached[k] = True
-            k = self.layout.parent[k]
-        X[row * width + column] = value
-
-    cdef void images_by_solves(self, const Block* b, index panel, index count, double* images, index width,
-                               const double* solved, index solved_width) noexcept nogil:
-        cdef index source[2 * PANEL]
-        cdef index e, top = self.lowest[panel] - b.column
-        for e in range(PANEL):
-            source[e] = self.place[self.terms[panel + min(e, count - 1)].a]
-            source[PANEL + e] = self.place[self.terms[panel + min(e, count - 1)].b]
-        gather_columns(b.order - top, &self.last_term[b.column + top], panel, solved + top * solved_width,
-                       solved_width, source, images + top * width, width)
-
-    cdef void images_by_inverse(self, const Block* b, index panel, index count, double* images, index width,
-                                double* room) noexcept nogil:
-        cdef const double* source[2 * PANEL]
-        cdef index e, r, k, v, top = self.lowest[panel] - b.column
-        for e in range(width):
-            k = panel + min(e % PANEL, count - 1)
-            v = self.terms[k].a if e < PANEL else self.terms[k].b
-            if e % PANEL >= count:
-                source[e] = source[0]
-            elif v < self.vectors.order:
-                source[e] = b.Y.data + (v - b.column) * b.order
-            else:
-                k = self.vectors.start[v - self.vectors.order]
-                memset(room + e * b.order, 0, b.order * sizeof(double))
-                add_rows(self.vectors.start[v - self.vectors.order + 1] - k, self.vectors.index + k,
-                         self.vectors.value + k, 1, b.Y.data - b.column * b.order + top, b.order, b.order - top,
-                         room + e * b.order + top)
-                source[e] = room + e * b.order
-        for r in range(top, b.order):
-            for e in range(width):
-                images[r * width + e] = source[e][r]
-
-    cdef void flush(self, const Block* b, index panel, index count, double* sums) noexcept nogil:
-        """Move the sums to the target, eight columns at a time so that the cache can follow the writes."""
-        cdef double* column[PANEL]
-        cdef double weight[PANEL]
-        cdef double* row
-        cdef index e, g, tile, end, chunk
-        for e in range(count):
-            g = self.terms[panel + e].group
-            column[e], weight[e] = b.target.data + b.slot[g] * b.target.stride, self.terms[panel + e].weight
-            sums[g * PANEL + e] *= 2  # both orders of a pair land on the diagonal
-        for tile in range(0, b.groups, 64):
-            end = min(tile + 64, b.groups)
-            for chunk in range(0, count, 8):
-                for g in range(tile, end):
-                    row = sums + g * PANEL
-                    if row[chunk] == 0 and not any_nonzero(row + chunk, 8):
-                        continue
-                    for e in range(chunk, min(chunk + 8, count)):
-                        column[e][b.slot[g]] += weight[e] * row[e]
-            memset(sums + tile * PANEL, 0, (end - tile) * PANEL * sizeof(double))
 
 
 cdef inline double now() noexcept nogil:
     cdef timespec time
     clock_gettime(CLOCK_MONOTONIC, &time)
     return time.tv_sec + 1e-9 * time.tv_nsec
-
-
-cdef inline bint any_nonzero(const double* x, index count) noexcept nogil:
-    cdef index i
-    for i in range(count):
-        if x[i] != 0:
-            return True
-    return False

@@ -110,3 +110,32 @@ def split(index order, const index[::1] entry_start, const index[::1] row, const
     terms = [array[: s.count].copy() for array in (s.a.base, s.b.base, s.weight.base, s.lowest.base)]
     vectors = s.start.base[: s.vectors + 1].copy(), s.support.base[:used].copy(), s.coefficient.base[:used].copy()
     return term_start.base, *terms, *vectors
+
+
+def shelve(const index[::1] supernode_start, const index[::1] parent, const index[::1] until):
+    """Give each row a shelf, from its own supernode down to supernode until[row]; or none, if that is past the root.
+
+    Returns the shelves, and how many there are. Each block numbers its own from 0, and reuses the one freed last.
+    """
+    cdef index k, r, free = 0, used = 0, most = 0, count = parent.shape[0], order = until.shape[0]
+    cdef index[::1] shelf = np.full(order, -1, np.intp), spare = np.empty(order, np.intp)
+    cdef index[::1] leaving = np.full(count, -1, np.intp), next_leaving = np.empty(order, np.intp)
+    with nogil:
+        for k in range(count - 1, -1, -1):
+            if parent[k] < 0:
+                free = used = 0
+            for r in range(supernode_start[k], supernode_start[k + 1]):
+                if until[r] > k:
+                    continue
+                if free:
+                    free -= 1
+                    shelf[r] = spare[free]
+                else:
+                    shelf[r] = used
+                    used += 1
+                next_leaving[r], leaving[until[r]] = leaving[until[r]], r
+            most, r = max(most, used), leaving[k]
+            while r >= 0:
+                spare[free], r = shelf[r], next_leaving[r]
+                free += 1
+    return shelf.base, most

@@ -8,13 +8,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from chompack import CliqueTree
-from chompack.arrays import Floats, Indices, offsets, ranges
-from smcp._kernels import terms as term_kernel
+from chompack.arrays import Floats, Indices
+from smcp.cones.terms import PANEL, SOLVE_ROOM, Chosen, Sums, Terms
 from smcp.costs import FLOP, SCATTERED, STREAMED
-
-PANEL = 32  # as in pairs.h
-TERM = np.dtype([("a", np.intp), ("b", np.intp), ("group", np.intp), ("weight", np.float64)])
-SOLVE_ROOM = 1 << 24  # the doubles that the columns of the inverse may take at one time
 
 
 class Technique(IntEnum):
@@ -66,42 +62,16 @@ class Groups:
         self.block_group = np.searchsorted(block, np.arange(len(blocks.order) + 1))
         passive = constraint >= (G.shape[1] if leading is None else leading)  # `order` leaves these flags in place
         self.block_active = np.bincount(block[~passive], minlength=len(blocks.order))
-        plain = np.where(self.row == self.col, self.value, self.value * np.sqrt(0.5))
-        term_start, a, b, weight, lowest, self.vector_start, self.vector_index, self.vector_value = term_kernel.split(
-            tree.order, entry_start, self.row, self.col, plain
-        )
-        length = np.concatenate([np.zeros(tree.order), np.diff(self.vector_start)])
-        support = np.diff(np.concatenate([[0], np.cumsum(length[a] + np.where(a == b, 0, length[b]))])[term_start])
-        order, self.technique = self._choose(block, entry_start, np.diff(term_start), support, passive)
-        self.constraint, self.entry_first, self.entry_end = (
-            constraint[order],
-            entry_start[order],
-            entry_start[order + 1],
-        )
+        sums = Sums(tree.order, entry_start, self.row, self.col, self.value)
+        order, self.technique = self._choose(block, entry_start, sums.counts, sums.support, passive)
+        self.constraint = constraint[order]
+        self.entry_first, self.entry_end = entry_start[order], entry_start[order + 1]
 
-        by_terms = np.flatnonzero(self.technique == Technique.TERMS)
-        counts = np.diff(term_start)[order[by_terms]]
-        kept, group = ranges(term_start[order[by_terms]], counts), np.repeat(by_terms, counts)
-        ascending = np.argsort(lowest[kept] + tree.order * (2 * block[group] + passive[group]), kind="stable")
-        kept, group = kept[ascending], group[ascending]
-        self.terms = np.empty(len(kept), TERM)
-        self.lowest = np.minimum.accumulate(lowest[kept][::-1])[::-1].copy()  # of each term and all later ones
-        self.terms["a"], self.terms["b"], self.terms["weight"] = a[kept], b[kept], weight[kept]
-        self.terms["group"] = group - self.block_group[block[group]]
-        self.block_term = np.searchsorted(self.lowest, offsets(blocks.order))
-        self.block_passive = np.searchsorted(2 * block[group] + passive[group], 2 * np.arange(len(blocks.order)) + 1)
-        self.own_columns = counts.max(initial=0) <= 1 and len(blocks.order) == 1  # each is written by one turn
-        self.node_of = np.repeat(np.arange(len(tree)), np.diff(tree.supernode_start))
-        self.last_term = self._last_terms(tree.order)
-        self._reserve(tree, block)
-
-    def _last_terms(self, order: int) -> Indices:
-        """For each row, the last term that has it in either vector, or -1."""
-        last = np.full(order + len(self.vector_start) - 1, -1)
-        for side in "ab":
-            np.maximum.at(last, self.terms[side], np.arange(len(self.terms)))
-        np.maximum.at(last, self.vector_index, np.repeat(last[order:], np.diff(self.vector_start)))
-        return last[:order]
+        kept = np.flatnonzero(self.technique == Technique.TERMS)
+        chosen = Chosen(order[kept], block[kept], kept - self.block_group[block[kept]], passive[kept])
+        self.terms = Terms(tree, sums, chosen, blocks.order, np.diff(self.block_group))
+        self.own_columns = sums.counts[chosen.number].max(initial=0) <= 1 and len(blocks.order) == 1  # one turn each
+        self._reserve(block)
 
     def _sort_entries(self, tree: CliqueTree, G: sparse.csc_array) -> tuple[Indices, Indices, Indices]:
         """Returns where each group's entries start, and its block and constraint."""
@@ -158,15 +128,10 @@ class Groups:
         self.seconds = float(np.minimum(factored, mixed).sum())
         return order, technique.astype(np.intp)
 
-    def _reserve(self, tree: CliqueTree, block: Indices) -> None:
+    def _reserve(self, block: Indices) -> None:
         """The assembler's room, in doubles."""
         n, size, groups = self.blocks.order[block], self.blocks.size[block], np.diff(self.block_group)[block]
-        longest = int(n[self.technique == Technique.TERMS].max(initial=1))
-        self.batch_terms = PANEL * int(np.clip(SOLVE_ROOM // (2 * PANEL * longest), 1, 4))
-        for_terms = PANEL * (groups + 2 * n) + (2 * self.batch_terms + 8) * (
-            n + np.minimum(n, tree.statistics.largest_clique)
-        )
-        needs = [for_terms, size, size + 2 * n * n, groups * (size + self.block_active[block])]
+        needs = [self.terms.room, size, size + 2 * n * n, groups * (size + self.block_active[block])]
         self.room = int(np.choose(self.technique, needs).max(initial=0))
         inverted = (np.diff(self.blocks.node)[block] == 1) & (self.technique != Technique.FACTORED)
         self.inverse_room = int(n[inverted].max(initial=0)) ** 2

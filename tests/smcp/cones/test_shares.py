@@ -192,7 +192,7 @@ def test_more_terms_than_one_batch(plain, shapes):
     rng = np.random.default_rng(0)
     G = constraints(plain, rng, np.resize(shapes, 700 // min(len(shapes), 7)))
     share = forced_share(plain, G, only(Technique.TERMS))
-    assert np.diff(share.groups.block_term).max() > max(128, share.groups.batch_terms)
+    assert np.diff(share.groups.terms.run_start).max() > max(128, share.groups.terms.batch)
     check(plain, share, G, rng, points=1)
 
 
