@@ -4,6 +4,7 @@ import os
 import sys
 from pathlib import Path
 
+import numpy as np
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
@@ -55,7 +56,7 @@ def extension(source: Path) -> Extension:
     return Extension(
         module_name(source),
         [source.as_posix()],
-        include_dirs=[folder.as_posix() for folder in FOLDERS],
+        include_dirs=[*(folder.as_posix() for folder in FOLDERS), np.get_include()],
         depends=[header.as_posix() for header in kernel_files("*.h")],
         extra_compile_args=FLAGS,
     )

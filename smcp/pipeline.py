@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from smcp import accuracy, limits, parallel, verdict
+from smcp._kernels.recycling import Recycling
 from smcp.embedding import Embedding
 from smcp.errors import InputError
 from smcp.kkt.cluster import scope
@@ -133,7 +134,8 @@ class Run:
         plan.check_memory()
         limits.check_limit("the number of entries that the cones store", plan.embedding.cone.size, limits.MAX_BLAS_ROWS)
         parallel.checkpoint()
-        return self.iterate(plan.reduction, plan.embedding, plan.kkt.solver(plan.embedding.program), plan.method, guess)
+        kkt = plan.kkt.solver(plan.embedding.program, draft=plan.settings.kkt == "auto" and plan.method != "barrier")
+        return self.iterate(plan.reduction, plan.embedding, kkt, plan.method, guess)
 
     def prove(self, side: str, point: Point, method: str = "presolve") -> Result | None:
         """The result from a certificate that was found elsewhere, unless that fails on the original data."""
@@ -171,7 +173,7 @@ class Run:
         judge = verdict.OriginalData(self.problem, reduction, embedding)
         monitor = Monitor(program, embedding.gauge, judge, settings, self.deadline, self.iterations)
         report = Reporter(settings, self.problem.standard != reduction.dualised, self.started)
-        with parallel.wide(embedding.partition.call_seconds):
+        with parallel.wide(embedding.partition.call_seconds), Recycling():
             outcome = monitor.run(iterates, report)
             try:
                 result = judge.result(outcome, method, kkt.solver.name)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import partial
 
 from smcp.costs import FLOP, SCATTERED, STREAMED
-from smcp.kkt.cholesky import CholeskySolver
+from smcp.kkt.cholesky import CholeskySolver, SingleCholesky
 from smcp.kkt.cluster import scope
 from smcp.kkt.protocol import KKTSolver
 from smcp.kkt.qr import QRSolver
-from smcp.kkt.refinement import Refined
+from smcp.kkt.refinement import Draft, Refined
 from smcp.kkt.sparse import SparseSolver
 from smcp.memory import available_bytes, in_units
 from smcp.program import MatrixProgram
@@ -17,6 +17,8 @@ from smcp.program import MatrixProgram
 NEGLIGIBLE_SECONDS = 2e-4  # less than the interpreter takes, so not worth a sparse analysis
 AFFORDABLE_SECONDS = 5.0  # accuracy is worth a QR that takes this long,
 AFFORDABLE_RATIO = 20  # or this many times as long as the solver that it replaces
+DRAFT_SECONDS = 5e-3  # single precision is tried if it saves this much of a factorisation,
+DRAFT_SHARE = 0.1  # and this share of the time that forming and factoring take
 HOP_SECONDS = 5e-3  # from the end of one task on a cluster to the start of one that waits for it
 
 
@@ -37,12 +39,17 @@ class Choice:
     successor: Option | None  # takes over if the first loses accuracy
     rejected: tuple[Option, ...]
 
-    def solver(self, program: MatrixProgram) -> Refined:
+    def solver(self, program: MatrixProgram, draft: bool = False) -> Refined:
+        """`draft` allows single precision while that pays."""
         seconds = 3 * program.cone.seconds + program.product_seconds
         solve = 3 * seconds + self.first.solve_seconds + NEGLIGIBLE_SECONDS / 2
         successor = self.successor.make if self.successor else None
         concurrent = 0.0 if self.first.distributed else seconds
-        return Refined(program, self.first.make(), successor, concurrent, self.first.seconds / solve)
+        solver, saving, rough = self.first.make(), FLOP * len(program.c) ** 3 / 6, None
+        worthwhile = saving > max(DRAFT_SECONDS, DRAFT_SHARE * self.first.seconds)
+        if draft and worthwhile and isinstance(solver, CholeskySolver) and not len(program.b):
+            rough = Draft(SingleCholesky(solver), saving / solve / 2)
+        return Refined(program, solver, successor, concurrent, self.first.seconds / solve, rough)
 
 
 def choose(program: MatrixProgram, wanted: str) -> Choice:
@@ -115,6 +122,6 @@ def _sparse(program: MatrixProgram) -> Option:
     solver = SparseSolver(program)
     eliminating = [share for share in program.shares if share.eliminates]
     seconds = sum(min(share.seconds, 100 * SCATTERED * share.stencil_size()) for share in eliminating)
-    seconds += 2 * FLOP * solver.ldl.flops + 20 * SCATTERED * (solver.ldl.size + len(solver.target))
-    memory = solver.ldl.memory + 40 * len(solver.target)
+    seconds += 2 * FLOP * solver.ldl.flops + 20 * SCATTERED * (solver.ldl.size + solver.entries)
+    memory = solver.ldl.memory + 40 * solver.entries
     return Option("sparse", seconds, 4 * SCATTERED * solver.ldl.size, memory, lambda: solver)

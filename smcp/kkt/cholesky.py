@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from chompack.arrays import Floats
+from chompack.arrays import Floats, norm
 from smcp import parallel
-from smcp._kernels import matrices
+from smcp._kernels import matrices, single
 from smcp._kernels.matrices import substitute
 from smcp.cones.product import Joint
 from smcp.cones.rows import add_factored
@@ -30,11 +30,16 @@ class CholeskySolver:
     def _quadratic(self) -> Floats | float:
         return 0.0 if self.program.P is None else np.triu(dense(self.program.P.matrix)).T
 
-    def factor(self, scaling: Joint) -> None:
-        self.scaling, M = scaling, self.M
-        M[:] = self._quadratic
+    def _assemble(self, scaling: Joint) -> Floats:
+        """Each entry off the diagonal is the sum of its two places in M."""
+        self.scaling = scaling
+        self.M[:] = self._quadratic
         for share, part in zip(self.program.shares, scaling.parts, strict=True):
-            share.add_to(M, part)
+            share.add_to(self.M, part)
+        return self.M
+
+    def factor(self, scaling: Joint) -> None:
+        M = self._assemble(scaling)
         if len(self.program.b):
             add_factored(M, self.equalities.weighted_rows(M.diagonal()))
         matrices.fold(M)
@@ -46,7 +51,32 @@ class CholeskySolver:
         G = self.program.G
         if bz is not None:
             bx = bx + G.transpose(self.scaling.apply(bz))
-        w, dy = self.equalities.project(substitute(self.M, bx), by)
-        dx = substitute(self.M, w, transpose=True)
+        dx, dy = self._substitute(bx, by)
         ds = G.apply(-dx) if bz is None else bz - G.apply(dx)
         return Solution(dx, dy, ds, -self.scaling.apply(ds))
+
+    def _substitute(self, bx: Floats, by: Floats) -> tuple[Floats, Floats]:
+        w, dy = self.equalities.project(substitute(self.M, bx), by)
+        return substitute(self.M, w, transpose=True), dy
+
+
+class SingleCholesky(CholeskySolver):
+    """The same with a factor in single precision, which takes half the time. The program may have no equalities."""
+
+    def __init__(self, double: CholeskySolver) -> None:
+        """The two share their storage."""
+        self.program, self.M = double.program, double.M
+
+    def factor(self, scaling: Joint) -> None:
+        M = self._assemble(scaling)
+        with parallel.wide(FLOP * len(M) * M.size / 6), np.errstate(all="ignore"):
+            self.scale = 1 / np.sqrt(M.diagonal())
+            if not single.factor(M, self.scale):
+                raise np.linalg.LinAlgError("the Schur complement has no factor in single precision")
+
+    def _substitute(self, bx: Floats, by: Floats) -> tuple[Floats, Floats]:
+        scaled = self.scale * bx
+        size = norm(scaled) or 1.0
+        x = (scaled / size).astype(np.float32)
+        single.solve(self.M, x)
+        return size * self.scale * x, by

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -24,14 +25,21 @@ class Targets(NamedTuple):
     primal: float
 
 
+class Draft(NamedTuple):
+    """A faster and rougher solver for the first iterations, and how many corrections a factorisation it can afford."""
+
+    solver: KKTSolver
+    corrections: float
+
+
 class Refined:
     """A KKT solver whose answers are corrected until their residuals meet a target.
 
     Each correction is made orthogonal, in its effect on the residual, to the earlier ones. That is the
     generalised conjugate residual method, which converges even when the factorisation is only a preconditioner.
-    `successor` makes a more accurate solver, to take over when this one can no longer meet the target.
-    `seconds` is the time of one solve, or zero if two may not run at once, and `solves_per_factorisation` how many
-    take as long as a factorisation.
+    A `draft` goes first while it pays, and `successor` makes a more accurate solver, to take over when this one can
+    no longer meet the target. `seconds` is the time of one solve, or zero if two may not run at once, and
+    `solves_per_factorisation` how many take as long as a factorisation.
     """
 
     def __init__(
@@ -41,11 +49,12 @@ class Refined:
         successor: Callable[[], KKTSolver] | None = None,
         seconds: float = 0.0,
         solves_per_factorisation: float = 2.0,
+        draft: Draft | None = None,
     ) -> None:
         self.program, self.solver, self.successor, self.seconds = program, solver, successor, seconds
-        self.solves_per_factorisation = solves_per_factorisation
+        self.solves_per_factorisation, self.draft = solves_per_factorisation, draft
         self._errors: list[float] = []
-        self._trusted = False
+        self._corrections, self._trusted = 0, False
 
     @property
     def shortfall(self) -> float:
@@ -53,8 +62,17 @@ class Refined:
         return max(self._errors, default=0.0)
 
     def factor(self, scaling: Joint) -> None:
-        self.scaling, self._errors, self._trusted = scaling, [], False
+        pays = self.draft is not None and self._corrections <= self.draft.corrections
+        self.scaling, self._errors, self._corrections, self._trusted = scaling, [], 0, False
+        if self.draft and pays:
+            with suppress(np.linalg.LinAlgError):
+                return self.draft.solver.factor(scaling)
+        self.draft = None
         self.solver.factor(scaling)
+
+    @property
+    def _factored(self) -> KKTSolver:
+        return self.draft.solver if self.draft else self.solver
 
     def trust_if_accurate(self) -> None:
         """If the solutions so far were far better than their targets, check no more until the next factorisation."""
@@ -64,8 +82,12 @@ class Refined:
         return self.reliably(lambda: self.refine(bx, by, bz, targets, steps))
 
     def reliably(self, task: Callable[[], Done]) -> Done:
-        """Run a task that calls `refine`, and run it again with the successor if its solutions fell far short."""
+        """Run a task that calls `refine`, and run it again with a more accurate solver if its solutions fell short."""
         done = task()
+        if self.draft and self.shortfall > 1:
+            self.draft = None
+            self.factor(self.scaling)
+            done = task()
         if self.shortfall > TOLERATED and self.successor is not None:
             self.solver, self.successor = self.successor(), None
             self.factor(self.scaling)
@@ -74,7 +96,7 @@ class Refined:
 
     def refine(self, bx: Floats, by: Floats, bz: Floats | None, targets: Targets, steps: int = 8) -> Solution:
         """One corrected solution. Two threads may call this at once."""
-        solution = self.solver.solve(bx, by, bz)
+        solution = self._factored.solve(bx, by, bz)
         if self._trusted:
             return solution
         third = [] if self.solver.keeps_slack else [np.zeros(len(solution.s)) if bz is None else bz]
@@ -107,7 +129,8 @@ class Refined:
         errors = [norm(residual)]
         while errors[-1] > 1 and len(history) < steps and not (len(errors) > 2 and errors[-1] > errors[-3] / 2):
             bz = None if self.solver.keeps_slack else residual[n + p :] * targets.primal
-            correction = self.solver.solve(residual[:n] * targets.dual, residual[n : n + p] * targets.primal, bz)
+            correction = self._factored.solve(residual[:n] * targets.dual, residual[n : n + p] * targets.primal, bz)
+            self._corrections += 1
             image = self._image(correction, targets)
             for earlier, earlier_image in history:
                 overlap = dot(image, earlier_image) / dot(earlier_image, earlier_image)

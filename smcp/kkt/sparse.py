@@ -54,7 +54,7 @@ class SparseSolver:
             self.shifts[A[1]] = REGULARISATION  # above the rounding error that an equality's tiny pivot leaves on them
 
         row, col = (np.concatenate([np.arange(order), *parts]) for parts in (rows, cols))
-        self.target, self.diagonal = row, np.flatnonzero(row == col)
+        self.entries, self.diagonal = len(row), np.flatnonzero(row == col)
         pattern = sparse.coo_array(
             (np.ones(len(row), bool), (np.maximum(row, col), np.minimum(row, col))), (order, order)
         )

@@ -1,0 +1,41 @@
+"""A Cholesky factor in single precision, kept within the lower triangle of the matrix that it factors.
+
+Its column j takes the second half of the bytes of the matrix's column j.
+"""
+
+from libc.math cimport INFINITY
+from libc.string cimport memcpy
+from scipy.linalg.cython_blas cimport strsv
+from scipy.linalg.cython_lapack cimport spotrf
+
+
+cdef double FLOOR = 1e-12  # added to every entry, so that no product is a slow subnormal number
+
+
+def factor(double[::1, :] M, const double[::1] scale):
+    """Factor D M D for D = diag(scale), each entry off the diagonal summed with its mirror image. True on success."""
+    cdef int n = M.shape[0], stride = 2 * n, failed = 0, left, top, end, first, i, j
+    cdef float* L = <float*>&M[0, 0] + n
+    cdef float run[32]
+    with nogil:
+        for left in range(0, n, 32):
+            for end in range(n, left, -32):  # upwards, as a row is written over later ones
+                top = end - 32
+                for j in range(left, min(left + 32, end)):
+                    first = max(top, j)
+                    for i in range(first, end):
+                        run[i - first] = (M[i, j] + (M[j, i] if i > j else 0)) * scale[i] * scale[j] + FLOOR
+                    memcpy(L + first + <Py_ssize_t>j * stride, run, (end - first) * sizeof(float))
+        spotrf("L", &n, L, &stride, &failed)
+        for j in range(n):
+            failed |= not L[<Py_ssize_t>j * (stride + 1)] < INFINITY  # OpenBLAS lets NaN through
+    return not failed
+
+
+def solve(const double[::1, :] M, float[::1] x):
+    """x = L^-T L^-1 x."""
+    cdef int n = M.shape[0], stride = 2 * n, step = 1
+    cdef float* L = <float*>&M[0, 0] + n
+    with nogil:
+        strsv("L", "N", "N", &n, L, &stride, &x[0], &step)
+        strsv("L", "T", "N", &n, L, &stride, &x[0], &step)
