@@ -2,9 +2,13 @@
 
 import math
 import os
+import sys
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+
+if sys.platform != "win32":
+    import resource
 
 ROOT = Path("/")
 
@@ -14,11 +18,8 @@ def available_bytes() -> float:
     limits = [math.inf]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    with suppress(ImportError):
-        import resource
-
-        if (address_space := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
-            limits.append(address_space)
+    if sys.platform != "win32" and (space := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+        limits.append(space)
     for path in _limit_files(ROOT):
         with suppress(ValueError, OSError):
             limits.append(int(path.read_bytes()))

@@ -59,8 +59,10 @@ def join_split_variables(problem: Problem) -> Outcome:
 def _single_bounds(problem: Problem) -> tuple[Indices, Indices, Floats]:
     """The variables that are alone in exactly one linear row, with that row and their coefficient in it."""
     G = problem.G
-    rows = np.flatnonzero(row_counts(G.indices, G.shape[0])[: problem.cones.linear] == 1)
-    bounds = G[rows]
-    variables = np.flatnonzero(np.diff(bounds.indptr) == 1)
-    entries = bounds.indptr[variables]
-    return variables, rows[bounds.indices[entries]], bounds.data[entries]
+    is_bound = row_counts(G.indices, G.shape[0]) == 1
+    is_bound[problem.cones.linear :] = False
+    bounds = np.flatnonzero(is_bound[G.indices] if is_bound.any() else ())
+    first = np.searchsorted(bounds, G.indptr)
+    variables = np.flatnonzero(np.diff(first) == 1)
+    entries = bounds[first[variables]]
+    return variables, G.indices[entries].astype(np.intp), G.data[entries]
