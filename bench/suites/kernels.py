@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from itertools import product
 
 from bench.formatting import ABSENT, figure, shortfall, size
 from bench.instances import Instance
@@ -26,11 +27,11 @@ def kernels(session: Session) -> Report:
     options = session.options
     instances = session.selected([*paper.sparse_sdplib(options).values(), *paper.nonchordal(options).values()])
 
-    def measured(name: str) -> Runs:
-        probe = PROBES[name]
-        return {each.label: session.timed(each, probe) for each in instances if probe.installed(options)}
-
-    ours, pypi, cholmod = measured("chompack"), measured("pypi-chompack"), measured("cholmod")
+    runs: dict[str, Runs] = {"chompack": {}, "pypi-chompack": {}, "cholmod": {}}
+    for instance, name in product(instances, runs):  # a pattern's runs are close in time, as a machine's speed drifts
+        if PROBES[name].installed(options):
+            runs[name][instance.label] = session.timed(instance, PROBES[name])
+    ours, pypi, cholmod = runs.values()
     report = Report("Race: chordal kernels", [NOTE], [_milliseconds("Ours", ours), _milliseconds("PyPI's", pypi)])
     _against_pypi(report, ours, pypi)
     _against_cholmod(report, ours, cholmod)
