@@ -8,12 +8,12 @@ An element, a dense matrix on a few indices, is added to the front that eliminat
 """
 
 cimport cython
-from libc.math cimport fabs, sqrt
 from libc.string cimport memset
 
 import numpy as np
 
-from chompack._kernels.blas cimport Matrix, add_multiple, add_rows, gemm, index, matrix, part, syrk
+from chompack._kernels.blas cimport Matrix, add_multiple, index, matrix, part
+from chompack._kernels.pivots cimport Pivots, factor_panel, finish_column, subtract_product
 
 
 cdef extern from "substitution.h" nogil:
@@ -22,7 +22,6 @@ cdef extern from "substitution.h" nogil:
 
 
 cdef enum:
-    NARROW = 16  # a panel of at most this many columns is factored a column at a time
     SHORT_RUN = 12  # a vector loop does not pay below this length
 
 
@@ -46,13 +45,6 @@ cdef struct Target:  # the parent's front, and the rows and columns of it that a
     Matrix panel, update
     const index* relative
     index scattered
-
-
-cdef struct Pivots:
-    double* values
-    const double* signs
-    double threshold, replacement
-    index replaced
 
 
 @cython.final
@@ -212,74 +204,6 @@ cdef inline void clear_lower(Matrix square) noexcept nogil:
         return
     for j in range(square.rows):
         memset(square.data + j + j * square.stride, 0, (square.rows - j) * sizeof(double))
-
-
-cdef inline void finish_column(double* column, index length, Pivots* pivots, index j) noexcept nogil:
-    """Take the column's first entry as pivot j, or replace it, and divide the rest by it."""
-    cdef double pivot = column[0]
-    cdef index i
-    if pivots.signs[j] * pivot <= pivots.threshold:
-        pivot = pivots.signs[j] * pivots.replacement
-        pivots.replaced += 1
-    pivots.values[j] = pivot
-    cdef double reciprocal = 1 / pivot
-    for i in range(1, length):
-        column[i] *= reciprocal
-
-
-cdef void factor_panel(Matrix panel, Pivots* pivots, index first, double* scratch) noexcept nogil:
-    """Factor the left half, subtract its product from the right half, and factor that."""
-    if panel.cols <= NARROW:
-        factor_narrow_panel(panel, pivots, first)
-        return
-    cdef index half = (panel.cols // 2 + 7) // 8 * 8
-    cdef Matrix right = part(panel, half, half, panel.rows - half, panel.cols - half)
-    factor_panel(part(panel, 0, 0, panel.rows, half), pivots, first, scratch)
-    subtract_product(part(panel, half, 0, right.rows, half), pivots, first, right, scratch)
-    factor_panel(right, pivots, first + half, scratch)
-
-
-cdef void factor_narrow_panel(Matrix panel, Pivots* pivots, index first) noexcept nogil:
-    """L[j:, j] d[j] = A[j:, j] - L[j:, :j] D L[j, :j]' for each column j in turn."""
-    cdef double[NARROW] weight
-    cdef index[NARROW] earlier
-    cdef double* column
-    cdef index j, k
-    for j in range(panel.cols):
-        column = panel.data + j + j * panel.stride
-        for k in range(j):
-            weight[k] = panel.data[j + k * panel.stride] * pivots.values[first + k]
-        if j:
-            add_rows(j, earlier, weight, -1, panel.data + j, panel.stride, panel.rows - j, column)
-        finish_column(column, panel.rows - j, pivots, first + j)
-        earlier[j] = j
-
-
-cdef void subtract_product(Matrix L, const Pivots* pivots, index first, Matrix C, double* scratch) noexcept nogil:
-    """C -= L D L' on the lower trapezoid C, as P P' - Q Q' with the columns of L |D|^(1/2) split by sign."""
-    cdef index positive = 0, negative = 0, i, j
-    cdef double scale
-    cdef double* scaled
-    for j in range(L.cols):
-        if pivots.signs[first + j] > 0:
-            scaled = scratch + positive * L.rows
-            positive += 1
-        else:
-            negative += 1
-            scaled = scratch + (L.cols - negative) * L.rows
-        scale = sqrt(fabs(pivots.values[first + j]))
-        for i in range(L.rows):
-            scaled[i] = scale * L.data[i + j * L.stride]
-    add_gram(-1, matrix(scratch, L.rows, positive, L.rows), C)
-    add_gram(1, matrix(scratch + positive * L.rows, L.rows, negative, L.rows), C)
-
-
-cdef inline void add_gram(double alpha, Matrix B, Matrix C) noexcept nogil:
-    """C += alpha B B' on the lower trapezoid C."""
-    cdef index below = C.rows - C.cols
-    cdef Matrix top = part(B, 0, 0, C.cols, B.cols)
-    syrk(alpha, top, False, 1, part(C, 0, 0, C.cols, C.cols))
-    gemm(alpha, part(B, C.cols, 0, below, B.cols), False, top, True, 1, part(C, C.cols, 0, below, C.cols))
 
 
 cdef inline double* target_column(const Target* target, index j) noexcept nogil:

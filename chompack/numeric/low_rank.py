@@ -7,7 +7,7 @@ import numpy as np
 
 from chompack._kernels.gluing import glue
 from chompack.arrays import Floats
-from chompack.numeric.matrix import EPSILON, ChordalMatrix, NotPositiveDefiniteError
+from chompack.numeric.matrix import EPSILON, ChordalMatrix, NotPositiveDefiniteError, named_clique
 from chompack.numeric.storage import layout_of
 
 # Rounding error in a singular clique can move its factor by about this much.
@@ -59,9 +59,8 @@ def _glued(X: ChordalMatrix, tol: float, distances: bool) -> Floats:
         if error <= max(tol, 8 * floor):
             break
     if least > max(tol, ATTAINABLE):
-        clique = np.sort(tree.cliques()[supernode])
-        listed = ", ".join(map(str, clique[:12])) + (", ..." if len(clique) > 12 else "")
+        clique, named = named_clique(tree, supernode)
         kind = "Euclidean" if distances else "semidefinite"
-        message = f"the matrix has no {kind} completion within {tol:g}: the clique {{{listed}}} is off by {error:.1e}"
+        message = f"the matrix has no {kind} completion within {tol:g}: {named} is off by {error:.1e}"
         raise NotPositiveDefiniteError(message, clique)
     return best[tree.inverse_permutation] * math.sqrt(scale)

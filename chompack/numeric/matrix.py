@@ -217,12 +217,17 @@ class ChordalMatrix:
         return roots
 
     def _not_completable(self, k: int) -> NotPositiveDefiniteError:
-        tree = self.tree
-        separator = tree.separators[tree.separator_start[k] : tree.separator_start[k + 1]]
-        clique = np.sort(tree.permutation[np.r_[tree.supernode_start[k] : tree.supernode_start[k + 1], separator]])
-        listed = ", ".join(map(str, clique[:12])) + (", ..." if len(clique) > 12 else "")
-        message = f"the matrix has no positive definite completion: the clique {{{listed}}} is not positive definite"
+        clique, named = named_clique(self.tree, k)
+        message = f"the matrix has no positive definite completion: {named} is not positive definite"
         return NotPositiveDefiniteError(message, clique)
+
+
+def named_clique(tree: CliqueTree, k: int) -> tuple[Indices, str]:
+    """Clique k in the user's numbering, and as an error message names it."""
+    separator = tree.separators[tree.separator_start[k] : tree.separator_start[k + 1]]
+    clique = np.sort(tree.permutation[np.r_[tree.supernode_start[k] : tree.supernode_start[k + 1], separator]])
+    listed = ", ".join(map(str, clique[:12])) + (", ..." if len(clique) > 12 else "")
+    return clique, f"the clique {{{listed}}}"
 
 
 def vector_on(tree: CliqueTree, matrix: ChordalMatrix) -> Floats:

@@ -13,6 +13,7 @@ from chompack.graph.costs import MergeCosts
 from chompack.graph.orderings import Ordering, ordered
 from chompack.graph.pattern import Graph, inverse, node_indices, stored_entries
 from chompack.graph.tree import CliqueTree
+from chompack.numeric.storage import real_array
 
 COSTS = MergeCosts(call=150, column=15, front=0.3, flop=0.03, factor=0, entry=2)
 """Nanoseconds for one factorization and the few solves that follow it."""
@@ -112,10 +113,10 @@ class QuasiDefinite:
         A pivot d with sign * d <= threshold becomes sign * replacement. Values that are not finite are not looked for,
         and reach the solutions. The first call allocates the storage, and later ones reuse it.
         """
-        entries = np.ascontiguousarray(real_array(values, "values"))
+        entries = np.ascontiguousarray(real_array(values, "the values"))
         if entries.shape != self._targets.shape:
             raise ValueError(f"the pattern has {len(self._targets)} entries, but the values have shape {entries.shape}")
-        packed = np.ascontiguousarray(real_array(triangles, "triangles"))
+        packed = np.ascontiguousarray(real_array(triangles, "the triangles"))
         if packed.shape != (self._triangle_size,):
             raise ValueError(
                 f"the elements have {self._triangle_size} entries, but the triangles have shape {packed.shape}"
@@ -130,7 +131,7 @@ class QuasiDefinite:
         """K^-1 b by the latest factorization, for a vector or for each column of a matrix, in the user's numbering."""
         if self._storage is None:
             raise ValueError("there is no factorization to solve with: call factor first")
-        x = np.array(real_array(b, "right-hand side"), order="F")
+        x = np.array(real_array(b, "the right-hand side"), order="F")
         if x.ndim not in (1, 2) or len(x) != self.order:
             raise ValueError(f"the right-hand side must have {self.order} rows, not shape {x.shape}")
         for column in x.T if x.ndim == 2 else [x]:
@@ -182,10 +183,3 @@ def panel_positions(tree: CliqueTree, row: Indices, col: Indices) -> Indices:
     above_diagonal = np.arange(tree.order) - tree.supernode_start[tree.supernode_of_column]
     column = np.minimum(tree.inverse_permutation[row], tree.inverse_permutation[col])
     return tree.locate(row, col) + np.cumsum(above_diagonal)[column]
-
-
-def real_array(values: ArrayLike, name: str) -> Floats:
-    array = np.asarray(values)
-    if array.dtype.kind not in "biuf":
-        raise ValueError(f"the {name} must be real numbers, not {array.dtype}")
-    return array.astype(float, copy=False)
