@@ -28,6 +28,7 @@ class Run:
     referee_error: float | None = None  # of the solution file, or of the certificate in it
     certificate_error: float | None = None
     message: str = ""
+    method: str = ""  # the one that our solver ran
     memory_cap: float = math.inf  # in GB
     commit: str = ""  # of our code, if it ran
 

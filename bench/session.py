@@ -11,7 +11,7 @@ from pathlib import Path
 from bench import machine, referee
 from bench.formatting import describe
 from bench.instances import Cache, Instance
-from bench.options import GB, Options
+from bench.options import GB, Options, cores
 from bench.process import cache_byte_code, execute
 from bench.runs import FAILED, MEMORY_CAP, TIME_CAP, Run
 from bench.solvers import SOLVERS
@@ -69,8 +69,10 @@ class Session:
         key = _key(instance, solver, threads=options.threads, referee_order=order)
         if stored := self._recall(key, options.time_cap):
             return stored
-        self._announce(instance, solver)
         refereed = solver.writes_solution and referee.can_score(instance, options)
+        if not refereed and (timed := self._recall(_key(instance, solver, threads=cores()), options.time_cap)):
+            return timed
+        self._announce(instance, solver)
         return self._record(key, self._measure(instance, solver, options.time_cap, refereed))
 
     def _recall(self, key: str, time_cap: float) -> Run | None:

@@ -60,4 +60,5 @@ class Solver(ABC):
             timings=printed.get("timings", {}),
             certificate_error=printed.get("certificate_error"),
             message=printed.get("message") or "",
+            method=printed.get("method", ""),
         )

@@ -27,6 +27,7 @@ FORCED = SOLVERS["symmetric"], SOLVERS["chordal"], Ours("conversion", method="co
 MERGINGS = [Merging("clarabel", tol=TOLERANCE, merge=merge) for merge in ("none", "parent_child", "clique_graph")]
 PATIENCE = 30  # Clarabel is stopped at this many times our time
 LEEWAY = 1.3
+LONG_RUN = 3  # seconds; beside this, choosing costs nothing
 
 
 def torus(session: Session) -> Report:
@@ -80,15 +81,17 @@ def race(session: Session) -> Report:
 def choice(session: Session) -> Report:
     """The default against each forced method, on SDPLIB, the paper's problems and the networks: within 1.3 times."""
     note = (
-        "Seconds of the solve alone. A forced method is stopped when it can no longer be the fastest. A problem that "
-        "no forced method solves has no ratio."
+        f"Seconds of the solve alone. A forced method is stopped when it can no longer be {LEEWAY} times faster than "
+        f"the default. Above {LONG_RUN} s, the method that the default chose is not run again. A problem that no forced "
+        "method solves has no ratio."
     )
     options, rows, ratios = session.options, [], {}
     files = [] if options.quick else [*collection(options, "sdplib"), *collection(options, "paper")]
     for instance in [*_families(session, [1] if options.quick else [1, 2, 5, 10]), *session.selected(files)]:
         auto = session.timed(instance, DEFAULT)
-        cap = _cap(session, LEEWAY * auto.seconds if auto.solved else math.inf)
-        forced = [session.timed(instance, solver, cap) for solver in FORCED]
+        cap = _cap(session, auto.seconds - auto.solver_seconds * (1 - 1 / LEEWAY) if auto.solved else math.inf)
+        same = auto.method if auto.solver_seconds > LONG_RUN and not options.patient else ""
+        forced = [auto if solver.name == same else session.timed(instance, solver, cap) for solver in FORCED]
         if solved := [run.solver_seconds for run in forced if run.solved]:
             ratios[instance.label] = _seconds(auto) / min(solved)
         times = (cell(run, "solver_seconds") for run in (auto, *forced))

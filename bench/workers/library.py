@@ -20,7 +20,7 @@ import smcp
 from smcp.builders import cone_program
 
 INFINITE_BOUND = 1e19
-REPORTED = ("status", "iterations", "dimacs", "certificate_error", "message")
+REPORTED = ("status", "iterations", "dimacs", "certificate_error", "message", "method")
 
 
 def is_quadratic(path: Path) -> bool:
