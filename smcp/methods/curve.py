@@ -15,8 +15,8 @@ from smcp.methods.variables import Position, Variables, combined
 
 Found = TypeVar("Found")
 
-STEPS = (0.0, 0.003, 0.008, 0.015, 0.023, 0.035, 0.05, 0.07, 0.1, 0.13, 0.17, 0.26, 0.37, 0.5)
-STEPS += (0.62, 0.73, 0.82, 0.89, 0.94, 0.975, 0.993, 0.999)
+SHORT_STEPS = (0.0, 0.003, 0.008, 0.015, 0.023, 0.035, 0.05, 0.07, 0.1, 0.13, 0.17, 0.26, 0.37)
+STEPS = (*SHORT_STEPS, 0.5, 0.62, 0.73, 0.82, 0.89, 0.94, 0.975, 0.993, 0.999)
 FLOOR, CEILING = 0.15, 5.0  # the neighbourhood's bounds, over mu
 WIDEST = 8
 SHORTEST_CURVE = 0.1  # a shorter step along the curve is sought with less centring too
