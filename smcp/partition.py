@@ -15,7 +15,8 @@ from smcp.problem import Cones, Problem
 from smcp.settings import Settings
 
 SMALLEST_CHORDAL = 40  # below this order a dense block costs too little to save anything
-MORE_ITERATIONS = 0.3  # the price of leaving the symmetric cones
+MORE_ITERATIONS = 0.3  # the price of leaving the symmetric cones,
+MORE_FACTORISATIONS = 0.7  # where repeated correctors make a dear Schur complement go further
 PASSES_PER_ITERATION = 45  # an iteration on a chordal block, in Cholesky factorisations by `MergeCosts`
 DENSE_ITERATION = 60  # and on a dense block, in order^3 operations
 DISSECTION_SECONDS = 0.5  # an iteration this costly repays a second ordering
@@ -109,8 +110,8 @@ def _cheaper(chordal: Floats, order: Indices, candidates: NDArray[np.bool_], pro
     cheaper = candidates & (chordal < dense)
     touching = min(np.count_nonzero(np.diff(problem.G.indptr)), problem.G.nnz / np.count_nonzero(candidates))
     schur = FLOP * touching**3 / 3 + SCATTERED * touching * problem.G.nnz / 20  # roughly, and the same either way
-    iteration = np.where(cheaper, chordal, dense).sum() + schur
-    return cheaper & ((dense - chordal)[cheaper].sum() > MORE_ITERATIONS * iteration)
+    price = MORE_ITERATIONS * np.where(cheaper, chordal, dense).sum() + MORE_FACTORISATIONS * schur
+    return cheaper & ((dense - chordal)[cheaper].sum() > price)
 
 
 def _entries_per_row(problem: Problem) -> float:

@@ -82,8 +82,8 @@ def choice(session: Session) -> Report:
     """The default against each forced method, on SDPLIB, the paper's problems and the networks: within 1.3 times."""
     note = (
         f"Seconds of the solve alone. A forced method is stopped when it can no longer be {LEEWAY} times faster than "
-        f"the default. Above {LONG_RUN} s, the method that the default chose is not run again. A problem that no forced "
-        "method solves has no ratio."
+        f"the default. Above {LONG_RUN} s, the method that the default chose is not run again. A problem that no "
+        "forced method solves has no ratio."
     )
     options, rows, ratios = session.options, [], {}
     files = [] if options.quick else [*collection(options, "sdplib"), *collection(options, "paper")]

@@ -1,12 +1,12 @@
 """The step on cones that are not symmetric: along a curve, as far as a neighbourhood of the central path allows."""
 
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
-from chompack.arrays import combination
+from chompack.arrays import Floats, combination, norm
 from smcp import parallel
 from smcp.cones.product import Product
 from smcp.cones.protocol import Affine, ExteriorError
@@ -15,11 +15,12 @@ from smcp.methods.variables import Position, Variables, combined
 
 Found = TypeVar("Found")
 
-SHORT_STEPS = (0.0, 0.003, 0.008, 0.015, 0.023, 0.035, 0.05, 0.07, 0.1, 0.13, 0.17, 0.26, 0.37)
+SHORT_STEPS = (0.0, 0.001, 0.003, 0.008, 0.015, 0.023, 0.035, 0.05, 0.07, 0.1, 0.13, 0.17, 0.26, 0.37)
 STEPS = (*SHORT_STEPS, 0.5, 0.62, 0.73, 0.82, 0.89, 0.94, 0.975, 0.993, 0.999)
 FLOOR, CEILING = 0.15, 5.0  # the neighbourhood's bounds, over mu
 WIDEST = 8
 SHORTEST_CURVE = 0.1  # a shorter step along the curve is sought with less centring too
+BEARABLE = 2  # centring may change the dual residual by this multiple of itself
 BOOST, LONG_STEP = 0.8, 0.5  # the second-order term gains BOOST (1 - a) of itself; a shorter step is tried without
 
 
@@ -82,20 +83,36 @@ def step(newton: Newton, position: Position) -> Position | None:
     point, affine, cone, width = position.point, newton.affine, newton.program.cone, position.width
     second, centring = newton.both(partial(_second_order, newton, position), partial(_centring, newton, position))
 
-    def on_curve(near: Neighbourhood, boost: float, damping: float, a: float) -> Position | None:
-        terms = (1, point), (a, affine), ((1 + boost * (1 - a)) * a * a, second), (damping * (1 - a), centring)
+    def on_curve(near: Neighbourhood, boost: float, centring: Variables, a: float) -> Position | None:
+        terms = (1, point), (a, affine), ((1 + boost * (1 - a)) * a * a, second), (1 - a, centring)
         return near.admit(combined(*terms), a)
 
     for near in (Neighbourhood(cone, k) for k in range(max(width - 1, 0), min(width + 2, WIDEST))):
-        found = longest(cone, partial(on_curve, near, BOOST, 1), position.step or 0.5, SHORTEST_CURVE)
+        found = longest(cone, partial(on_curve, near, BOOST, centring), position.step or 0.5, SHORTEST_CURVE)
         if found is None or found.step < LONG_STEP:
             further = SHORTEST_CURVE if found is None else STEPS[bisect_left(STEPS, found.step) + 1]
-            found = longest(cone, partial(on_curve, near, 0, 1), further, further) or found
-        for damping in (1, 0.5, 0.2, 0.05):
-            found = found or longest(cone, partial(on_curve, near, 0, damping), SHORTEST_CURVE / 2)
+            found = longest(cone, partial(on_curve, near, 0, centring), further, further) or found
         if found:
             return found
+        for damped in _dampings(newton, position, centring):
+            if found := longest(cone, partial(on_curve, near, 0, damped), SHORTEST_CURVE / 2):
+                return found
     return None
+
+
+def _dampings(newton: Newton, position: Position, centring: Variables) -> Iterator[Variables]:
+    """The centring direction, and then less and less of it.
+
+    Keeping the residuals while n eigenvalues are centred can move one of them sqrt(n) times as far, and a damping that
+    tames this centres nothing. So if the dual residual can bear it, z alone makes up the rest, which always fits.
+    """
+    yield centring
+    (x, y, s, _, tau, _), (r, q) = position.point, _deviation(position, newton.program.cone.degree)
+    if norm(newton.program.G.transpose(r)) < BEARABLE * norm(newton.iterate.rx):
+        alone = Variables(0 * x, 0 * y, 0 * s, r, 0.0, q / tau)
+        yield from (combined((damping, centring), (1 - damping, alone)) for damping in (0.3, 0.0))
+    else:
+        yield from (combined((damping, centring)) for damping in (0.5, 0.2, 0.05))
 
 
 def _second_order(newton: Newton, position: Position) -> Variables:
@@ -106,6 +123,10 @@ def _second_order(newton: Newton, position: Position) -> Variables:
 
 
 def _centring(newton: Newton, position: Position) -> Variables:
-    point = position.point
-    mu = point.mu(newton.program.cone.degree)
-    return newton.direction(combination((mu, position.slack.inverse), (-1, point.z)), mu - point.tau * point.kappa)
+    return newton.direction(*_deviation(position, newton.program.cone.degree))
+
+
+def _deviation(position: Position, degree: int) -> tuple[Floats, float]:
+    """What z, and the product of tau and kappa, lack to be central."""
+    point, mu = position.point, position.point.mu(degree)
+    return combination((mu, position.slack.inverse), (-1, point.z)), mu - point.tau * point.kappa

@@ -17,7 +17,8 @@ from smcp.status import Status
 
 NEAR = 1e-3  # a stalled solve with errors within this is inaccurate, not failed
 SLACK_ROUNDING = 1e-15  # a residual this small beside s may vanish when the judge recomputes s
-PATIENCE = 12  # iterations without progress
+PATIENCE = 12  # iterations without progress,
+PATIENT_DEGREE = 1e4  # and more for a cone of a higher degree than this, whose central path bends more sharply
 APART = 0.5  # with a larger gap, tau is above kappa because the method has broken down, not because a solution is near
 # A solution of size 1/e looks like a ray with the error e, so a ray is pursued as far as the arithmetic allows.
 PLAUSIBLE_RAY, CONVINCING_RAY = 1e-7, 1e-12
@@ -67,6 +68,7 @@ class Monitor:
         x, y, s = np.zeros(len(program.c)), np.zeros(len(program.b)), program.cone.identity()
         self.best, self.best_error = Variables(x, y, s, s, 1.0, 0.0), math.inf
         self.iterations = self.last_progress = self.done = done
+        self.patience = PATIENCE * max(1.0, program.cone.degree / PATIENT_DEGREE) ** 0.25
         self.records = [math.inf] * 4
         self.reason = "no step stays near the central path"
         self.proof: Outcome | None = None  # a certificate that stands unless a solution comes near
@@ -102,7 +104,7 @@ class Monitor:
         try:
             for iterate in iterates:
                 yield iterate, self.gauge.estimate(iterate)
-                if self.iterations > min(self.last_progress + PATIENCE, self.doubt_ends):
+                if self.iterations > min(self.last_progress + self.patience, self.doubt_ends):
                     raise Stalled("the errors stopped falling")
         except (np.linalg.LinAlgError, Stalled) as failure:
             self.reason = str(failure)
