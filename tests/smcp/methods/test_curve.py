@@ -1,9 +1,12 @@
 import pytest
 
+import smcp
 from smcp import parallel
 from smcp.cones.orthant import Orthant
 from smcp.cones.product import Product
+from smcp.methods import curve
 from smcp.methods.curve import STEPS, longest
+from smcp.methods.variables import combined
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -21,3 +24,20 @@ def test_longest_finds_the_last_step_that_works_from_any_guess(threads, shortest
 
                 assert longest(cone, attempt, guess, shortest) == (limit if limit >= shortest else None)
                 assert len(tried) == len(set(tried))
+
+
+@pytest.mark.parametrize("bearable", [curve.BEARABLE, 0])
+def test_z_centres_itself_when_the_centring_direction_is_far_too_long(monkeypatch, bearable):
+    """So it is at order 1,000,000. Mere damping stalls."""
+    problem, calls, centring = smcp.generators.band(n=5000, m=10, w=1, centred=False), [], curve._centring
+    expected = smcp.solve(problem, method="conversion").primal_objective
+
+    def too_long_once(*arguments):
+        calls.append(None)
+        return combined((1e4 if len(calls) == 2 else 1, centring(*arguments)))
+
+    monkeypatch.setattr(curve, "_centring", too_long_once)
+    monkeypatch.setattr(curve, "BEARABLE", bearable)
+    result = smcp.solve(problem, method="chordal")
+    assert result.status == ("optimal" if bearable else "numerical_error")
+    assert (result.primal_objective == pytest.approx(expected, rel=1e-6)) == bool(bearable)
