@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 import smcp
@@ -26,11 +28,11 @@ def test_longest_finds_the_last_step_that_works_from_any_guess(threads, shortest
                 assert len(tried) == len(set(tried))
 
 
-@pytest.mark.parametrize("bearable", [curve.BEARABLE, 0])
+@pytest.mark.parametrize("bearable", [math.inf, 0])
 def test_z_centres_itself_when_the_centring_direction_is_far_too_long(monkeypatch, bearable):
     """So it is at order 1,000,000. Mere damping stalls."""
-    problem, calls, centring = smcp.generators.band(n=5000, m=10, w=1, centred=False), [], curve._centring
-    expected = smcp.solve(problem, method="conversion").primal_objective
+    problem, calls, centring = smcp.generators.band(n=200, m=10, w=2, centred=False), [], curve._centring
+    expected = smcp.solve(problem, method="symmetric").primal_objective
 
     def too_long_once(*arguments):
         calls.append(None)
