@@ -131,7 +131,8 @@ class Groups:
     def _reserve(self, block: Indices) -> None:
         """The assembler's room, in doubles."""
         n, size, groups = self.blocks.order[block], self.blocks.size[block], np.diff(self.block_group)[block]
-        needs = [self.terms.room, size, size + 2 * n * n, groups * (size + self.block_active[block])]
+        for_terms = np.full_like(n, self.terms.room)
+        needs = [for_terms, size, size + 2 * n * n, groups * (size + self.block_active[block])]
         self.room = int(np.choose(self.technique, needs).max(initial=0))
         inverted = (np.diff(self.blocks.node)[block] == 1) & (self.technique != Technique.FACTORED)
         self.inverse_room = int(n[inverted].max(initial=0)) ** 2

@@ -30,10 +30,9 @@ class Sums:
 
     def __init__(self, order: int, entry_start: Indices, row: Indices, col: Indices, value: Floats) -> None:
         plain = np.where(row == col, value, value * np.sqrt(0.5))
-        self.start, self.a, self.b, self.weight, self.lowest, *arrays = kernel.split(
-            order, entry_start, row, col, plain
-        )
-        self.vectors, self.counts = Vectors(*arrays), np.diff(self.start)
+        parts = kernel.split(order, entry_start, row, col, plain)
+        self.start, self.a, self.b, self.weight, self.lowest = parts[:5]
+        self.vectors, self.counts = Vectors(*parts[5:]), np.diff(self.start)
         length = np.concatenate([np.zeros(order), np.diff(self.vectors.start)])
         nonzeros = np.cumsum(length[self.a] + np.where(self.a == self.b, 0, length[self.b]))
         self.support = np.diff(np.concatenate([[0], nonzeros])[self.start])  # in each sum's sparse vectors
