@@ -9,6 +9,7 @@ from bench.session import Session
 from bench.suites import (
     accuracy,
     barrier,
+    choice,
     cluster,
     conversion,
     kernels,
@@ -77,7 +78,7 @@ BENCHMARKS = {
     "leaks": _documented(trust.leaks),
     "torus": _documented(conversion.torus),
     "race-conversion": _documented(conversion.race),
-    "choice": _documented(conversion.choice),
+    "choice": _documented(choice.choice),
     "cluster": _documented(cluster.overhead),
     "cvxpy": _documented(modelling.max_cut),
     **MODELS,

@@ -74,5 +74,5 @@ class Run:
             seconds=min(self.seconds, repeat.seconds),
             read_seconds=least(self.read_seconds, repeat.read_seconds),
             solve_seconds=least(self.solve_seconds, repeat.solve_seconds),
-            timings={name: min(seconds, repeat.timings[name]) for name, seconds in self.timings.items()},
+            timings={name: min(seconds, repeat.timings.get(name, seconds)) for name, seconds in self.timings.items()},
         )

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from bench.instances import Instance
-from bench.options import Options, cores
+from bench.options import ACCEPTED_ERROR, Options, cores
 from bench.process import WORKERS, Command, Exit
 from bench.runs import FAILED, REFUSED, Run
 from bench.solvers.base import Job, Solver
@@ -29,8 +29,7 @@ class Ours(Solver):
         return True
 
     def command(self, job: Job) -> Command:
-        threads = job.options.threads
-        settings = self.settings | ({} if threads == cores() else {"threads": threads})
+        settings = self.settings | _threads(job)
         if job.instance.in_memory:
             return _through_library(json.dumps(job.instance.recipe), settings)
         file = job.cache.plain(job.instance)
@@ -42,6 +41,20 @@ class Ours(Solver):
     def parse(self, ended: Exit) -> Run:
         run = super().parse(ended)
         return replace(run, status=REFUSED) if run.status == FAILED and ended.code == BAD_INPUT else run
+
+
+class Turns(Solver):
+    """All our methods on one problem, in one process."""
+
+    ours = True
+
+    def command(self, job: Job) -> Command:
+        source = json.dumps(job.instance.recipe) if job.instance.in_memory else job.cache.plain(job.instance)
+        return [sys.executable, "-P", WORKERS / "turns.py", source, json.dumps(_threads(job)), str(ACCEPTED_ERROR)]
+
+
+def _threads(job: Job) -> dict[str, int]:
+    return {} if job.options.threads == cores() else {"threads": job.options.threads}
 
 
 def _through_library(source: str, settings: dict[str, Any]) -> Command:

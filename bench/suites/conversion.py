@@ -1,9 +1,9 @@
-"""Clique-tree conversion: its growth on a thin torus, the race with Clarabel, and the plan's choice of method."""
+"""Clique-tree conversion: its growth on a thin torus, and the race with Clarabel."""
 
 import math
 
-from bench.formatting import ABSENT, cell, figure, scientific, size
-from bench.instances import Instance, collection, generated
+from bench.formatting import ABSENT, cell, scientific, size
+from bench.instances import Instance, generated
 from bench.options import GB, TOLERANCE
 from bench.process import Command
 from bench.report import Check, Report, Table
@@ -11,7 +11,6 @@ from bench.runs import TIME_CAP, Run
 from bench.session import SHORT_RUN, Session
 from bench.solvers import SOLVERS
 from bench.solvers.base import Job
-from bench.solvers.ours import Ours
 from bench.solvers.packages import Conic
 
 
@@ -23,11 +22,8 @@ class Merging(Conic):
 
 
 DEFAULT = SOLVERS["default"]
-FORCED = SOLVERS["symmetric"], SOLVERS["chordal"], Ours("conversion", method="conversion")
 MERGINGS = [Merging("clarabel", tol=TOLERANCE, merge=merge) for merge in ("none", "parent_child", "clique_graph")]
 PATIENCE = 30  # Clarabel is stopped at this many times our time
-LEEWAY = 1.3
-LONG_RUN = 3  # seconds; beside this, choosing costs nothing
 
 
 def torus(session: Session) -> Report:
@@ -60,7 +56,7 @@ def race(session: Session) -> Report:
         "it can no longer beat its best. If no run counts, a stopped one makes the speed-up a lower bound."
     )
     rows, checks = [], []
-    for instance in _families(session, [1] if session.options.quick else [10, 50]):
+    for instance in families(session, [1] if session.options.quick else [10, 50]):
         ours = session.timed(instance, DEFAULT)
         theirs: list[Run] = []
         for peer in MERGINGS if session.solvers(["clarabel"], others=False) else []:
@@ -78,35 +74,7 @@ def race(session: Session) -> Report:
     return Report("Race: conversion against Clarabel", [note], [Table("Times", columns, rows)], checks)
 
 
-def choice(session: Session) -> Report:
-    """The default against each forced method, on SDPLIB, the paper's problems and the networks: within 1.3 times."""
-    note = (
-        f"Seconds of the solve alone. A forced method is stopped when it can no longer be {LEEWAY} times faster than "
-        f"the default. Above {LONG_RUN} s, the method that the default chose is not run again. A problem that no "
-        "forced method solves has no ratio."
-    )
-    options, rows, ratios = session.options, [], {}
-    files = [] if options.quick else [*collection(options, "sdplib"), *collection(options, "paper")]
-    for instance in [*_families(session, [1] if options.quick else [1, 2, 5, 10]), *session.selected(files)]:
-        auto = session.timed(instance, DEFAULT)
-        cap = _cap(session, auto.seconds - auto.solver_seconds * (1 - 1 / LEEWAY) if auto.solved else math.inf)
-        same = auto.method if auto.solver_seconds > LONG_RUN and not options.patient else ""
-        forced = [auto if solver.name == same else session.timed(instance, solver, cap) for solver in FORCED]
-        if solved := [run.solver_seconds for run in forced if run.solved]:
-            ratios[instance.label] = _seconds(auto) / min(solved)
-        times = (cell(run, "solver_seconds") for run in (auto, *forced))
-        rows.append([instance.label, *times, figure(ratios.get(instance.label))])
-    worst = max(ratios, key=lambda label: math.inf if math.isnan(ratios[label]) else ratios[label], default="")
-    above = sum(not ratio <= LEEWAY for ratio in ratios.values())
-    checks = [
-        Check(f"the default over the best forced method, at worst ({worst})", ratios.get(worst), most=LEEWAY),
-        Check(f"problems above that, of {len(ratios)}", above if ratios else None, most=0),
-    ]
-    table = Table("Times", ["Problem", "auto", *(solver.name for solver in FORCED), "auto over the best"], rows)
-    return Report("The plan's choice of method", [note], [table], checks)
-
-
-def _families(session: Session, scales: list[int]) -> list[Instance]:
+def families(session: Session, scales: list[int]) -> list[Instance]:
     unit = 8 if session.options.quick else 30
     return session.selected(
         [generated("torus", rows=4, columns=unit * scale) for scale in scales]
