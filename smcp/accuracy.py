@@ -119,13 +119,12 @@ def _slack_residual(problem: Problem, point: Point) -> float:
     diagonal_sizes = [-size for size in problem.block_sizes if size < 0]
     vector_sizes = np.concatenate([np.array(diagonal_sizes, np.intp), cones.second_order])
     vector_blocks = np.repeat(np.arange(len(vector_sizes)), vector_sizes)
-    vector_squares = np.bincount(vector_blocks, (slack[: cones.vector_rows] - point.s) ** 2)
-    if not cones.order:
-        return float(np.sqrt(vector_squares).sum())
-    difference = on_pattern(cones, slack) - point.S
-    matrix_blocks = index_blocks(cones)[difference.indices]
-    matrix_squares = np.bincount(matrix_blocks, _multiplicity(difference) * difference.data**2)
-    return float(np.sqrt(vector_squares).sum() + np.sqrt(matrix_squares).sum())
+    squares = [np.bincount(vector_blocks, (slack[: cones.vector_rows] - point.s) ** 2)]
+    if cones.order:
+        difference = on_pattern(cones, slack) - point.S
+        matrix_blocks = index_blocks(cones)[difference.indices]
+        squares.append(np.bincount(matrix_blocks, _multiplicity(difference) * difference.data**2))
+    return float(np.sqrt(np.concatenate(squares)).sum())
 
 
 def _slack_violation(cones: Cones, s: Floats, S: sparse.csc_array, tree: chompack.CliqueTree | None = None) -> float:

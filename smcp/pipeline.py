@@ -134,8 +134,7 @@ class Run:
         plan.check_memory()
         limits.check_limit("the number of entries that the cones store", plan.embedding.cone.size, limits.MAX_BLAS_ROWS)
         parallel.checkpoint()
-        kkt = plan.kkt.solver(plan.embedding.program, draft=plan.settings.kkt == "auto" and plan.method != "barrier")
-        return self.iterate(plan.reduction, plan.embedding, kkt, plan.method, guess)
+        return self.iterate(plan.reduction, plan.embedding, plan.kkt_solver(), plan.method, guess)
 
     def prove(self, side: str, point: Point, method: str = "presolve") -> Result | None:
         """The result from a certificate that was found elsewhere, unless that fails on the original data."""

@@ -12,6 +12,7 @@ from smcp.embedding import Embedding
 from smcp.equilibration import Scales, equilibrate
 from smcp.errors import InputError
 from smcp.kkt.choice import Choice, choose
+from smcp.kkt.refinement import Refined
 from smcp.memory import available_bytes, in_units
 from smcp.partition import Partition, has_sparse, partition
 from smcp.presolve import Reduction, presolve
@@ -103,6 +104,10 @@ class Plan:
         if self.converts and choice.successor and choice.successor.seconds > CONVERTED_QR_SECONDS:
             return replace(choice, successor=None)
         return choice
+
+    def kkt_solver(self) -> Refined:
+        """A solver that the user named, and the barrier method, stay in double precision."""
+        return self.kkt.solver(self.embedding.program, draft=self.settings.kkt == "auto" and self.method != "barrier")
 
     @property
     def method(self) -> str:

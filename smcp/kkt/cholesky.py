@@ -1,5 +1,6 @@
 """Method 1: form the Schur complement P + G' H G and factor it."""
 
+from abc import ABC, abstractmethod
 from functools import cached_property
 
 import numpy as np
@@ -17,14 +18,14 @@ from smcp.maps import dense
 from smcp.program import MatrixProgram
 
 
-class CholeskySolver:
+class _Normal(ABC):
+    """Assembly in M, and the eliminations before and after a solve with its factor."""
+
     name = "cholesky"
     keeps_slack = True
 
-    def __init__(self, program: MatrixProgram) -> None:
-        self.program = program
-        self.M = np.empty((len(program.c),) * 2, order="F")
-        self.equalities = Equalities(dense(program.A.matrix))
+    def __init__(self, program: MatrixProgram, M: Floats) -> None:
+        self.program, self.M = program, M
 
     @cached_property
     def _quadratic(self) -> Floats | float:
@@ -38,6 +39,23 @@ class CholeskySolver:
             share.add_to(self.M, part)
         return self.M
 
+    def solve(self, bx: Floats, by: Floats, bz: Floats | None) -> Solution:
+        G = self.program.G
+        if bz is not None:
+            bx = bx + G.transpose(self.scaling.apply(bz))
+        dx, dy = self._substitute(bx, by)
+        ds = G.apply(-dx) if bz is None else bz - G.apply(dx)
+        return Solution(dx, dy, ds, -self.scaling.apply(ds))
+
+    @abstractmethod
+    def _substitute(self, bx: Floats, by: Floats) -> tuple[Floats, Floats]: ...
+
+
+class CholeskySolver(_Normal):
+    def __init__(self, program: MatrixProgram) -> None:
+        super().__init__(program, np.empty((len(program.c),) * 2, order="F"))
+        self.equalities = Equalities(dense(program.A.matrix))
+
     def factor(self, scaling: Joint) -> None:
         M = self._assemble(scaling)
         if len(self.program.b):
@@ -47,25 +65,17 @@ class CholeskySolver:
             factor_in_place(M)
             self.equalities.factor(M)
 
-    def solve(self, bx: Floats, by: Floats, bz: Floats | None) -> Solution:
-        G = self.program.G
-        if bz is not None:
-            bx = bx + G.transpose(self.scaling.apply(bz))
-        dx, dy = self._substitute(bx, by)
-        ds = G.apply(-dx) if bz is None else bz - G.apply(dx)
-        return Solution(dx, dy, ds, -self.scaling.apply(ds))
-
     def _substitute(self, bx: Floats, by: Floats) -> tuple[Floats, Floats]:
         w, dy = self.equalities.project(substitute(self.M, bx), by)
         return substitute(self.M, w, transpose=True), dy
 
 
-class SingleCholesky(CholeskySolver):
+class SingleCholesky(_Normal):
     """The same with a factor in single precision, which takes half the time. The program may have no equalities."""
 
     def __init__(self, double: CholeskySolver) -> None:
         """The two share their storage."""
-        self.program, self.M = double.program, double.M
+        super().__init__(double.program, double.M)
 
     def factor(self, scaling: Joint) -> None:
         M = self._assemble(scaling)
