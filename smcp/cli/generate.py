@@ -7,6 +7,7 @@ import argparse
 from collections.abc import Callable
 
 from smcp import formats, generators
+from smcp.cli import flags
 from smcp.generators.files import read_edge_list, read_pattern
 from smcp.problem import Problem
 
@@ -46,7 +47,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     _standard_form(options)
 
     options = family("pattern", "random data on the sparsity pattern of a file", _pattern)
-    options.add_argument("pattern", metavar="PATTERN", help="a Matrix Market or SDPA file")
+    options.add_argument("pattern", metavar="PATTERN", help="a Matrix Market, SDPA or SeDuMi file")
     _density(options, 1e-3, "the share of the pattern that each constraint uses")
     _standard_form(options)
 
@@ -72,13 +73,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    sources = {f"the {name} file": getattr(arguments, name, None) for name in ("pattern", "graph")}
+    flags.keep_apart("--output", arguments.output, sources)
     formats.write(arguments.make_problem(arguments), arguments.output)
     return 0
 
 
 def _size(options: argparse.ArgumentParser, name: str, meaning: str) -> None:
-    flags = [f"-{name}", f"--{name}"] if len(name) == 1 else [f"--{name}"]
-    options.add_argument(*flags, type=int, required=True, help=meaning)
+    spellings = [f"-{name}", f"--{name}"] if len(name) == 1 else [f"--{name}"]
+    options.add_argument(*spellings, type=int, required=True, help=meaning)
 
 
 def _density(options: argparse.ArgumentParser, default: float, meaning: str) -> None:

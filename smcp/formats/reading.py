@@ -23,12 +23,16 @@ def read(path: FilePath, threads: int | None = None) -> Problem:
     if threads is not None and not (isinstance(threads, Integral) and threads > 0):
         raise InputError(f"threads must be a positive integer, not {threads!r}")
     with naming(path, "read") as name:
-        content = load(name, threads, _screen)
-        if is_matfile(content):
-            return read_sedumi(content)
-        header, entries = parse_sdpa(Text(content, threads))
-        del content  # it is larger than everything that assembly allocates
-        return assemble(header.c, header.layout, sort_entries(entries, header.layout))
+        return parse(load(name, threads, _screen), threads)
+
+
+def parse(content: bytes, threads: int | None = None) -> Problem:
+    """The problem in a file's decompressed content."""
+    if is_matfile(content):
+        return read_sedumi(content)
+    header, entries = parse_sdpa(Text(content, threads))
+    del content  # it is larger than everything that assembly allocates
+    return assemble(header.c, header.layout, sort_entries(entries, header.layout))
 
 
 def _screen(head: bytes) -> None:

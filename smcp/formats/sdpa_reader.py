@@ -21,7 +21,7 @@ def parse_sdpa(text: Text) -> tuple[Header, Entries]:
         warnings.warn(
             f"line {text.line_number(section.start())}: the *{section[1].decode()} section asks "
             f"{_SECTION_MEANING[section[1]]}; it is ignored, which leaves the continuous relaxation",
-            stacklevel=3,
+            stacklevel=4,
         )
     return header, entries
 

@@ -87,6 +87,7 @@ def matrix_norm(p: int, q: int, r: int, density: float = 1.0, seed: int = 0) -> 
     G is dense, and each Fi has max(1, round(density p q)) nonzeros.
     """
     p, q, r = whole_number(p, "p", 1), whole_number(q, "q", 1), whole_number(r, "r", 0)
+    check_order(p + q, "p + q")
     each, rng = share_of(p * q, density), random_source(seed)
     check_entries(p * q + r * each)
 

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
-from smcp import formats
 from smcp.builders.inputs import Array, check_order
 from smcp.errors import InputError
 from smcp.formats.files import FilePath, load, naming
+from smcp.formats.reading import parse
 from smcp.formats.text import Text
 from smcp.generators.parameters import check_entries
 from smcp.problem import Cones
@@ -22,9 +22,7 @@ def read_pattern(path: FilePath) -> Array:
         content = load(name)
         if b"%%MatrixMarket" in content[:32]:
             return _matrix_market(Text(content).content)
-    cones = formats.read(path).cones
-    with naming(path, "read"):
-        return _aggregate_pattern(cones)
+        return _aggregate_pattern(parse(content).cones)
 
 
 def _matrix_market(content: bytes) -> Array:

@@ -1,8 +1,8 @@
 import argparse
 import os
+from pathlib import Path
 
 import networkx as nx
-import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -43,16 +43,16 @@ def run(command):
 def test_the_file_holds_the_generators_problem(command, expected):
     assert run(f"{command} --output out.dat-s") == 0
     found, problem = formats.read("out.dat-s"), expected()
-    sign = np.sign(found.G.data[0] * problem.G.data[0])  # x and -x state the same problem
     assert_array_equal(found.h, problem.h)
-    assert_array_equal(sign * found.c, problem.c)
-    assert_array_equal(sign * found.G.toarray(), problem.G.toarray())
+    assert_array_equal(found.c, problem.c)
+    assert_array_equal(found.G.toarray(), problem.G.toarray())
 
 
 @pytest.mark.parametrize(
     ("command", "message"),
     [
         ("band -n 3 -m 1 -w 3", "w must be less than n"),
+        ("matrix-norm -p 50000000 -q 10 -r 1", r"the order that p \+ q gives the problem is 50,000,010"),
         ("pattern absent.mtx -m 1", "absent.mtx: cannot read"),
         ("max-cut --graph path.txt --degree 2", "degree is for a random graph"),
     ],
@@ -61,6 +61,14 @@ def test_bad_input_writes_nothing(command, message):
     with pytest.raises(InputError, match=message):
         run(f"{command} -o out.dat-s")
     assert not os.path.exists("out.dat-s")
+
+
+@pytest.mark.parametrize(("command", "source"), [("pattern -m 1", "path.mtx"), ("max-cut --graph", "path.txt")])
+def test_the_source_is_not_overwritten(command, source):
+    before = Path(source).read_text()
+    with pytest.raises(InputError, match="--output would overwrite"):
+        run(f"{command} {source} -o ./{source}")
+    assert Path(source).read_text() == before
 
 
 @pytest.mark.parametrize("command", ["", "band -n 9 -m 4 -w 2", "max-cut -o out", "max-cut -n 3 --graph g -o out"])

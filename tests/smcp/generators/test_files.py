@@ -1,4 +1,5 @@
 import gzip
+import os
 
 import pytest
 from numpy.testing import assert_array_equal
@@ -32,6 +33,15 @@ def file(tmp_path):
 def test_a_pattern_comes_from_either_format(content, file):
     cones = generators.pattern(read_pattern(file(content)), 1).cones
     assert_array_equal([cones.row, cones.col], [[0, 2, 1, 2], [0, 0, 1, 2]])
+
+
+@pytest.mark.skipif(not os.path.isdir("/dev/fd"), reason="needs a name for a pipe")
+def test_a_pattern_comes_from_a_problem_in_a_pipe():
+    reader, writer = os.pipe()
+    os.write(writer, b"1\n1\n3\n1\n0 1 1 3 2\n")
+    os.close(writer)
+    with open(reader):
+        assert_array_equal(read_pattern(f"/dev/fd/{reader}").toarray(), [[1, 0, 0], [0, 1, 0], [1, 0, 1]])
 
 
 @pytest.mark.parametrize(
