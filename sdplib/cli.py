@@ -24,14 +24,14 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="python -m sdplib", description=__doc__)
+    parser = argparse.ArgumentParser(prog="python -m sdplib", description=__doc__, allow_abbrev=False)
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
 
     options = commands.add_parser("list", help="show sizes and optimal values")
     options.add_argument("names", metavar="NAME", nargs="*", help="the problems (default: all)")
     options.set_defaults(run=_list)
 
-    options = commands.add_parser("download", help="fetch problems and verify their checksums")
+    options = commands.add_parser("download", help="fetch problems and verify their checksums", allow_abbrev=False)
     options.add_argument("names", metavar="NAME", nargs="*", help="the problems (default: all)")
     options.add_argument("--to", metavar="FOLDER", help="where to put them (default: the user's cache)")
     options.add_argument("--source", metavar="URL", help="a mirror that serves URL/NAME.dat-s")

@@ -33,7 +33,7 @@ def download(
     source = (SOURCE if source is None else source).rstrip("/")
     if not source.startswith(("https://", "http://")):
         raise SdplibError(f"the source must be an http or https address, not {source!r}")
-    destination = download_folder() if folder is None else Path(folder).expanduser()
+    destination = download_folder() if folder is None else Path(os.path.expanduser(folder))
     for problem in problems:
         target = destination / problem.file_name
         try:

@@ -21,7 +21,7 @@ def download_folder() -> Path:
 
 def search_folders() -> list[Path]:
     chosen = os.environ.get("SDPLIB_DIR")
-    return [*([Path(chosen).expanduser()] if chosen else []), download_folder(), BESIDE_CHECKOUT]
+    return [*([Path(os.path.expanduser(chosen))] if chosen else []), download_folder(), BESIDE_CHECKOUT]
 
 
 def path(name: str) -> Path:

@@ -3,11 +3,11 @@
 import csv
 import difflib
 import hashlib
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib import resources
-from pathlib import Path
 from types import MappingProxyType
 
 from sdplib.errors import SdplibError
@@ -33,11 +33,11 @@ class Entry:
     def file_name(self) -> str:
         return self.name + SUFFIX
 
-    def matches(self, file: Path) -> bool:
+    def matches(self, file: str | os.PathLike[str]) -> bool:
         """Whether the file exists and is this problem, byte for byte."""
-        if not file.is_file() or file.stat().st_size != self.size:
+        if not os.path.isfile(file) or os.path.getsize(file) != self.size:
             return False
-        with file.open("rb") as stream:
+        with open(file, "rb") as stream:
             return hashlib.file_digest(stream, "sha256").hexdigest() == self.sha256
 
 

@@ -29,6 +29,11 @@ def test_the_catalogue_describes_the_files(shared_data):
         assert entry.status == value.replace(" ", "_") if entry.value is None else entry.value == float(value)
 
 
+def test_a_file_to_match_may_be_named_by_a_string(library, tmp_path):
+    (tmp_path / "file").write_bytes(library["small"])
+    assert [sdplib.entry(name).matches(str(tmp_path / "file")) for name in library] == [True, False]
+
+
 def test_an_unknown_name_gets_a_suggestion():
     with pytest.raises(sdplib.SdplibError, match="did you mean maxG11"):
         sdplib.path("maxg11")
@@ -43,6 +48,19 @@ def test_the_folders_are_searched_in_order(tmp_path, monkeypatch):
         file.parent.mkdir(parents=True)
         file.touch()
         assert sdplib.path("arch0") == file
+
+
+def test_the_home_of_an_unknown_user_is_a_plain_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("SDPLIB_DIR", "~no-such-user")
+    with pytest.raises(sdplib.SdplibError, match="in none of ~no-such-user, "):
+        sdplib.path("arch0")
+    assert sdplib.download([], "~no-such-user") == []
+
+
+def test_a_flag_cannot_be_abbreviated():
+    with pytest.raises(SystemExit, match="2"):
+        main(["download", "arch0", "--qui"])
 
 
 def test_list(capsys):
