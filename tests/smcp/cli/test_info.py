@@ -105,6 +105,19 @@ def test_a_conversion_is_explained_by_its_cost(cli, tmp_path, grid, phrase):
     assert "with conversion and" in text
 
 
+@pytest.mark.parametrize("command", ["info band --method conversion", "solve small", "check small small.sol"])
+def test_the_manual_names_every_json_key(cli, command):
+    def keys(report):
+        for key, value in report.items():
+            yield key
+            if isinstance(value, dict) and key not in ("kkt_options", "block_seconds", "schur"):  # whose keys are names
+                yield from keys(value)
+
+    cli("solve small -o small.sol")
+    manual = (Path(__file__).parents[3] / "docs" / "cli.md").read_text(encoding="utf-8")
+    assert [key for key in keys(cli(f"{command} --json").json) if f"`{key}`" not in manual] == []
+
+
 def test_a_linear_program_has_no_pattern(cli):
     report = cli("info dependent --json --no-presolve").json
     assert (report["sparsity"], report["embedding"], report["plan"]["method"]) == (None, None, "symmetric")
