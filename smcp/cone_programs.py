@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -74,6 +75,8 @@ def _solve(
 ) -> Result:
     settings = Settings.from_keywords(keywords)
     if kktsolver is None:
+        if operators.is_operator(P):
+            operators.quadratic_operator(P, len(c))  # only a matrix may stand for its lower triangle
         P, G, A = (operators.materialised(data, name) for data, name in ((P, "P"), (G, "G"), (A, "A")))
         return pipeline.solve(cone_program(c, G, h, dims, A, b, P), **keywords)
 
@@ -86,7 +89,8 @@ def _solve(
         problem = OperatorProblem(c, G, squares.lower(h), squares.cones, A, b, P)
         run, embedding = pipeline.Run(problem, settings, started), OperatorEmbedding(problem)
         kkt = Refined(embedding.program, UserSolver(kktsolver, squares, embedding.ratio))
-        return run.unless_stopped(lambda: run.iterate(Reduction(problem), embedding, kkt, "symmetric", run.start))
+        result = run.unless_stopped(lambda: run.iterate(Reduction(problem), embedding, kkt, "symmetric", run.start))
+    return replace(result, _problem=problem.without_operators())
 
 
 def _check_solver(kktsolver: object, settings: Settings) -> None:

@@ -117,7 +117,8 @@ def vector(data: Data, name: str) -> Floats:
 
 def matrix_list(data: Data, name: str) -> list[Data]:
     """The members of a list, of another iterable, or of an array along its first axis."""
-    one_matrix = getattr(data, "ndim", 3) < 3 and data.dtype != object and data.shape != (0,)
+    ndim, of_objects = getattr(data, "ndim", 3), getattr(data, "dtype", None) == np.dtype(object)
+    one_matrix = ndim == 0 or (ndim < 3 and not of_objects and data.shape != (0,))
     if one_matrix or isinstance(data, str | bytes | Mapping) or not isinstance(data, Iterable):
         raise InputError(f"{name} must be a list of matrices; put a single one in a list")
     return list(data)

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from chompack import CliqueTree
 from chompack.arrays import Floats, dot, norm
@@ -26,6 +27,12 @@ class OperatorProblem(Problem):
     G: Any
     A: Any
     P: Any = None
+
+    def without_operators(self) -> Problem:
+        """The same sizes, for a `Result`, which can then be pickled and keeps none of the user's objects alive."""
+        return Problem(
+            self.c, sparse.csc_array(self.G.shape), self.h, self.cones, sparse.csc_array(self.A.shape), self.b
+        )
 
 
 class OperatorEmbedding(Embedding):

@@ -58,6 +58,8 @@ def examples(X: Data, kernel: str) -> Floats:
 
 def classes_of(labels: Data, count: int) -> tuple[NDArray[Any], Indices]:
     """The distinct labels, and the number among them of each of `count` examples."""
+    if np.ma.is_masked(labels):
+        raise InputError("labels has masked entries")
     try:
         labels = np.asarray(labels)
         classes, numbers = np.unique(labels, return_inverse=True)

@@ -35,7 +35,7 @@ def multiclass_svm(X: Data, labels: Data, C: float = 1.0, kernel: str = "linear"
         u = result.x.reshape(m, N).T / unit**2
         w = times(X.T, u) if linear else u
     scores = times(X, w)
-    losses = (scores + 1 - E.T).max(axis=1) - scores[np.arange(N), numbers]
+    losses = (scores - scores[np.arange(N), numbers, None] + (1 - E.T)).max(axis=1)  # a zero loss is exact
     objective = dot(w.ravel(), (w if linear else scores).ravel()) / 2 + C * losses.sum()
     return Classifier._of(result, objective, classes=classes, w=w if linear else None, b=0.0, u=u)
 

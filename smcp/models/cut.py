@@ -19,7 +19,7 @@ BATCH = 64  # hyperplanes that are tried at once
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Cut(Solution):
-    """The objective is the relaxation's value, which no cut exceeds."""
+    """The objective is the relaxation's value, which no cut exceeds if the status is optimal."""
 
     side: NDArray[np.bool_]  # of each node, in the graph's order
     weight: float  # of the edges between the two sides

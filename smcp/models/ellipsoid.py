@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import dataclass
+from numbers import Integral
 
 import numpy as np
 from scipy import special
@@ -45,6 +46,7 @@ class Ellipsoid(Design):
 def enclosing_ellipsoid(
     points: Data,
     central: bool = False,
+    *,
     tol: float = 1e-7,
     max_iterations: int = MAX_ITERATIONS,
     time_limit: float | None = None,
@@ -54,6 +56,8 @@ def enclosing_ellipsoid(
     The objective is -log det H. The ellipsoid holds every point, whatever the status. An iteration costs one product
     of the points with a vector.
     """
+    if not isinstance(central, Integral | np.bool_):
+        raise InputError(f"central must be True or False, not {central!r}")
     X, limits = matrix(points, "points"), Settings(tol=tol, max_iterations=max_iterations, time_limit=time_limit)
     n, origin = X.shape[1], np.zeros(X.shape[1]) if central else X.mean(axis=0)
     X = X - origin
@@ -72,7 +76,7 @@ def enclosing_ellipsoid(
 
 
 def d_optimal_design(
-    points: Data, tol: float = 1e-7, max_iterations: int = MAX_ITERATIONS, time_limit: float | None = None
+    points: Data, *, tol: float = 1e-7, max_iterations: int = MAX_ITERATIONS, time_limit: float | None = None
 ) -> Design:
     """Maximise log det(sum weights[i] x[i] x[i]') over the rows x[i] of `points`: the central ellipsoid's dual."""
     X, limits = matrix(points, "points"), Settings(tol=tol, max_iterations=max_iterations, time_limit=time_limit)

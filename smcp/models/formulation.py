@@ -10,6 +10,7 @@ from smcp.cone_programs import coneqp
 from smcp.custom.scaling import Scaling
 from smcp.models.dense import Cholesky, times
 from smcp.result import Result
+from smcp.settings import Settings
 
 Map = Callable[[Floats], Floats]
 Direction = tuple[Floats, Floats, Floats]
@@ -33,6 +34,7 @@ class Formulation(NamedTuple):
     b: Floats | None = None
 
     def solve(self, settings: dict[str, Any]) -> Result:
+        Settings.from_keywords(settings)  # coneqp would take some for its own arguments
         return coneqp(**self._asdict(), **settings)
 
 

@@ -21,7 +21,7 @@ Ridge = Callable[[Floats, Floats], tuple[Floats, Floats]]
 def lasso(X: Data, d: Data, weight: float = 1.0, **settings: Any) -> Fit:
     """Minimise |Xu - d|^2 / 2 + weight |u|_1. For X of shape (m, n), an iteration costs m n min(m, n).
 
-    Coefficients that belong at zero are returned as exact zeros.
+    Coefficients that belong at zero are returned as exact zeros, unless the weight is the one at which they leave it.
     """
     X, weight = matrix(X, "X"), positive(weight, "weight")
     d = one_per_row(d, "d", len(X), "X")
@@ -35,7 +35,7 @@ def lasso(X: Data, d: Data, weight: float = 1.0, **settings: Any) -> Fit:
 
     u = result.x[: len(lengths)] * unit / lengths
     trimmed = np.where(abs(lengths**2 * u + times(X.T, d - times(X, u))) > weight, u, 0.0)
-    u = min(trimmed, u, key=objective)
+    u = min(np.zeros(len(u)), trimmed, u, key=objective)
     return Fit._of(result, objective(u), u=u)
 
 

@@ -66,10 +66,13 @@ def _terms(polynomial: Data) -> tuple[Indices, Floats]:
         if exponents.dtype.kind == "f" or exponents.ndim != 2 or (exponents < 0).any():
             raise InputError("the exponents of polynomial must be integers, 0 or more")
         coefficients = vector(list(polynomial.values()), "polynomial")
+        if len(coefficients) != len(keys):
+            raise InputError("polynomial must have one number for each term")
     else:
         array = finite(np.atleast_1d(dense(real_array(polynomial, "polynomial"))), "polynomial")
         exponents, coefficients = np.argwhere(array), array[array != 0]
     present = coefficients != 0
+    check_limit("the highest exponent", int(exponents[present].max(initial=0)), 2 * MAX_MONOMIALS)
     return np.pad(exponents[present].astype(np.intp), ((1, 0), (0, 0))), np.append(0.0, coefficients[present])
 
 

@@ -86,10 +86,9 @@ def _root(P: Data, name: str, n: int) -> sparse.coo_array:
     lengths, alone = np.sqrt(diagonal), np.setdiff1d(np.flatnonzero(diagonal), coupled)
     unit = sparse.csr_array((value / (lengths[row] * lengths[col]), (row, col)), (n, n))[coupled][:, coupled]
     values, vectors = linalg.eigh(unit.toarray()) if len(coupled) else (np.zeros(0), np.zeros((0, 0)))
-    eps = precision(real_matrix(P, name))
-    if values.min(initial=0) < -math.sqrt(eps) * values.max(initial=0):
+    if values.min(initial=0) < -math.sqrt(precision(real_matrix(P, name))) * values.max(initial=0):
         raise InputError(f"{name} is not positive semidefinite")
-    kept = values > len(coupled) * eps
+    kept = values > len(coupled) * np.finfo(float).eps  # whatever P's precision: to drop more relaxes the constraint
     block = sparse.coo_array((vectors[:, kept] * np.sqrt(values[kept])).T)
     scaling = sparse.diags_array(lengths, format="csr")
     return sparse.vstack([block @ scaling[coupled], scaling[alone]], format="coo")

@@ -1,5 +1,6 @@
 """`conelp` and `coneqp` with operators and with KKT solvers of the user's own."""
 
+import pickle
 import re
 from pathlib import Path
 from types import SimpleNamespace
@@ -256,6 +257,18 @@ MISTAKES = {
 def test_mistakes_are_named(program, message):
     with pytest.raises(smcp.InputError, match=re.escape(message)):
         solve(program, **MISTAKES[message](program))
+
+
+def test_an_operator_is_not_read_by_its_lower_triangle():
+    with pytest.raises(smcp.InputError, match="P is not symmetric"):
+        smcp.coneqp(operator(np.array([[2, 1], [-1, 2]])), [1, 1])
+
+
+def test_a_result_can_be_pickled(program):
+    result = solve(program)
+    copy = pickle.loads(pickle.dumps(result))
+    assert np.array_equal(copy.z, result.z)
+    assert solve(program, start=copy).iterations == 0
 
 
 def test_the_examples_in_the_documentation():

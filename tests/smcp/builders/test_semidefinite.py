@@ -104,6 +104,8 @@ def test_an_unsymmetric_matrix_is_named(kind, matrix, scale):
         (I2, [sparse.csr_array(1j * I2)], [1], r"A\[0\] is complex"),
         (I2, I2, [1, 1], "A must be a list of matrices"),
         (I2, sparse.csr_array(I2), [1], "A must be a list of matrices"),
+        (I2, memoryview(I2), [1, 1], "A must be a list of matrices"),
+        (I2, np.array(None), [1], "A must be a list of matrices"),
         (I2, None, [], "A must be a list of matrices"),
         (I2, [I2], [1, 2], "b has length 2, but A has length 1"),
         (I2, [I2], [np.nan], "b contains NaN"),

@@ -40,6 +40,12 @@ def test_qcqp_on_a_ball(radius):
     assert (found.status, found.objective) == ("optimal", pytest.approx(-5, rel=1e-5))
 
 
+def test_qcqp_keeps_the_small_eigenvalues_of_single_precision_data():
+    P, q = (1 + 2.0**-20 * np.eye(20)).astype(np.float32), np.pad([1, -1], (0, 18))
+    found = qcqp(None, q, [(P, 0 * q, -0.5)])
+    assert (found.status, found.objective) == ("optimal", pytest.approx(-(2**10.5)))
+
+
 def test_qcqp_without_constraints_or_solutions():
     assert qcqp([[2]], [-2], []).x == pytest.approx([1])
     assert qcqp(None, [1], [([[1]], [0], -1), (None, [1], 5)]).status == "primal_infeasible"
@@ -140,6 +146,8 @@ def test_special_polynomials(polynomial, bound):
         (lambda: sos_lower_bound({(2,): 1, (0, 2): 1}), "as many exponents"),
         (lambda: sos_lower_bound({(-2,): 1}), "must be integers, 0 or more"),
         (lambda: sos_lower_bound({(400, 400, 400): 1}), "number of monomials"),
+        (lambda: sos_lower_bound({(2**62, 2**62): 1}), "the highest exponent"),
+        (lambda: sos_lower_bound({2: [1, 2]}), "one number for each term"),
     ],
 )
 def test_bad_input(solve, cause):

@@ -100,6 +100,15 @@ def test_long_vectors(rng):
 I2, I3 = np.eye(2), np.eye(3)
 
 
+@pytest.mark.parametrize("kernel", ["linear", "precomputed"])
+def test_a_hard_margin_does_not_magnify_rounding(kernel, rng):
+    """Two classes share the binary machine's w as -w/2 and w/2, and mirrored examples need no intercept."""
+    X = rng.normal(size=(10, 3))
+    X = np.vstack([X, -X])
+    found = multiclass_svm(X if kernel == "linear" else X @ X.T, X[:, 0] > 0, 1e12, kernel)
+    assert (found.status, found.objective) == ("optimal", pytest.approx(svm(X, X[:, 0] > 0, 1e4).objective / 2))
+
+
 @pytest.mark.parametrize(
     ("train", "cause"),
     [
@@ -109,6 +118,7 @@ I2, I3 = np.eye(2), np.eye(3)
         (lambda: svm(I3, [0, 1, 2]), "3 classes, but must have two"),
         (lambda: svm(I3, [0, 1]), r"labels has shape \(2,\), but X has 3 rows"),
         (lambda: svm(I2, [0, np.nan]), "labels contains NaN"),
+        (lambda: svm(I2, np.ma.array([0, 1], mask=[0, 1])), "labels has masked entries"),
         (lambda: svm(I2, [0, None]), "labels must be a vector of numbers"),
         (lambda: svm(I2, [0, 1], C=-1), "C must be a positive number"),
         (lambda: svm(I2, [0, 1], kernel="rbf"), "kernel must be 'linear'"),

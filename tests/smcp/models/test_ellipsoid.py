@@ -69,6 +69,7 @@ def test_a_stopped_ellipsoid_still_holds_every_point(limit, status, rng):
         (lambda: enclosing_ellipsoid([[0.1, 1], [0.1, 2], [0.1, 4]]), "affine subspace of dimension 1"),
         (lambda: enclosing_ellipsoid(np.outer(np.sin(np.arange(50)), [1, 3]) + 1e6), "affine subspace of dimension 1"),
         (lambda: enclosing_ellipsoid([[1, 2], [2, 4], [3, 6]], central=True), "a subspace of dimension 1, not 2"),
+        (lambda: enclosing_ellipsoid(np.eye(2), 1e-3), "central must be True or False"),
         (lambda: d_optimal_design(np.zeros((4, 2))), "dimension 0, not 2"),
         (lambda: d_optimal_design([1, 2, 3]), "points must be a matrix"),
         (lambda: d_optimal_design(np.eye(2), tol=0), "tol must be a positive number"),

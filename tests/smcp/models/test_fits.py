@@ -102,6 +102,11 @@ def test_trivial_problems(solve, objective):
     assert (fit.status, fit.objective) == ("optimal", pytest.approx(objective, abs=1e-6))
 
 
+def test_the_lasso_is_zero_at_the_start_of_its_path(rng):
+    X, d = rng.normal(size=(20, 3)), rng.normal(size=20)
+    assert not lasso(X, d, abs(X.T @ d).max()).u.any()
+
+
 def test_settings_reach_the_solver_and_the_data_is_kept(rng):
     X, d = np.asfortranarray(rng.normal(size=(30, 4))), rng.normal(size=30)
     X.flags.writeable = d.flags.writeable = False
@@ -119,6 +124,7 @@ def test_settings_reach_the_solver_and_the_data_is_kept(rng):
         (lambda: l1_approximation([1, 2], [1, 2]), "X must be a matrix"),
         (lambda: l1_approximation(np.eye(0), []), "X is empty"),
         (lambda: l1_approximation(np.eye(2), [1, 2], tolerance=1), "unknown setting 'tolerance'"),
+        (lambda: l1_approximation(np.eye(2), [1, 2], b=1), "unknown setting 'b'"),
         (lambda: lasso([[np.nan]], [1]), "X contains NaN"),
         (lambda: lasso([[1e200]], [1]), "the square of X contains infinity"),
         (lambda: lasso([[1]], [1], 0), "weight must be a positive number"),
