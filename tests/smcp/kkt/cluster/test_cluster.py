@@ -20,7 +20,7 @@ from smcp.cli import main
 distributed = pytest.importorskip("distributed")
 psutil = pytest.importorskip("psutil")
 
-from smcp.kkt.cluster import clients, connection  # noqa: E402
+from smcp.kkt.cluster import clients, connection, scope  # noqa: E402
 
 MEMORY_LIMIT = 340e6
 SMALL = smcp.generators.max_cut(n=12)
@@ -130,6 +130,24 @@ def test_a_worker_killed_during_a_solve(client, kkt, call):
     assert result.primal_objective == pytest.approx(smcp.solve(SMALL).primal_objective, rel=2e-3)
 
 
+def test_a_worker_that_joins_is_used_from_the_next_iteration(client):
+    """The solve is shown only one of the workers at first."""
+    of, hidden, counts = connection.Workers.of, {max(client.nthreads())}, []
+
+    def shown(identity):
+        return of({"workers": {name: each for name, each in identity["workers"].items() if name not in hidden}})
+
+    def watch(progress):
+        if progress.iteration:
+            counts.append(len(scope.current.get().tenant.solver.data))
+            hidden.clear()
+
+    with patch.object(connection.Workers, "of", shown):
+        found = smcp.solve(SMALL, max_iterations=2, callback=watch, client=client)
+    assert counts == [1, 2]
+    assert found.dimacs == pytest.approx(smcp.solve(SMALL, max_iterations=2).dimacs, rel=1e-6, abs=1e-9)
+
+
 @pytest.fixture
 def occupy(client):
     """A function that keeps the workers' threads busy until the test ends."""
@@ -221,13 +239,38 @@ def test_the_command_line(client, file, capsys, flag):
     assert psutil.Process().children() == before
 
 
-def test_an_unreachable_scheduler(file, capsys, monkeypatch):
+@pytest.mark.parametrize("silent", [False, True], ids=["refusing", "silent"])
+def test_an_unreachable_scheduler(file, capsys, monkeypatch, silent):
     monkeypatch.setattr(clients, "CONNECT_SECONDS", 0.5)
     with socket.socket() as own:
         own.bind(("127.0.0.1", 0))
+        if silent:
+            own.listen()
         address = f"tcp://127.0.0.1:{own.getsockname()[1]}"
-    assert main(["solve", file, "--scheduler", address]) == 2
+        assert main(["solve", file, "--scheduler", address]) == 2
     assert capsys.readouterr().err == f"smcp: error: no Dask scheduler answers at {address} within 0.5 seconds\n"
+
+
+def test_a_worker_or_a_web_server_is_no_scheduler(client, file, capsys):
+    def answer():
+        with own.accept()[0] as peer:
+            peer.sendall(b"HTTP/1.1 400 Bad Request\r\n\r\n")
+            done.wait()
+
+    done = threading.Event()
+    with socket.create_server(("127.0.0.1", 0)) as own:
+        threading.Thread(target=answer, daemon=True).start()
+        for address in (min(client.nthreads()), f"127.0.0.1:{own.getsockname()[1]}"):
+            assert main(["solve", file, "--scheduler", address]) == 2
+            assert capsys.readouterr().err.endswith(f"'{address}': something else answers there\n")
+        done.set()
+
+
+def test_more_workers_than_fit_in_memory_are_not_started(file, capsys, monkeypatch):
+    monkeypatch.setattr(clients, "available_bytes", lambda: 8e7)
+    monkeypatch.delattr(clients, "LocalCluster")
+    assert main(["solve", file, "--workers", "2"]) == 2
+    assert capsys.readouterr().err == "smcp: error: each worker needs 150 MB and would have 40 MB\n"
 
 
 @pytest.mark.parametrize(
