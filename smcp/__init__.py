@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+__version__ = "0.1.0"
+
 # Each name is imported when it is first used, so that solving a file does not wait for the builders.
 _HOMES = {
     "builders": ("band", "block_arrow", "lmi", "matrix_norm", "standard_form"),

@@ -43,8 +43,11 @@ class Settings:
     def from_keywords(cls, keywords: dict[str, Any]) -> "Settings":
         names = [field.name for field in fields(cls)]
         keywords = dict(keywords)
-        if "no_merge" in keywords:
-            keywords["merge"] = not keywords.pop("no_merge")
+        for name in ("merge", "presolve"):
+            if f"no_{name}" in keywords:
+                if name in keywords:
+                    raise InputError(f"give {name} or no_{name}, not both")
+                keywords[name] = not keywords.pop(f"no_{name}")
         for name in keywords.keys() - names:
             guess = difflib.get_close_matches(name, names, 1)
             hint = f"did you mean {guess[0]!r}?" if guess else f"the settings are {', '.join(names)}"

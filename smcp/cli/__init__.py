@@ -10,6 +10,7 @@ from contextlib import suppress
 from importlib import import_module
 from typing import NoReturn
 
+from smcp import __version__
 from smcp.errors import InputError
 
 COMMANDS = {
@@ -67,6 +68,7 @@ class _Parser(argparse.ArgumentParser):
 def _parser(command: str) -> argparse.ArgumentParser:
     """Only the command that runs is imported."""
     parser = _Parser(prog="smcp", description="Solve sparse semidefinite and cone programs.", allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"smcp {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
         options = commands.add_parser(name, help=summary, allow_abbrev=False)

@@ -89,12 +89,17 @@ def test_a_start_from_a_nearby_solution_saves_iterations():
         ({"method": "fast"}, "method must be one of"),
         ({"tol": -1}, "tol must be a positive number"),
         ({"threads": 0}, "threads must be a positive integer"),
+        ({"merge": True, "no_merge": True}, "give merge or no_merge, not both"),
         ({"start": 3}, "start must be a Result"),
     ],
 )
 def test_bad_settings_are_named(settings, message):
     with pytest.raises(smcp.InputError, match=message):
         smcp.solve(generators.band(n=5, m=2, w=1), **settings)
+
+
+def test_a_negative_flag_is_a_keyword_too():
+    assert Settings.from_keywords({"no_merge": True, "no_presolve": False}) == Settings(merge=False, presolve=True)
 
 
 def test_the_plan_gives_each_component_its_own_cone():

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from smcp import formats
+from smcp import __version__, formats
 from smcp.cli import COMMANDS
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX pipes and signals")
@@ -53,6 +53,12 @@ def test_every_command_has_help(cli, capsys, command):
     with pytest.raises(SystemExit, match="0"):
         cli(f"{command} --help")
     assert capsys.readouterr().out.startswith(f"usage: smcp {command}")
+
+
+def test_the_version_is_printed(cli, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        cli("--version")
+    assert capsys.readouterr().out == f"smcp {__version__}\n"
 
 
 def test_a_warning_is_one_line(cli):
