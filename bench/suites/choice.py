@@ -23,10 +23,11 @@ Times = dict[str, float]  # of the methods that gave an answer
 def choice(session: Session) -> Report:
     """The default against each forced method, on SDPLIB, the paper's problems and the networks: within 1.3 times."""
     note = (
-        f"Seconds of the solve alone. Up to {LONG_RUN} s the methods take turns in one process, 3 to 15 times, and the "
-        'median counts; "none" gave no answer within twice the time of the default. Above that each runs once, and '
-        f"is stopped when it can no longer be {LEEWAY} times faster than the default. The method that the default "
-        "chose is then not run again, unless with `--patient`. A problem that no method solves has no ratio."
+        f"Seconds of the solve alone. Up to {LONG_RUN} s the methods take turns in one process, 3 to 15 times after a "
+        'warm-up, and the median counts; "none" gave no answer within twice the time of the default. Above that each '
+        f"runs once, and is stopped when it can no longer be {LEEWAY} times faster than the default. The method that "
+        "the default chose is then not run again, unless with `--patient`. A problem that no method solves has no "
+        "ratio."
     )
     options, rows, ratios = session.options, [], {}
     files = [] if options.quick else [*collection(options, "sdplib"), *collection(options, "paper")]

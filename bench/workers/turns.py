@@ -11,15 +11,17 @@ import math
 import statistics
 import sys
 import time
+from collections.abc import Iterable
 from typing import Any
 
 import smcp
 
 METHODS = ("auto", "symmetric", "chordal", "conversion")
 FEWEST_ROUNDS, MOST_ROUNDS = 3, 15
-SECONDS = 3.0  # no more than the fewest rounds start after this long
-PATIENCE = 2.0  # a forced method is stopped at this many times the default's time in the same round,
-CHANCES = 2  # and sits out after so many rounds without an answer
+SECONDS = 2.0  # no more than the fewest rounds start after this long
+PATIENCE = 2.0  # a forced method is stopped at this many times the default's time in the same round
+
+Times = dict[str, float]
 
 
 def seconds(problem: smcp.Problem, error: float, **settings: Any) -> float:
@@ -32,20 +34,26 @@ def seconds(problem: smcp.Problem, error: float, **settings: Any) -> float:
     return result.solve_seconds if reached <= error and result.status != "time_limit" else math.inf
 
 
-def median_times(problem: smcp.Problem, error: float, settings: dict[str, Any]) -> dict[str, float]:
-    times: dict[str, list[float]] = {method: [] for method in METHODS}
+def one_round(problem: smcp.Problem, methods: Iterable[str], error: float, settings: dict[str, Any]) -> Times:
+    times: Times = {}
+    for method in methods:
+        limit = PATIENCE * times.get("auto", math.inf)
+        times[method] = seconds(problem, error, method=method, time_limit=limit, **settings)
+    return times
+
+
+def median_times(problem: smcp.Problem, error: float, settings: dict[str, Any]) -> Times:
+    """A first round pays for the imports and does not count. A method that gives no answer in it sits out."""
+    methods = list(_answered(one_round(problem, METHODS, error, settings)))
+    rounds: list[Times] = []
     started = time.perf_counter()
-    for turn in range(MOST_ROUNDS):
-        if turn >= FEWEST_ROUNDS and time.perf_counter() - started > SECONDS:
-            break
-        limit = None
-        for method, own in times.items():
-            if turn < CHANCES or min(own) < math.inf:
-                own.append(seconds(problem, error, method=method, time_limit=limit, **settings))
-                if method == "auto" and own[-1] < math.inf:
-                    limit = PATIENCE * own[-1]
-    medians = {method: statistics.median_low(own) for method, own in times.items()}
-    return {method: median for method, median in medians.items() if median < math.inf}
+    while len(rounds) < (MOST_ROUNDS if time.perf_counter() - started < SECONDS else FEWEST_ROUNDS):
+        rounds.append(one_round(problem, methods, error, settings))
+    return _answered({method: statistics.median_low(times[method] for times in rounds) for method in methods})
+
+
+def _answered(times: Times) -> Times:
+    return {method: taken for method, taken in times.items() if taken < math.inf}
 
 
 def main(source: str, settings: str, error: str) -> None:

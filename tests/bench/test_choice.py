@@ -21,8 +21,8 @@ def test_a_method_without_an_answer_sits_out_and_the_others_get_their_medians(mo
 
     monkeypatch.setattr(smcp, "solve", solve)
     assert turns.median_times(None, 1e-6, {}) == {"auto": 2.0, "chordal": 1.0}
-    assert calls.count(("symmetric", 4.0)) == calls.count(("conversion", 4.0)) == turns.CHANCES
-    assert calls.count(("auto", None)) == calls.count(("chordal", 4.0)) > turns.CHANCES
+    assert calls.count(("symmetric", 4.0)) == calls.count(("conversion", 4.0)) == 1
+    assert calls.count(("auto", math.inf)) == calls.count(("chordal", 4.0)) > turns.FEWEST_ROUNDS
 
 
 @pytest.mark.parametrize(
