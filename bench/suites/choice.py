@@ -24,17 +24,17 @@ def choice(session: Session) -> Report:
     """The default against each forced method, on SDPLIB, the paper's problems and the networks: within 1.3 times."""
     note = (
         f"Seconds of the solve alone. Up to {LONG_RUN} s the methods take turns in one process, 3 to 15 times after a "
-        'warm-up, and the median counts; "none" gave no answer within twice the time of the default. Above that each '
-        f"runs once, and is stopped when it can no longer be {LEEWAY} times faster than the default. The method that "
-        "the default chose is then not run again, unless with `--patient`. A problem that no method solves has no "
-        "ratio."
+        'warm-up, and the median counts; "none" gave no answer within twice the time of the default. Above that, or '
+        "if that process hits a cap, each has a process of its own, and is stopped when it can no longer be "
+        f"{LEEWAY} times faster than the default. The method that the default chose is then not run again, unless "
+        "with `--patient`. A problem that no method solves has no ratio."
     )
     options, rows, ratios = session.options, [], {}
     files = [] if options.quick else [*collection(options, "sdplib"), *collection(options, "paper")]
     for instance in [*families(session, [1] if options.quick else [1, 2, 5, 10]), *session.selected(files)]:
         auto = session.timed(instance, SOLVERS["default"])
-        is_long = auto.solver_seconds > LONG_RUN
-        times, cells = _apart(session, instance, auto) if is_long else _by_turns(session, instance)
+        by_turns = None if auto.solver_seconds > LONG_RUN else _by_turns(session, instance)
+        times, cells = by_turns or _apart(session, instance, auto)
         if times:
             ratios[instance.label] = _ratio(times)
         rows.append([instance.label, auto.method, *cells, figure(ratios.get(instance.label))])
@@ -53,10 +53,11 @@ def _ratio(times: Times) -> float:
     return times.get("auto", math.nan) / min(times.get(solver.name, math.inf) for solver in FORCED)
 
 
-def _by_turns(session: Session, instance: Instance) -> tuple[Times, list[str]]:
+def _by_turns(session: Session, instance: Instance) -> tuple[Times, list[str]] | None:
+    """None if one of the methods took the process over a cap."""
     run = session.timed(instance, Turns("turns"))
     if run.status != TIMED:
-        return {"auto": math.nan}, [cell(run)] * len(METHODS)
+        return None
     return run.timings, [figure(run.timings[name]) if name in run.timings else "none" for name in METHODS]
 
 
