@@ -14,6 +14,7 @@ from typing import Any
 from unittest.mock import patch
 
 import smcp
+from bench.workers.library import generate
 from smcp.kkt.cluster import clients
 from smcp.kkt.cluster.connection import Cluster
 from smcp.kkt.cluster.data import Scaling
@@ -28,13 +29,13 @@ def usage(dask_worker: Any) -> tuple[int, int]:
 
 
 def main(recipe: str, settings: str, workers: str, threads: str) -> None:
-    keywords, scatter, sent = json.loads(recipe), Cluster.scatter, {"data": 0, "scalings": 0}
+    scatter, sent = Cluster.scatter, {"data": 0, "scalings": 0}
 
     def counted(cluster: Cluster, value: object) -> Any:
         sent["scalings" if isinstance(value, Scaling) else "data"] += len(pickle.dumps(value))
         return scatter(cluster, value)
 
-    problem = getattr(smcp.generators, keywords.pop("family"))(**keywords)
+    problem = generate(json.loads(recipe))
     with clients.local(int(workers), int(threads)) as client, patch.object(Cluster, "scatter", counted):
         result = smcp.solve(problem, client=client, **json.loads(settings))
         moved, peaks = zip(*client.run(usage).values(), strict=True)

@@ -15,6 +15,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import smcp
+from bench.workers.library import generate
 
 METHODS = ("auto", "symmetric", "chordal", "conversion")
 FEWEST_ROUNDS, MOST_ROUNDS = 3, 15
@@ -57,11 +58,7 @@ def _answered(times: Times) -> Times:
 
 
 def main(source: str, settings: str, error: str) -> None:
-    if source.startswith("{"):
-        keywords = json.loads(source)
-        problem = getattr(smcp.generators, keywords.pop("family"))(**keywords)
-    else:
-        problem = smcp.read(source)
+    problem = generate(json.loads(source)) if source.startswith("{") else smcp.read(source)
     print(json.dumps({"status": "timed", "timings": median_times(problem, float(error), json.loads(settings))}))
 
 
