@@ -1,4 +1,8 @@
-"""Write each sparse symmetric matrix as a short sum of terms weight (a b' + b a')."""
+"""Write each sparse symmetric matrix as a short sum of terms weight (a b' + b a').
+
+A matrix that is dense on its few indices, as a finite element's is, becomes a sum of squares. That also keeps the Schur
+complement accurate: where W^-1 is large along the matrix's null space, any other terms are large and cancel.
+"""
 
 from libc.math cimport fabs
 
@@ -7,11 +11,20 @@ import numpy as np
 from chompack._kernels.blas cimport index
 
 
+cdef enum:
+    WIDEST_ELEMENT = 24  # on more indices, only the rank below is looked for
+    LOW_RANK = 2
+
+
+cdef double ROUNDING = 4e-15  # an entry that elimination leaves this small beside its terms is zero
+cdef double PIVOT = 0.1  # the least ratio of a pivot to the largest entry that is left
+
+
 cdef class Splitter:
     cdef const index[::1] row, col
     cdef const double[::1] value
     cdef index[::1] degree, place, nodes, a, b, lowest, start, support
-    cdef double[::1] weight, coefficient, pivot_row
+    cdef double[::1] weight, coefficient, remainder, magnitude, pivot_row
     cdef index order, count, vectors
 
     cdef void split(self, index first, index end) noexcept nogil:
@@ -20,7 +33,7 @@ cdef class Splitter:
             touched = self.touch(self.row[k], touched)
             if self.row[k] != self.col[k]:
                 touched = self.touch(self.col[k], touched)
-        if not (touched > 1 and 2 * (end - first) == touched * (touched + 1) and self.rank_one(first, end, touched)):
+        if not (touched > 1 and is_dense(end - first, touched) and self.squares(first, end, touched)):
             self.cover(first, end, touched)
         for k in range(touched):
             self.degree[self.nodes[k]] = self.place[self.nodes[k]] = 0
@@ -37,22 +50,61 @@ cdef class Splitter:
         self.weight[self.count], self.lowest[self.count] = weight, lowest
         self.count += 1
 
-    cdef bint rank_one(self, index first, index end, index touched) noexcept nogil:
-        """A dense submatrix equal to v v' / v_0, for its first column v, is one term."""
-        cdef index k, position = self.start[self.vectors]
-        cdef double pivot = self.value[first]
-        for k in range(first, first + touched):
-            self.pivot_row[self.row[k]] = self.value[k]
+    cdef bint squares(self, index first, index end, index n) noexcept nogil:
+        """L D L' with diagonal pivoting, a term for each column, unless that is unstable or takes too many terms."""
+        cdef index k, i, j, pivot, count = self.count, vectors = self.vectors
+        cdef index most = min(n if n <= WIDEST_ELEMENT else LOW_RANK, end - first)
+        cdef double largest, diagonal
+        cdef double* A = &self.remainder[0]
+        for k in range(n):
+            self.place[self.nodes[k]] = k
+        for k in range(n * n):
+            A[k] = self.magnitude[k] = 0
         for k in range(first, end):
-            if not (fabs(self.pivot_row[self.row[k]] * (self.pivot_row[self.col[k]] / pivot) - self.value[k])
-                    <= 4e-15 * fabs(self.value[k])):
-                return False
-        for k in range(touched):
-            self.support[position + k], self.coefficient[position + k] = self.row[first + k], self.value[first + k]
-        self.add_term(self.order + self.vectors, self.order + self.vectors, 0.5 / pivot, self.col[first])
-        self.vectors += 1
-        self.start[self.vectors] = position + touched
-        return True
+            i, j = self.place[self.row[k]], self.place[self.col[k]]
+            A[i + j * n] = A[j + i * n] = self.value[k]
+        for k in range(n):
+            self.place[self.nodes[k]] = 0
+        for k in range(most + 1):
+            largest = diagonal = 0
+            for j in range(n):
+                if fabs(A[j + j * n]) > diagonal:
+                    pivot, diagonal = j, fabs(A[j + j * n])
+                for i in range(j, n):
+                    largest = max(largest, fabs(A[i + j * n]))
+            if largest == 0:
+                return True
+            if not diagonal >= PIVOT * largest or k == most:
+                break
+            self.eliminate(n, pivot)
+        self.count, self.vectors = count, vectors
+        return False
+
+    cdef void eliminate(self, index n, index pivot) noexcept nogil:
+        """Add the term v v' / v_pivot for that column v of the remainder, and subtract it there."""
+        cdef double* A = &self.remainder[0]
+        cdef double* v = &self.pivot_row[0]
+        cdef double product, diagonal = A[pivot + pivot * n]
+        cdef index i, j, lowest = self.order, end = self.start[self.vectors]
+        for i in range(n):
+            v[i] = A[i + pivot * n]
+            if v[i] != 0:
+                self.support[end], self.coefficient[end] = self.nodes[i], v[i] / diagonal
+                lowest, end = min(lowest, self.nodes[i]), end + 1
+        if end == self.start[self.vectors] + 1:
+            self.add_term(lowest, lowest, 0.5 * diagonal, lowest)
+        else:
+            self.add_term(self.order + self.vectors, self.order + self.vectors, 0.5 * diagonal, lowest)
+            self.vectors += 1
+            self.start[self.vectors] = end
+        for j in range(n):
+            for i in range(j, n):
+                product = v[i] * (v[j] / diagonal)
+                self.magnitude[i + j * n] += fabs(product)
+                A[i + j * n] -= product
+                if fabs(A[i + j * n]) <= ROUNDING * self.magnitude[i + j * n]:
+                    A[i + j * n] = 0
+                A[j + i * n] = A[i + j * n]
 
     cdef inline index hub(self, index k) noexcept nogil:
         return self.row[k] if self.degree[self.row[k]] > self.degree[self.col[k]] else self.col[k]
@@ -87,6 +139,11 @@ cdef class Splitter:
             self.weight[term] = 1 if size + 1 == self.start[self.b[term] - self.order + 1] else self.weight[term] + 1
 
 
+cdef inline bint is_dense(index entries, index order) noexcept nogil:
+    """Whether they fill two thirds of the triangle."""
+    return 3 * entries >= order * (order + 1)
+
+
 def split(index order, const index[::1] entry_start, const index[::1] row, const index[::1] col,
           const double[::1] value):
     """Split the matrices whose lower triangles, sorted by column and row, start at `entry_start`.
@@ -100,8 +157,9 @@ def split(index order, const index[::1] entry_start, const index[::1] row, const
     s.order, s.row, s.col, s.value = order, row, col, value
     s.degree, s.place, s.nodes = np.zeros(order, np.intp), np.zeros(order, np.intp), np.empty(order, np.intp)
     s.a, s.b, s.lowest = np.empty(entries, np.intp), np.empty(entries, np.intp), np.empty(entries, np.intp)
-    s.start, s.support = np.zeros(entries + 1, np.intp), np.empty(entries, np.intp)
-    s.weight, s.coefficient, s.pivot_row = np.empty(entries), np.empty(entries), np.empty(order)
+    s.start, s.support = np.zeros(entries + 1, np.intp), np.empty(2 * entries, np.intp)
+    s.weight, s.coefficient, s.pivot_row = np.empty(entries), np.empty(2 * entries), np.empty(order)
+    s.remainder, s.magnitude = np.empty((2, 3 * np.diff(entry_start).max(initial=0)))
     with nogil:
         for g in range(groups):
             s.split(entry_start[g], entry_start[g + 1])
