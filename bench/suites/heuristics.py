@@ -24,11 +24,11 @@ SWITCHES: dict[str, dict[str, object]] = {
     "holding tau fixed": {SELF_DUAL + "STEADY_TAU": 0},
     "giving up a crawl": {SELF_DUAL + "CRAWLS": math.inf},
     "polishing": {SELF_DUAL + "POLISHING": False},
-    "further correctors": {SELF_DUAL + "ENOUGH": 0},
+    "further correctors": {SELF_DUAL + "ENOUGH": 0, SELF_DUAL + "ROUGH_ENOUGH": 0},
     "a corrector's second weight": {SELF_DUAL + "MORE": 1, SELF_DUAL + "LESS": 1},
-    "the second-order gain": {SELF_DUAL + "SECOND_ORDER_GAIN": 0},
-    "centring by z alone": {SELF_DUAL + "BEARABLE": 0},
-    "the slower gap": {SELF_DUAL + "SLOW_RATE": 1.0},
+    "more centring on chordal cones": {SELF_DUAL + "ROUGH_POWER": 4},
+    "the third round of means": {"smcp.cones.semidefinite.MEANS": 2},
+    "the second-order term nearer the slack": {"smcp.cones.semidefinite.LYAPUNOV": 0},
 }
 PROBLEMS = (
     *("arch[08]", "control[1-3]", "gpp124-*", "hinf*", "inf*", "maxG11", "mcp124-*", "qap[57]", "ss30", "theta1"),

@@ -10,9 +10,8 @@ from chompack.caching import cached
 from smcp.algebra.hermitian import Complexes
 from smcp.algebra.maps import Matrix
 from smcp.cones._kernels.hermitian import Blocks
-from smcp.cones.protocol import ExteriorError
+from smcp.cones.protocol import ExteriorError, ScaledSpace
 from smcp.cones.schur.hermitian import HermitianContribution
-from smcp.cones.symmetric import Symmetric
 from smcp.cones.vector import VectorCone
 from smcp.problem import Family
 from smcp.runtime.costs import FLOP, SCATTERED
@@ -70,7 +69,7 @@ class NesterovTodd(Factored):
         super().__init__(cone, blocks.times(s.L, False, cone.interior(blocks.gram(Q / roots, False)).L))
 
 
-class HermitianScaledSpace:
+class HermitianScaledSpace(ScaledSpace):
     def __init__(self, scaling: NesterovTodd) -> None:
         self.cone, self.blocks, v = scaling.cone, scaling.blocks, scaling.values
         self.scaled, self.unscaled = (partial(self.blocks.transformed, scaling.bases, adjoint=a) for a in (True, False))
@@ -82,12 +81,12 @@ class HermitianScaledSpace:
         u[self.cone.diagonal] += 2 * target
         return u / self._sums
 
-    def inverse_step(self, u: Floats) -> float:
+    def inverse_step(self, u: Floats, least: float = 0.0) -> float:
         return -self.blocks.least_eigenvalue(u / self._means)
 
 
-class Hermitian(Symmetric, VectorCone):
-    name = "Hermitian"
+class Hermitian(VectorCone):
+    name, symmetric = "Hermitian", True
 
     def __init__(self, family: Family) -> None:
         super().__init__(family)
@@ -142,7 +141,7 @@ class Hermitian(Symmetric, VectorCone):
     def scaling(self, s: Factored, z: Floats) -> NesterovTodd:
         return NesterovTodd(s, z)
 
-    def scaled_space(self, s: Factored, scaling: NesterovTodd) -> HermitianScaledSpace:
+    def scaled_space(self, s: Factored, z: Floats, scaling: NesterovTodd) -> HermitianScaledSpace:
         return HermitianScaledSpace(scaling)
 
     def contribution(self, G: Matrix, leading: int | None = None) -> HermitianContribution:

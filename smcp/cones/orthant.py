@@ -8,9 +8,8 @@ from chompack.arrays import Floats
 from chompack.caching import cached
 from smcp.algebra.maps import Matrix
 from smcp.cones._kernels import boundary
-from smcp.cones.protocol import ExteriorError, Stencil
+from smcp.cones.protocol import ExteriorError, ScaledSpace, Stencil
 from smcp.cones.schur.rows import RowContribution, add_weighted
-from smcp.cones.symmetric import Symmetric
 from smcp.cones.vector import VectorCone
 from smcp.problem import Family
 from smcp.runtime.costs import SCATTERED
@@ -39,8 +38,8 @@ class Positive:
         return u * self.point * self.point
 
 
-class Orthant(Symmetric, VectorCone):
-    name, rows = "linear", 1
+class Orthant(VectorCone):
+    name, rows, symmetric = "linear", 1, True
 
     def __init__(self, family: Family) -> None:
         self.size = self.degree = len(family.sizes)
@@ -70,14 +69,14 @@ class Orthant(Symmetric, VectorCone):
     def scaling(self, s: Positive, z: Floats) -> Positive:
         return Positive(np.sqrt(s.point * Positive(z).inverse))
 
-    def scaled_space(self, s: Positive, scaling: Positive) -> "OrthantScaledSpace":
+    def scaled_space(self, s: Positive, z: Floats, scaling: Positive) -> "OrthantScaledSpace":
         return OrthantScaledSpace(s, scaling)
 
     def contribution(self, G: Matrix, leading: int | None = None) -> "OrthantContribution":
         return OrthantContribution(G)
 
 
-class OrthantScaledSpace:
+class OrthantScaledSpace(ScaledSpace):
     def __init__(self, s: Positive, scaling: Positive) -> None:
         self.scaled = self.unscaled = scaling.factor
         self.point = scaling.factor(s.point)
@@ -85,7 +84,7 @@ class OrthantScaledSpace:
     def quotient(self, target: float, weight: float, a: Floats, b: Floats) -> Floats:
         return (target - weight * a * b) / self.point
 
-    def inverse_step(self, u: Floats) -> float:
+    def inverse_step(self, u: Floats, least: float = 0.0) -> float:
         return boundary.linear(self.point, u)
 
 

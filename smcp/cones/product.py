@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from chompack.arrays import Floats
 from chompack.caching import cached
 from smcp.algebra.maps import join, slices
-from smcp.cones.protocol import Affine, Cone, ExteriorError, Interior, ScaledSpace
+from smcp.cones.protocol import Cone, Interior, ScaledSpace
 
 
 class Joint:
@@ -40,7 +40,7 @@ class Joint:
         return join(part.solve(u[rows]) for part, rows in self._pairs)
 
 
-class JointScaledSpace:
+class JointScaledSpace(ScaledSpace):
     def __init__(self, slices: Sequence[slice], parts: Sequence[ScaledSpace]) -> None:
         self.point, self._pairs = join(part.point for part in parts), list(zip(parts, slices, strict=True))
 
@@ -53,8 +53,18 @@ class JointScaledSpace:
     def quotient(self, target: float, weight: float, a: Floats, b: Floats) -> Floats:
         return join(part.quotient(target, weight, a[rows], b[rows]) for part, rows in self._pairs)
 
-    def inverse_step(self, u: Floats) -> float:
-        return max((part.inverse_step(u[rows]) for part, rows in self._pairs), default=0.0)
+    def scaled_dual(self, dz: Floats, total: Floats, scaled: Floats) -> Floats:
+        return join(part.scaled_dual(dz[rows], total[rows], scaled[rows]) for part, rows in self._pairs)
+
+    def inverse_step(self, u: Floats, least: float = 0.0) -> float:
+        for part, rows in self._pairs:
+            least = max(least, part.inverse_step(u[rows], least))
+        return least
+
+    def inverse_dual_step(self, u: Floats, least: float = 0.0) -> float:
+        for part, rows in self._pairs:
+            least = max(least, part.inverse_dual_step(u[rows], least))
+        return least
 
 
 class Product:
@@ -66,6 +76,7 @@ class Product:
         self.size, self.degree = sum(cone.size for cone in cones), sum(cone.degree for cone in cones)
         self.seconds = sum(cone.seconds for cone in cones)
         self.symmetric = all(cone.symmetric for cone in cones)
+        self.rough = any(cone.rough for cone in cones)
         self._pairs = list(zip(self.cones, self.slices, strict=True))
 
     def identity(self) -> Floats:
@@ -85,26 +96,21 @@ class Product:
         return Joint(self.slices, [cone.conjugate(z[rows]) for cone, rows in self._pairs])
 
     def contains(self, s: Floats) -> bool:
-        try:
-            self.interior(s)
-        except ExteriorError:
-            return False
-        return True
+        return all(cone.contains(s[rows]) for cone, rows in self._pairs)
 
     def contains_dual(self, z: Floats) -> bool:
         return all(cone.contains_dual(z[rows]) for cone, rows in self._pairs)
 
-    def centred(self, s: Floats, z: Floats, floor: float, ceiling: float) -> Joint:
-        return Joint(self.slices, [cone.centred(s[rows], z[rows], floor, ceiling) for cone, rows in self._pairs])
+    def centred(self, s: Floats, z: Floats, floor: float) -> Joint:
+        return Joint(self.slices, [cone.centred(s[rows], z[rows], floor) for cone, rows in self._pairs])
 
     def scaling(self, s: Joint, z: Floats) -> Joint:
         parts = zip(self._pairs, s.parts, strict=True)
         return Joint(self.slices, [cone.scaling(part, z[rows]) for (cone, rows), part in parts])
 
-    def scaled_space(self, s: Joint, scaling: Joint) -> ScaledSpace:
-        """Only if every cone is symmetric."""
-        parts = zip(self.cones, s.parts, scaling.parts, strict=True)
-        spaces = [cone.scaled_space(part, w) for cone, part, w in parts]
+    def scaled_space(self, s: Joint, z: Floats, scaling: Joint) -> ScaledSpace:
+        parts = zip(self._pairs, s.parts, scaling.parts, strict=True)
+        spaces = [cone.scaled_space(part, z[rows], w) for (cone, rows), part, w in parts]
         return spaces[0] if len(self.cones) == 1 else JointScaledSpace(self.slices, spaces)
 
     def image(self, scaling: Joint, s: Floats, z: Floats) -> Floats:
@@ -113,9 +119,3 @@ class Product:
             return z
         parts = zip(self._pairs, scaling.parts, strict=True)
         return join(z[rows] if cone.symmetric else w.adjoint(w.factor(s[rows])) for (cone, rows), w in parts)
-
-    def curvature(self, s: Joint, scaling: Joint, affine: Affine) -> Floats:
-        parts, (z, ds, dz, gap_rate) = zip(self._pairs, s.parts, scaling.parts, strict=True), affine
-        return join(
-            cone.curvature(part, w, Affine(z[rows], ds[rows], dz[rows], gap_rate)) for (cone, rows), part, w in parts
-        )

@@ -4,17 +4,20 @@ K holds the slack s and its dual K* the multiplier z. Both are flat vectors whos
 product. f is the barrier of K, and H = R* R its Hessian.
 """
 
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
-from chompack.arrays import Floats, Indices, norm
+from chompack.arrays import Floats, Indices, combination, norm
 from chompack.numeric.quasidefinite import Elements
 from smcp.algebra.maps import Matrix
 
 ExteriorError = np.linalg.LinAlgError  # a point is not in the interior, to working precision
+SHORT_STEPS = (0.003, 0.01, 0.02, 0.035, 0.05, 0.07, 0.1, 0.13, 0.17, 0.21, 0.25, 0.3, 0.35, 0.4, 0.46, 0.52, 0.58)
+STEPS = (*SHORT_STEPS, 0.64, 0.7, 0.76, 0.81, 0.86, 0.9, 0.93, 0.96, 0.98, 0.99, 0.997, 0.9995, 1.01, 1.1, 1.3, 1.7)
 
 
 class Interior(Protocol):
@@ -41,27 +44,21 @@ class Interior(Protocol):
         """H^-1 u."""
 
 
-class Affine(NamedTuple):
-    """The affine direction at (s, z), which has dz + H ds = -gap_rate z for H the Hessian at the scaling point."""
-
-    z: Floats
-    ds: Floats
-    dz: Floats
-    gap_rate: float = 1.0
-
-
 class ScaledSpace(Protocol):
-    """A symmetric cone's scaling as a map B with B* B = H, which takes s to a diagonal v; B* takes v to z.
+    """Where a step from (s, z) is worked out. A map B with B* B = H takes s to a diagonal v, and B* takes v to z.
 
-    o is the product of the cone's Jordan algebra, which for the orthant is entrywise.
+    o is the product of the cone's Jordan algebra, which for the orthant is entrywise. A cone that is not symmetric has
+    neither, and its space is `Unscaled`.
     """
 
-    @property
-    def point(self) -> Floats:
-        """v."""
+    point: Floats  # v
 
     def scaled(self, ds: Floats) -> Floats:
         """B ds."""
+
+    def scaled_dual(self, dz: Floats, total: Floats, scaled: Floats) -> Floats:
+        """B*^-1 dz, for a direction that has dz + H ds = B* total and this B ds."""
+        return total - scaled
 
     def unscaled(self, u: Floats) -> Floats:
         """B* u."""
@@ -69,19 +66,59 @@ class ScaledSpace(Protocol):
     def quotient(self, target: float, weight: float, a: Floats, b: Floats) -> Floats:
         """The u with v o u = target e - weight a o b."""
 
-    def inverse_step(self, u: Floats) -> float:
-        """The least t, not negative, with t v + u in the cone; or a little less."""
+    def inverse_step(self, u: Floats, least: float = 0.0) -> float:
+        """About the least t with t v + u in the cone. If that is below `least`, so may the result be."""
+
+    def inverse_dual_step(self, u: Floats, least: float = 0.0) -> float:
+        return self.inverse_step(u, least)
+
+
+class Unscaled(ScaledSpace):
+    """The oracles of any cone in the place of a Jordan algebra. The longest step is found by bisection."""
+
+    def __init__(self, cone: "Cone", s: Interior, z: Floats, scaling: Interior) -> None:
+        self.cone, self.s, self.point, self.scaling = cone, s, z, scaling
+
+    def scaled(self, ds: Floats) -> Floats:
+        return ds
+
+    unscaled = scaled  # type: ignore[assignment]
+
+    def scaled_dual(self, dz: Floats, total: Floats, scaled: Floats) -> Floats:
+        return dz
+
+    def quotient(self, target: float, weight: float, a: Floats, b: Floats) -> Floats:
+        return combination((target, self.s.inverse), (weight, self.cone.curvature(self.s, self.scaling, a, b)))
+
+    def inverse_step(self, u: Floats, least: float = 0.0) -> float:
+        return _inverse_step(self.cone.contains, self.s.point, u, least)
+
+    def inverse_dual_step(self, u: Floats, least: float = 0.0) -> float:
+        return _inverse_step(self.cone.contains_dual, self.point, u, least)
+
+
+def _inverse_step(contains: Callable[[Floats], bool], point: Floats, u: Floats, least: float) -> float:
+    def leaves(step: float) -> bool:
+        return not contains(combination((1, point), (step, u)))
+
+    steps = STEPS[: bisect_left(STEPS, 1 / least) + 1] if least else STEPS
+    bounded = len(steps) < len(STEPS)
+    if bounded and not leaves(steps[-1]):
+        return 1 / steps[-1]
+    first = bisect_left(steps, True, hi=len(steps) - bounded, key=leaves)
+    return 1 / steps[first - 1] if first else 4 / steps[0]
 
 
 class Cone(Protocol):
-    """Its methods take only the kind of `Interior` that it makes itself. A symmetric one has a `ScaledSpace`."""
+    """Its methods take only the kind of `Interior` that it makes itself."""
 
     name: str
     size: int
     degree: int
     seconds: float  # the estimated cost of one product with R
     call_seconds: float = 0.0  # and of one of its BLAS calls, if the partition of the blocks does not know that
-    symmetric: bool  # then K* = K, and the scaling point is exact
+    symmetric: bool  # then K* = K, and it has a Jordan algebra
+    rough: bool = False  # whether its scaling and its second-order term are approximations, which take factorisations
 
     def identity(self) -> Floats:
         """The e with -f'(e) = e."""
@@ -92,17 +129,29 @@ class Cone(Protocol):
     def conjugate(self, z: Floats) -> Interior:
         """The w with -f'(w) = z. Raises ExteriorError."""
 
+    def contains(self, s: Floats) -> bool:
+        try:
+            self.interior(s)
+        except ExteriorError:
+            return False
+        return True
+
     def contains_dual(self, z: Floats) -> bool:
         """Whether z is in the interior of K*."""
 
-    def centred(self, s: Floats, z: Floats, floor: float, ceiling: float) -> Interior:
-        """s, if it lies between floor w and ceiling w for w the conjugate of z. Raises ExteriorError if not."""
+    def centred(self, s: Floats, z: Floats, floor: float) -> Interior:
+        """s, if no product of the pair is below the floor: if z + floor f'(s) is in K*. Raises ExteriorError if not."""
+        slack = self.interior(s)
+        if not self.contains_dual(combination((1, z), (-floor, slack.inverse))):
+            raise ExteriorError("the point is too far from the central path")
+        return slack
 
     def scaling(self, s: Any, z: Floats) -> Interior:
         """The Nesterov-Todd point: the w with H(w) s = z, or nearly so. Raises ExteriorError."""
 
-    def curvature(self, s: Any, scaling: Any, affine: Affine) -> Floats:
-        """The second-order term of the affine direction, which is -ds dz / s for the orthant."""
+    def curvature(self, s: Any, scaling: Any, ds: Floats, dz: Floats) -> Floats:
+        """The second-order term of a direction, like -ds dz / s on the orthant. A symmetric cone needs none."""
+        raise TypeError(f"the {self.name} cone has a scaled space in place of this")
 
     def project(self, w: Floats) -> Floats:
         """The nearest point of K."""
@@ -118,8 +167,8 @@ class Cone(Protocol):
 
         return image, derivative
 
-    def scaled_space(self, s: Any, scaling: Any) -> ScaledSpace:
-        raise TypeError(f"the {self.name} cone is not symmetric")
+    def scaled_space(self, s: Any, z: Floats, scaling: Any) -> ScaledSpace:
+        return Unscaled(self, s, z, scaling)
 
     def factors(self, w: Any) -> tuple[Any, ...]:
         """The least that another process needs to have the same R."""

@@ -8,9 +8,8 @@ from chompack.caching import cached
 from smcp.algebra.maps import Matrix
 from smcp.cones._kernels import boundary
 from smcp.cones._kernels import second_order as kernel
-from smcp.cones.protocol import ExteriorError, Stencil
+from smcp.cones.protocol import ExteriorError, ScaledSpace, Stencil
 from smcp.cones.schur.rows import RowContribution, add_weighted
-from smcp.cones.symmetric import Symmetric
 from smcp.cones.vector import VectorCone
 from smcp.problem import Family
 from smcp.runtime.costs import SCATTERED
@@ -18,8 +17,8 @@ from smcp.runtime.costs import SCATTERED
 LARGEST_DENSE_BLOCK = 4  # in a sparse KKT matrix, a larger cone is a diagonal plus rank two
 
 
-class SecondOrder(Symmetric, VectorCone):
-    name = "second-order"
+class SecondOrder(VectorCone):
+    name, symmetric = "second-order", True
 
     def __init__(self, family: Family) -> None:
         super().__init__(family)
@@ -65,7 +64,7 @@ class SecondOrder(Symmetric, VectorCone):
         length = np.sqrt(2 + 2 * np.add.reduceat(s.unit * dual.unit, self.heads))
         return Timelike(self, np.sqrt(s.radius / dual.radius), (s.unit + self.J * dual.unit) / length[self.cone_of])
 
-    def scaled_space(self, s: "Timelike", scaling: "Timelike") -> "SecondOrderScaledSpace":
+    def scaled_space(self, s: "Timelike", z: Floats, scaling: "Timelike") -> "SecondOrderScaledSpace":
         return SecondOrderScaledSpace(s, scaling)
 
     def factors(self, w: "Timelike") -> tuple[Floats, Floats]:
@@ -123,7 +122,7 @@ class Timelike:
         return self.unfactor(self.unfactor(u))
 
 
-class SecondOrderScaledSpace:
+class SecondOrderScaledSpace(ScaledSpace):
     def __init__(self, s: Timelike, scaling: Timelike) -> None:
         self.scaled = self.unscaled = scaling.factor
         self.point, self._determinant = scaling.factor(s.point), (s.radius / scaling.radius) ** 2
@@ -134,7 +133,7 @@ class SecondOrderScaledSpace:
         kernel.jordan_quotient(self._start, target, weight, a, b, self.point, self._determinant, u)
         return u
 
-    def inverse_step(self, u: Floats) -> float:
+    def inverse_step(self, u: Floats, least: float = 0.0) -> float:
         return boundary.second_order(self._start, self.point, self._determinant, u)
 
 

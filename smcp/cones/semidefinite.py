@@ -5,7 +5,6 @@ All the blocks of one kind make one block-diagonal chordal matrix, so that one c
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -15,16 +14,16 @@ from chompack.arrays import Floats, Indices, combination, dot, offsets
 from chompack.caching import cached
 from smcp.algebra.maps import Matrix
 from smcp.cones._kernels import boundary, dense_blocks, spectral
-from smcp.cones.protocol import Affine, Cone, ExteriorError
+from smcp.cones.protocol import Cone, ExteriorError, ScaledSpace
 from smcp.cones.schur.semidefinite import DenseContribution, SparseContribution
 from smcp.cones.schur.techniques import Blocks
-from smcp.cones.symmetric import Symmetric
 from smcp.runtime import parallel
 from smcp.runtime.costs import projection_seconds
 
-DIFFERENCE = 0.01  # the length of a finite difference, in the local norm
-WIDE = 100  # the ratio of a neighbourhood's bounds above which the scaling point needs Newton's method (warm starts):
-NEWTON_STEPS, DECREMENT = 8, 0.04  # at most so many steps, until the square of one's local norm is this small
+DIFFERENCE = 0.2  # the length of a finite difference, in the local norm
+MEANS = 8  # the most rounds of arithmetic and harmonic means for the scaling point,
+AGREEMENT = 0.3  # which end once the two means' ratio has this trace above the identity's
+LYAPUNOV = 0.3  # the slack's part in the point at which the second-order term is taken
 
 
 class Definite:
@@ -82,6 +81,9 @@ class Semidefinite(Cone):
     def conjugate(self, z: Floats) -> Definite:
         return Definite(self.matrix(z).completion())
 
+    def contains(self, s: Floats) -> bool:
+        return self.matrix(s).is_positive_definite()
+
     def contains_dual(self, z: Floats) -> bool:
         return self.matrix(z).is_completable()
 
@@ -111,7 +113,7 @@ class NesterovTodd(Definite):
         super().__init__(Cholesky(s.cholesky.tree, panels))
 
 
-class DenseScaledSpace:
+class DenseScaledSpace(ScaledSpace):
     def __init__(self, scaling: NesterovTodd) -> None:
         tree, self._layout = scaling.cholesky.tree, scaling.cholesky._layout
         self._bases, self._values, self.point = scaling.bases, scaling.values, np.zeros(tree.size)
@@ -128,7 +130,7 @@ class DenseScaledSpace:
         dense_blocks.jordan_quotient(self._layout, self._values, target, weight, a, b, u)
         return u
 
-    def inverse_step(self, u: Floats) -> float:
+    def inverse_step(self, u: Floats, least: float = 0.0) -> float:
         return boundary.semidefinite(self._layout, self._values, u)
 
     def _congruent(self, u: Floats, transpose: bool) -> Floats:
@@ -137,10 +139,10 @@ class DenseScaledSpace:
         return image
 
 
-class DenseSemidefinite(Symmetric, Semidefinite):
+class DenseSemidefinite(Semidefinite):
     """Complete blocks. The cone is symmetric, and its scaling has a closed form."""
 
-    name = "dense"
+    name, symmetric = "dense", True
 
     def project(self, w: Floats) -> Floats:
         return self._spectral(spectral.project, w, np.zeros(0), np.zeros(0))
@@ -172,70 +174,51 @@ class DenseSemidefinite(Symmetric, Semidefinite):
     def scaling(self, s: Definite, z: Floats) -> NesterovTodd:
         return NesterovTodd(s, z)
 
-    def scaled_space(self, s: Definite, scaling: NesterovTodd) -> DenseScaledSpace:
+    def scaled_space(self, s: Definite, z: Floats, scaling: NesterovTodd) -> DenseScaledSpace:
         return DenseScaledSpace(scaling)
 
 
-class Centred(Definite):
-    """A slack near the central path, with the conjugate of its multiplier. It is factored only if it is kept."""
+class Mean(Definite):
+    """The scaling point W of a chordal cone, at which S is about u W."""
 
-    def __init__(self, matrix: ChordalMatrix, conjugate: Floats, wide: bool) -> None:
-        self._matrix, self.point, self.conjugate, self.wide = matrix, matrix.vector, conjugate, wide
-
-    @cached
-    def cholesky(self) -> Cholesky:  # type: ignore[override]
-        return self._matrix.cholesky()
+    def __init__(self, w: Definite, u: float) -> None:
+        super().__init__(w.cholesky, w.point)
+        self.u = u
 
 
 class ChordalSemidefinite(Semidefinite):
     """Sparse blocks. The cone is not symmetric, and its scaling point has no closed form."""
 
-    name = "chordal"
-    symmetric = False
+    name, symmetric, rough = "chordal", False, True
 
-    def centred(self, s: Floats, z: Floats, floor: float, ceiling: float) -> Centred:
-        w = self.conjugate(z).point
-        for weights in ((1, -floor), (-1, ceiling)):
-            if not self.matrix(combination(*zip(weights, (s, w), strict=True))).is_positive_definite():
-                raise ExteriorError("the point is too far from the central path")
-        return Centred(self.matrix(s), w, ceiling > WIDE * floor)
+    def scaling(self, s: Definite, z: Floats) -> Mean:
+        """The arithmetic-harmonic mean of S/u and u times Z's conjugate, where u^2 = Z.S / n.
 
-    def scaling(self, s: Definite, z: Floats) -> Definite:
-        """Halfway between the arithmetic and harmonic means of S/u and u times Z's conjugate, where u^2 = Z.S / n.
-
-        On a dense block that is the geometric mean to fourth order.
+        On a dense block the rounds converge quadratically to the geometric mean, which is Nesterov and Todd's point.
         """
         u = math.sqrt(dot(s.point, z) / self.degree)
-        conjugate = s.conjugate if isinstance(s, Centred) else self.conjugate(z).point
-        harmonic = self.conjugate(combination((0.5 / u, z), (0.5 * u, s.inverse))).point
-        w = self.interior(combination((0.25 / u, s.point), (0.25 * u, conjugate), (0.5, harmonic)))
-        return w if isinstance(s, Centred) and not s.wide else self._improved(w, s.point, z, u)
-
-    def _improved(self, w: Definite, s: Floats, z: Floats, u: float) -> Definite:
-        """Damped Newton steps on Z.W + S.P(W^-1), whose gradient is Z - H(W)[S] and whose Hessian is about 2 u H(W)."""
-        for _ in range(NEWTON_STEPS):
-            scaled = combination((0.5 / u, w.factor(s)), (-0.5 / u, w.hessian.factor_adjoint_inverse(z)))
-            if dot(scaled, scaled) < DECREMENT:
+        arithmetic = self.interior(combination((0.5 / u, s.point), (0.5 * u, self.conjugate(z).point)))
+        harmonic_inverse = combination((0.5 * u, s.inverse), (0.5 / u, z))
+        for left in reversed(range(MEANS - 1)):
+            apart = dot(arithmetic.point, harmonic_inverse) - self.degree
+            mean = self.interior(combination((0.5, arithmetic.point), (0.5, self.conjugate(harmonic_inverse).point)))
+            if not left or apart < AGREEMENT:
                 break
-            direction, value = w.hessian.factor_inverse(scaled), dot(z, w.point) + dot(s, w.inverse)
-            for step in 0.5 ** np.arange(8):
-                with suppress(ExteriorError):
-                    trial = self.interior(combination((1, w.point), (step, direction)))
-                    if dot(z, trial.point) + dot(s, trial.inverse) < value:
-                        w = trial
-                        break
-            else:
-                break
-        return w
+            arithmetic, harmonic_inverse = mean, combination((0.5, arithmetic.inverse), (0.5, harmonic_inverse))
+        return Mean(mean, u)
 
-    def curvature(self, s: Definite, scaling: Definite, affine: Affine) -> Floats:
-        """The derivative of H(W)[dS] along V = -(gap_rate S + dS), over 2 u; by a forward difference.
+    def curvature(self, s: Definite, scaling: Mean, ds: Floats, dz: Floats) -> Floats:
+        """The derivative of H(M)[dS] along V = H(W)^-1 dZ, over 2 u; by a central difference.
 
-        H(W)[V] is dZ, up to the error in the scaling point, and S is about u W.
+        At M = W that is -dS dZ / (u W), where the exact term divides by S. M lies a third of the way to S/u, which
+        mends this to first order, as M enters three times. It also damps the term where S Z is large.
         """
-        z, ds, dz, gap_rate = affine
-        u, V = dot(s.point, scaling.inverse) / self.degree, combination((-gap_rate, s.point), (-1, ds))
+        V, u = scaling.solve(dz), scaling.u
         step = DIFFERENCE / math.sqrt(max(abs(dot(V, dz)), 1e-2 * u * u))
-        moved = self.interior(combination((1, scaling.point), (step, V)))
-        weight = 1 / (2 * step * u)
-        return combination((weight, moved.hessian.apply(ds)), (weight * gap_rate, z), (weight, dz))
+        M = (1 - LYAPUNOV, scaling.point), (LYAPUNOV / u, s.point)
+        after, before = (partial(self._image, combination(*M, (t, V)), ds) for t in (step, -step))
+        weight = 1 / (4 * step * u)
+        return combination(*zip((weight, -weight), parallel.both(after, before, 3 * self.seconds), strict=True))
+
+    def _image(self, point: Floats, ds: Floats) -> Floats:
+        return self.interior(point).hessian.apply(ds)

@@ -4,12 +4,12 @@ from typing import ClassVar, TypeVar
 
 import numpy as np
 
-from chompack.arrays import Floats, combination
+from chompack.arrays import Floats
 from chompack.caching import cached
 from smcp.cones._kernels import triples
 from smcp.cones._kernels.exponential import Exponentials
 from smcp.cones._kernels.power import Powers
-from smcp.cones.protocol import Affine, ExteriorError
+from smcp.cones.protocol import ExteriorError
 from smcp.cones.vector import VectorCone
 from smcp.problem import Family
 
@@ -78,23 +78,19 @@ class Triples(VectorCone):
     def conjugate(self, z: Floats) -> Inner:
         return Inner(self.kernel, _inside(self.kernel.conjugate(z)), z)
 
+    def contains(self, s: Floats) -> bool:
+        return self.kernel.contains(s, False)
+
     def contains_dual(self, z: Floats) -> bool:
         return self.kernel.contains(z, True)
-
-    def centred(self, s: Floats, z: Floats, floor: float, ceiling: float) -> Inner:
-        """The scaling is exact however far z is above the central path, so only the floor is tested."""
-        slack = self.interior(s)
-        if not self.contains_dual(combination((1, z), (-floor, slack.inverse))):
-            raise ExteriorError("the point is too far from the central path")
-        return slack
 
     def scaling(self, s: Inner, z: Floats) -> Inner:
         """Its point only gives the size of H: it is s, in the units in which the pair is balanced."""
         unit = np.repeat(np.sqrt((s.point * z).reshape(-1, 3).sum(axis=1) / 3), 3)
         return Inner(self.kernel, s.point / unit, s.inverse * unit, _inside(self.kernel.scaling(s.point, z)))
 
-    def curvature(self, s: Inner, scaling: Inner, affine: Affine) -> Floats:
-        return self.kernel.curvature(s.point, affine.ds, affine.dz)
+    def curvature(self, s: Inner, scaling: Inner, ds: Floats, dz: Floats) -> Floats:
+        return self.kernel.curvature(s.point, ds, dz)
 
 
 class Exponential(Triples):

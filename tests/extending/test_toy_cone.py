@@ -60,15 +60,11 @@ class Ordered(VectorCone):
     def contains_dual(self, z):
         return times(D_INVERSE.T, z).min() > 0
 
-    def centred(self, s, z, floor, ceiling):
-        Inside(times(D, s) - floor * self.conjugate(z).margins)
-        return self.interior(s)
-
     def scaling(self, s, z):
         return Inside(np.sqrt(s.margins * self.conjugate(z).margins))
 
-    def curvature(self, s, scaling, affine):
-        return times(D.T, -times(D, affine.ds) * times(D_INVERSE.T, affine.dz) / s.margins)
+    def curvature(self, s, scaling, ds, dz):
+        return times(D.T, -times(D, ds) * times(D_INVERSE.T, dz) / s.margins)
 
 
 @pytest.fixture(autouse=True)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chompack.arrays import Floats, combination, combinations, dot
+from smcp.cones.product import Joint
 from smcp.kkt.program import Program
 from smcp.runtime import parallel
 
@@ -46,3 +47,11 @@ class Iterate:
         self.quadratic, self.gap = dot(x, self.Px), dot(s, z)
         self.value_size = tau + abs(self.cost) + abs(self.bound) + self.quadratic / tau
         self.relative_gap = self.gap / tau / self.value_size
+
+
+class Position(NamedTuple):
+    """Where a step has led."""
+
+    point: Variables
+    slack: Joint  # point.s, factored
+    step: float  # the fraction of the residuals that it removed

@@ -1,4 +1,4 @@
-"""The step on symmetric cones: Mehrotra's predictor and corrector, the corrector repeated while that pays."""
+"""The step: Mehrotra's predictor and corrector, the corrector repeated while that pays."""
 
 from bisect import bisect
 from functools import partial
@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 from chompack.arrays import Floats, combination, combinations
 from smcp.cones.protocol import ExteriorError, ScaledSpace
-from smcp.methods.interior.variables import Variables, combined
+from smcp.methods.interior.variables import Position, Variables, combined
 from smcp.methods.self_dual import parameters as p
-from smcp.methods.self_dual.neighbourhood import Position
 from smcp.methods.self_dual.newton import Newton
 from smcp.runtime import parallel
 
@@ -26,15 +25,12 @@ class Scaled(NamedTuple):
 
 def step(newton: Newton, position: Position) -> Position | None:
     """The further the affine direction could go, and the more it will be corrected, the less it is centred."""
-    point, cone, repeats = (
-        position.point,
-        newton.program.cone,
-        1 + bisect(p.CORRECTORS, newton.kkt.solves_per_factorisation),
-    )
-    line = Line(newton, cone.scaled_space(position.slack, newton.kkt.scaling))
+    point, cone = position.point, newton.program.cone
+    repeats = 1 + bisect(p.CORRECTORS, newton.kkt.solves_per_factorisation)
+    line = Line(newton, cone.scaled_space(position.slack, point.z, newton.kkt.scaling))
     affine = line.scaled(newton.affine, -line.space.point)
     longest = min(1.0, line.max_step(affine))
-    sigma = max((1 - longest) ** (3 + repeats), p.LEAST_CENTRING)
+    sigma = max((1 - longest) ** (p.ROUGH_POWER if cone.rough else 3 + repeats), p.LEAST_CENTRING)
     direction, length, cancelled = line.corrected(affine, sigma, repeats)
     # The step length rule: the shorter the way to the boundary, the further the step keeps from it.
     fraction = p.FRACTION + p.FRACTION_GAIN * min(1.0, length)
@@ -58,13 +54,17 @@ class Line:
 
     def scaled(self, d: Variables, total: Floats) -> Scaled:
         ds = self.space.scaled(d.s)
-        return Scaled(ds, total - ds, d.tau, d.kappa)
+        return Scaled(ds, self.space.scaled_dual(d.z, total, ds), d.tau, d.kappa)
 
     def max_step(self, d: Scaled) -> float:
         """The longest step that stays in the cones."""
         space, point = self.space, self.point
-        s, z = parallel.both(lambda: space.inverse_step(d.s), lambda: space.inverse_step(d.z), self.cone.seconds / 2)
-        return 1 / max(1e-3, s, z, -d.tau / point.tau, -d.kappa / point.kappa)
+        least = max(1e-3, -d.tau / point.tau, -d.kappa / point.kappa)
+        s, z = partial(space.inverse_step, d.s), partial(space.inverse_dual_step, d.z)
+        if parallel.splits(self.cone.seconds / 2):
+            return 1 / max(least, *parallel.both(partial(s, least), partial(z, least), self.cone.seconds / 2))
+        least = max(least, s(least))
+        return 1 / max(least, z(least))
 
     def corrected(self, affine: Scaled, sigma: float, repeats: int) -> tuple[Variables, float, float]:
         """A direction to the point with s o z = sigma mu e, its longest step, and its eta.
@@ -78,13 +78,14 @@ class Line:
         direction = combined((1 - kept, newton.affine), (1, self._solve(total, q - kept * point.tau * point.kappa)))
         scaled = self.scaled(direction, r - v)
         longest = self.max_step(scaled)
+        enough = p.ROUGH_ENOUGH if self.cone.rough and repeats < 3 else p.ENOUGH
         for _ in range(repeats):
-            if longest > p.ENOUGH:
+            if longest > enough:
                 break
             new_r, new_q = self._aim(target, scaled)
             new_r -= r
             change = self._solve(new_r, new_q - q)
-            weight, scaled, longest = self._best_blend(scaled, longest, self.scaled(change, new_r))
+            weight, scaled, longest = self._best_blend(scaled, longest, self.scaled(change, new_r), enough)
             if not weight:
                 break
             direction = combined((1, direction), (weight, change))
@@ -99,7 +100,7 @@ class Line:
         r = self.space.unscaled(total)
         return self.newton.kkt.reliably(lambda: self.newton.direction(r, q))
 
-    def _best_blend(self, d: Scaled, longest: float, change: Scaled) -> tuple[float, Scaled, float]:
+    def _best_blend(self, d: Scaled, longest: float, change: Scaled, enough: float) -> tuple[float, Scaled, float]:
         """The weight of the change, the sum and its longest step."""
 
         def blend(weight: float) -> tuple[float, Scaled, float]:
@@ -107,4 +108,4 @@ class Line:
             return weight, total, self.max_step(total)
 
         best = max((0.0, d, longest), blend(1.0), key=itemgetter(2))
-        return best if best[2] > p.ENOUGH else max(best, blend(p.MORE if best[0] else p.LESS), key=itemgetter(2))
+        return best if best[2] > enough else max(best, blend(p.MORE if best[0] else p.LESS), key=itemgetter(2))

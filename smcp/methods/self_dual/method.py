@@ -15,11 +15,10 @@ from chompack.caching import cached
 from smcp.checking.verdict import NEAR
 from smcp.kkt.refinement import Refined
 from smcp.methods.interior.method import InteriorPoint
-from smcp.methods.interior.variables import Iterate, Variables, combined
-from smcp.methods.protocol import Candidate, Estimate
-from smcp.methods.self_dual import curve, mehrotra
+from smcp.methods.interior.variables import Iterate, Position, Variables, combined
+from smcp.methods.protocol import Candidate
+from smcp.methods.self_dual import mehrotra
 from smcp.methods.self_dual import parameters as p
-from smcp.methods.self_dual.neighbourhood import Position
 from smcp.methods.self_dual.newton import HomogeneousNewton, Newton
 from smcp.methods.self_dual.start import starting_position
 
@@ -54,15 +53,10 @@ class SelfDual(InteriorPoint):
 
             # 3. The affine direction, refined as far as the errors call for.
             negligible = self.estimator.negligible(iterate, min(tol, errors.worst) * (1 if cone.degree else p.NO_CONES))
-            if fixed_tau:
-                newton = Newton(
-                    program, kkt, iterate, negligible, 1.0 if cone.symmetric else gap_rate(errors, position)
-                )
-            else:
-                newton = HomogeneousNewton(program, kkt, iterate, negligible)
+            newton = (Newton if fixed_tau else HomogeneousNewton)(program, kkt, iterate, negligible)
 
             # 4. The correctors, and the step.
-            position = (mehrotra if cone.symmetric else curve).step(newton, position)
+            position = mehrotra.step(newton, position)
 
             # 5. Whether tau takes part in the next step, and whether that is worth taking.
             if position is not None:
@@ -82,12 +76,6 @@ class SelfDual(InteriorPoint):
         point = combined((1, iterate.point), (1, newton.restoring(iterate)))
         interior = program.cone.contains(point.s) and program.cone.contains_dual(point.z)
         return self.candidate(Iterate(program, point, iterate.step)) if interior else None
-
-
-def gap_rate(errors: Estimate, position: Position) -> float:
-    """Along the curve the gap falls with the residuals, unless they lag behind it and hold the steps back."""
-    lagging = max(errors.primal_residual, errors.dual_residual) > p.LAG * errors.complementarity
-    return p.SLOW_RATE if lagging and position.step < p.LONG_STEP else 1.0
 
 
 def tau_has_converged(position: Position, earlier_tau: float) -> bool:

@@ -25,15 +25,12 @@ from smcp.runtime import parallel
 
 
 class Newton:
-    """The system with dtau = 0 in place of the tau row. The affine direction's r and q are times `gap_rate`."""
+    """The system with dtau = 0 in place of the tau row."""
 
     homogeneous = False
 
-    def __init__(
-        self, program: Program, kkt: Refined, iterate: Iterate, negligible: Targets, gap_rate: float = 1.0
-    ) -> None:
+    def __init__(self, program: Program, kkt: Refined, iterate: Iterate, negligible: Targets) -> None:
         self.program, self.kkt, self.iterate, self.negligible = program, kkt, iterate, negligible
-        self.gap_rate = gap_rate
         primal = math.hypot(norm(iterate.ry), norm(iterate.rz))
         self.targets = Targets(
             max(p.REFINEMENT * norm(iterate.rx), negligible.dual), max(p.REFINEMENT * primal, negligible.primal)
@@ -55,7 +52,7 @@ class Newton:
         return self.kkt.reliably(lambda: parallel.both(first, second, self.kkt.seconds))
 
     def _affine(self) -> Variables:
-        return Variables(*self.kkt.reliably(self._cancelling), 0.0, -self.gap_rate * self.iterate.point.kappa)
+        return Variables(*self.kkt.reliably(self._cancelling), 0.0, -self.iterate.point.kappa)
 
     def _completed(self, d: Solution, q: float, cancelled: float) -> Variables:
         return Variables(*d, 0.0, q / self.iterate.point.tau)
@@ -63,7 +60,7 @@ class Newton:
     def _cancelling(self) -> Solution:
         iterate = self.iterate
         rz = None if norm(iterate.rz) < 1e-3 * self.negligible.primal else -iterate.rz
-        return self._solve(-self.gap_rate * iterate.point.z, self.gap_rate * iterate.Gz - iterate.rx, -iterate.ry, rz)
+        return self._solve(-iterate.point.z, iterate.Gz - iterate.rx, -iterate.ry, rz)
 
     def _solve(self, r: Floats, bx: Floats, by: Floats | None = None, bz: Floats | None = None) -> Solution:
         dx, dy, ds, dz = self.kkt.refine(bx, self._no_y if by is None else by, bz, self.targets)

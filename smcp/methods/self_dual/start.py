@@ -8,11 +8,11 @@ import numpy as np
 
 from chompack.arrays import Floats, dot, norm
 from smcp.cones import registry
+from smcp.cones.product import Product
 from smcp.cones.protocol import ExteriorError
 from smcp.kkt.program import Program
-from smcp.methods.interior.variables import Iterate, Variables, combined
+from smcp.methods.interior.variables import Iterate, Position, Variables, combined
 from smcp.methods.self_dual import parameters as p
-from smcp.methods.self_dual.neighbourhood import Neighbourhood, Position
 from smcp.scaling.equilibration import MULTIPLIER_MARGIN
 
 
@@ -51,10 +51,18 @@ def starting_position(program: Program, guess: Variables | None) -> Position | N
     cone, cold = program.cone, _cold(program)
     for point in () if guess is None else _blends(program, guess, cold):
         point = point._replace(kappa=dot(point.s, point.z) / max(cone.degree, 1) or 1e-9)
-        for width in range(p.WARM_WIDTHS):
-            if position := Neighbourhood(cone, width).admit(point, 0.0):
-                return position
-    return Neighbourhood(cone, 0).admit(cold, 0.0)
+        if position := _if_central(cone, point):
+            return position
+    return _if_central(cone, cold)
+
+
+def _if_central(cone: Product, point: Variables) -> Position | None:
+    """The point, if no eigenvalue of the product of s and z is far below their mean mu."""
+    floor = p.FLOOR * point.mu(cone.degree)
+    with suppress(ExteriorError):
+        if point.tau > 0 and point.tau * point.kappa > floor / 2 > 0:
+            return Position(point, cone.centred(point.s, point.z, floor), 0.0)
+    return None
 
 
 def _blends(program: Program, guess: Variables, cold: Variables) -> Iterator[Variables]:

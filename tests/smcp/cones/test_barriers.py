@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import linalg
 
-from smcp.cones.protocol import Affine, ExteriorError
+from smcp.cones.protocol import ExteriorError
 
 SYMMETRIC = ["orthant", "small second-order", "large second-order", "dense", "dense blocks", "symmetric product"]
 SYMMETRIC += ["hermitian"]
@@ -157,7 +157,10 @@ def test_on_the_central_path_the_curvature_is_a_third_derivative(plain, rng):
     dz = -mu * H @ (s + ds)
     expected = central_difference(plain.hessian, s, ds) @ linalg.solve(H, dz) / 2
     z = mu * H @ s
-    found = cone.curvature(slack, cone.scaling(slack, z), Affine(z, ds, dz))
+    scaling = cone.scaling(slack, z)
+    space = cone.scaled_space(slack, z, scaling)
+    a = space.scaled(ds)
+    found = space.unscaled(space.quotient(0.0, 1.0, a, space.scaled_dual(dz, -space.point, a)))
     by_differences = any(part.name == "chordal" for part in getattr(cone, "cones", [cone]))
     assert_close(slack.factor(slack.solve(found)), slack.factor(slack.solve(expected)), 0.1 if by_differences else 1e-6)
 
@@ -173,7 +176,7 @@ def test_in_the_scaled_space_s_and_z_are_one_point(plain, rng, size):
         rng.normal(size=plain.cone.size),
     )
     w = cone.scaling(cone.interior(s), z)
-    space = cone.scaled_space(cone.interior(s), w)
+    space = cone.scaled_space(cone.interior(s), z, w)
     assert_close(space.scaled(s), space.point)
     assert_close(space.unscaled(space.point), z)
     assert_close(space.unscaled(space.scaled(u)), plain.hessian(w.point) @ u)
@@ -186,8 +189,21 @@ def test_in_the_scaled_space_s_and_z_are_one_point(plain, rng, size):
 @given(generators)
 def test_the_inverse_step_finds_the_boundary(plain, rng):
     cone, s, ds = plain.cone, plain.random_point(rng), rng.normal(size=plain.cone.size) - plain.cone.identity()
-    space = cone.scaled_space(cone.interior(s), cone.scaling(cone.interior(s), plain.random_point(rng)))
+    slack, z = cone.interior(s), plain.random_point(rng)
+    space = cone.scaled_space(slack, z, cone.scaling(slack, z))
     inverse_step = space.inverse_step(space.scaled(ds))
     assert cone.contains_dual(1.01 * inverse_step * s + ds)
     assert inverse_step == 0 or not cone.contains_dual(0.99 * inverse_step * s + ds)
     assert space.inverse_step(space.point) == 0
+
+
+@every_cone
+@few
+@given(generators)
+def test_the_step_of_any_cone_is_near_the_boundary(plain, rng):
+    cone, s, ds = plain.cone, plain.random_point(rng), rng.normal(size=plain.cone.size) - plain.cone.identity()
+    slack = cone.interior(s)
+    space = cone.scaled_space(slack, slack.inverse, cone.scaling(slack, slack.inverse))
+    step = 1 / max(space.inverse_step(space.scaled(ds)), 1e-3)
+    assert cone.contains(s + 0.99 * step * ds)
+    assert not 0.02 < step < 1 or not cone.contains(s + 2 * step * ds)

@@ -30,7 +30,7 @@ def test_the_scaling_point_and_the_longest_step(spread, size):
     scaling = CONE.scaling(s, packed(Z))
     W = CONE.matrix(scaling.point).to_scipy().toarray()
     assert_allclose(W @ Z @ W, S, atol=1e-9 * spread)
-    space = CONE.scaled_space(s, scaling)
+    space = CONE.scaled_space(s, packed(Z), scaling)
     assert space.inverse_step(space.scaled(packed(D))) == pytest.approx(-linalg.eigvalsh(D, S)[0], rel=2e-3)
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import linalg
 
 from smcp.cones import registry
-from smcp.cones.protocol import Affine, ExteriorError
+from smcp.cones.protocol import ExteriorError
 from smcp.problem import Family
 
 generators = st.integers(0, 2**32).map(np.random.default_rng)
@@ -85,7 +85,7 @@ def test_the_curvature_is_a_third_derivative(a, rng):
     cone, s, (ds, dz) = cone_of(a), inner_point(a, rng), rng.normal(size=(2, 3))
     third = (hessian(a, s + 1e-4 * ds, 1e-5) - hessian(a, s - 1e-4 * ds, 1e-5)) / 2e-4
     expected, slack = third @ linalg.solve(hessian(a, s), dz) / 2, cone.interior(s)
-    found = cone.curvature(slack, cone.scaling(slack, slack.inverse), Affine(slack.inverse, ds, dz))
+    found = cone.curvature(slack, cone.scaling(slack, slack.inverse), ds, dz)
     assert linalg.norm(found - expected) <= 1e-3 * linalg.norm(expected)
 
 
