@@ -24,10 +24,9 @@ SWITCHES: dict[str, dict[str, object]] = {
     "holding tau fixed": {SELF_DUAL + "STEADY_TAU": 0},
     "giving up a crawl": {SELF_DUAL + "CRAWLS": math.inf},
     "polishing": {SELF_DUAL + "POLISHING": False},
-    "further correctors": {SELF_DUAL + "ENOUGH": 0, SELF_DUAL + "ROUGH_ENOUGH": 0},
+    "further correctors": {SELF_DUAL + "ENOUGH": 0, SELF_DUAL + "ROUGH_ENOUGH": (0, 0)},
     "a corrector's second weight": {SELF_DUAL + "MORE": 1, SELF_DUAL + "LESS": 1},
-    "more centring on chordal cones": {SELF_DUAL + "ROUGH_POWER": 4},
-    "the third round of means": {"smcp.cones.semidefinite.MEANS": 2},
+    "further rounds of means": {"smcp.cones.semidefinite.MEANS": 2},
     "the second-order term nearer the slack": {"smcp.cones.semidefinite.LYAPUNOV": 0},
 }
 PROBLEMS = (

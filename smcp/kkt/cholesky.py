@@ -56,6 +56,7 @@ class CholeskySolver(_Normal):
     def __init__(self, program: MatrixProgram) -> None:
         super().__init__(program, np.empty((len(program.c),) * 2, order="F"))
         self.equalities = Equalities(dense(program.A.matrix))
+        self.shift = 0  # the place of the last one in SHIFTS. The next is seldom much smaller
 
     def factor(self, scaling: Joint) -> None:
         M = self._assemble(scaling)
@@ -63,7 +64,7 @@ class CholeskySolver(_Normal):
             add_factored(M, self.equalities.weighted_rows(M.diagonal()))
         matrices.fold(M)
         with parallel.wide(FLOP * (len(M) / 3 + len(self.program.b)) * M.size):
-            factor_in_place(M)
+            self.shift = factor_in_place(M, max(self.shift - 1, 0))
             self.equalities.factor(M)
 
     def _substitute(self, bx: Floats, by: Floats) -> tuple[Floats, Floats]:

@@ -1,6 +1,6 @@
 """What the two dense solvers share: a Cholesky factor that survives singularity, and the equalities."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy.linalg import blas
@@ -10,32 +10,38 @@ from smcp._kernels import matrices
 from smcp._kernels.matrices import substitute
 from smcp.algebra.maps import Piece
 
+# Refinement must undo the shift on every eigenvalue below it, so the steps are small.
+SHIFTS = (0, 2e-15, 2e-14, 2e-13, 2e-12, 1e-11, 5e-11, 3e-10, 2e-9, 1e-8, 1e-7, 1e-6, 1e-4)
 
-def shifted_diagonals(diagonal: Floats) -> Iterator[Floats]:
-    """The diagonals to try in turn, (1 + delta) times this one for rising delta. When none is left, it raises.
+
+def shifted_diagonals(diagonal: Floats, shifts: Sequence[float] = SHIFTS) -> Iterator[Floats]:
+    """The diagonals to try in turn, (1 + delta) times this one for each shift delta. When none is left, it raises.
 
     A variable that nothing constrains has a zero diagonal, and gets a tiny one.
     """
     if not np.isfinite(diagonal).all():
         raise np.linalg.LinAlgError("the Schur complement is not finite")
     diagonal = np.where(diagonal > 0, diagonal, 1e-14 * (diagonal.max(initial=0) or 1))
-    for delta in (0, 2e-15, 1e-13, 1e-11, 1e-8, 1e-4):
+    for delta in shifts:
         yield diagonal * (1 + delta)
     raise np.linalg.LinAlgError("the Schur complement is not positive definite")
 
 
-def factor_in_place(M: Floats) -> None:
-    """Overwrite the lower triangle of the symmetric M by a Cholesky factor of M + delta diag(M), delta least."""
-    if matrices.factor(M):
-        return
-    first = M.diagonal().copy()
-    for diagonal in shifted_diagonals(first):
-        if np.array_equal(diagonal, first):
-            continue
-        matrices.restore_lower(M)
-        np.fill_diagonal(M, diagonal)
-        if matrices.factor(M):
-            return
+def factor_in_place(M: Floats, first: int = 0) -> int:
+    """Overwrite the lower triangle of the symmetric M by a Cholesky factor of M + delta diag(M).
+
+    Returns the place of delta in SHIFTS: the first that works, from the place given.
+    """
+    original = M.diagonal().copy()
+    if not first and matrices.factor(M):
+        return 0
+    for place, diagonal in enumerate(shifted_diagonals(original, SHIFTS[first:]), first):
+        if place or not np.array_equal(diagonal, original):
+            matrices.restore_lower(M)
+            np.fill_diagonal(M, diagonal)
+            if matrices.factor(M):
+                break
+    return place
 
 
 class Equalities:

@@ -16,6 +16,8 @@ Done = TypeVar("Done")
 
 TOLERATED = 10.0  # a residual further above its target than this calls for a more accurate solver
 TRUSTED = 1e-3  # and one this far below it, without correction, shows that the factorisation needs no checking
+# With no solver to succeed it, a solution is corrected for as long as so many factorisations take (buck5).
+LAST_RESORT, MOST_STEPS = 3, 60
 
 
 class Targets(NamedTuple):
@@ -127,7 +129,12 @@ class Refined:
         n, p = len(solution.x), len(solution.y)
         history: list[tuple[Solution, Floats]] = []
         errors = [norm(residual)]
-        while errors[-1] > 1 and len(history) < steps and not (len(errors) > 2 and errors[-1] > errors[-3] / 2):
+        if self.successor is None and self.draft is None:
+            steps = max(steps, min(int(LAST_RESORT * self.solves_per_factorisation), MOST_STEPS))
+        window = max(2, steps // 4)  # in which the error must halve
+        while errors[-1] > 1 and len(history) < steps:
+            if len(errors) > window and errors[-1] > errors[-1 - window] / 2:
+                break
             bz = None if self.solver.keeps_slack else residual[n + p :] * targets.primal
             correction = self._factored.solve(residual[:n] * targets.dual, residual[n : n + p] * targets.primal, bz)
             self._corrections += 1

@@ -55,3 +55,4 @@ class Position(NamedTuple):
     point: Variables
     slack: Joint  # point.s, factored
     step: float  # the fraction of the residuals that it removed
+    shortest: float = 1.0  # of all the steps so far

@@ -27,11 +27,12 @@ def step(newton: Newton, position: Position) -> Position | None:
     """The further the affine direction could go, and the more it will be corrected, the less it is centred."""
     point, cone = position.point, newton.program.cone
     repeats = 1 + bisect(p.CORRECTORS, newton.kkt.solves_per_factorisation)
+    enough = p.ENOUGH if repeats > 2 or not cone.rough else p.ROUGH_ENOUGH[position.shortest < p.SHORT_STEP]
     line = Line(newton, cone.scaled_space(position.slack, point.z, newton.kkt.scaling))
     affine = line.scaled(newton.affine, -line.space.point)
     longest = min(1.0, line.max_step(affine))
-    sigma = max((1 - longest) ** (p.ROUGH_POWER if cone.rough else 3 + repeats), p.LEAST_CENTRING)
-    direction, length, cancelled = line.corrected(affine, sigma, repeats)
+    sigma = max((1 - longest) ** (3 if cone.rough else 3 + repeats), p.LEAST_CENTRING)
+    direction, length, cancelled = line.corrected(affine, sigma, max(repeats, 2 * cone.rough), enough)
     # The step length rule: the shorter the way to the boundary, the further the step keeps from it.
     fraction = p.FRACTION + p.FRACTION_GAIN * min(1.0, length)
     for a in accumulate(p.BACKTRACKING, mul, initial=min(1.0, fraction * length)):
@@ -42,7 +43,7 @@ def step(newton: Newton, position: Position) -> Position | None:
         except ExteriorError:
             continue
         if interior:
-            return Position(trial, slack, a * cancelled)
+            return Position(trial, slack, a * cancelled, min(position.shortest, a * cancelled))
     return None
 
 
@@ -66,7 +67,7 @@ class Line:
         least = max(least, s(least))
         return 1 / max(least, z(least))
 
-    def corrected(self, affine: Scaled, sigma: float, repeats: int) -> tuple[Variables, float, float]:
+    def corrected(self, affine: Scaled, sigma: float, repeats: int, enough: float) -> tuple[Variables, float, float]:
         """A direction to the point with s o z = sigma mu e, its longest step, and its eta.
 
         The term ds o dz is taken from the affine direction, and then from the best direction so far.
@@ -78,7 +79,6 @@ class Line:
         direction = combined((1 - kept, newton.affine), (1, self._solve(total, q - kept * point.tau * point.kappa)))
         scaled = self.scaled(direction, r - v)
         longest = self.max_step(scaled)
-        enough = p.ROUGH_ENOUGH if self.cone.rough and repeats < 3 else p.ENOUGH
         for _ in range(repeats):
             if longest > enough:
                 break

@@ -25,8 +25,7 @@ MORE, LESS = 1.6, 0.5  # the second weight to try for a corrector, after 1 has h
 ENOUGH = 1.05  # a direction that can go this far needs no further corrector
 BACKTRACKING = (0.95, 0.8, 0.7, *[0.5] * 7)  # the step to the boundary is an estimate
 
-# On a chordal cone the scaling point is rough, so the step stays nearer the central path; and a corrector is dear.
-ROUGH_POWER = 2.5  # sigma is (1 - the affine step) to this power (matrix norms)
-ROUGH_ENOUGH = 0.7  # in place of ENOUGH, unless a factorisation is dearer still (bands)
+# On a chordal cone a corrector is dear. This replaces ENOUGH, before and after the first short step (bands).
+ROUGH_ENOUGH = (0.6, 0.9)
 
 NO_CONES = 1e-2  # then one linear system is the whole problem, and is refined further by this factor (`cvxpy-tests`)
