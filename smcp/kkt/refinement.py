@@ -63,6 +63,10 @@ class Refined:
         """The worst residual since the last factorisation, over its target."""
         return max(self._errors, default=0.0)
 
+    @property
+    def falls_short(self) -> bool:
+        return self.shortfall > TOLERATED
+
     def factor(self, scaling: Joint) -> None:
         pays = self.draft is not None and self._corrections <= self.draft.corrections
         self.scaling, self._errors, self._corrections, self._trusted = scaling, [], 0, False
@@ -90,7 +94,7 @@ class Refined:
             self.draft = None
             self.factor(self.scaling)
             done = task()
-        if self.shortfall > TOLERATED and self.successor is not None:
+        if self.falls_short and self.successor is not None:
             self.solver, self.successor = self.successor(), None
             self.factor(self.scaling)
             done = task()

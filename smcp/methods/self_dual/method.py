@@ -8,23 +8,23 @@ The embedding asks for s in K, z in K* and tau, kappa >= 0 at which these four r
 Then s'z = tau kappa = 0. With tau > 0, (x, y, s, z) / tau is a solution, and with kappa > 0 a certificate.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from chompack.arrays import dot
 from chompack.caching import cached
-from smcp.checking.verdict import NEAR
 from smcp.kkt.refinement import Refined
 from smcp.methods.interior.method import InteriorPoint
-from smcp.methods.interior.variables import Iterate, Position, Variables, combined
+from smcp.methods.interior.variables import Iterate, Position, Variables
 from smcp.methods.protocol import Candidate
-from smcp.methods.self_dual import mehrotra
+from smcp.methods.self_dual import mehrotra, polish
 from smcp.methods.self_dual import parameters as p
+from smcp.methods.self_dual.history import History
 from smcp.methods.self_dual.newton import HomogeneousNewton, Newton
 from smcp.methods.self_dual.start import starting_position
 
 
 class SelfDual(InteriorPoint):
-    _endgame: tuple[Iterate, Newton] | None = None
+    _polish: Callable[[], Variables | None] | None = None  # with the last factorisation
 
     @property
     def name(self) -> str:  # type: ignore[override]
@@ -37,16 +37,16 @@ class SelfDual(InteriorPoint):
 
     def follow(self, guess: Variables | None) -> Iterator[Iterate]:
         program, kkt, tol = self.vectorisation.program, self.solver, self.settings.tol
-        cone, position = program.cone, starting_position(program, guess)
-        newton, fixed_tau, crawls = None, False, 0
-        while position is not None and crawls <= p.CRAWLS:
+        cone, position, history = program.cone, starting_position(program, guess), History(tol)
+        newton, fixed_tau = None, False
+        while position is not None:
             # 1. The residuals. The driver judges the point, and may stop here.
             iterate = Iterate(program, position.point, position.step)
             errors = self.estimator.estimate(iterate)
-            gap = max(errors.complementarity, iterate.relative_gap)
-            self._endgame = (iterate, newton) if newton and gap < tol else None
+            self._polish = newton and polish.chosen(newton, iterate, errors, history)
             yield iterate
-            self._endgame = newton = None  # its vectors are large
+            self._polish = newton = None  # its vectors are large
+            history.add(errors, position.step, kkt.falls_short)
 
             # 2. The scaling point, and the factorisation there.
             kkt.factor(cone.scaling(position.slack, position.point.z))
@@ -58,24 +58,14 @@ class SelfDual(InteriorPoint):
             # 4. The correctors, and the step.
             position = mehrotra.step(newton, position)
 
-            # 5. Whether tau takes part in the next step, and whether that is worth taking.
+            # 5. Whether tau takes part in the next step.
             if position is not None:
                 position = with_central_kappa(position, cone.degree) if fixed_tau else position
                 fixed_tau = tau_has_converged(position, iterate.point.tau)
-                crawls = crawls + 1 if position.step < p.CRAWL and errors.worst < NEAR else 0
 
     def polished(self) -> Candidate | None:
-        """When only the residuals are left above the tolerance, cancel them with the last factorisation.
-
-        They may start far above mu, and fall little faster. Near a regular solution the correction lies among
-        the large eigenvalues, so the point stays interior.
-        """
-        if self._endgame is None or not p.POLISHING:
-            return None
-        (iterate, newton), program = self._endgame, self.vectorisation.program
-        point = combined((1, iterate.point), (1, newton.restoring(iterate)))
-        interior = program.cone.contains(point.s) and program.cone.contains_dual(point.z)
-        return self.candidate(Iterate(program, point, iterate.step)) if interior else None
+        point = self._polish and self._polish()
+        return point and self.candidate(Iterate(self.vectorisation.program, point, 1.0))
 
 
 def tau_has_converged(position: Position, earlier_tau: float) -> bool:

@@ -48,6 +48,10 @@ class Newton:
         """The direction that cancels the residuals of an iterate nearby, and keeps the complementarity."""
         return Variables(*self.kkt.refine(-iterate.rx, -iterate.ry, -iterate.rz, self.negligible), 0.0, 0.0)
 
+    def descending(self) -> Variables:
+        """The direction that cancels the complementarity, and keeps the residuals and tau."""
+        return Variables(*self._solve(-self.iterate.point.z, self.iterate.Gz), 0.0, 0.0)
+
     def both(self, first: Callable[[], Done], second: Callable[[], Done]) -> tuple[Done, Done]:
         return self.kkt.reliably(lambda: parallel.both(first, second, self.kkt.seconds))
 

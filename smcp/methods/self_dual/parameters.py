@@ -15,7 +15,11 @@ CRAWL, CRAWLS = 0.06, 3  # near the end, more steps in a row than this, each sho
 
 # The accuracy of a direction.
 REFINEMENT = 1e-2  # its error, as a fraction of the residual that it is to cancel
+ASTRAY = (
+    4  # more inaccurate directions in a row than this, with the residuals above their least, mean a stall (swissroll)
+)
 POLISHING = True  # whether the last factorisation is used again, to cancel the last residuals (truss6)
+BALANCING = 0.1  # or to share a complementarity that rises, and is below this, with the gap (swissroll)
 
 # Mehrotra's step.
 LEAST_CENTRING = 1e-4

@@ -1,7 +1,7 @@
 """Write each sparse symmetric matrix as a short sum of terms weight (a b' + b a').
 
-A matrix that is dense on its few indices, as a finite element's is, becomes a sum of squares. That also keeps the Schur
-complement accurate: where W^-1 is large along the matrix's null space, any other terms are large and cancel.
+A matrix with a full diagonal on a few indices, such as a finite element's, becomes a sum of squares. That keeps the
+Schur complement accurate: where W^-1 is large along the matrix's null space, other terms are large and cancel.
 """
 
 from libc.math cimport fabs
@@ -28,12 +28,15 @@ cdef class Splitter:
     cdef index order, count, vectors
 
     cdef void split(self, index first, index end) noexcept nogil:
-        cdef index k, touched = 0
+        cdef index k, touched = 0, diagonals = 0, entries = end - first
         for k in range(first, end):
             touched = self.touch(self.row[k], touched)
             if self.row[k] != self.col[k]:
                 touched = self.touch(self.col[k], touched)
-        if not (touched > 1 and is_dense(end - first, touched) and self.squares(first, end, touched)):
+            else:
+                diagonals += 1
+        cdef bint element = diagonals == touched < entries and (touched <= WIDEST_ELEMENT or 3 * entries >= touched * touched)
+        if not (element and self.squares(first, end, touched)):
             self.cover(first, end, touched)
         for k in range(touched):
             self.degree[self.nodes[k]] = self.place[self.nodes[k]] = 0
@@ -53,7 +56,7 @@ cdef class Splitter:
     cdef bint squares(self, index first, index end, index n) noexcept nogil:
         """L D L' with diagonal pivoting, a term for each column, unless that is unstable or takes too many terms."""
         cdef index k, i, j, pivot, count = self.count, vectors = self.vectors
-        cdef index most = min(n if n <= WIDEST_ELEMENT else LOW_RANK, end - first)
+        cdef index most = n if n <= WIDEST_ELEMENT else LOW_RANK, room = self.start[vectors] + 2 * (end - first)
         cdef double largest, diagonal
         cdef double* A = &self.remainder[0]
         for k in range(n):
@@ -74,7 +77,7 @@ cdef class Splitter:
                     largest = max(largest, fabs(A[i + j * n]))
             if largest == 0:
                 return True
-            if not diagonal >= PIVOT * largest or k == most:
+            if not diagonal >= PIVOT * largest or k == most or self.start[self.vectors] + n - k > room:
                 break
             self.eliminate(n, pivot)
         self.count, self.vectors = count, vectors
@@ -139,11 +142,6 @@ cdef class Splitter:
             self.weight[term] = 1 if size + 1 == self.start[self.b[term] - self.order + 1] else self.weight[term] + 1
 
 
-cdef inline bint is_dense(index entries, index order) noexcept nogil:
-    """Whether they fill two thirds of the triangle."""
-    return 3 * entries >= order * (order + 1)
-
-
 def split(index order, const index[::1] entry_start, const index[::1] row, const index[::1] col,
           const double[::1] value):
     """Split the matrices whose lower triangles, sorted by column and row, start at `entry_start`.
@@ -159,7 +157,7 @@ def split(index order, const index[::1] entry_start, const index[::1] row, const
     s.a, s.b, s.lowest = np.empty(entries, np.intp), np.empty(entries, np.intp), np.empty(entries, np.intp)
     s.start, s.support = np.zeros(entries + 1, np.intp), np.empty(2 * entries, np.intp)
     s.weight, s.coefficient, s.pivot_row = np.empty(entries), np.empty(2 * entries), np.empty(order)
-    s.remainder, s.magnitude = np.empty((2, 3 * np.diff(entry_start).max(initial=0)))
+    s.remainder, s.magnitude = np.empty((2, WIDEST_ELEMENT**2 + 3 * np.diff(entry_start).max(initial=0)))
     with nogil:
         for g in range(groups):
             s.split(entry_start[g], entry_start[g + 1])
