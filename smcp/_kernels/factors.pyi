@@ -5,5 +5,13 @@ from chompack.arrays import Floats, Indices
 
 def entries(row: Indices, col: Indices, U: Floats, V: Floats | None = None) -> Floats: ...
 def lanczos(
-    start: Indices, col: NDArray[np.intc], value: Floats, pair: Floats, done: int, alpha: Floats, beta: Floats
+    start: Indices,
+    col: NDArray[np.intc],
+    value: Floats,
+    pair: Floats,
+    done: int,
+    alpha: Floats,
+    beta: Floats,
+    normal: Floats,
+    weight: float,
 ) -> int: ...

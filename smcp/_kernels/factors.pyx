@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport sqrt
+from libc.math cimport isinf, sqrt
 
 from chompack._kernels.blas cimport add_multiple, index, inner_product
 
@@ -24,9 +24,10 @@ def entries(const index[::1] row, const index[::1] col, const double[:, ::1] U, 
 
 
 def lanczos(const index[::1] start, const int[::1] col, const double[::1] value, double[:, ::1] pair, index done,
-            double[::1] alpha, double[::1] beta):
+            double[::1] alpha, double[::1] beta, const double[::1] normal, double weight):
     """Fill alpha from `done` on, and beta[k + 1] after alpha[k]. Row k % 2 of `pair` is the kth vector.
 
+    The matrix gains weight times the square of a unit normal. An infinite weight confines it to the normal's plane.
     Returns how many steps have been made, which is fewer if they have spanned an invariant subspace.
     """
     cdef index n = pair.shape[1], k = done, i, e
@@ -41,8 +42,12 @@ def lanczos(const index[::1] start, const int[::1] col, const double[::1] value,
                 for e in range(start[i], start[i + 1]):
                     total += value[e] * v[col[e]]
                 w[i] = total
+            if weight and not isinf(weight):
+                add_multiple(n, weight * inner_product(n, &normal[0], v), &normal[0], w)
             alpha[k] = inner_product(n, v, w)
             add_multiple(n, -alpha[k], v, w)
+            if isinf(weight):
+                add_multiple(n, -inner_product(n, &normal[0], w), &normal[0], w)
             beta[k + 1] = sqrt(inner_product(n, w, w))
             total = 1 / beta[k + 1]
             for i in range(n):

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import eigvalsh_tridiagonal
 
-from chompack.arrays import Floats, norm
+from chompack.arrays import Floats, dot, norm
 from smcp._kernels import factors
 
 FAILURE = 1e-9  # the probability that `least_eigenvalue_bound` is no bound
@@ -16,12 +16,24 @@ ENTRIES_PER_CALL = 1e8  # between two looks at the clock
 
 
 class Lanczos:
-    """From a start that is random on the rows that `weights` keeps. The matrix holds both triangles."""
+    """From a start that is random on the rows that `weights` keeps. The matrix holds both triangles.
 
-    def __init__(self, matrix: sparse.csr_array, weights: Floats | float = 1.0, seed: int = 0) -> None:
+    `square` adds a multiple of a unit vector's square to it, and an infinite one confines it to that vector's plane.
+    """
+
+    def __init__(
+        self,
+        matrix: sparse.csr_array,
+        weights: Floats | float = 1.0,
+        seed: int = 0,
+        square: tuple[Floats, float] | None = None,
+    ) -> None:
+        self._square = square or (np.zeros(0), 0.0)
         self._arrays = np.asarray(matrix.indptr, np.intp), np.asarray(matrix.indices, np.intc), matrix.data
         self._pair, self._alpha, self._beta = np.zeros((2, matrix.shape[0])), np.zeros(0), np.zeros(1)
         start = weights * np.random.default_rng(seed).normal(size=matrix.shape[0])
+        if square and square[1] == math.inf:
+            start -= dot(start, square[0]) * square[0]
         self._pair[0], self.exact = start / norm(start), False
 
     def least(self, steps: int, checkpoint: Callable[[], None] = lambda: None) -> float:
@@ -30,7 +42,7 @@ class Lanczos:
             checkpoint()
             more = min(steps - done, 1 + int(ENTRIES_PER_CALL / (1 + len(self._arrays[1]))))
             alpha, beta = np.pad(self._alpha, (0, more)), np.pad(self._beta, (0, more))
-            made = factors.lanczos(*self._arrays, self._pair, done, alpha, beta)
+            made = factors.lanczos(*self._arrays, self._pair, done, alpha, beta, *self._square)
             self._alpha, self._beta, self.exact = alpha[:made], beta[: made + 1], made < done + more
         if not np.isfinite(self._alpha).all():
             return -math.inf

@@ -8,6 +8,8 @@ import math
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from chompack.caching import cached
 from smcp.driver.plan import Plan
 from smcp.errors import InputError
@@ -19,6 +21,7 @@ from smcp.runtime.costs import FLOP
 FIRST_ORDER = "low-rank", "splitting"
 PART, MOST = 0.2, 0.45  # of the interior-point method's work: the usual bound, and that for an attempt about to arrive
 LEAST_WORK = 0.1  # an interior-point solve with less is not worth replacing
+LEAST_BALANCED = 100  # the order from which a dense constraint slows the interior-point method
 OVERRUN = 15  # times its own estimate, after which a first-order method makes way for another
 RESERVED_ITERATIONS = 60  # of a limit that the user gives, or half of it if that is more, for the interior-point method
 
@@ -43,13 +46,20 @@ class Choice:
 
     @cached
     def _obvious(self) -> Plan | None:
-        """The low-rank method, if it costs a thirtieth of a dense Schur complement. Estimating that one is slow too."""
-        m, order = len(self.interior.problem.c), self.interior.problem.cones.order
-        if not (self.free and 4 * order >= m >= order / 2) or (schur := 5 * FLOP * m**3) < 100 * LEAST_WORK:
+        """The low-rank method, if it costs a thirtieth of a dense Schur complement, or keeps a dense constraint out of
+        its sweeps. Estimating the interior-point method would then take as long as this solve.
+        """
+        problem = self.interior.problem
+        m, order, schur = len(problem.c), problem.cones.order, 5 * FLOP * len(problem.c) ** 3
+        if not (self.free and 4 * order >= m >= order / 2):
+            return None
+        has_dense = order >= LEAST_BALANCED and 4 * np.diff(problem.G.indptr).max() > order**2
+        if schur < 100 * LEAST_WORK and not has_dense:
             return None
         cost = (plan := self.plans["low-rank"]).cost
-        clear = cost.work < schur / 30 and not (cost.obstacle or cost.thin)
-        return plan if clear and cost.iterations <= self.iterations else None
+        clear = cost.iterations <= self.iterations and not (cost.obstacle or cost.thin)
+        balanced = clear and has_dense and getattr(plan.reduction.certificate or plan.method, "balance", None)
+        return plan if clear and (cost.work < schur / 30 or balanced) else None
 
     def first_order(self) -> Any:
         """The plans that are worth an attempt, the cheapest first."""

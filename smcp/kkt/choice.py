@@ -6,6 +6,7 @@ from functools import partial
 
 from smcp.kkt.cholesky import CholeskySolver, SingleCholesky
 from smcp.kkt.cluster import scope
+from smcp.kkt.deflation import DeflatedCholesky
 from smcp.kkt.program import MatrixProgram
 from smcp.kkt.protocol import KKTSolver
 from smcp.kkt.qr import QRSolver
@@ -18,6 +19,8 @@ NEGLIGIBLE_SECONDS = 2e-4  # less than the interpreter takes, so not worth a spa
 AFFORDABLE_SECONDS = 5.0  # accuracy is worth a successor that takes this long,
 AFFORDABLE_RATIO = 20  # or this many times as long as the solver that it replaces
 QR_PREFERRED_SECONDS = 0.02  # a dearer QR gives way to double-double, where that is cheaper and as accurate
+DEFLATION_SECONDS = 5e-3  # before a QR that is dearer than this, the small pivots alone are computed again:
+DEFLATED = 0.25  # about this fraction of them
 DRAFT_SECONDS = 5e-3  # single precision is tried if it saves this much of a factorisation,
 DRAFT_FRACTION = 0.1  # and this fraction of the time that forming and factoring take
 EXTENDED_FLOP = 20 * FLOP  # in double-double arithmetic
@@ -39,28 +42,28 @@ class Option:
 @dataclass(frozen=True)
 class Choice:
     first: Option
-    successor: Option | None  # takes over if the first loses accuracy
+    successors: tuple[Option, ...]  # each takes over if the one before loses accuracy
     rejected: tuple[Option, ...]
 
     def solver(self, program: MatrixProgram, draft: bool = False) -> Refined:
         """`draft` allows single precision while that pays."""
         seconds = 3 * program.cone.seconds + program.product_seconds
         solve = 3 * seconds + self.first.solve_seconds + NEGLIGIBLE_SECONDS / 2
-        successor = self.successor.make if self.successor else None
+        successors = [option.make for option in self.successors]
         concurrent = 0.0 if self.first.distributed else seconds
         solver, saving, rough = self.first.make(), FLOP * len(program.c) ** 3 / 6, None
         worthwhile = saving > max(DRAFT_SECONDS, DRAFT_FRACTION * self.first.seconds)
         if draft and worthwhile and isinstance(solver, CholeskySolver) and not len(program.b):
             rough = Draft(SingleCholesky(solver), saving / solve / 2)
-        return Refined(program, solver, successor, concurrent, self.first.seconds / solve, rough)
+        return Refined(program, solver, successors, concurrent, self.first.seconds / solve, rough)
 
 
 def choose(program: MatrixProgram, wanted: str) -> Choice:
     """In a solve that has a cluster, the dense solvers run on it."""
     if wanted == "sparse":
-        return Choice(_sparse(program), None, ())
+        return Choice(_sparse(program), (), ())
     if wanted != "auto":
-        return Choice(_placed(program, {"cholesky": _cholesky, "qr": _qr}[wanted](program)), None, ())
+        return Choice(_placed(program, {"cholesky": _cholesky, "qr": _qr}[wanted](program)), (), ())
     options, qr = [_placed(program, _cholesky(program))], _placed(program, _qr(program))
     entries = sum(contribution.stencil_size() for contribution in program.contributions) + program.A.matrix.size
     entries += 0 if program.P is None else program.P.matrix.size
@@ -73,7 +76,9 @@ def choose(program: MatrixProgram, wanted: str) -> Choice:
     successors = [option for option in (qr, first.extended) if option and _can_succeed(option, first)]
     if not squares and qr.seconds > QR_PREFERRED_SECONDS:  # else the matrix has lost accuracy before it is factored
         successors.sort(key=lambda option: option.seconds)
-    return Choice(first, next(iter(successors), None), (*others, qr))
+    deflated = _deflated(program, options[0])
+    between = first.name == "cholesky" and qr.seconds > DEFLATION_SECONDS and _can_succeed(deflated, first)
+    return Choice(first, (*[deflated] * between, *successors[:1]), (*others, qr))
 
 
 def _can_succeed(option: Option, first: Option) -> bool:
@@ -127,6 +132,13 @@ def _qr(program: MatrixProgram) -> Option:
     seconds = FLOP * (3 * rows * n * n + _equality_flops(n, p)) + 30 * SCATTERED * rows * n
     memory = 8 * (2 * rows * n + n * n + 4 * n * p + p * p)
     return Option("qr", seconds, 4 * STREAMED * rows * n, memory, partial(QRSolver, program))
+
+
+def _deflated(program: MatrixProgram, cholesky: Option) -> Option:
+    n, rows = len(program.c), program.cone.size
+    seconds = 2 * cholesky.seconds + DEFLATED * n * program.cone.seconds + FLOP * rows * (DEFLATED * n) ** 2
+    memory = cholesky.memory + 16 * DEFLATED * n * (rows + n)
+    return Option("deflated cholesky", seconds, cholesky.solve_seconds, memory, partial(DeflatedCholesky, program))
 
 
 def _sparse(program: MatrixProgram) -> Option:

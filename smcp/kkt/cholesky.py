@@ -19,8 +19,8 @@ from smcp.runtime import parallel
 from smcp.runtime.costs import FLOP
 
 
-class _Normal(ABC):
-    """Assembly in M, and the eliminations before and after a solve with its factor."""
+class Normal:
+    """The assembly of M."""
 
     name = "cholesky"
     keeps_slack = True
@@ -40,6 +40,10 @@ class _Normal(ABC):
             contribution.add_to(self.M, part)
         return self.M
 
+
+class _Substituting(Normal, ABC):
+    """The eliminations before and after a solve with M's factor."""
+
     def solve(self, bx: Floats, by: Floats, bz: Floats | None) -> Solution:
         G = self.program.G
         if bz is not None:
@@ -52,7 +56,7 @@ class _Normal(ABC):
     def _substitute(self, bx: Floats, by: Floats) -> tuple[Floats, Floats]: ...
 
 
-class CholeskySolver(_Normal):
+class CholeskySolver(_Substituting):
     def __init__(self, program: MatrixProgram) -> None:
         super().__init__(program, np.empty((len(program.c),) * 2, order="F"))
         self.equalities = Equalities(dense(program.A.matrix))
@@ -72,7 +76,7 @@ class CholeskySolver(_Normal):
         return substitute(self.M, w, transpose=True), dy
 
 
-class SingleCholesky(_Normal):
+class SingleCholesky(_Substituting):
     """The same with a factor in single precision, which takes half the time. The program may have no equalities."""
 
     def __init__(self, double: CholeskySolver) -> None:

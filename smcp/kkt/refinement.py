@@ -1,7 +1,7 @@
 """Iterative refinement, written once for every KKT solver."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import NamedTuple, TypeVar
 
@@ -39,8 +39,8 @@ class Refined:
 
     Each correction is made orthogonal, in its effect on the residual, to the earlier ones. That is the
     generalised conjugate residual method, which converges even when the factorisation is only a preconditioner.
-    A `draft` goes first while it pays, and `successor` makes a more accurate solver, to take over when this one can
-    no longer meet the target. `seconds` is the time of one solve, or zero if two may not run at once, and
+    A `draft` goes first while it pays, and each of `successors` makes a more accurate solver, to take over when the
+    last can no longer meet the target. `seconds` is the time of one solve, or zero if two may not run at once, and
     `solves_per_factorisation` how many take as long as a factorisation.
     """
 
@@ -48,12 +48,12 @@ class Refined:
         self,
         program: Program,
         solver: KKTSolver,
-        successor: Callable[[], KKTSolver] | None = None,
+        successors: Sequence[Callable[[], KKTSolver]] = (),
         seconds: float = 0.0,
         solves_per_factorisation: float = 2.0,
         draft: Draft | None = None,
     ) -> None:
-        self.program, self.solver, self.successor, self.seconds = program, solver, successor, seconds
+        self.program, self.solver, self.successors, self.seconds = program, solver, list(successors), seconds
         self.solves_per_factorisation, self.draft = solves_per_factorisation, draft
         self._errors: list[float] = []
         self._corrections, self._trusted = 0, False
@@ -94,8 +94,8 @@ class Refined:
             self.draft = None
             self.factor(self.scaling)
             done = task()
-        if self.falls_short and self.successor is not None:
-            self.solver, self.successor = self.successor(), None
+        while self.falls_short and self.successors:
+            self.solver = self.successors.pop(0)()
             self.factor(self.scaling)
             done = task()
         return done
@@ -133,7 +133,7 @@ class Refined:
         n, p = len(solution.x), len(solution.y)
         history: list[tuple[Solution, Floats]] = []
         errors = [norm(residual)]
-        if self.successor is None and self.draft is None:
+        if not self.successors and self.draft is None:
             steps = max(steps, min(int(LAST_RESORT * self.solves_per_factorisation), MOST_STEPS))
         window = max(2, steps // 4)  # in which the error must halve
         while errors[-1] > 1 and len(history) < steps:

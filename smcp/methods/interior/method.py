@@ -44,8 +44,8 @@ class InteriorPoint(Method):
     def choice(self) -> Choice:
         """A conversion has so many variables that, should it lose accuracy, another attempt is cheaper than QR."""
         choice = choose(self.vectorisation.program, self.settings.kkt)
-        dear = self.blocks.converts and choice.successor and choice.successor.seconds > p.CONVERTED_QR_SECONDS
-        return replace(choice, successor=None) if dear else choice
+        cheap = tuple(option for option in choice.successors if option.seconds <= p.CONVERTED_QR_SECONDS)
+        return replace(choice, successors=cheap) if self.blocks.converts else choice
 
     @cached
     def solver(self) -> Refined:
@@ -87,7 +87,7 @@ class InteriorPoint(Method):
         }
         return self.blocks.summary() | {
             "kkt": choice.first.name,
-            "kkt_fallback": choice.successor.name if choice.successor else None,
+            "kkt_fallback": choice.successors[-1].name if choice.successors else None,
             "kkt_options": options,
             "schur": {c.name: own.describe() for c, own in zip(program.cone.cones, program.contributions, strict=True)},
         }

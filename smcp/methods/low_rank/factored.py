@@ -20,6 +20,7 @@ from smcp._kernels.factors import entries
 from smcp.algebra.factors import with_factor
 from smcp.algebra.triangles import entry_columns, on_pattern, scaled, stored_pattern
 from smcp.methods.low_rank._kernels import rows as kernel
+from smcp.methods.low_rank.balance import Balance, Ball
 from smcp.point import Point, origin
 from smcp.runtime import parallel
 from smcp.runtime.costs import STREAMED
@@ -52,7 +53,7 @@ class Spheres:
 class Factored:
     """The user's X is diag(d) X diag(d). A matrix is a vector of entries, each off the diagonal standing for two."""
 
-    def __init__(self, scales: Scales, spheres: Spheres) -> None:
+    def __init__(self, scales: Scales, spheres: Spheres, balance: Balance | None = None) -> None:
         constraints, self.spheres = scales.constraints, spheres
         self.problem = problem = constraints.problem
         cones, free = problem.cones, len(problem.b)
@@ -72,6 +73,7 @@ class Factored:
         self.weight = np.append(cones.multiplicity, np.ones(free)) * self.d[self.row] * self.d[self.col]
         self.half = np.where(self.row == self.col, 1.0, 0.5)
         self.unit = norm(self.weight * constraints.side * np.sqrt(self.half)) / math.sqrt(self.order) or 1.0
+        self.ball = None if balance is None else Ball(balance, self.d, self.unit)
         self.C = self.weight * constraints.side / self.unit
         general = scaled(
             constraints.matrix[:, ~spheres.chosen], self.weight, np.ones(np.count_nonzero(~spheres.chosen))

@@ -18,11 +18,13 @@ from smcp.algebra.factors import principal_axes
 from smcp.algebra.lanczos import Lanczos
 from smcp.methods.low_rank import parameters as p
 from smcp.methods.low_rank import rank
+from smcp.methods.low_rank.balance import Balance
 from smcp.methods.low_rank.factored import Factored, Spheres, columns, flat
 from smcp.methods.low_rank.lagrangian import Lagrangian
 from smcp.methods.low_rank.sweeps import Sweeps, can_sweep
 from smcp.methods.low_rank.trust_region import TrustRegion
-from smcp.methods.protocol import Candidate, Cost, Estimate, Method, Stalled
+from smcp.methods.protocol import Candidate, Cost, Estimate, Method, Stalled, Task
+from smcp.point import Point
 from smcp.presolve import Reduction, presolve
 from smcp.problem import Cones
 from smcp.runtime import parallel
@@ -35,6 +37,16 @@ ADVICE = "the solution may have a high rank, or the problem none: try the method
 
 class LowRank(Method):
     name, max_iterations, patience, first_order = "low-rank", 500, 25.0, True
+
+    def __init__(self, task: Task) -> None:
+        """From here on the problem lacks its balance constraint, if the sweeps can keep that."""
+        super().__init__(task)
+        self.balance = Balance.of(task.problem)
+        rest = self.balance and self.balance.problem
+        if rest and len(rest.h) and can_sweep(rest, Spheres(Constraints.of(rest))):
+            self.problem = rest
+        else:
+            self.balance = None
 
     @staticmethod
     def presolve(reduction: Reduction, cautious: bool) -> Reduction:
@@ -87,7 +99,7 @@ class LowRank(Method):
 
     def iterates(self) -> Iterator[Candidate]:
         data, rng, tol = (
-            Factored(self.task.scales(self.problem), self.spheres),
+            Factored(self.task.scales(self.problem), self.spheres, self.balance),
             np.random.default_rng(0),
             self.settings.tol,
         )
@@ -102,15 +114,12 @@ class LowRank(Method):
             full = minimiser.products > 0 and lengths[-1] > max(p.FULL * lengths[0], p.STEADY * shortest)
             steps = min(p.LANCZOS_STEPS + minimiser.products, p.MOST_LANCZOS_STEPS, 10 * data.order)
             if full or not self.by_sweeps or self._errors(at, least).worst <= 3 * tol:
-                least = min(
-                    least,
-                    Lanczos(data.sparse(at.slack), (np.arange(data.order) < data.inner).astype(float)).least(
-                        steps, parallel.checkpoint
-                    ),
-                )
+                inner = (np.arange(data.order) < data.inner).astype(float)
+                square = data.ball and at.pull and (data.ball.normal, at.pull.weight if data.ball.radius else math.inf)
+                lanczos = Lanczos(data.sparse(at.slack), inner, square=square)
+                least = min(least, lanczos.least(steps, parallel.checkpoint))
             errors = self._errors(at, least)
-            point = partial(data.point, at.V, at.y, at.multipliers - self._shift(at, least))
-            yield Candidate(errors, point, work=work, advice=lambda: ADVICE)
+            yield Candidate(errors, partial(self._point, at, least), work=work, advice=lambda: ADVICE)
 
             # 2. The rank.
             saddle = -least > (p.SADDLE if full else p.DEEP_SADDLE) * at.size / length
@@ -131,9 +140,21 @@ class LowRank(Method):
         width = rank.first_rank(self.problem.cones.order)
         if self.start is None:
             return data.retract(rng.normal(size=(data.order, width)) / math.sqrt(width)), np.zeros(len(data.b))
-        V, y = data.factor_of(self.start)
+        V, y = data.factor_of(self.balance.restriction.carry(self.start) if self.balance else self.start)
         V = np.pad(V, ((0, 0), (0, columns(V.shape[1] + p.SPARE) - V.shape[1])))
         return data.retract(V + 1e-3 * rng.normal(size=V.shape)), y
+
+    def _point(self, at: Lagrangian, least: float) -> Point:
+        """A balance with no room has no multiplier, so it takes one that the shift's margin can pay for."""
+        data, shifts = at.data, self._shift(at, least)
+        point = data.point(at.V, at.y, at.multipliers - shifts)
+        if not (self.balance and data.ball):
+            return point
+        normal, weight = data.ball.normal, at.pull.weight if at.pull else 0.0
+        if weight == math.inf:
+            image = data.sparse(at.slack) @ normal
+            weight = 3 * dot(image, image) / max(shifts[0], 1e-12) + abs(dot(normal, image))
+        return self.balance.restored(point, weight * data.ball.unit)
 
     def _size(self, at: Lagrangian) -> float:
         """The denominator of the gap, in the method's units. It is the componentwise error's if that is smaller."""
@@ -163,6 +184,7 @@ class LowRank(Method):
             max(free, outside) / bound_size,
             (abs(at.primal - at.dual) + price) / self._size(at),
             abs(dot(flat(at.V), flat(at.gradient))) / self._size(at),
+            0.0 if data.ball is None else at.pull.residual / math.sqrt(data.order) if at.pull else 1.0,
         )
 
 

@@ -19,6 +19,12 @@ LANCZOS_STEPS, MOST_LANCZOS_STEPS = 60, 20_000  # beyond one for each product wi
 FIRST_SWEEPS, MORE_SWEEPS = 20, 0.35  # in the first iteration; and then as a fraction of those so far
 DAMPING = 12  # sweep k has omega = 2 k / (k + DAMPING), so that the error falls as a power of k on any spectrum
 
+# A balance constraint. A larger penalty damps the sweeps, and a smaller one may not hold (gpp, equalG51).
+BALANCE_PENALTY, BALANCE_MARGIN = 1.5, 3.0  # times the length of a row of C, and the fall of the cost along a a'
+BALANCE_SWEEPS = 40  # between two of its multipliers
+BALANCE_RIDGE = 1e-4  # columns of V with less than this part of its squared length take little of the multiplier
+SMOOTHING = 5  # plain sweeps before a balance's multiplier is read, as over-relaxation leaves its moment swinging
+
 # Trust regions (Absil, Baker and Gallivan 2007), in an augmented Lagrangian.
 TRUST_STEPS, CONJUGATE_GRADIENTS = 20, 300  # at most, in a subproblem and in a step
 FORCING = 0.1  # conjugate gradients stop at this fraction of the gradient

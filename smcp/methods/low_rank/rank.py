@@ -20,6 +20,9 @@ def first_rank(order: int) -> int:
 def least_ritz_value(at: Lagrangian) -> float:
     """Of S on the span of V, whose shortest columns tend to its lowest eigenvectors."""
     V, SV = (U[: at.data.inner] for U in (at.V, at.gradient))
+    if at.data.ball is not None:
+        V = at.data.ball.flattened(V)
+        SV = at.data.times(at.slack_values, V)
     gram, projected = blas.dsyrk(1.0, V.T, lower=1), blas.dgemm(1.0, V.T, SV.T, trans_b=1)
     gram += (1e-13 * gram.trace() + 1e-300) * np.eye(len(gram))
     return float(linalg.eigvalsh((projected + projected.T) / 2, gram, check_finite=False)[0])
@@ -38,9 +41,10 @@ def with_more_columns(
     data, top = at.data, largest_bound(at.data.sparse(at.slack))
     U = rng.normal(size=(data.order, columns(p.GROWTH * V.shape[1])))
     U[data.inner :] = 0
-    earlier = U
+    confined = data.ball.flattened if data.ball else np.asarray
+    earlier = U = confined(U)
     for _ in range(min(math.ceil((3 + math.log(data.order) / 2) * math.sqrt(top / -least) / 2), degree // 2)):
         following = combination((2, flat(U)), (-4 / top, flat(data.times(at.slack_values, U))), (-1, flat(earlier)))
-        earlier, U = U, following.reshape(U.shape)
+        earlier, U = U, confined(following.reshape(U.shape))
     U *= p.NEW_COLUMN * max(lengths[-1], p.FULL * lengths[0]) / np.sqrt(np.square(U).sum(axis=0))
     return np.hstack([V[:, : columns(int((lengths > 1e-6 * lengths[0]).sum()))], U])

@@ -4,13 +4,16 @@ With omega = 1 this is the mixing method of Wang, Chang and Kolter (2017). Rows 
 are shared between the threads, and the result does not depend on how many there are.
 """
 
+import math
 from functools import partial
 
 import numpy as np
+from scipy.linalg import blas, lapack
 
-from chompack.arrays import Floats, offsets
+from chompack.arrays import Floats, dot, norm, offsets
 from smcp.methods.low_rank import parameters as p
 from smcp.methods.low_rank._kernels import rows as kernel
+from smcp.methods.low_rank.balance import Ball, Pull
 from smcp.methods.low_rank.factored import Factored, Spheres
 from smcp.methods.low_rank.lagrangian import Lagrangian
 from smcp.problem import Problem
@@ -44,12 +47,19 @@ class Sweeps:
         pull = np.maximum(diagonal[self.rows] - diagonal[self.slacks], 0)
         self.relax = partial(kernel.relax, C.indptr.astype(np.intp), C.indices.astype(np.intc), C.data, pull)
         self.spans = np.column_stack([ends[:-1], ends[1:]])
+        if data.ball is not None:
+            a, typical = data.ball.normal[self.rows], norm(C.data) / math.sqrt(len(self.rows)) or 1.0
+            self.sigma = p.BALANCE_PENALTY * typical + p.BALANCE_MARGIN * max(0.0, -dot(a, C @ a))
+            self.multiplier = np.zeros(len(self.rows))  # u
 
     def advance(self, V: Floats, tolerance: float) -> Lagrangian:
         count = max(p.FIRST_SWEEPS, int(p.MORE_SWEEPS * self.products))
         k, own = self.products + np.arange(1.0, count + 1), V[self.rows]
         omegas, seconds = np.maximum(1, 2 * k / (k + p.DAMPING)), self.data.product_seconds(V.shape[1])
-        if parallel.splits(seconds / len(self.spans)):
+        pull = None
+        if self.data.ball is not None:
+            pull = self._balanced(self.data.ball, own, omegas)
+        elif parallel.splits(seconds / len(self.spans)):
             for omega in omegas[:, None]:
                 for first, end in self.spans.tolist():
                     halves = np.array([[[first, (first + end) // 2]], [[(first + end) // 2, end]]])
@@ -62,4 +72,18 @@ class Sweeps:
         self.products, V = self.products + count, np.zeros_like(V)
         V[self.slacks, 0] = np.sqrt(np.maximum(1 - np.einsum("ij,ij->i", own, own), 0))
         V[self.rows] = own
-        return Lagrangian(self.data, self.data.retract(V), np.zeros(0), 0.0)
+        return Lagrangian(self.data, self.data.retract(V), np.zeros(0), 0.0, pull)
+
+    def _balanced(self, ball: Ball, own: Floats, omegas: Floats) -> Pull:
+        """The method of multipliers."""
+        normal, sigma, u = ball.normal[self.rows], self.sigma, self.multiplier
+        for some in np.array_split(omegas, 1 + len(omegas) // p.BALANCE_SWEEPS):
+            parallel.checkpoint()
+            vectors = np.column_stack([normal + u / sigma, u])
+            moments = np.ascontiguousarray(np.einsum("ik,ij->kj", vectors, own))
+            penalty = vectors, moments, sigma, ball.radius, *ball.fractions(sigma)
+            self.relax(own, self.spans, np.append(some, np.ones(p.SMOOTHING)), penalty)
+            pull, gram = ball.pull(*moments, sigma), blas.dsyrk(1.0, own.T)
+            gram[np.diag_indices_from(gram)] += p.BALANCE_RIDGE * len(own)
+            u += np.einsum("ij,j", own, lapack.dposv(gram, pull.force - moments[1])[1])
+        return pull

@@ -6,6 +6,7 @@ balance constraint.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -25,13 +26,9 @@ SPARSE = 0.04  # the other data of the block may have this fraction of the dense
 
 def thin_rank_one(problem: Problem) -> Outcome:
     G, cones = problem.G, problem.cones
-    lengths = np.diff(G.indptr)
-    if lengths.max(initial=0) < SMALLEST**2 / 2:
+    if (found := outer_product(problem, SMALLEST)) is None:
         return None
-    j = int(lengths.argmax())
-    if (found := _outer_product(problem, j)) is None:
-        return None
-    entries, indices, normal, weight = found
+    j, entries, indices, normal, weight = found
     remaining = G.copy()
     remaining.data[entries] = 0
     remaining.eliminate_zeros()
@@ -55,9 +52,23 @@ def thin_rank_one(problem: Problem) -> Outcome:
     return Step(replace(reduced, G=reduced.G + entry), undo, note, exact=False, carry=congruence.carry)
 
 
-def _outer_product(problem: Problem, j: int) -> tuple[Indices, Indices, Floats, float] | None:
-    """If column j is weight a a' on the indices that it couples: its entries there, the indices, a and weight."""
+class OuterProduct(NamedTuple):
+    """A variable whose matrix is weight a a' on the indices that it couples."""
+
+    variable: int
+    entries: Indices  # of G
+    indices: Indices
+    a: Floats
+    weight: float
+
+
+def outer_product(problem: Problem, smallest: int) -> OuterProduct | None:
+    """The densest variable, if it is one on so many indices or more."""
     G, cones = problem.G, problem.cones
+    lengths = np.diff(G.indptr)
+    if lengths.max(initial=0) < smallest**2 / 2:
+        return None
+    j = int(lengths.argmax())
     entries = np.arange(G.indptr[j], G.indptr[j + 1])
     entries = entries[G.indices[entries] >= cones.vector_rows]
     row, col = (index[G.indices[entries] - cones.vector_rows] for index in (cones.row, cones.col))
@@ -65,13 +76,13 @@ def _outer_product(problem: Problem, j: int) -> tuple[Indices, Indices, Floats, 
     coupled[row[row != col]] = coupled[col[row != col]] = True
     kept, indices = coupled[col], np.flatnonzero(coupled)
     entries, order = entries[kept], len(indices)
-    if order < SMALLEST or len(entries) != order * (order + 1) // 2:
+    if order < smallest or len(entries) != order * (order + 1) // 2:
         return None
     values, a = G.data[entries], np.zeros(cones.order)
     a[indices] = values[:order] / values[0]
     if (abs(values[0] * a[row[kept]] * a[col[kept]] - values) > 4e-15 * abs(values)).any():
         return None
-    return entries, indices, a[indices], float(values[0])
+    return OuterProduct(j, entries, indices, a[indices], float(values[0]))
 
 
 def _basis(order: int, indices: Indices, normal: Floats, ranking: Indices) -> tuple[sparse.csr_array, float]:

@@ -56,7 +56,7 @@ def test_refinement_converges_where_plain_correction_would_crawl(make_system):
 def test_an_answer_within_the_target_costs_one_solve(make_system):
     system = make_system("lq")
     solver = Inexact(system, 1e-6)
-    kkt = Refined(system.program(), solver, lambda: pytest.fail("the successor was not needed"))
+    kkt = Refined(system.program(), solver, [lambda: pytest.fail("the successor was not needed")])
     kkt.factor(system.random_scaling())
     kkt.solve(*system.random_sides(), Targets(1e-3, 1e-3))
     assert solver.solves == 1

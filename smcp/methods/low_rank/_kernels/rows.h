@@ -33,17 +33,37 @@ VECTORISED void multiply_rows(index_t first, index_t end, const index_t *start, 
 
 enum { BATCH = 8 }; /* rows whose square roots and divisions overlap */
 
+/* The cost sigma dist(V'b, ball)^2 - |V'u|^2 / sigma of balance.py. `vectors` holds b and u side by side, and `moments`
+   V'b and then V'u. The force is a fraction of sigma V'b, which least and most bound. */
+typedef struct {
+    const double *vectors;
+    double *moments, sigma, radius, least, most;
+} Balance;
+
+INLINED void add_force(const Balance *balance, index_t i, const double *v, index_t width, double *g) {
+    const double b = balance->vectors[2 * i], u = balance->vectors[2 * i + 1], *moments = balance->moments;
+    double square = 0;
+    for (index_t t = 0; balance->radius && t < width; t++) square += moments[t] * moments[t];
+    const double fraction = fmin(fmax(1 - balance->radius / sqrt(square + 1e-300), balance->least), balance->most);
+    const double first = balance->sigma * fraction * b, second = -u / balance->sigma;
+    for (index_t t = 0; t < width; t++)
+        g[t] += first * (moments[t] - b * v[t]) + second * (moments[width + t] - u * v[t]);
+}
+
 /* Move each row v by omega times the way to the minimiser of 2 g.v + pull |v|^2 over |v| <= 1, where g is its row of the
-   product. No two of the rows may be neighbours. The work holds BATCH rows. */
+   product. No two of the rows may be neighbours. The work holds BATCH rows. A balance couples them all. */
 VECTORISED void relax_rows(index_t first, index_t end, const index_t *start, const int *col, const double *value,
-                           const double *pull, double omega, double *V, index_t width, double *work) {
-    for (; first < end; first += BATCH) {
-        const index_t count = end - first < BATCH ? end - first : BATCH;
+                           const double *pull, const Balance *balance, double omega, double *V, index_t width,
+                           double *work) {
+    const index_t batch = balance ? 1 : BATCH;
+    for (; first < end; first += batch) {
+        const index_t count = end - first < batch ? end - first : batch;
         double gg[BATCH], gv[BATCH], vv[BATCH], along[BATCH], kept[BATCH];
         for (index_t k = 0; k < count; k++) {
             const index_t i = first + k;
             double *g = work + k * width, *v = V + i * width;
             combine(start[i + 1] - start[i], col + start[i], value + start[i], V, width, g);
+            if (balance) add_force(balance, i, v, width, g);
             quad a = {0}, b = {0}, c = {0};
             for (index_t t = 0; t < width; t += 4)
                 a += QUAD(g + t) * QUAD(g + t), b += QUAD(g + t) * QUAD(v + t), c += QUAD(v + t) * QUAD(v + t);
@@ -59,6 +79,11 @@ VECTORISED void relax_rows(index_t first, index_t end, const index_t *start, con
         }
         for (index_t k = 0; k < count; k++) {
             double *g = work + k * width, *v = V + (first + k) * width;
+            for (int side = 0; balance && side < 2; side++) {
+                const double weight = balance->vectors[2 * (first + k) + side];
+                double *restrict moment = balance->moments + side * width;
+                for (index_t t = 0; t < width; t++) moment[t] += weight * (along[k] * g[t] + (kept[k] - 1) * v[t]);
+            }
             for (index_t t = 0; t < width; t += 4) QUAD(v + t) = along[k] * QUAD(g + t) + kept[k] * QUAD(v + t);
         }
     }

@@ -7,10 +7,14 @@ from chompack._kernels.blas cimport add_multiple, index, inner_product
 
 cdef extern from "rows.h" nogil:
     enum: BATCH
+    ctypedef struct Balance:
+        const double* vectors
+        double* moments
+        double sigma, radius, least, most
     void multiply_rows(index first, index end, const index* start, const int* col, const double* value,
                        const double* U, index width, double* image)
     void relax_rows(index first, index end, const index* start, const int* col, const double* value,
-                    const double* pull, double omega, double* V, index width, double* work)
+                    const double* pull, const Balance* balance, double omega, double* V, index width, double* work)
 
 
 def multiply(const index[::1] start, const int[::1] col, const double[::1] value, const double[:, ::1] U,
@@ -21,15 +25,25 @@ def multiply(const index[::1] start, const int[::1] col, const double[::1] value
 
 
 def relax(const index[::1] start, const int[::1] col, const double[::1] value, const double[::1] pull,
-          double[:, ::1] V, const index[:, ::1] spans, const double[::1] omegas):
-    """For each omega, over-relax each span of rows in turn. No two rows of a span may be neighbours."""
+          double[:, ::1] V, const index[:, ::1] spans, const double[::1] omegas, penalty=None):
+    """For each omega, over-relax each span of rows in turn. No two rows of a span may be neighbours.
+
+    The penalty has the fields of a `Balance`, and its moments are kept up to date.
+    """
+    cdef const double[:, ::1] vectors
+    cdef double[:, ::1] moments
+    cdef Balance own
+    cdef Balance* balance = NULL
+    if penalty is not None:
+        vectors, moments, own.sigma, own.radius, own.least, own.most = penalty
+        own.vectors, own.moments, balance = &vectors[0, 0], &moments[0, 0], &own
     cdef double[::1] work = np.empty(BATCH * V.shape[1])
     cdef index sweep, k
     with nogil:
         for sweep in range(omegas.shape[0]):
             for k in range(spans.shape[0]):
-                relax_rows(spans[k, 0], spans[k, 1], &start[0], &col[0], &value[0], &pull[0], omegas[sweep], &V[0, 0],
-                           V.shape[1], &work[0])
+                relax_rows(spans[k, 0], spans[k, 1], &start[0], &col[0], &value[0], &pull[0], balance, omegas[sweep],
+                           &V[0, 0], V.shape[1], &work[0])
 
 
 def colours(const index[::1] start, const int[::1] col):

@@ -1,0 +1,105 @@
+"""Method 1 for most of the variables, and Method 2 for those on which the Schur complement is singular.
+
+Forming M = G' H G loses what lies below 1e-16 of its largest entries. Cholesky's method with pivoting stops well above
+that, with a factor L1 for the leading variables and a basis N for the directions that are M-orthogonal to them.
+On those the system is solved from F = R G N, in which nothing cancels. That costs little where they are few (qap).
+"""
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from chompack.arrays import Floats
+from smcp._kernels import matrices
+from smcp._kernels.matrices import substitute
+from smcp.algebra.maps import Piece, dense
+from smcp.cones.product import Joint
+from smcp.cones.schur.rows import add_factored
+from smcp.kkt.cholesky import Normal
+from smcp.kkt.dense import Equalities, factor_in_place
+from smcp.kkt.program import MatrixProgram
+from smcp.kkt.protocol import Solution
+from smcp.runtime import parallel
+from smcp.runtime.costs import FLOP
+
+LEAST_PIVOT = 1e-11  # that is trusted, as a fraction of its diagonal entry
+
+
+class DeflatedCholesky(Normal):
+    """M includes P and the weighted equalities. The basis and its image are held as N' and F'."""
+
+    name = "deflated cholesky"
+
+    def __init__(self, program: MatrixProgram) -> None:
+        super().__init__(program, np.empty((len(program.c),) * 2, order="F"))
+        self.equalities = Equalities(dense(program.A.matrix))
+
+    def factor(self, scaling: Joint) -> None:
+        M = self._assemble(scaling)
+        self.weighted = Piece(self.equalities.weighted_rows(M.diagonal()))
+        add_factored(M, dense(self.weighted.matrix))
+        matrices.fold(M)
+        basis = self._factor_leading()
+        images = np.empty((len(basis), self.program.cone.size))
+        rest = np.empty_like(basis)
+        for direction, image, product in zip(basis, images, rest, strict=True):
+            parallel.checkpoint()
+            self._orthogonalise(direction, image, product)
+        self.N, self.F = Piece(basis), Piece(images)
+        self.K = np.zeros((len(basis),) * 2, order="F")
+        if len(basis):
+            matrices.add_outer(images.T, True, self.K)
+            matrices.fold(self.K)
+            self.K += blas.dgemm(1.0, basis.T, rest.T, trans_a=1)
+            factor_in_place(self.K)
+        if len(self.program.b):
+            self.equalities.border(np.array([self._forward(row, self.N.apply(row)) for row in self.equalities.A]).T)
+
+    def _factor_leading(self) -> Floats:
+        """Returns N' = [-L2 L1^-1, I], in the program's variables."""
+        M = self.M
+        if not np.isfinite(M.diagonal()).all():
+            raise np.linalg.LinAlgError("the Schur complement is not finite")
+        scale = np.where(M.diagonal() > 0, M.diagonal(), 1) ** -0.5
+        M *= scale
+        M *= scale[:, None]
+        with parallel.wide(FLOP * len(M) * M.size / 3):
+            _, pivots, rank, _ = lapack.dpstrf(M, LEAST_PIVOT, lower=1, overwrite_a=1)
+            self.leading, self.L = pivots[:rank] - 1, np.asfortranarray(M[:rank, :rank])
+            self.scale, basis = scale[self.leading], np.zeros((len(M) - rank, len(M)))
+            if 0 < rank < len(M):
+                basis[:, self.leading] = blas.dtrsm(-1.0, self.L, M[rank:, :rank], side=1, lower=1)
+        basis[np.arange(len(basis)), pivots[rank:] - 1] = 1
+        return basis * scale
+
+    def _orthogonalise(self, direction: Floats, image: Floats, rest: Floats) -> None:
+        """Once more, as rounding has left a part along the others. Fills in R G times it, and the rest of M."""
+        G, scaling = self.program.G, self.scaling
+        image[:] = scaling.factor(G.apply(direction))
+        product = G.transpose(scaling.adjoint(image)) + self._rest(direction)
+        excess = self._backward(substitute(self.L, self.scale * product[self.leading]))
+        direction -= excess
+        image -= scaling.factor(G.apply(excess))
+        rest[:] = self._rest(direction)
+
+    def _rest(self, x: Floats) -> Floats:
+        product = self.weighted.transpose(self.weighted.apply(x))
+        return product if self.program.P is None else product + self.program.P.apply(x)
+
+    def _forward(self, b: Floats, along_basis: Floats) -> Floats:
+        return np.append(substitute(self.L, self.scale * b[self.leading]), substitute(self.K, along_basis))
+
+    def _backward(self, w: Floats) -> Floats:
+        x = np.zeros(len(self.M))
+        x[self.leading] = self.scale * substitute(self.L, w, transpose=True)
+        return x
+
+    def solve(self, bx: Floats, by: Floats, bz: Floats | None) -> Solution:
+        G, scaling, along_basis, rank = self.program.G, self.scaling, self.N.apply(bx), len(self.L)
+        if bz is not None:
+            scaled = scaling.factor(bz)
+            bx, along_basis = bx + G.transpose(scaling.adjoint(scaled)), along_basis + self.F.apply(scaled)
+        w, dy = self.equalities.project(self._forward(bx, along_basis), by)
+        leading, t = self._backward(w[:rank]), substitute(self.K, w[rank:], transpose=True)
+        ds = G.apply(-leading) if bz is None else bz - G.apply(leading)
+        dz, far = scaling.adjoint(self.F.transpose(t) - scaling.factor(ds)), self.N.transpose(t)
+        return Solution(leading + far, dy, ds - G.apply(far), dz)
