@@ -84,6 +84,11 @@ class Cones:
         return int(self.block_start[-1])
 
     @cached
+    def is_dense(self) -> bool:
+        """Whether the pattern fills every block."""
+        return 2 * len(self.row) == int((self.semidefinite * (self.semidefinite + 1)).sum())
+
+    @cached
     def multiplicity(self) -> Floats:
         """How often each row counts in an inner product: twice off the diagonal of a matrix, else once."""
         return np.concatenate([np.ones(self.vector_rows), np.where(self.row == self.col, 1.0, 2.0)])

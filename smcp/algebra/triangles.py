@@ -1,5 +1,6 @@
 """Lower triangles of the block-diagonal semidefinite part, as sparse matrices and as lists of entries."""
 
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +17,13 @@ def triangle(order: int, row: NDArray[np.integer], col: Indices, values: Floats)
     return sparse.csc_array((values, row, offsets(np.bincount(col, minlength=order))), shape=(order, order))
 
 
+def with_values(matrix: sparse.csc_array, values: Floats) -> sparse.csc_array:
+    """These values on the matrix's pattern, which is shared, at a tenth of the cost of SciPy's constructor."""
+    other = copy(matrix)
+    other.data = values
+    return other
+
+
 def on_pattern(cones: Cones, vector: Floats) -> sparse.csc_array:
     """The matrix that the semidefinite rows of a vector like h stand for."""
     return triangle(cones.order, cones.row, cones.col, vector[cones.vector_rows :])
@@ -28,13 +36,12 @@ def with_slack(problem: Problem, point: Point, slack: Floats) -> Point:
 
 def entry_columns(matrix: sparse.csc_array) -> Indices:
     """The column of each stored entry."""
-    return np.repeat(np.arange(matrix.shape[1]), np.diff(matrix.indptr))
+    return np.arange(matrix.shape[1]).repeat(matrix.indptr[1:] - matrix.indptr[:-1])
 
 
 def scaled(matrix: sparse.csc_array, rows: Floats, columns: Floats) -> sparse.csc_array:
     """diag(rows) matrix diag(columns). Zeros stay stored."""
-    data = matrix.data * rows[matrix.indices] * np.repeat(columns, np.diff(matrix.indptr))
-    return sparse.csc_array((data, matrix.indices, matrix.indptr), matrix.shape)
+    return with_values(matrix, matrix.data * rows[matrix.indices] * np.repeat(columns, np.diff(matrix.indptr)))
 
 
 def index_blocks(cones: Cones) -> Indices:
@@ -45,6 +52,17 @@ def index_blocks(cones: Cones) -> Indices:
 def stored_pattern(matrix: sparse.csc_array) -> sparse.csc_array:
     """A matrix of ones wherever this one stores an entry, be it zero."""
     return sparse.csc_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+def on_rows(matrix: sparse.csc_array, cones: Cones) -> Floats:
+    """The matrix's values on the cones' pattern."""
+    return matrix.data if is_on_pattern(matrix, cones) else lookup(matrix, cones.row, cones.col)[0]
+
+
+def is_on_pattern(matrix: sparse.csc_array, cones: Cones) -> bool:
+    if len(matrix.data) != len(cones.row):
+        return False
+    return cones.is_dense or bool((matrix.indices == cones.row).all() and (entry_columns(matrix) == cones.col).all())
 
 
 def lookup(matrix: sparse.csc_array, row: NDArray[np.integer], col: Indices) -> tuple[Floats, NDArray[np.bool_]]:

@@ -17,7 +17,7 @@ from scipy import sparse
 from chompack.arrays import Floats, dot
 from chompack.caching import cached
 from smcp._kernels.compressed import Compressed
-from smcp.algebra.triangles import lookup, scaled
+from smcp.algebra.triangles import on_rows, scaled
 from smcp.checking import dimacs
 from smcp.cones.registry import MatrixDistances
 from smcp.point import Point
@@ -76,7 +76,7 @@ def terms(constraints: Constraints) -> tuple[Terms, Terms | None]:
 def in_rows(problem: Problem, point: Point) -> tuple[Floats, Floats]:
     """The slack and the multiplier in the rows of M."""
     cones = problem.cones
-    S, Z = (lookup(matrix, cones.row, cones.col)[0] for matrix in (point.S, point.Z))
+    S, Z = (on_rows(matrix, cones) for matrix in (point.S, point.Z))
     return np.concatenate([point.s, S, np.zeros(len(point.y))]), np.concatenate([point.z, Z, point.y])
 
 

@@ -7,15 +7,21 @@ The optimality conditions of the cone QP are
 "Primal" is the side of x throughout, whichever side the user stated. No block is ever held dense.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
 from chompack.arrays import Floats, dot, norm
+from smcp._kernels.compressed import Compressed
+from smcp.algebra.maps import LinearMap
 from smcp.algebra.triangles import (
     entry_columns,
     index_blocks,
+    is_on_pattern,
     lookup,
     on_pattern,
+    on_rows,
     with_slack,
 )
 from smcp.cones import registry
@@ -50,21 +56,22 @@ def dimacs(problem: Problem, point: Point, matrices: MatrixDistances | None = No
     cones = problem.cones
     z = _weighted_multiplier(cones, point)
     primal, dual = _objectives(problem, point, z)
-    Px = np.zeros(len(point.x)) if problem.P is None else problem.P @ point.x
-    gradient = problem.c + problem.G.T @ z + problem.A.T @ point.y + Px
+    Px = np.zeros(len(point.x)) if problem.P is None else _map(problem.P).apply(point.x)
+    G, A = _map(problem.G), _map(problem.A)
+    gradient = problem.c + G.transpose(z) + A.transpose(point.y) + Px
     cost_size = 1 + max(_largest(problem.c), _largest(Px))
     bound_size = 1 + max(_largest(problem.h), _largest(problem.b))
     value_size = 1 + abs(primal) + abs(dual)
 
-    Z_under_S = lookup(point.Z, point.S.indices, entry_columns(point.S))[0]
+    slack = problem.h - G.apply(point.x)
     matrices = matrices or MatrixDistances(cones, point)
     return (
         _error(norm(gradient), cost_size),
         _error(multiplier_violation(cones, point, matrices), cost_size),
-        _error(_slack_residual(problem, point) + norm(problem.A @ point.x - problem.b), bound_size),
+        _error(_slack_residual(problem, point, slack) + norm(A.apply(point.x) - problem.b), bound_size),
         _error(slack_violation(cones, point, matrices), bound_size),
         _error(primal - dual, value_size),
-        _error(dot(point.s, point.z) + dot(_multiplicity(point.S) * point.S.data, Z_under_S), value_size),
+        _error(_complementarity(cones, point, z), value_size),
     )
 
 
@@ -113,7 +120,7 @@ def multiplier_violation(cones: Cones, point: Point, matrices: MatrixDistances |
 
 
 def _objectives(problem: Problem, point: Point, z: Floats) -> tuple[float, float]:
-    quadratic = 0.0 if problem.P is None else dot(point.x, problem.P @ point.x) / 2
+    quadratic = 0.0 if problem.P is None else dot(point.x, _map(problem.P).apply(point.x)) / 2
     primal = quadratic + dot(problem.c, point.x)
     dual = -quadratic - dot(problem.h, z) - dot(problem.b, point.y)
     return primal + problem.offset, dual + problem.offset
@@ -121,18 +128,29 @@ def _objectives(problem: Problem, point: Point, z: Floats) -> tuple[float, float
 
 def _weighted_multiplier(cones: Cones, point: Point) -> Floats:
     """z and Z in the rows of G, each row times its multiplicity, so that plain products are inner products."""
-    return np.concatenate([point.z, lookup(point.Z, cones.row, cones.col)[0]]) * cones.multiplicity
+    return np.concatenate([point.z, on_rows(point.Z, cones)]) * cones.multiplicity
 
 
-def _slack_residual(problem: Problem, point: Point) -> float:
-    """The sum over the blocks of |Gx + s - h|. Each diagonal block of an SDPA file counts as one."""
-    cones = problem.cones
-    slack = problem.h - problem.G @ point.x
-    diagonal_sizes = [-size for size in problem.block_sizes if size < 0]
-    vector_sizes = np.concatenate([np.array(diagonal_sizes, np.intp), np.diff(cones.cone_start)])
-    vector_blocks = np.repeat(np.arange(len(vector_sizes)), vector_sizes)
-    squares = [np.bincount(vector_blocks, (slack[: cones.vector_rows] - point.s) ** 2)]
-    if cones.order:
+def _map(matrix: Any) -> LinearMap:
+    return Compressed(matrix) if isinstance(matrix, sparse.csc_array) else matrix
+
+
+def _complementarity(cones: Cones, point: Point, z: Floats) -> float:
+    if is_on_pattern(point.S, cones):
+        return dot(point.s, point.z) + dot(point.S.data, z[cones.vector_rows :])
+    Z_under_S = lookup(point.Z, point.S.indices, entry_columns(point.S))[0]
+    return dot(point.s, point.z) + dot(_multiplicity(point.S) * point.S.data, Z_under_S)
+
+
+def _slack_residual(problem: Problem, point: Point, slack: Floats) -> float:
+    """The sum over the blocks of |slack - s|. Each diagonal block of an SDPA file counts as one."""
+    cones, split = problem.cones, problem.cones.vector_rows
+    diagonal = np.cumsum([0, *(-size for size in problem.block_sizes if size < 0)])[:-1]
+    squares = [np.add.reduceat((slack[:split] - point.s) ** 2, np.append(diagonal, cones.cone_start[:-1]))]
+    if cones.order and is_on_pattern(point.S, cones):
+        entries = cones.multiplicity[split:] * (slack[split:] - point.S.data) ** 2
+        squares.append(np.add.reduceat(entries, cones.col.searchsorted(cones.block_start[:-1])))
+    elif cones.order:
         difference = on_pattern(cones, slack) - point.S
         matrix_blocks = index_blocks(cones)[difference.indices]
         squares.append(np.bincount(matrix_blocks, _multiplicity(difference) * difference.data**2))

@@ -1,5 +1,7 @@
 """How far a point's matrices are from their cones. No block is ever held dense."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import sparse
 
@@ -14,6 +16,8 @@ from smcp.problem import Cones
 from smcp.runtime.memory import available_bytes
 
 COPIES = 6  # of a chordal matrix, in a search for its least eigenvalue by factorisations
+KEPT_ENTRIES = 2000  # the trees of a few smaller problems are kept, as making one takes longer than its use
+_kept_blocks = lru_cache(8)(CliqueTree.from_blocks)
 
 
 class MatrixDistances:
@@ -30,10 +34,21 @@ class MatrixDistances:
     def _tree(self) -> CliqueTree:
         return _tree(self.point.Z)
 
+    def _dense(self, matrix: sparse.csc_array) -> ChordalMatrix | None:
+        """If it fills every block, its entries are in the packed order already."""
+        cones = self.cones
+        if not (cones.is_dense and len(matrix.data) == len(cones.row)):
+            return None
+        orders = tuple(cones.semidefinite.tolist())
+        tree = (_kept_blocks if len(cones.row) < KEPT_ENTRIES else CliqueTree.from_blocks)(orders)
+        return ChordalMatrix.from_vector(tree, matrix.data * np.sqrt(cones.multiplicity[cones.vector_rows :]))
+
     def slack(self) -> float:
         S, Z = self.point.S, self.point.Z
         if not S.data.any():
             return 0.0
+        if dense := self._dense(S):
+            return _sparse(dense, self.negligible)
         covered = self.point.partial and lookup(Z, S.indices, entry_columns(S))[1].all()
         tree = self._tree if covered else _tree(S)
         if 8 * (COPIES * tree.size + tree.statistics.largest_clique**2) < available_bytes():
@@ -47,6 +62,8 @@ class MatrixDistances:
             return 0.0
         if self.point.factor is not None:
             return factor_error(self.point)
+        if dense := self._dense(Z):
+            return _partial(dense)
         if self.point.partial:
             return _partial(ChordalMatrix(self._tree, Z))
         partial = np.repeat(partial_blocks(self.cones, Z), self.cones.semidefinite)

@@ -5,19 +5,18 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from chompack.arrays import Floats, Indices
-from smcp.algebra.filling import completed_multiplier, thinned, whole
-from smcp.builders.bounds import InfiniteBounds
-from smcp.builders.inputs import finite, vector
+from chompack.arrays import Floats
+from smcp.algebra.filling import completed_multiplier, thinned
 from smcp.builders.quadratic import quadratic_term
+from smcp.driver.repeat import FREE_SETTINGS, Repeater
 from smcp.errors import InputError
 from smcp.interfaces import unboundedness
+from smcp.interfaces.cvxpy_data import Loop, cvxpy_rows, linear_part
 from smcp.interfaces.cvxpy_options import translated
 from smcp.interfaces.symmetric_duals import shared_evenly, transposition
 from smcp.presolve.mirrors import Mirrors
-from smcp.problem import Cones, Family, Problem, same_sizes
+from smcp.problem import same_sizes
 from smcp.result import Result
 from smcp.settings import Settings
 from smcp.status import STALLED, Status
@@ -43,6 +42,7 @@ STATUSES = {
     Status.PRIMAL_INFEASIBLE: names.INFEASIBLE,
     Status.DUAL_INFEASIBLE: names.UNBOUNDED,
 }
+LOOP = "SMCP loop"  # in CVXPY's cache
 CITATION = """@article{andersen2010implementation,
   author = {Andersen, Martin S. and Dahl, Joachim and Vandenberghe, Lieven},
   title = {Implementation of nonsymmetric interior-point methods for linear optimization over sparse matrix cones},
@@ -98,13 +98,31 @@ class CvxpySolver(ConicSolver):
         """`warm_start`, which CVXPY sets by default, starts from the model's last result unless that one stalled."""
         try:
             settings = self._settings | ({"verbose": True} if verbose else {}) | translated(solver_opts or {})
-            return self._solve(data, settings, warm_start, {} if solver_cache is None else solver_cache)
+            cache = {} if solver_cache is None else solver_cache
+            return self._again(data, settings, warm_start, cache) or self._solve(data, settings, warm_start, cache)
         except InputError as error:
             raise Refusal(str(error)) from error
 
+    def _again(self, data: dict[str, Any], settings: dict[str, Any], warm_start: bool, cache: Any) -> Any:
+        """A small model's second solve and all after it, unless they need the whole solver."""
+        started, last, loop = time.perf_counter(), cache.get(self.name()), cache.get(LOOP)
+        if last is None or not settings.keys() <= FREE_SETTINGS:
+            return None
+        if loop is None or not loop.fits(data):
+            if not (Repeater.suits(last) and data[names.A].format == "csc" and data[names.A].has_canonical_format):
+                return None
+            loop = cache[LOOP] = Loop(data)
+        if (result := loop.solve(data, Settings(**settings), warm_start)) is None:
+            return None
+        cache[self.name()], z = result, np.concatenate([result._point.z, result._point.Z.data])
+        if result._problem.cones.others:
+            z[cvxpy_rows(result._problem.cones)] = z.copy()
+        seconds = {names.SETUP_TIME: 0.0, names.SOLVE_TIME: time.perf_counter() - started}
+        return {"result": result, "undecided": False, "y": result.y, "z": z, "seconds": seconds}
+
     def _solve(self, data: dict[str, Any], settings: dict[str, Any], warm_start: bool, cache: Any) -> dict[str, Any]:
         started = time.perf_counter()
-        linear, bounds = _linear_part(data)
+        linear, bounds = linear_part(data)
         term = quadratic_term(data.get(names.P), len(linear.c))
         stated = bounds.applied(replace(linear, P=term.convex, embedded=True))
         problem, ready = thinned(stated), time.perf_counter()
@@ -115,7 +133,7 @@ class CvxpySolver(ConicSolver):
         result = cache[self.name()] = bounds.restored(term.restored(result))
         # CVXPY reads a Hermitian dual from one half of its real block, so the halves must agree.
         z = Mirrors(stated).averaged(completed_multiplier(stated.cones, result._point))
-        z[_cvxpy_rows(stated.cones)] = z.copy()
+        z[cvxpy_rows(stated.cones)] = z.copy()
         seconds = {names.SETUP_TIME: ready - started, names.SOLVE_TIME: time.perf_counter() - ready}
         return {"result": result, "undecided": undecided, "z": z, "seconds": seconds}
 
@@ -129,45 +147,24 @@ class CvxpySolver(ConicSolver):
         status = STATUSES[result.status]
         if status == names.UNBOUNDED:
             return failure_solution(status, statistics)
-        duals = _duals(result, solution["z"], inverse_data[self.EQ_CONSTR], inverse_data[self.NEQ_CONSTR])
+        equalities, others = inverse_data[self.EQ_CONSTR], inverse_data[self.NEQ_CONSTR]
+        y, z = solution.get("y"), solution["z"]
+        if y is None:
+            y, z = _shared(result, z, equalities, others)
+        duals = get_dual_values(y, extract_dual_value, equalities) | get_dual_values(z, extract_dual_value, others)
         if status == names.INFEASIBLE:
             return failure_solution(status, statistics, duals)
         value = result.primal_objective + inverse_data[names.OFFSET]
         return Solution(status, value, {inverse_data[self.VAR_ID]: result.x}, duals, statistics)
 
 
-def _linear_part(data: dict[str, Any]) -> tuple[Problem, InfiniteBounds]:
-    """The problem on whole triangles, without P. CVXPY's first rows are the equalities."""
-    dims, c = data[ConicSolver.DIMS], finite(np.array(data[names.C], float), "the objective")
-    kinds = {"ep": (dims.exp, None), "p": (len(dims.p3d), np.array(dims.p3d, float))}
-    others = tuple(Family(kind, np.full(count, 3), exponents) for kind, (count, exponents) in kinds.items() if count)
-    cones = whole(Cones(dims.nonneg, np.array(dims.soc, np.intp), np.array(dims.psd, np.intp), others=others))
-    matrix, (b, h) = sparse.csc_array(data[names.A], dtype=float), np.split(np.array(data[names.B], float), [dims.zero])
-    for values in (matrix.data, b, h[dims.nonneg :]):
-        finite(values, "a constraint")
-    A, G = matrix[: dims.zero], matrix[dims.zero :]
-    if cones.others and cones.order:
-        G, h = G[(rows := _cvxpy_rows(cones))], h[rows]
-    bounds = InfiniteBounds(h)
-    for part in (A, G):
-        part.sum_duplicates()
-        part.eliminate_zeros()
-    return Problem(c, G, vector(bounds.h, "a constraint"), cones, A, b), bounds
-
-
-def _cvxpy_rows(cones: Cones) -> Indices:
-    """CVXPY's number for each row. Its blocks come before the exponential and power cones."""
-    first, entries = cones.rows_before_blocks, len(cones.row)
-    return np.r_[:first, first + entries : cones.vector_rows + entries, first : first + entries]
-
-
-def _duals(result: Result, z: Floats, equalities: list[Any], others: list[Any]) -> dict[int, Any]:
-    """Each constraint's multiplier. Equalities that hold with equal rows have equal sides, but not in a certificate."""
+def _shared(result: Result, z: Floats, equalities: list[Any], others: list[Any]) -> tuple[Floats, Floats]:
+    """y and z, shared between mirror images. Equal rows that hold have equal sides, but not in a certificate."""
     problem, linear = result._problem, [constraint for constraint in others if isinstance(constraint, NonNeg)]
     b = problem.b if result.status == Status.PRIMAL_INFEASIBLE else None
     y = shared_evenly(result.y, transposition(constraint.shape for constraint in equalities), problem.A, b, (1, -1))
     z = shared_evenly(z, transposition(constraint.shape for constraint in linear), problem.G, problem.h, (1,))
-    return get_dual_values(y, extract_dual_value, equalities) | get_dual_values(z, extract_dual_value, others)
+    return y, z
 
 
 # The name alone. CVXPY chooses its default from other lists, which stay as they are.

@@ -1,5 +1,6 @@
 """All of a problem's constraints as one matrix, and the scalings of its rows that keep the cones."""
 
+from copy import copy
 from typing import ClassVar
 from weakref import WeakValueDictionary
 
@@ -11,6 +12,7 @@ from chompack.arrays import Floats, Indices, offsets
 from chompack.caching import cached
 from smcp._kernels.compressed import Compressed
 from smcp._kernels.screening import row_counts
+from smcp.algebra.triangles import with_values
 from smcp.cones import registry
 from smcp.problem import Problem
 from smcp.scaling.curtis_reid import Logarithms, curtis_reid
@@ -43,6 +45,14 @@ class Constraints:
         self.identity = np.append(registry.identity(cones) > 0, np.zeros(equalities, bool))
         if type(self) is Constraints:  # only now, as another thread may be solving the same problem
             self._alive[id(problem)] = self
+
+    def renewed(self, problem: Problem, values: Floats) -> "Constraints":
+        """For other data of about the same sizes on the same pattern, where M has these values. The scales are kept."""
+        other = copy(self)
+        other.problem, other.side = problem, np.concatenate([problem.h, problem.b])
+        other.matrix = with_values(self.matrix, values)
+        other.compressed = Compressed(other.matrix)
+        return other
 
     @cached
     def matrix(self) -> sparse.csc_array:

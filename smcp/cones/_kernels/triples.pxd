@@ -27,3 +27,11 @@ cdef class Triples:
     cdef double equation(self, double a, const double* w, double t, double* slope) noexcept nogil
 
     cdef double root(self, double a, const double* w, double low, double high) noexcept nogil
+
+    # For cone k: the scaling's factor, and target times -f'(s) plus the curvature.
+    cdef bint scaling_of(self, index k, const double* s, const double* z, double* factor) noexcept nogil
+    cdef void aim(self, index k, const double* s, double target, const double* ds, const double* dz,
+                  double* term) noexcept nogil
+
+
+cdef void inverse_transpose(const double* M, double* N) noexcept nogil

@@ -29,7 +29,7 @@ cdef inline void transposed_times(const double* M, const double* u, double* v) n
         v[i] = M[i] * u[0] + M[3 + i] * u[1] + M[6 + i] * u[2]
 
 
-cdef inline void inverse_transpose(const double* M, double* N) noexcept nogil:
+cdef void inverse_transpose(const double* M, double* N) noexcept nogil:
     """By cofactors, which no scaling of a row or a column disturbs."""
     cross(M + 3, M + 6, N)
     cross(M + 6, M, N + 3)
@@ -182,42 +182,55 @@ cdef class Triples:
     def scaling(self, const double[::1] s, const double[::1] z):
         """Factors of the H with H s = z and H w = -f'(s), for w the conjugate of z (Dahl and Andersen 2022)."""
         cdef double[::1] factors = np.empty(9 * self.count)
-        cdef double[3] w, local_s, local_z, local_w
-        cdef double[9] N, C
-        cdef double mu
-        cdef Local at
-        cdef index k, i
+        cdef index k
         for k in range(self.count):
-            if not (self.expand(self.parameters[k], &s[3 * k], &at) and self.conjugate_of(self.parameters[k], &z[3 * k], w)):
+            if not self.scaling_of(k, &s[3 * k], &z[3 * k], &factors[9 * k]):
                 return None
-            inverse_transpose(at.R, N)
-            times(at.R, &s[3 * k], local_s)
-            times(N, &z[3 * k], local_z)
-            times(at.R, w, local_w)
-            mu = dot(local_s, local_z) / 3
-            for i in range(3):
-                local_z[i], local_w[i] = local_z[i] / mu, local_w[i] * mu
-            secant_factor(local_s, local_z, local_w, C)
-            for i in range(9):
-                C[i] *= sqrt(mu)
-            for i in range(3):
-                transposed_times(at.R, C + 3 * i, &factors[9 * k + 3 * i])
         return factors.base
 
     def curvature(self, const double[::1] s, const double[::1] ds, const double[::1] dz):
         """Half the third derivative of f at s, along ds and f''(s)^-1 dz."""
         cdef double[::1] term = np.empty(3 * self.count)
+        cdef index k
+        for k in range(self.count):
+            self.aim(k, &s[3 * k], 0, &ds[3 * k], &dz[3 * k], &term[3 * k])
+        return term.base
+
+    cdef bint scaling_of(self, index k, const double* s, const double* z, double* factor) noexcept nogil:
+        cdef double[3] w, local_s, local_z, local_w
+        cdef double[9] N, C
+        cdef Local at
+        cdef index i
+        if not (self.expand(self.parameters[k], s, &at) and self.conjugate_of(self.parameters[k], z, w)):
+            return False
+        inverse_transpose(at.R, N)
+        times(at.R, s, local_s)
+        times(N, z, local_z)
+        times(at.R, w, local_w)
+        cdef double mu = dot(local_s, local_z) / 3
+        for i in range(3):
+            local_z[i], local_w[i] = local_z[i] / mu, local_w[i] * mu
+        secant_factor(local_s, local_z, local_w, C)
+        for i in range(9):
+            C[i] *= sqrt(mu)
+        for i in range(3):
+            transposed_times(at.R, C + 3 * i, factor + 3 * i)
+        return True
+
+    cdef void aim(self, index k, const double* s, double target, const double* ds, const double* dz,
+                  double* term) noexcept nogil:
         cdef double[3] u, v
         cdef double N[9]
         cdef Local at
-        cdef index k
-        for k in range(self.count):
-            self.expand(self.parameters[k], &s[3 * k], &at)
-            inverse_transpose(at.R, N)
-            times(N, &dz[3 * k], u)
-            transposed_times(N, u, v)
-            third_derivative(&at, &s[3 * k], &ds[3 * k], v, &term[3 * k])
-        return term.base / 2
+        cdef index i
+        self.expand(self.parameters[k], s, &at)
+        inverse_transpose(at.R, N)
+        times(N, dz, u)
+        transposed_times(N, u, v)
+        third_derivative(&at, s, ds, v, term)
+        minus_gradient(&at, s, u)
+        for i in range(3):
+            term[i] = term[i] / 2 + target * u[i]
 
     def project(self, const double[::1] w):
         cdef double[::1] s = np.zeros(3 * self.count)

@@ -1,0 +1,64 @@
+"""Small problems that differ only in their numbers, as a model's do when it is solved in a loop."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from chompack.arrays import Floats
+from smcp.checking.verdict import Check, Verdict
+from smcp.driver import results
+from smcp.methods.small import method as small
+from smcp.problem import Problem
+from smcp.result import Result
+from smcp.runtime import parallel
+from smcp.scaling.constraints import Constraints
+from smcp.scaling.equilibration import equilibrated
+from smcp.settings import Settings
+from smcp.status import Status
+
+MOST_ITERATIONS = 40
+DRIFT = 8  # the scales are kept until the largest entry of a row or a column has changed by this factor
+THREADED_SECONDS = 5e-5  # an iteration with more work has calls that the BLAS would spread over threads
+FREE_SETTINGS = {"tol", "max_iterations", "time_limit", "threads"}  # any other asks for a particular way to solve
+
+
+class Repeater:
+    """It keeps the scales and the layout, and only ever finds optimal points. The rest is left to `solve`."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.seconds = small.seconds(problem)
+        self._prepare(Constraints(problem))
+
+    @staticmethod
+    def suits(result: Result) -> bool:
+        """Whether it should take over from the solve that has had this result."""
+        plain = result.status == Status.OPTIMAL and not result.message
+        return plain and small.seconds(result._problem) < small.MOST_SECONDS
+
+    def _prepare(self, constraints: Constraints) -> None:
+        self.constraints, self.method = constraints, small.Small(equilibrated(constraints))
+        self.sizes = np.concatenate(constraints.compressed.extremes())
+
+    def solve(self, problem: Problem, values: Floats, settings: Settings) -> Result | None:
+        """`values` are those of [G; A]."""
+        started, constraints = time.perf_counter(), self.constraints.renewed(problem, values)
+        sizes = np.concatenate(constraints.compressed.extremes())
+        with np.errstate(all="ignore"):
+            if (sizes > DRIFT * self.sizes).any() or (DRIFT * sizes < self.sizes).any():
+                self._prepare(constraints := Constraints(problem))
+            if self.seconds < THREADED_SECONDS:
+                verdict = self._verdict(constraints, settings)
+            else:
+                with parallel.team(1):
+                    verdict = self._verdict(constraints, settings)
+        if verdict is None or time.perf_counter() >= settings.deadline(started):
+            return None
+        result = results.result(problem, verdict, "symmetric", "cholesky")
+        return replace(result, iterations=self.method.iteration.count, solve_seconds=time.perf_counter() - started)
+
+    def _verdict(self, constraints: Constraints, settings: Settings) -> Verdict | None:
+        check, limit = Check(constraints.problem, constraints, settings.tol), settings.max_iterations
+        limit = MOST_ITERATIONS if limit is None else min(limit, MOST_ITERATIONS)
+        verdicts = map(check.verdict, self.method.points(constraints, settings.tol, limit))
+        return next((verdict for verdict in verdicts if verdict.status == Status.OPTIMAL), None)
