@@ -13,12 +13,12 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import closing, contextmanager
 from contextvars import ContextVar, copy_context
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
-from smcp.runtime import blas_threads
+from smcp.runtime import blas_threads, crowding
 
 First = TypeVar("First")
 Second = TypeVar("Second")
@@ -69,7 +69,19 @@ class Team:
     partner: Partner
     deadline: float
     threads: int = 1
-    busy: bool = False  # inside `both` or `wide`
+    paired: bool = False  # inside `both`
+    wide: bool = False  # inside `wide`,
+    spread: bool = False  # and the BLAS has all the threads
+    watch: crowding.Watch = field(default_factory=crowding.Watch)
+
+    def adapt(self) -> None:
+        """Give the threads to the BLAS, or take them back."""
+        if self.spread:
+            self.watch.read()
+        if (spread := self.wide and not crowding.is_crowded()) != self.spread:
+            self.spread = spread
+            blas_threads.change(self, self.threads if spread else 1)
+            self.watch.start()
 
 
 _team: ContextVar[Team | None] = ContextVar("team", default=None)
@@ -93,27 +105,29 @@ def checkpoint() -> None:
     own = _team.get()
     if own is not None and time.perf_counter() >= own.deadline:
         raise TimeoutError("the time limit has passed")
+    if own is not None and own.wide and not own.paired:
+        own.adapt()
 
 
 def _idle() -> Team | None:
     own = _team.get()
-    return own if own is not None and own.threads > 1 and not own.busy else None
+    return own if own is not None and own.threads > 1 and not (own.paired or own.spread) else None
 
 
 @contextmanager
 def wide(seconds: float) -> Iterator[None]:
-    """Give all the threads to the BLAS, for calls that take about this long each."""
+    """Give all the threads to the BLAS, for calls that take about this long each; but not on a crowded machine."""
     own = _idle()
-    if own is None or seconds < WIDE_SECONDS:
+    if own is None or own.wide or seconds < WIDE_SECONDS:
         yield
         return
     try:
-        own.busy = True
-        blas_threads.change(own, own.threads)
+        own.wide = True
+        own.adapt()
         yield
     finally:
-        blas_threads.change(own, 1)
-        own.busy = False
+        own.wide = False
+        own.adapt()
 
 
 def splits(seconds: float) -> bool:
@@ -127,7 +141,7 @@ def both(first: Callable[[], First], second: Callable[[], Second], seconds: floa
     own = _idle()
     if own is None or not (splits(seconds) and own.partner.is_available()):
         return first(), second()
-    own.busy, deadline = True, own.deadline
+    own.paired, deadline = True, own.deadline
     future = own.partner.submit(second)
     try:
         return first(), future.result()
@@ -136,4 +150,4 @@ def both(first: Callable[[], First], second: Callable[[], Second], seconds: floa
         try:
             wait([future])
         finally:
-            own.busy, own.deadline = False, deadline
+            own.paired, own.deadline = False, deadline
