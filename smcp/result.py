@@ -39,6 +39,8 @@ class Result:
     _problem: Problem
     _point: Point
     componentwise: float = math.nan  # the error that no scaling changes; NaN for a certificate
+    precision: str = "double"  # or "extended", if the last iterations used double-double arithmetic
+    chain: tuple["Result", ...] = ()  # the rays in order, if a facial reduction has proved infeasibility
 
     def __repr__(self) -> str:
         return (

@@ -16,6 +16,7 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "method": ("auto", "chordal", "symmetric", "conversion", "low-rank", "splitting", "barrier"),
     "scaling": ("primal", "dual"),
     "kkt": ("auto", "cholesky", "qr", "sparse"),
+    "precision": ("auto", "double", "extended"),
     "ordering": ("auto", "amd", "cholmod", "metis"),
 }
 
@@ -38,6 +39,7 @@ class Settings:
     start: Any = None
     verbose: bool = False
     callback: Callable[[Any], object] | None = None
+    precision: str = "auto"
 
     @classmethod
     def from_keywords(cls, keywords: dict[str, Any]) -> "Settings":
@@ -66,6 +68,14 @@ class Settings:
         self._require("time_limit", "0 or more seconds", lambda v: v is None or (isinstance(v, Real) and float(v) >= 0))
         self._require("threads", "a positive integer", lambda v: v is None or (isinstance(v, Integral) and int(v) > 0))
         self._require("callback", "a function", lambda v: v is None or callable(v))
+        if self.precision == "extended":
+            for name, choices in (
+                ("method", ("auto", "symmetric")),
+                ("kkt", ("auto", "cholesky")),
+                ("client", (None,)),
+            ):
+                wanted = f"{' or '.join(map(repr, choices))} with the precision 'extended'"
+                self._require(name, wanted, choices.__contains__)
         if self.client is not None:
             self._require("client", "a distributed.Client", _is_client)
             self.check_distributable()

@@ -39,6 +39,12 @@ INLINED dd dd_quotient(dd a, dd b) {
     return dd_normalised(first, dd_sum(a, dd_product(b, (dd){-first, 0})).high / b.high);
 }
 
+/* One step of Newton's method. NaN unless a is positive. */
+INLINED dd dd_root(dd a) {
+    const double root = sqrt(a.high);
+    return dd_normalised(root, (fma(-root, root, a.high) + a.low) / (2 * root));
+}
+
 VECTORISED void dd_scale(index_t n, dd alpha, double *restrict high, double *restrict low) {
     for (index_t i = 0; i < n; i++) {
         const dd x = dd_product(alpha, (dd){high[i], low[i]});

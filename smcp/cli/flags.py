@@ -30,6 +30,7 @@ def add_plan(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
         "X = V V' (low-rank); operator splitting; or the feasible-start barrier method",
     )
     add_choice(group, "kkt", "factor the Schur complement (cholesky), its square root (qr), or the sparse KKT matrix")
+    add_choice(group, "precision", "go on in double-double arithmetic after a stall (auto), never, or from the start")
     add_choice(group, "ordering", "the ordering that embeds a sparsity pattern in a chordal one")
     group.add_argument("--no-merge", dest="merge", action="store_false", help="do not merge cliques")
     group.add_argument("--no-presolve", dest="presolve", action="store_false", help="do not reduce the problem first")

@@ -131,6 +131,7 @@ def _report(result: Result, read_seconds: float) -> dict[str, Any]:
         "certificate_error": result.certificate_error,
         "method": result.method,
         "kkt": result.kkt,
+        "precision": result.precision,
         "read_seconds": read_seconds,
         "solve_seconds": result.solve_seconds,
         "message": result.message,
@@ -143,7 +144,8 @@ def _summary(result: Result, read_seconds: float) -> list[Row]:
         rows += solution_rows(result.primal_objective, result.dual_objective, result.dimacs)
     else:
         rows.append(("certificate error", f"{result.certificate_error:.1e}"))
-    rows.append(("iterations", f"{result.iterations} (method {result.method}, KKT solver {result.kkt})"))
+    how = f"method {result.method}, KKT solver {result.kkt}" + ", extended precision" * (result.precision == "extended")
+    rows.append(("iterations", f"{result.iterations} ({how})"))
     rows.append(("time", f"{duration(read_seconds)} to read, {duration(result.solve_seconds)} to solve"))
     if result.message:
         rows.append(("message", result.message))

@@ -30,6 +30,7 @@ class Choice:
     def __init__(self, plan: Plan) -> None:
         self.interior, settings = plan, plan.settings
         self.free = settings.method == settings.kkt == "auto" and settings.client is None and plan.algorithm is None
+        self.free &= settings.precision != "extended"
         self.spent = 0.0  # by the first-order attempts together
 
     @cached

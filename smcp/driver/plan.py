@@ -26,7 +26,8 @@ class Plan:
 
     def __post_init__(self) -> None:
         self.units = self.units or Units(denoised(self.problem))
-        self.kind = self.algorithm or registry.method(self.settings.method)
+        extended = self.settings.precision == "extended"
+        self.kind = self.algorithm or (registry.extended() if extended else registry.method(self.settings.method))
 
     @cached
     def reduction(self) -> Reduction:

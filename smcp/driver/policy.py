@@ -7,10 +7,14 @@ from smcp.driver.choice import Budget, Choice
 from smcp.driver.plan import Plan
 from smcp.driver.run import Attempt, Run
 from smcp.driver.units import Units
+from smcp.methods import registry
 from smcp.presolve.rules.rotation import balance_cones
 from smcp.status import STALLED, Status
 
 Attempts = Iterator[Attempt]
+
+EXTENDED_RATIO, SMALL_WORK = 30, 5.0  # extended precision may take so many times the work so far, or this much
+COLD_RATIO = 3  # a whole solve over an end game
 
 
 def first_order(plan: Plan, run: Run) -> Attempts:
@@ -67,6 +71,19 @@ def cautiously(plan: Plan, run: Run) -> Attempts:
         yield Attempt(cautious)
 
 
+def in_extended_precision(plan: Plan, run: Run) -> Attempts:
+    """From the best point, and then afresh, each if it is cheap beside what has been spent."""
+    settings = plan.settings
+    by_choice = settings.precision == settings.kkt == "auto" and settings.client is None and plan.algorithm is None
+    if not (by_choice and plan.kind is registry.method("auto") and run.best):
+        return
+    extended, allowed = replace(plan, algorithm=registry.extended()), max(EXTENDED_RATIO * run.work, SMALL_WORK)
+    if run.guide is not None and extended.cost.work < allowed and run.can_try(extended):
+        yield Attempt(extended, run.guide)
+    if COLD_RATIO * extended.cost.work < allowed and run.can_try(extended) and not run.is_limited_by_rounding:
+        yield Attempt(replace(extended))
+
+
 ATTEMPTS: tuple[tuple[Callable[[Plan, Run], Attempts], str], ...] = (
     (first_order, "of first order"),
     (warm, "from the best point"),
@@ -75,6 +92,7 @@ ATTEMPTS: tuple[tuple[Callable[[Plan, Run], Attempts], str], ...] = (
     (by_presolve, "by presolve"),
     (for_a_ray, "for a ray along which the quadratic term is constant"),
     (cautiously, "with exact reductions, and dense blocks if they are affordable"),
+    (in_extended_precision, "in extended precision"),
 )
 
 

@@ -15,13 +15,14 @@ from smcp.driver.plan import Plan
 from smcp.driver.starts import has_both_sides, starting_point
 from smcp.driver.stopping import Monitor, cut_short
 from smcp.errors import InputError
-from smcp.methods.protocol import Candidate, Stalled
+from smcp.methods.protocol import ROUNDED_AWAY, Candidate, Method, Stalled
 from smcp.point import Point, origin
 from smcp.result import Result
 from smcp.runtime import parallel
 from smcp.status import INFEASIBLE, STALLED, Status
 
 HELPFUL = 1e-2  # another method's point with errors below this saves iterations
+SENSITIVE = "the iterates were still growing, so the value is sensitive: it may be further off than the errors suggest"
 
 
 class Attempt(NamedTuple):
@@ -36,6 +37,8 @@ class Outcome(NamedTuple):
     kkt: str = "none"
     reason: str = ""  # of a stall,
     advice: str = ""  # and what to try
+    precision: str = "double"
+    chain: tuple[Point, ...] = ()  # the rays of a facial reduction that proves infeasibility
 
 
 class Run:
@@ -52,6 +55,8 @@ class Run:
         self.best: Outcome | None = None
         self.status = Status.NUMERICAL_ERROR
         self.iterations, self.reason = 0, ""
+        self.work = 0.0  # of the attempts so far, as `Cost` counts it
+        self.latest: Method | None = None
         self.first_iteration: dict[type, int] = {}  # of each kind of method, whose default limit counts from there
 
     @property
@@ -64,11 +69,17 @@ class Run:
         ray = self.best_point if self.status == Status.DUAL_INFEASIBLE else None
         return ray is not None and dual_infeasibility(self.problem, ray) > self.settings.tol
 
+    @property
+    def is_limited_by_rounding(self) -> bool:
+        return (
+            self.reason == ROUNDED_AWAY and self.best is not None and self.best.verdict.accuracy.componentwise < 1e-14
+        )
+
     def start_is_optimal(self) -> bool:
         if self.start is not None and self.start.partial:
             verdict = self.check.verdict(self.start)
             if verdict.status == Status.OPTIMAL:
-                self._keep(Outcome(verdict, "none"))
+                self.keep(Outcome(verdict, "none"))
         return self.best is not None
 
     @property
@@ -91,26 +102,29 @@ class Run:
         if plan.reduction.certificate is not None:
             side, ray = plan.reduction.certificate
             if proof := self.check.proof(Status(f"{side}_infeasible"), ray):
-                return self._keep(Outcome(proof, "presolve"))
+                return self.keep(Outcome(proof, "presolve"))
             plan = replace(plan, settings=replace(plan.settings, presolve=False))
         parallel.checkpoint()
         if not self.can_try(plan):
             return None
         (method := plan.method).resume_from(attempt.start and plan.reduction.carry(attempt.start))
-        if method.first_order or self.best:
-            self.log.say(f"method: {method.name}")
+        if method.first_order or self.best or plan.kind.precision == "extended":
+            self.log.say(f"method: {method.name}{', in extended precision' * (plan.kind.precision == 'extended')}")
         first = self.first_iteration.setdefault(plan.kind, self.iterations)
         limit = first + method.max_iterations if self.settings.max_iterations is None else self.settings.max_iterations
         report = partial(self._report, attempt._replace(plan=plan), self.iterations, limit)
         monitor = Monitor(method, plan.reduction, self.check, report)
         verdict = monitor.follow(method.iterates(), self.deadline)
+        self.latest, self.work = method, self.work + plan.cost.work
+        warning = SENSITIVE * (monitor.is_growing and verdict.status not in INFEASIBLE)
         if verdict.status not in STALLED:
-            return self._keep(Outcome(verdict, method.name, method.kkt))
+            return self.keep(Outcome(verdict, method.name, method.kkt, "", warning, method.precision))
         self.reason = monitor.reason
         advice = (
             monitor.remedy or results.advice(self.check, verdict) or (monitor.best.advice() if monitor.best else "")
         )
-        return self._keep(Outcome(verdict, method.name, method.kkt, monitor.reason, advice))
+        advice = "; ".join(filter(None, (warning, advice)))
+        return self.keep(Outcome(verdict, method.name, method.kkt, monitor.reason, advice, method.precision))
 
     @contextmanager
     def stoppable(self) -> Iterator[None]:
@@ -124,11 +138,15 @@ class Run:
 
     def result(self) -> Result:
         assert self.best is not None
-        verdict, method, kkt, reason, advice = self.best
+        verdict, method, kkt, reason, advice, precision, chain = self.best
         result = results.result(
             self.problem, verdict._replace(status=self.status), method, kkt, reason, advice, self.note
         )
-        return replace(result, iterations=self.iterations, solve_seconds=time.perf_counter() - self.started)
+        rays = (results.result(self.problem, verdict._replace(point=ray), method, kkt) for ray in chain)
+        seconds = time.perf_counter() - self.started
+        return replace(
+            result, iterations=self.iterations, solve_seconds=seconds, precision=precision, chain=tuple(rays)
+        )
 
     def _report(self, attempt: Attempt, done: int, limit: int, count: int, candidate: Candidate) -> Status | None:
         """An attempt's first point has the number of the last one before it, so it is not logged."""
@@ -146,7 +164,7 @@ class Run:
             raise Stalled("it has used up its iterations")
         return Status.ITERATION_LIMIT
 
-    def _keep(self, outcome: Outcome) -> None:
+    def keep(self, outcome: Outcome) -> None:
         """The better point stays. Running out of iterations in a later attempt changes no status."""
         status, rank = outcome.verdict.status, self.check.rank
         decided = status in (Status.OPTIMAL, *INFEASIBLE)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from smcp.driver import policy
+from smcp.driver.faces import Faces
 from smcp.driver.plan import Plan
 from smcp.driver.run import Run
 from smcp.errors import InputError
@@ -26,6 +27,8 @@ def solve(problem: Problem, **settings: Any) -> Result:
                     "low-rank": X = V V'; "splitting": operator splitting; "barrier": the feasible-start method
     scaling         "primal" (the side of X) or "dual", for the barrier method
     kkt             "auto", "cholesky" (Method 1), "qr" (Method 2) or "sparse"
+    precision       "auto": go on in double-double arithmetic if double stalls and that is affordable; "double"; or
+                    "extended" throughout
     ordering        "auto", "amd", "cholmod" or "metis"
     merge           whether to merge cliques
     presolve        whether to reduce the problem first, or pass to its dual where that is cheaper
@@ -50,9 +53,13 @@ def carry_out(plan: Plan, started: float) -> Result:
     """Make the attempts of the policy until one does not stall. Ctrl-C and the time limit return the best so far."""
     run = Run(plan, started)
     with run.stoppable():
-        for attempt in () if run.start_is_optimal() else policy.attempts(plan, run):
-            run.attempt(attempt)
+        Faces(plan, run, _make_attempts).solve()
     return run.result()
+
+
+def _make_attempts(plan: Plan, run: Run) -> None:
+    for attempt in () if run.start_is_optimal() else policy.attempts(plan, run):
+        run.attempt(attempt)
 
 
 @contextmanager

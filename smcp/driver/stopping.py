@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from smcp.status import STALLED, Status
 PROGRESS, PROGRESS_AFTER_PROOF = 0.8, 0.1  # a measure has made progress when it falls by this factor
 # A ray is checked once it is plausible, and then pursued as far as the arithmetic allows, in case a solution appears.
 PLAUSIBLE_RAY, CONVINCING_RAY = 1e-7, 1e-12
+GROWTH, GROWTH_STRIDE, GROWN = 1.15, 3, 10  # by this factor in so many iterations, and by this one in all (hinf, qap)
 
 
 def cut_short(stop: KeyboardInterrupt | TimeoutError, deadline: float) -> Status:
@@ -46,6 +48,7 @@ class Monitor:
         self.proof_error = math.inf  # the method's own, of that certificate
         self.best_rank, self.records = (True, math.inf), dict[Any, float]()
         self.optimism = 1.0  # the true errors over their estimates
+        self.sizes: list[float] = []
         self.count = self.last_progress = 0
         self.doubt_ends = math.inf  # the iteration by which a solution would have come into view
         self.reason, self.remedy = "no step stays near the central path", ""
@@ -54,6 +57,7 @@ class Monitor:
         try:
             with self._until_stalled(), closing(candidates):
                 for self.count, candidate in enumerate(candidates):
+                    self.sizes.append(candidate.size)
                     verdict = self._decides(candidate)
                     if not verdict and (polished := self.method.polished()) and (verdict := self._solves(polished)):
                         candidate = polished
@@ -71,6 +75,13 @@ class Monitor:
             if self.best is None:
                 raise
             return self._of_best(cut_short(stop, deadline))
+
+    @property
+    def is_growing(self) -> bool:
+        """Whether the iterates grew over the last few iterations, and over the few before, and have become large."""
+        sizes = self.sizes[::-GROWTH_STRIDE][:3]
+        steadily = len(sizes) == 3 and all(later > GROWTH * earlier for later, earlier in pairwise(sizes))
+        return steadily and sizes[0] > GROWN * min(self.sizes)
 
     @contextmanager
     def _until_stalled(self) -> Iterator[None]:

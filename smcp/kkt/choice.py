@@ -12,7 +12,7 @@ from smcp.kkt.protocol import KKTSolver
 from smcp.kkt.qr import QRSolver
 from smcp.kkt.refinement import Draft, Refined
 from smcp.kkt.sparse import SparseSolver
-from smcp.runtime.costs import FLOP, SCATTERED, STREAMED
+from smcp.runtime.costs import EXTENDED, FLOP, SCATTERED, STREAMED
 from smcp.runtime.memory import available_bytes, in_units
 
 NEGLIGIBLE_SECONDS = 2e-4  # less than the interpreter takes, so not worth a sparse analysis
@@ -23,7 +23,6 @@ DEFLATION_SECONDS = 5e-3  # before a QR that is dearer than this, the small pivo
 DEFLATED = 0.25  # about this fraction of them
 DRAFT_SECONDS = 5e-3  # single precision is tried if it saves this much of a factorisation,
 DRAFT_FRACTION = 0.1  # and this fraction of the time that forming and factoring take
-EXTENDED_FLOP = 20 * FLOP  # in double-double arithmetic
 HOP_SECONDS = 5e-3  # from the end of one task on a cluster to the start of one that waits for it
 
 
@@ -150,6 +149,6 @@ def _sparse(program: MatrixProgram) -> Option:
     seconds += 2 * FLOP * solver.ldl.flops + 20 * SCATTERED * (solver.ldl.size + solver.entries)
     memory = solver.ldl.memory + 40 * solver.entries
     option = Option("sparse", seconds, 4 * SCATTERED * solver.ldl.size, memory, lambda: solver)
-    longer = 2 * seconds + EXTENDED_FLOP * solver.ldl.flops
+    longer = 2 * seconds + 2 * EXTENDED * solver.ldl.flops
     extended = Option("extended sparse", longer, 4 * option.solve_seconds, 2 * memory, solver.in_extended_precision)
     return replace(option, extended=extended)

@@ -56,8 +56,12 @@ class Candidate:
     approach: float = float("inf")  # anything else that falls while a solution is still far off
     solution_in_view: bool = False  # then a ray that looked like a certificate was none
     at_rounding_error: bool = False  # then the estimate may be above the true errors
+    size: float = 0.0  # of the point, in the method's own units, if growth would mean anything
     work: float = 0.0  # so far, as `Cost` counts it, if the method is of first order
     advice: Callable[[], str] = lambda: "try a looser tolerance"  # in case this is as far as it gets
+
+
+ROUNDED_AWAY = "rounding the solution to double precision breaks the tolerance"
 
 
 class Stalled(Exception):
@@ -87,6 +91,7 @@ class Method(ABC):
 
     name: str
     kkt = "none"  # the linear solver of the latest iteration
+    precision = "double"  # or "extended", once it has used double-double arithmetic
     max_iterations = 200  # unless the user gives a limit
     patience = 12.0  # how many iterations may pass without progress
     first_order = False  # then nothing foretells its work, and its iterations cost less than a check
@@ -120,6 +125,10 @@ class Method(ABC):
     def polished(self) -> Candidate | None:
         """The latest candidate, improved in a way that the method cannot go on from."""
         return None
+
+    def may_lack_interior(self) -> tuple[bool, bool]:
+        """Whether the latest iterate suggests that no slack is strictly feasible, and that no multiplier is."""
+        return False, False
 
     def summary(self) -> dict[str, Any]:
         """What the method has decided, in plain values, for `smcp info`."""

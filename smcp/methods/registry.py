@@ -22,6 +22,11 @@ def method(name: str) -> type[Method]:
     return resolve_name(found) if isinstance(found, str) else found
 
 
+def extended() -> type[Method]:
+    """The one that the setting `precision` stands for."""
+    return resolve_name("smcp.methods.extended.method:Extended")
+
+
 def register(added: type[Method]) -> None:
     """Make a method from outside a choice of the setting."""
     METHODS[added.name], CHOICES["method"] = added, (*CHOICES["method"], added.name)

@@ -10,9 +10,9 @@ from chompack.arrays import Floats, Indices, ranges
 from smcp._kernels.screening import row_counts
 from smcp.algebra.completions import completed_block
 from smcp.algebra.factors import on_chordal_pattern
+from smcp.algebra.nullspace import clean_product
 from smcp.algebra.triangles import entry_columns, index_blocks, triangle
 from smcp.point import Point
-from smcp.presolve.nullspace import clean_product
 from smcp.presolve.restriction import Mask
 from smcp.problem import Cones, Problem
 

@@ -3,6 +3,7 @@
 from chompack.arrays import Floats, Indices
 
 FLOP = 0.04e-9  # in level-3 BLAS
+EXTENDED = 0.4e-9  # a multiply-add of double-double numbers, vectorised
 STREAMED = 0.15e-9  # a multiply-add on contiguous memory
 SCATTERED = 1.0e-9  # a multiply-add through an index
 

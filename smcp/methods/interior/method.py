@@ -27,6 +27,8 @@ from smcp.status import Status
 
 
 class InteriorPoint(Method):
+    threads_in_blas = True  # where the blocks are large
+
     @abstractmethod
     def follow(self, guess: Variables | None) -> Iterator[Iterate]:
         """The algorithm itself, on `vectorisation.program` with `solver`."""
@@ -44,8 +46,12 @@ class InteriorPoint(Method):
     def choice(self) -> Choice:
         """A conversion has so many variables that, should it lose accuracy, another attempt is cheaper than QR."""
         choice = choose(self.vectorisation.program, self.settings.kkt)
-        cheap = tuple(option for option in choice.successors if option.seconds <= p.CONVERTED_QR_SECONDS)
-        return replace(choice, successors=cheap) if self.blocks.converts else choice
+        dearest, banned = (
+            p.CONVERTED_QR_SECONDS if self.blocks.converts else math.inf,
+            self.settings.precision == "double",
+        )
+        kept = (o for o in choice.successors if o.seconds <= dearest and not (banned and o is choice.first.extended))
+        return replace(choice, successors=tuple(kept))
 
     @cached
     def solver(self) -> Refined:
@@ -97,7 +103,7 @@ class InteriorPoint(Method):
         if self.start is not None:
             guess = Variables(*vectorisation.variables(self.blocks.reduction.carry(self.start)), 1.0, 0.0)
         calls = [vectorisation.partition.call_seconds, *(cone.call_seconds for cone in vectorisation.cone.cones)]
-        with parallel.wide(max(calls)):
+        with parallel.wide(max(calls) * self.threads_in_blas):
             yield from map(self.candidate, self.follow(guess))
 
     def candidate(self, iterate: Iterate) -> Candidate:
@@ -120,6 +126,7 @@ class InteriorPoint(Method):
             approach=math.inf if vanished else iterate.gap,
             solution_in_view=variables.tau > variables.kappa and abs(estimate.gap) < p.APART,
             at_rounding_error=slack_is_rounded or estimate.scaled <= min(self.settings.tol, p.ROUNDED),
+            size=(norm(variables.s) + norm(variables.z)) / variables.tau,
             advice=partial(self.advice, variables),
         )
 

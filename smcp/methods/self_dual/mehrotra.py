@@ -4,14 +4,28 @@ from bisect import bisect
 from functools import partial
 from itertools import accumulate
 from operator import itemgetter, mul
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from chompack.arrays import Floats, combination, combinations
+from smcp.cones.product import Joint, Product
 from smcp.cones.protocol import ExteriorError, ScaledSpace
 from smcp.methods.interior.variables import Position, Variables, combined
 from smcp.methods.self_dual import parameters as p
-from smcp.methods.self_dual.newton import Newton
 from smcp.runtime import parallel
+
+
+class System(Protocol):
+    """A Newton system at one point, factored, as `newton.py` writes it out."""
+
+    cone: Product
+    point: Variables
+    scaling: Joint
+    affine: Variables
+    homogeneous: bool  # whether tau moves
+    solves_per_factorisation: float
+
+    def direction(self, r: Floats, q: float) -> Variables:
+        """With eta = 0."""
 
 
 class Scaled(NamedTuple):
@@ -23,12 +37,12 @@ class Scaled(NamedTuple):
     kappa: float
 
 
-def step(newton: Newton, position: Position) -> Position | None:
+def step(newton: System, position: Position) -> Position | None:
     """The further the affine direction could go, and the more it will be corrected, the less it is centred."""
-    point, cone = position.point, newton.program.cone
-    repeats = 1 + bisect(p.CORRECTORS, newton.kkt.solves_per_factorisation)
+    point, cone = position.point, newton.cone
+    repeats = 1 + bisect(p.CORRECTORS, newton.solves_per_factorisation)
     enough = p.ENOUGH if repeats > 2 or not cone.rough else p.ROUGH_ENOUGH[position.shortest < p.SHORT_STEP]
-    line = Line(newton, cone.scaled_space(position.slack, point.z, newton.kkt.scaling))
+    line = Line(newton, cone.scaled_space(position.slack, point.z, newton.scaling))
     affine = line.scaled(newton.affine, -line.space.point)
     longest = min(1.0, line.max_step(affine))
     sigma = max((1 - longest) ** (3 if cone.rough else 3 + repeats), p.LEAST_CENTRING)
@@ -50,8 +64,8 @@ def step(newton: Newton, position: Position) -> Position | None:
 class Line:
     """Directions from one point. In the scaled space s and z are both v, and a direction has v o (ds + dz) given."""
 
-    def __init__(self, newton: Newton, space: ScaledSpace) -> None:
-        self.newton, self.space, self.point, self.cone = newton, space, newton.iterate.point, newton.program.cone
+    def __init__(self, newton: System, space: ScaledSpace) -> None:
+        self.newton, self.space, self.point, self.cone = newton, space, newton.point, newton.cone
 
     def scaled(self, d: Variables, total: Floats) -> Scaled:
         ds = self.space.scaled(d.s)
@@ -97,8 +111,7 @@ class Line:
 
     def _solve(self, total: Floats, q: float) -> Variables:
         parallel.checkpoint()
-        r = self.space.unscaled(total)
-        return self.newton.kkt.reliably(lambda: self.newton.direction(r, q))
+        return self.newton.direction(self.space.unscaled(total), q)
 
     def _best_blend(self, d: Scaled, longest: float, change: Scaled, enough: float) -> tuple[float, Scaled, float]:
         """The weight of the change, the sum and its longest step."""

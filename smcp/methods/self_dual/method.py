@@ -25,10 +25,15 @@ from smcp.methods.self_dual.start import starting_position
 
 class SelfDual(InteriorPoint):
     _polish: Callable[[], Variables | None] | None = None  # with the last factorisation
+    _latest: tuple[Newton, Iterate] | None = None  # that factorisation, and the iterate that it has led to
 
     @property
     def name(self) -> str:  # type: ignore[override]
         return self.blocks.name
+
+    @property
+    def precision(self) -> str:  # type: ignore[override]
+        return "extended" if self.kkt.startswith("extended") else "double"
 
     @cached
     def solver(self) -> Refined:
@@ -44,8 +49,9 @@ class SelfDual(InteriorPoint):
             iterate = Iterate(program, position.point, position.step)
             errors = self.estimator.estimate(iterate)
             self._polish = newton and polish.chosen(newton, iterate, errors, history)
+            self._latest = newton and (newton, iterate)
             yield iterate
-            self._polish = newton = None  # its vectors are large
+            self._polish = self._latest = newton = None  # its vectors are large
             history.add(errors, position.step, kkt.falls_short)
 
             # 2. The scaling point, and the factorisation there.
@@ -62,6 +68,9 @@ class SelfDual(InteriorPoint):
             if position is not None:
                 position = with_central_kappa(position, cone.degree) if fixed_tau else position
                 fixed_tau = tau_has_converged(position, iterate.point.tau)
+
+    def may_lack_interior(self) -> tuple[bool, bool]:
+        return polish.may_lack_interior(*self._latest) if self._latest else (False, False)
 
     def polished(self) -> Candidate | None:
         point = self._polish and self._polish()

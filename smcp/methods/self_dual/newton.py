@@ -31,6 +31,8 @@ class Newton:
 
     def __init__(self, program: Program, kkt: Refined, iterate: Iterate, negligible: Targets) -> None:
         self.program, self.kkt, self.iterate, self.negligible = program, kkt, iterate, negligible
+        self.cone, self.point, self.scaling = program.cone, iterate.point, kkt.scaling
+        self.solves_per_factorisation = kkt.solves_per_factorisation
         primal = math.hypot(norm(iterate.ry), norm(iterate.rz))
         self.targets = Targets(
             max(p.REFINEMENT * norm(iterate.rx), negligible.dual), max(p.REFINEMENT * primal, negligible.primal)
@@ -41,8 +43,8 @@ class Newton:
             kkt.trust_if_accurate()
 
     def direction(self, r: Floats, q: float) -> Variables:
-        """Two threads may call this at once, inside `both`; one must do so inside `kkt.reliably`."""
-        return self._completed(self._solve(r, -self.program.G.transpose(r)), q, cancelled=0.0)
+        bx = -self.program.G.transpose(r)
+        return self._completed(self.kkt.reliably(lambda: self._solve(r, bx)), q, cancelled=0.0)
 
     def restoring(self, iterate: Iterate) -> Variables:
         """The direction that cancels the residuals of an iterate nearby, and keeps the complementarity."""

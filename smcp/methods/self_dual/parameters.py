@@ -21,6 +21,10 @@ ASTRAY = (
 POLISHING = True  # whether the last factorisation is used again, to cancel the last residuals (truss6)
 BALANCING = 0.1  # or to share a complementarity that rises, and is below this, with the gap (swissroll)
 
+# The test for an interior, at the end.
+CLEARLY_FEASIBLE = 1e-2  # a residual's product with the other side's point, over mu
+BEYOND = 1.1  # times the step that cancels the residuals
+
 # Mehrotra's step.
 LEAST_CENTRING = 1e-4
 FRACTION, FRACTION_GAIN = 0.8, 0.199  # of the step to the boundary: when that is short, and what a full one adds

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from chompack.arrays import norm
 from smcp.methods.interior.variables import Iterate, Variables, combined
 from smcp.methods.protocol import Estimate
 from smcp.methods.self_dual import parameters as p
@@ -18,6 +19,20 @@ def chosen(
         return partial(_restored, newton, iterate)
     stuck = history.complementarity < errors.complementarity < p.BALANCING
     return partial(_balanced, newton) if stuck and abs(errors.gap) < errors.complementarity / 2 else None
+
+
+def may_lack_interior(newton: Newton, iterate: Iterate) -> tuple[bool, bool]:
+    """Of the slack and of the multiplier. Without an interior, a step that cancels the residual ends on the boundary.
+
+    A residual that is far below mu has shown already that there is room.
+    """
+    cone, (x, y, _, z, _, _) = newton.cone, iterate.point
+    room = p.CLEARLY_FEASIBLE * iterate.gap / max(cone.degree, 1)
+    primal, dual = (norm(iterate.rz) + norm(iterate.ry)) * (norm(z) + norm(y)) > room, norm(iterate.rx) * norm(x) > room
+    if not (primal or dual):
+        return False, False
+    beyond = combined((1, iterate.point), (p.BEYOND, newton.restoring(iterate)))
+    return primal and not cone.contains(beyond.s), dual and not cone.contains_dual(beyond.z)
 
 
 def _restored(newton: Newton, iterate: Iterate) -> Variables | None:

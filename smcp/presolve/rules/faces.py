@@ -5,20 +5,18 @@ off to infinity in an interior-point method. Let M be the sum of such matrices, 
 positive. Every feasible Z is V Z' V' for a basis V of M's null space, and in that basis these variables vanish.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from chompack.arrays import Floats, Indices
-from smcp._kernels.screening import components, diagonal_signs
 from smcp.algebra.triangles import index_blocks
 from smcp.point import Point
-from smcp.presolve.congruence import Congruence, data_entries, late_first
-from smcp.presolve.nullspace import null_basis, semidefinite_factor
+from smcp.presolve.congruence import data_entries
+from smcp.presolve.exposure import Face, OnFace, is_semidefinite, null_space, screened
 from smcp.presolve.reduction import Outcome, Step, counted, nouns
-from smcp.presolve.restriction import Mask, Restriction, all_but, fill_budget, overfilled_blocks
+from smcp.presolve.restriction import Mask, all_but, fill_budget, overfilled_blocks
 from smcp.presolve.slack import restore_slack
 from smcp.problem import Cones, Problem
 from smcp.runtime import parallel
@@ -26,17 +24,6 @@ from smcp.runtime import parallel
 # A new basis may multiply the entries of a block's data by the first, and add the second.
 GROWTH_RATIO = 12
 GROWTH_ALLOWANCE = 20_000
-ORDERED_FROM = 100  # the basis for so many coupled indices is chosen with an eye to fill
-
-
-@dataclass(frozen=True, eq=False)
-class _Face:
-    """The null space of M: the indices that it lacks, and a basis for it on the others."""
-
-    lost: Indices
-    basis: sparse.csr_array  # the lost indices have empty rows
-    widths: Indices  # the number of columns of the basis in each block
-    doubtful: Mask  # the blocks in which M has no clear rank
 
 
 def remove_face(problem: Problem) -> Outcome:
@@ -46,7 +33,7 @@ def remove_face(problem: Problem) -> Outcome:
         columns = problem.G[:, variables]
         steps = -signs / np.maximum.reduceat(np.abs(columns.data), columns.indptr[:-1])
         exposing = -(columns @ steps)
-        face = _null_space(_without(problem, variables), exposing)
+        face = null_space(_without(problem, variables), exposing)
         refused = _refused(problem, variables, columns, face)
         if not refused.any():
             return _step(problem, variables, steps, exposing, face)
@@ -54,34 +41,26 @@ def remove_face(problem: Problem) -> Outcome:
     return None
 
 
-def _step(problem: Problem, variables: Indices, steps: Floats, exposing: Floats, face: _Face) -> Step:
+def _step(problem: Problem, variables: Indices, steps: Floats, exposing: Floats, face: Face) -> Step:
     cones = problem.cones
     rows = np.flatnonzero(exposing[: cones.linear])
-    restriction = Restriction(problem, variables=variables, rows=rows, indices=face.lost)
-    reduced, congruence = restriction.problem, None
-    if face.basis.shape[1] < reduced.cones.order:
-        basis = face.basis[np.flatnonzero(restriction.kept_indices)]
-        widths = face.widths[face.widths > 0]
-        congruence = Congruence(reduced, basis, widths, changed=widths < reduced.cones.semidefinite)
-        reduced = congruence.problem
+    confined = OnFace(problem, face, rows, variables)
+    reduced = confined.problem
 
     def undo(point: Point, ray: bool) -> Point:
-        point = restriction.undo(point if congruence is None else congruence.undo(point))
-        return restore_slack(replace(problem, h=np.zeros_like(problem.h)) if ray else problem, point, variables, steps)
-
-    def carry(point: Point) -> Point:
-        return restriction.carry(point) if congruence is None else congruence.carry(restriction.carry(point))
+        sides = replace(problem, h=np.zeros_like(problem.h)) if ray else problem
+        return restore_slack(sides, confined.undo(point), variables, steps)
 
     removed = counted(len(rows) + cones.order - reduced.cones.order, "dimension")
     note = f"removed a face of {removed} exposed by {counted(len(variables), *nouns(problem)[0])}"
-    return Step(reduced, undo, note, exact=False, carry=carry)
+    return Step(reduced, undo, note, exact=False, carry=confined.carry)
 
 
 def _exposing_variables(problem: Problem) -> tuple[Indices, Floats]:
     """The variables that expose a face, and the sign of each one's matrix."""
     cones, G = problem.cones, problem.G
     variables = _costless(problem)
-    signs = _screened(cones, G, variables)
+    signs = screened(cones, G, variables)
     variables, signs = variables[signs != 0], signs[signs != 0]
     if len(variables) == 0:
         return variables, signs
@@ -92,7 +71,7 @@ def _exposing_variables(problem: Problem) -> tuple[Indices, Floats]:
     for k in np.flatnonzero(accepted & _touching(cones, columns, ~too_large, off_diagonal=True)):
         parallel.checkpoint()
         span = slice(columns.indptr[k], columns.indptr[k + 1])
-        accepted[k] = _is_semidefinite(cones, columns.indices[span], signs[k] * columns.data[span])
+        accepted[k] = is_semidefinite(cones, columns.indices[span], signs[k] * columns.data[span])
     return variables[accepted], signs[accepted]
 
 
@@ -104,68 +83,11 @@ def _costless(problem: Problem) -> Indices:
     return np.flatnonzero(costless)
 
 
-def _screened(cones: Cones, G: sparse.csc_array, columns: Indices) -> Floats:
-    """The sign of each column that may be a semidefinite matrix, and zero for the others."""
-    return diagonal_signs(
-        G.indptr, G.indices, G.data, columns, cones.linear, cones.vector_rows, cones.row, cones.col, cones.order
-    )
-
-
-def _is_semidefinite(cones: Cones, rows: Indices, values: Floats) -> bool:
-    """Whether the matrix with these values in these rows of G is positive semidefinite."""
-    entries = rows[rows >= cones.vector_rows] - cones.vector_rows
-    parts = _coupled_parts(cones.row[entries], cones.col[entries], values[rows >= cones.vector_rows])
-    return all(semidefinite_factor(lower) is not None for _, lower in parts)
-
-
-def _coupled_parts(row: Indices, col: Indices, values: Floats) -> Iterator[tuple[Indices, Floats]]:
-    """The indices and the dense lower triangle of each connected component of order two or more.
-
-    The entries are sorted by column, and every index that occurs has its diagonal entry.
-    """
-    support = col[row == col]
-    row, col = np.searchsorted(support, row), np.searchsorted(support, col)
-    component = components(row, col, len(support))[col]
-    coupled = np.flatnonzero(np.bincount(component)[component] > 1)
-    if len(coupled) == 0:
-        return
-    coupled = coupled[np.argsort(component[coupled], kind="stable")]
-    for entries in np.split(coupled, np.flatnonzero(np.diff(component[coupled])) + 1):
-        members = col[entries[row[entries] == col[entries]]]
-        lower = np.zeros((len(members), len(members)))
-        lower[np.searchsorted(members, row[entries]), np.searchsorted(members, col[entries])] = values[entries]
-        yield support[members], lower
-
-
 def _without(problem: Problem, variables: Indices) -> Problem:
     return replace(problem, G=problem.G[:, np.flatnonzero(all_but(len(problem.c), variables))])
 
 
-def _null_space(rest: Problem, exposing: Floats) -> _Face:
-    """The face of the matrix M in the semidefinite rows of a vector like h, a connected component at a time."""
-    cones, block = rest.cones, index_blocks(rest.cones)
-    values = exposing[cones.vector_rows :]
-    entries = np.flatnonzero(values)
-    free = np.flatnonzero(all_but(cones.order, cones.col[entries]))
-    doubtful = np.zeros(len(cones.semidefinite), bool)
-    # Each column of the basis is named by an index of its own block, which sorts the columns into the blocks.
-    parts = [(free, free, np.ones(len(free)))]
-    for indices, lower in _coupled_parts(cones.row[entries], cones.col[entries], values[entries]):
-        factor = semidefinite_factor(lower)
-        if factor is None:
-            doubtful[block[indices[0]]] = True
-        elif factor.shape[1] < len(indices):
-            ranking = late_first(rest, indices) if len(indices) >= ORDERED_FROM else np.arange(len(indices))
-            part = null_basis(factor[ranking]).tocoo()
-            parts.append((indices[ranking[part.row]], indices[part.col], part.data))
-    row, name, weights = map(np.concatenate, zip(*parts, strict=True))
-    names, col = np.unique(name, return_inverse=True)
-    basis = sparse.csr_array((weights, (row, col)), shape=(cones.order, len(names)))
-    widths = np.bincount(block[names], minlength=len(doubtful))
-    return _Face(np.flatnonzero(np.diff(basis.indptr) == 0), basis, widths, doubtful)
-
-
-def _refused(problem: Problem, variables: Indices, columns: sparse.csc_array, face: _Face) -> Mask:
+def _refused(problem: Problem, variables: Indices, columns: sparse.csc_array, face: Face) -> Mask:
     """The variables that must stay, since a block of theirs would fill in, has no clear face or cannot be restored."""
     cones = problem.cones
     row_lengths = np.diff(face.basis.indptr)
@@ -195,7 +117,7 @@ def _irreparable_blocks(problem: Problem, lost: Indices) -> Mask:
         on_face = columns.copy()
         on_face.data *= np.concatenate([~vector, kept[cones.row] & kept[cones.col]])[on_face.indices]
         on_face.eliminate_zeros()
-        loose = (np.diff(on_face.indptr) == 0) | (_screened(cones, on_face, np.arange(on_face.shape[1])) != 0)
+        loose = (np.diff(on_face.indptr) == 0) | (screened(cones, on_face, np.arange(on_face.shape[1])) != 0)
         rows = columns[:, np.flatnonzero(loose)].indices
         irreparable[index_blocks(cones)[cones.col[rows[border[rows]] - cones.vector_rows]]] = True
     return irreparable

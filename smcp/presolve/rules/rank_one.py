@@ -12,10 +12,10 @@ import numpy as np
 from scipy import sparse
 
 from chompack.arrays import Floats, Indices
+from smcp.algebra.nullspace import null_basis
 from smcp.algebra.triangles import index_blocks
 from smcp.point import Point
 from smcp.presolve.congruence import Congruence, data_entries, late_first
-from smcp.presolve.nullspace import null_basis
 from smcp.presolve.reduction import Outcome, Step, nouns
 from smcp.presolve.slack import recomputed_slack
 from smcp.problem import Problem

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy import linalg, sparse
 
+from smcp.algebra.nullspace import null_basis, semidefinite_factor
 from smcp.builders import cone_program, lmi, standard_form
 from smcp.formats import read
 from smcp.point import Point
 from smcp.presolve import presolve
-from smcp.presolve.nullspace import null_basis, semidefinite_factor
 
 ORDER = 12
 

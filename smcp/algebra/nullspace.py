@@ -1,10 +1,13 @@
 """Sparse bases for the null space of a semidefinite matrix."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import sparse
 from scipy.linalg import blas, lapack
 
-from chompack.arrays import Floats
+from chompack.arrays import Floats, Indices
+from smcp._kernels.screening import components
 
 # Each pivot of a matrix with unit diagonal must be above the first or, per step of elimination, below the second.
 CLEAR_PIVOT = 1e-8
@@ -15,7 +18,7 @@ CANCELLED = 1e-12
 HIGHEST_TREE_RANK = 3
 
 
-def semidefinite_factor(lower: Floats) -> Floats | None:
+def semidefinite_factor(lower: Floats, rounding: float = ZERO_PIVOT) -> Floats | None:
     """U of full column rank with U U' = M, from the lower triangle of an M with a positive diagonal.
 
     None unless M is positive semidefinite to rounding error and its rank is beyond doubt.
@@ -26,9 +29,9 @@ def semidefinite_factor(lower: Floats) -> Floats | None:
     factor = np.empty((len(root), rank), order="F")
     factor[pivots - 1] = np.tril(packed[:, :rank])
     remainder = blas.dsyrk(-1.0, factor, beta=1.0, c=unit, lower=True, overwrite_c=True)
-    if np.abs(remainder).max() > ZERO_PIVOT * (1 + rank):
+    if np.abs(remainder).max() > rounding * (1 + rank):
         return None
-    factor[np.abs(factor) < ZERO_PIVOT] = 0.0
+    factor[np.abs(factor) < rounding] = 0.0
     return factor * root[:, np.newaxis]
 
 
@@ -54,6 +57,12 @@ def clean_product(left: sparse.csc_array | sparse.csr_array, right: sparse.csc_a
     product.eliminate_zeros()
     product.sort_indices()
     return product
+
+
+def clean_image(matrix: sparse.csc_array, x: Floats) -> Floats:
+    """The same for a vector."""
+    image = matrix @ x
+    return np.where(abs(image) > CANCELLED * (abs(matrix) @ abs(x)), image, 0.0)
 
 
 def _tree_basis(normal: Floats) -> sparse.csc_array:
@@ -84,3 +93,22 @@ def _elimination_basis(factor: Floats) -> sparse.csc_array:
     basis[pivots - 1] = np.vstack([weights, np.eye(order - rank)])
     basis[np.abs(basis) < ZERO_PIVOT * (1 + rank)] = 0.0
     return sparse.csc_array(basis)
+
+
+def coupled_parts(row: Indices, col: Indices, values: Floats) -> Iterator[tuple[Indices, Floats]]:
+    """The indices and the dense lower triangle of each connected component of order two or more.
+
+    The entries are sorted by column, and every index that occurs has its diagonal entry.
+    """
+    support = col[row == col]
+    row, col = np.searchsorted(support, row), np.searchsorted(support, col)
+    component = components(row, col, len(support))[col]
+    coupled = np.flatnonzero(np.bincount(component)[component] > 1)
+    if len(coupled) == 0:
+        return
+    coupled = coupled[np.argsort(component[coupled], kind="stable")]
+    for entries in np.split(coupled, np.flatnonzero(np.diff(component[coupled])) + 1):
+        members = col[entries[row[entries] == col[entries]]]
+        lower = np.zeros((len(members), len(members)))
+        lower[np.searchsorted(members, row[entries]), np.searchsorted(members, col[entries])] = values[entries]
+        yield support[members], lower

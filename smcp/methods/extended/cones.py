@@ -1,0 +1,165 @@
+"""What each cone needs in double-double arithmetic. The rest of a step is worked out in doubles, in local coordinates.
+
+An automorphism B of the cone takes the slack to the identity. Near the central path B^-T z is then well conditioned,
+however ill conditioned s and z are.
+"""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from chompack.arrays import Floats, offsets, ranges
+from smcp.algebra.maps import Matrix
+from smcp.cones.protocol import ExteriorError
+from smcp.methods.extended._kernels.arithmetic import congruences
+from smcp.methods.extended.arrays import Long, Sparse, eliminate
+
+
+class LongCone(ABC):
+    """A cone and its rows G of the constraints. It holds the B and the scaling point of one iteration."""
+
+    def __init__(self, cone: Any, G: Matrix) -> None:
+        self.G, self.transposed = sparse.csc_array(G), Sparse(G.T)
+
+    @abstractmethod
+    def centre_on(self, s: Long, z: Long) -> Floats:
+        """Make B for this slack, and return B^-T z. Raises ExteriorError."""
+
+    @abstractmethod
+    def local(self, ds: Long) -> Floats:
+        """B ds."""
+
+    @abstractmethod
+    def from_local(self, dz: Floats) -> Long:
+        """B' dz."""
+
+    def scale_at(self, inverse: Floats) -> None:
+        """Take the scaling point w whose -f'(w) is this, in local coordinates."""
+        self.inverse = self.from_local(inverse)
+
+    @abstractmethod
+    def hessian(self, U: Long) -> Long:
+        """H U, for columns U."""
+
+    def schur(self, columns: slice) -> Long:
+        """These columns of G' H G, from the diagonal down."""
+        return self.transposed.times(self.hessian(Long.of(self.G[:, columns].toarray())), columns.start)
+
+
+class Linear(LongCone):
+    def centre_on(self, s: Long, z: Long) -> Floats:
+        if not (s.rounded > 0).all():
+            raise ExteriorError("an entry is not positive")
+        self.s = s
+        return (s * z).rounded
+
+    def local(self, ds: Long) -> Floats:
+        return (ds / self.s).rounded
+
+    def from_local(self, dz: Floats) -> Long:
+        return Long.of(dz) / self.s
+
+    def hessian(self, U: Long) -> Long:
+        return U * (self.inverse * self.inverse)[:, None]
+
+
+class SecondOrder(LongCone):
+    """With s = radius u, B = [u0, -u1'; -u1, I + u1 u1' / (1 + u0)] / radius, and B^-1 = radius^2 J B J."""
+
+    def __init__(self, cone: Any, G: Matrix) -> None:
+        super().__init__(cone, G)
+        self.J, self.heads, self.owner = cone.J, cone.heads, cone.cone_of
+        self.sums = Sparse(sparse.csr_array((np.ones(cone.size), np.arange(cone.size), cone.start)))
+
+    def _spread(self, terms: Long) -> Long:
+        """Each cone's sum, on all its rows."""
+        return self.sums.times(terms)[self.owner]
+
+    def centre_on(self, s: Long, z: Long) -> Floats:
+        self.radius = self._spread(s * s * self.J).sqrt()
+        if not ((self.radius.rounded > 0).all() and (s.rounded[self.heads] > 0).all()):
+            raise ExteriorError("a point is outside its second-order cone")
+        self.mirror = s / self.radius * self.J + (self.J > 0) * 1.0
+        return (self._boosted(z * self.J) * self.radius).rounded * self.J
+
+    def _boosted(self, a: Long) -> Long:
+        """radius B = m m' / m0 - J, for m = J u + e."""
+        return self.mirror * self._spread(self.mirror * a) / self.mirror[self.heads[self.owner]] - a * self.J
+
+    def local(self, ds: Long) -> Floats:
+        return (self._boosted(ds) / self.radius).rounded
+
+    def from_local(self, dz: Floats) -> Long:
+        return self._boosted(Long.of(dz)) / self.radius
+
+    def hessian(self, U: Long) -> Long:
+        """2 v v' - (v'Jv) J, for v = -f'(w)."""
+        v = self.inverse
+        return v[:, None] * self._spread(v[:, None] * U) * 2.0 - U * (self._spread(v * v * self.J) * self.J)[:, None]
+
+
+class Semidefinite(LongCone):
+    """With S = U'U, B takes dS to U^-T dS U^-1. The blocks of each order are one stack of square matrices."""
+
+    def __init__(self, cone: Any, G: Matrix) -> None:
+        super().__init__(cone, G)
+        orders, (row, col) = np.diff(cone.tree.supernode_start), cone.tree.entries()
+        by_order = np.argsort(orders, kind="stable")
+        square_start = np.empty_like(orders)
+        square_start[by_order] = offsets(orders[by_order] ** 2)[:-1]
+        self.orders, self.counts = np.unique(orders, return_counts=True)
+        first, n = np.repeat(offsets(orders)[:-1], orders), np.repeat(orders, orders)
+        start = np.repeat(square_start, orders) + ranges(0 * orders, orders) * n
+        self.places = np.array([first, n, start])
+        self.lower, self.upper = start[row] + col - first[col], start[col] + row - first[col]
+        self.packing = Long.of(np.where(row == col, 1.0, 2.0)).sqrt()
+
+        used = np.flatnonzero(np.bincount(self.G.indices, minlength=cone.size))
+        self.G, self.used_packing = self.G[used].sorted_indices(), self.packing[used]
+        self.pattern = offsets(np.bincount(col[used], minlength=cone.degree)), row[used], col[used]
+        self.transposed, self.entry = Sparse(self.G.T), self.G.indices.astype(np.intp)
+
+    def _squares(self, packed: Long) -> Long:
+        flat = Long.zeros(int(self.places[1].sum()))
+        flat[self.lower] = flat[self.upper] = packed / self.packing
+        return flat
+
+    def _stacks(self, flat: Long) -> list[Long]:
+        start = offsets(self.counts * self.orders**2)
+        return [flat[start[k] : start[k + 1]].reshape(-1, n, n) for k, n in enumerate(self.orders)]
+
+    def _congruent(self, factors: list[Long], packed: Long) -> Long:
+        """F X F'."""
+        pairs = zip(factors, self._stacks(self._squares(packed)), strict=True)
+        return Long.joined((F @ (F @ X).T).reshape(-1) for F, X in pairs)[self.lower] * self.packing
+
+    def centre_on(self, s: Long, z: Long) -> Floats:
+        stacks = self._stacks(self._squares(s))
+        pairs = [Long.joined([S, Long.of(np.broadcast_to(np.eye(S.shape[1]), S.shape))], -1) for S in stacks]
+        if any([eliminate(pair, 0.0) for pair in pairs]):
+            raise ExteriorError("a block is not positive definite")
+        self.B = [pair[..., pair.shape[1] :] for pair in pairs]
+        return self._congruent([pair[..., : pair.shape[1]] for pair in pairs], z).rounded
+
+    def local(self, ds: Long) -> Floats:
+        return self._congruent(self.B, ds).rounded
+
+    def from_local(self, dz: Floats) -> Long:
+        return self._congruent([B.T for B in self.B], Long.of(dz))
+
+    def scale_at(self, inverse: Floats) -> None:
+        self.inverse = self._squares(self.from_local(inverse))
+
+    def hessian(self, U: Long) -> Long:
+        return self._congruent(self._stacks(self.inverse), U[:, 0])[:, None]
+
+    def schur(self, columns: slice) -> Long:
+        start = self.G.indptr[columns.start : columns.stop + 1].astype(np.intp)
+        images = Long.zeros(len(start) - 1, self.G.shape[0])
+        congruences(self.inverse.parts, self.places, *self.pattern, start, self.entry, self.G.data, images.parts)
+        return self.transposed.times((images * self.used_packing).T, columns.start)
+
+
+KINDS: dict[str, type[LongCone]] = {"linear": Linear, "second-order": SecondOrder, "dense": Semidefinite}

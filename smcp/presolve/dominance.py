@@ -1,0 +1,65 @@
+"""A link of a facial reduction whose matrix is diagonal, or else diagonally dominant (Permenter and Parrilo 2018).
+
+Such a matrix is a nonnegative sum of the squares of e_i and of e_i +- e_j, so a linear program finds it. Each weight is
+a part of at most 1, whose sum is maximised, and a part without bound. That gives the link with the most squares.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from chompack.arrays import Floats
+from smcp.algebra.nullspace import clean_image
+from smcp.problem import Cones, Problem
+from smcp.runtime import parallel
+
+SECONDS_A_CALL, SECONDS_AN_ENTRY = 4e-3, 4e-6  # the estimated work of a linear program
+PIVOTS_A_ROW = 5  # after so many it is given up
+NOISE = 1e-11  # an entry of the link is zero if its terms are this far below the largest
+
+
+def dominant_link(problem: Problem, seconds: float) -> tuple[Floats | None, float]:
+    """The link, if there is one and the search fits in so many seconds; and how many are left."""
+    for pairs in (False, True):
+        work = SECONDS_A_CALL + SECONDS_AN_ENTRY * (problem.G.nnz + problem.A.nnz + (2 + 12 * pairs) * len(problem.h))
+        if work > seconds or not (len(problem.c) and problem.cones.order):
+            break
+        parallel.checkpoint()
+        seconds -= work
+        if (link := _solved(problem, _squares(problem.cones, pairs))) is not None:
+            return link, seconds
+    return None, seconds
+
+
+def _squares(cones: Cones, pairs: bool) -> sparse.csc_array:
+    """A column for each, in the rows of G."""
+    rows = cones.vector_rows + np.arange(len(cones.row))
+    diagonal, off = rows[cones.row == cones.col], (cones.row != cones.col) & pairs
+    identity = sparse.eye_array(cones.vector_rows + len(rows), format="csc")
+    ends = identity[:, diagonal[cones.row[off]]] + identity[:, diagonal[cones.col[off]]]
+    single, between = identity[:, np.append(np.arange(cones.linear), diagonal)], identity[:, rows[off]]
+    return sparse.csc_array(sparse.hstack([single, ends + between, ends - between]))
+
+
+def _solved(problem: Problem, squares: sparse.csc_array) -> Floats | None:
+    """G x + the squares' sum = 0, c'x + one more weight = 0, Ax = 0 and Px = 0."""
+    from scipy.optimize import linprog
+
+    cost = sparse.csc_array(problem.c[None] / (abs(problem.c).max() or 1))
+    M = sparse.csc_array(sparse.vstack([problem.G, cost, problem.A, *([] if problem.P is None else [problem.P])]))
+    sizes = abs(M).max(axis=0).toarray().ravel()
+    sizes[sizes == 0] = 1
+    weights = sparse.csc_array(sparse.block_diag([squares, np.ones((1, 1))]))
+    weights.resize((M.shape[0], weights.shape[1]))
+    n, k = len(sizes), weights.shape[1]
+    found = linprog(
+        np.repeat([0.0, -1.0, 0.0], [n, k, k]),
+        A_eq=sparse.hstack([M @ sparse.diags_array(1 / sizes), weights, weights]),
+        b_eq=np.zeros(M.shape[0]),
+        bounds=np.repeat([[-np.inf, np.inf], [0, 1], [0, np.inf]], [n, k, k], axis=0),
+        method="highs-ds",
+        options={"maxiter": PIVOTS_A_ROW * M.shape[0]},
+    )
+    if not found.success or found.fun > -0.5:
+        return None
+    link = np.where(abs(found.x[:n]) > NOISE * abs(found.x[:n]).max(), found.x[:n], 0) / sizes
+    return None if clean_image(M, link)[len(problem.h) + 1 :].any() else link

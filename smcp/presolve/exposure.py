@@ -1,0 +1,84 @@
+"""The face of the cone that a semidefinite matrix M exposes, and a problem whose multiplier is confined to it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from chompack.arrays import Floats, Indices
+from smcp._kernels.screening import diagonal_signs
+from smcp.algebra.nullspace import ZERO_PIVOT, coupled_parts, null_basis, semidefinite_factor
+from smcp.algebra.triangles import index_blocks
+from smcp.point import Point
+from smcp.presolve.congruence import Congruence, late_first
+from smcp.presolve.restriction import Mask, Restriction, all_but
+from smcp.problem import Cones, Problem
+
+ORDERED_FROM = 100  # the basis for so many coupled indices is chosen with an eye to fill
+
+
+@dataclass(frozen=True, eq=False)
+class Face:
+    """The null space of M: the indices that it lacks, and a basis for it on the others."""
+
+    lost: Indices
+    basis: sparse.csr_array  # the lost indices have empty rows
+    widths: Indices  # the number of columns of the basis in each block
+    doubtful: Mask  # the blocks in which M has no clear rank
+
+
+def null_space(rest: Problem, exposing: Floats, rounding: float = ZERO_PIVOT) -> Face:
+    """The face of the matrix M in the semidefinite rows of a vector like h, a connected component at a time."""
+    cones, block = rest.cones, index_blocks(rest.cones)
+    values = exposing[cones.vector_rows :]
+    entries = np.flatnonzero(values)
+    free = np.flatnonzero(all_but(cones.order, cones.col[entries]))
+    doubtful = np.zeros(len(cones.semidefinite), bool)
+    # Each column of the basis is named by an index of its own block, which sorts the columns into the blocks.
+    parts = [(free, free, np.ones(len(free)))]
+    for indices, lower in coupled_parts(cones.row[entries], cones.col[entries], values[entries]):
+        factor = semidefinite_factor(lower, rounding)
+        if factor is None:
+            doubtful[block[indices[0]]] = True
+        elif factor.shape[1] < len(indices):
+            ranking = late_first(rest, indices) if len(indices) >= ORDERED_FROM else np.arange(len(indices))
+            part = null_basis(factor[ranking]).tocoo()
+            parts.append((indices[ranking[part.row]], indices[part.col], part.data))
+    row, name, weights = map(np.concatenate, zip(*parts, strict=True))
+    names, col = np.unique(name, return_inverse=True)
+    basis = sparse.csr_array((weights, (row, col)), shape=(cones.order, len(names)))
+    widths = np.bincount(block[names], minlength=len(doubtful))
+    return Face(np.flatnonzero(np.diff(basis.indptr) == 0), basis, widths, doubtful)
+
+
+def screened(cones: Cones, G: sparse.csc_array, columns: Indices) -> Floats:
+    """The sign of each column that may be a semidefinite matrix, and zero for the others."""
+    return diagonal_signs(
+        G.indptr, G.indices, G.data, columns, cones.linear, cones.vector_rows, cones.row, cones.col, cones.order
+    )
+
+
+def is_semidefinite(cones: Cones, rows: Indices, values: Floats) -> bool:
+    """Whether the matrix with these values in these rows of G is positive semidefinite."""
+    entries = rows[rows >= cones.vector_rows] - cones.vector_rows
+    parts = coupled_parts(cones.row[entries], cones.col[entries], values[rows >= cones.vector_rows])
+    return all(semidefinite_factor(lower) is not None for _, lower in parts)
+
+
+class OnFace:
+    """The problem in a basis of the face, without these variables and linear rows. `undo` leaves the slack to be made."""
+
+    def __init__(self, original: Problem, face: Face, rows: Indices, variables: Indices | None = None) -> None:
+        self.restriction = Restriction(original, variables=variables, rows=rows, indices=face.lost)
+        self.problem, self.congruence = self.restriction.problem, None
+        if face.basis.shape[1] < self.problem.cones.order:
+            basis, widths = face.basis[np.flatnonzero(self.restriction.kept_indices)], face.widths[face.widths > 0]
+            self.congruence = Congruence(self.problem, basis, widths, changed=widths < self.problem.cones.semidefinite)
+            self.problem = self.congruence.problem
+
+    def undo(self, point: Point) -> Point:
+        return self.restriction.undo(point if self.congruence is None else self.congruence.undo(point))
+
+    def carry(self, point: Point) -> Point:
+        point = self.restriction.carry(point)
+        return point if self.congruence is None else self.congruence.carry(point)
