@@ -20,6 +20,12 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "ordering": ("auto", "amd", "cholmod", "metis"),
 }
 
+WITH_EXTENDED: dict[str, tuple[Any, ...]] = {
+    "method": ("auto", "symmetric"),
+    "kkt": ("auto", "cholesky"),
+    "client": (None,),
+}
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -69,13 +75,9 @@ class Settings:
         self._require("threads", "a positive integer", lambda v: v is None or (isinstance(v, Integral) and int(v) > 0))
         self._require("callback", "a function", lambda v: v is None or callable(v))
         if self.precision == "extended":
-            for name, choices in (
-                ("method", ("auto", "symmetric")),
-                ("kkt", ("auto", "cholesky")),
-                ("client", (None,)),
-            ):
-                wanted = f"{' or '.join(map(repr, choices))} with the precision 'extended'"
-                self._require(name, wanted, choices.__contains__)
+            for name, allowed in WITH_EXTENDED.items():
+                wanted = f"{' or '.join(map(repr, allowed))} with the precision 'extended'"
+                self._require(name, wanted, allowed.__contains__)
         if self.client is not None:
             self._require("client", "a distributed.Client", _is_client)
             self.check_distributable()

@@ -61,6 +61,13 @@ VECTORISED void dd_add_multiple(index_t n, dd alpha, const double *restrict x_hi
     }
 }
 
+/* start + the sum of value[k] x[place[k]], or without places x[k], rounded once. */
+VECTORISED double dd_sparse_sum(double start, index_t n, const double *value, const int *place, const double *x) {
+    double low = 0;
+    for (index_t k = 0; k < n; k++) dd_accumulate(&start, &low, dd_product((dd){value[k], 0}, (dd){x[place ? place[k] : k], 0}));
+    return start + low;
+}
+
 /* Four sums at once. Their low parts are gathered apart, so that no sum waits for more than one addition. */
 VECTORISED dd dd_inner_product(index_t n, const double *x_high, const double *x_low, const double *y_high,
                                const double *y_low) {

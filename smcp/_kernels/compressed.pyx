@@ -7,6 +7,10 @@ from libc.math cimport fabs
 from chompack._kernels.blas cimport index
 
 
+cdef extern from "double_double.h" nogil:
+    double dd_sparse_sum(double start, index n, const double* value, const int* place, const double* x)
+
+
 cdef class Compressed:
     """A view of a CSC matrix with fewer than 2^31 rows."""
 
@@ -49,6 +53,19 @@ cdef class Compressed:
                 y[j] = even + odd + (self.value[k] * z[self.row[k]] if k < end else 0)
         return image
 
+    def exact_transpose(self, const double[::1] z, const double[::1] plus):
+        """M'z + plus, each entry rounded once."""
+        check_length(z.shape[0], self.rows)
+        check_length(plus.shape[0], self.columns)
+        cdef double[::1] y = np.array(plus)
+        cdef index j, k
+        with nogil:
+            for j in range(self.columns):
+                k = self.start[j]
+                if k < self.start[j + 1]:
+                    y[j] = dd_sparse_sum(y[j], self.start[j + 1] - k, &self.value[k], &self.row[k], &z[0])
+        return y.base
+
     def row_terms(self, const double[::1] x):
         """|M| |x|."""
         check_length(x.shape[0], self.columns)
@@ -90,6 +107,12 @@ cdef class Compressed:
                     largest, of_row[self.row[k]] = max(largest, size), max(of_row[self.row[k]], size)
                 of_column[j] = largest
         return extremes
+
+
+def exact_dot(const double[::1] u, const double[::1] v):
+    """Rounded once, however much its terms cancel."""
+    check_length(u.shape[0], v.shape[0])
+    return dd_sparse_sum(0, u.shape[0], &u[0], NULL, &v[0]) if u.shape[0] else 0.0
 
 
 cdef check_length(index length, index wanted):

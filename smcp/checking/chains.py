@@ -1,6 +1,6 @@
 """Whether a chain of facial reductions holds, by following it again on the original data.
 
-A sum counts as zero only if it is below 1e-12 of its own terms. So the chain is exact for data that close, entry by entry.
+A sum counts as zero only below 1e-12 of its own terms, so the chain is exact for data that close.
 """
 
 from collections.abc import Sequence

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from chompack.arrays import Floats, dot, norm
-from smcp._kernels.compressed import Compressed
+from smcp._kernels.compressed import Compressed, exact_dot
 from smcp.algebra.maps import LinearMap
 from smcp.algebra.triangles import (
     entry_columns,
@@ -28,6 +28,8 @@ from smcp.cones import registry
 from smcp.cones.registry import MatrixDistances
 from smcp.point import Point, origin
 from smcp.problem import Cones, Problem
+
+ROUNDED = 1e-11  # a residual this small may be mostly the rounding error of its own sum
 
 Errors = tuple[float, float, float, float, float, float]
 
@@ -60,6 +62,8 @@ def dimacs(problem: Problem, point: Point, matrices: MatrixDistances | None = No
     G, A = _map(problem.G), _map(problem.A)
     gradient = problem.c + G.transpose(z) + A.transpose(point.y) + Px
     cost_size = 1 + max(_largest(problem.c), _largest(Px))
+    if norm(gradient) < ROUNDED * cost_size and isinstance(G, Compressed):
+        gradient = G.exact_transpose(z, problem.c + A.transpose(point.y) + Px)
     bound_size = 1 + max(_largest(problem.h), _largest(problem.b))
     value_size = 1 + abs(primal) + abs(dual)
 
@@ -137,7 +141,7 @@ def _map(matrix: Any) -> LinearMap:
 
 def _complementarity(cones: Cones, point: Point, z: Floats) -> float:
     if is_on_pattern(point.S, cones):
-        return dot(point.s, point.z) + dot(point.S.data, z[cones.vector_rows :])
+        return exact_dot(np.concatenate([point.s, point.S.data]), z)
     Z_under_S = lookup(point.Z, point.S.indices, entry_columns(point.S))[0]
     return dot(point.s, point.z) + dot(_multiplicity(point.S) * point.S.data, Z_under_S)
 

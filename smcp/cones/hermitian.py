@@ -1,7 +1,6 @@
 """Dense Hermitian blocks, with the barrier -log det S. Each is packed in n * n real rows, as its kernel describes."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
@@ -72,9 +71,15 @@ class NesterovTodd(Factored):
 class HermitianScaledSpace(ScaledSpace):
     def __init__(self, scaling: NesterovTodd) -> None:
         self.cone, self.blocks, v = scaling.cone, scaling.blocks, scaling.values
-        self.scaled, self.unscaled = (partial(self.blocks.transformed, scaling.bases, adjoint=a) for a in (True, False))
+        self._bases = scaling.bases
         self.point, left, right = np.zeros(self.cone.size), v[self.cone.row], v[self.cone.col]
         self.point[self.cone.diagonal], self._sums, self._means = v, left + right, np.sqrt(left * right)
+
+    def scaled(self, ds: Floats) -> Floats:
+        return self.blocks.transformed(self._bases, ds, True)
+
+    def unscaled(self, u: Floats) -> Floats:
+        return self.blocks.transformed(self._bases, u, False)
 
     def quotient(self, target: float, weight: float, a: Floats, b: Floats) -> Floats:
         u = -weight * self.blocks.anticommutator(a, b)

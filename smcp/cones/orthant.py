@@ -78,8 +78,13 @@ class Orthant(VectorCone):
 
 class OrthantScaledSpace(ScaledSpace):
     def __init__(self, s: Positive, scaling: Positive) -> None:
-        self.scaled = self.unscaled = scaling.factor
-        self.point = scaling.factor(s.point)
+        self.point, self._scaling = scaling.factor(s.point), scaling
+
+    def scaled(self, ds: Floats) -> Floats:
+        return self._scaling.factor(ds)
+
+    def unscaled(self, u: Floats) -> Floats:
+        return self._scaling.factor(u)
 
     def quotient(self, target: float, weight: float, a: Floats, b: Floats) -> Floats:
         return (target - weight * a * b) / self.point

@@ -124,9 +124,14 @@ class Timelike:
 
 class SecondOrderScaledSpace(ScaledSpace):
     def __init__(self, s: Timelike, scaling: Timelike) -> None:
-        self.scaled = self.unscaled = scaling.factor
         self.point, self._determinant = scaling.factor(s.point), (s.radius / scaling.radius) ** 2
-        self._start = s.cone.start
+        self._start, self._scaling = s.cone.start, scaling
+
+    def scaled(self, ds: Floats) -> Floats:
+        return self._scaling.factor(ds)
+
+    def unscaled(self, u: Floats) -> Floats:
+        return self._scaling.factor(u)
 
     def quotient(self, target: float, weight: float, a: Floats, b: Floats) -> Floats:
         u = np.empty(len(a))

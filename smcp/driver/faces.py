@@ -1,7 +1,7 @@
 """Problems without an interior, on which errors within the tolerance do not make the value right.
 
-Each side is reduced to a face of its cone and solved there, which gives its true value. An ordinary solve stands only if
-it agrees. The side of the slack is reduced as the multiplier's side of the dual problem.
+Each side is reduced to a face of its cone and solved there, which gives its true value. An ordinary solve stands only
+if it agrees. The side of the slack is reduced as the multiplier's side of the dual problem.
 """
 
 import math
@@ -25,7 +25,7 @@ from smcp.presolve.reduction import counted
 from smcp.problem import Problem
 from smcp.status import STALLED, Status
 
-SEARCH_FRACTION, LEAST_SEARCH = 0.3, 0.25  # the work of the linear programs: of the solve's, or this if it is more
+SEARCH_FRACTION, LEAST_SEARCH = 0.3, 0.5  # the work of the linear programs: of the solve's, or this if it is more
 LARGEST_DUAL = 100_000  # entries of the blocks, which the dual problem has as variables
 AGREEMENT = 10  # times the tolerance: two values this near are one
 
@@ -78,7 +78,7 @@ class Faces:
         sides = [Side(problem, Chain(problem)).extended()]
         if not _is_grave(sides):
             self._ordinarily()
-            if not (sides[0].chain.depth or self._is_suspect()) or run.status not in (Status.OPTIMAL, *STALLED):
+            if run.status not in (Status.OPTIMAL, *STALLED) or not (sides[0].chain.depth or self._is_suspect()):
                 return None
         if problem.P is None and not problem.cones.others and triangle_sizes(problem.cones).sum() <= LARGEST_DUAL:
             sides.append(Side(dual := dual_of(problem), Chain(dual), of_slack=True))
@@ -95,7 +95,10 @@ class Faces:
             self.attempts(self.plan, self.run)
 
     def _is_suspect(self) -> bool:
+        """A result that carries a warning already is not worth a search that would take longer than its solve."""
         run = self.run
+        if run.status == Status.OPTIMAL and run.best and run.best.advice and SEARCH_FRACTION * run.work < LEAST_SEARCH:
+            return False
         return run.status in STALLED or (run.latest is not None and any(run.latest.may_lack_interior()))
 
     def _decide(self, sides: list[Side]) -> None:

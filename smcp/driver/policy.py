@@ -8,6 +8,7 @@ from smcp.driver.plan import Plan
 from smcp.driver.run import Attempt, Run
 from smcp.driver.units import Units
 from smcp.methods import registry
+from smcp.methods.protocol import ROUNDED_AWAY
 from smcp.presolve.rules.rotation import balance_cones
 from smcp.status import STALLED, Status
 
@@ -80,7 +81,7 @@ def in_extended_precision(plan: Plan, run: Run) -> Attempts:
     extended, allowed = replace(plan, algorithm=registry.extended()), max(EXTENDED_RATIO * run.work, SMALL_WORK)
     if run.guide is not None and extended.cost.work < allowed and run.can_try(extended):
         yield Attempt(extended, run.guide)
-    if COLD_RATIO * extended.cost.work < allowed and run.can_try(extended) and not run.is_limited_by_rounding:
+    if COLD_RATIO * extended.cost.work < allowed and run.can_try(extended) and run.reason != ROUNDED_AWAY:
         yield Attempt(replace(extended))
 
 

@@ -15,7 +15,7 @@ from smcp.driver.plan import Plan
 from smcp.driver.starts import has_both_sides, starting_point
 from smcp.driver.stopping import Monitor, cut_short
 from smcp.errors import InputError
-from smcp.methods.protocol import ROUNDED_AWAY, Candidate, Method, Stalled
+from smcp.methods.protocol import Candidate, Method, Stalled
 from smcp.point import Point, origin
 from smcp.result import Result
 from smcp.runtime import parallel
@@ -68,12 +68,6 @@ class Run:
         """Whether the outcome is a ray of x that is a certificate only componentwise."""
         ray = self.best_point if self.status == Status.DUAL_INFEASIBLE else None
         return ray is not None and dual_infeasibility(self.problem, ray) > self.settings.tol
-
-    @property
-    def is_limited_by_rounding(self) -> bool:
-        return (
-            self.reason == ROUNDED_AWAY and self.best is not None and self.best.verdict.accuracy.componentwise < 1e-14
-        )
 
     def start_is_optimal(self) -> bool:
         if self.start is not None and self.start.partial:

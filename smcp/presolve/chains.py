@@ -1,6 +1,6 @@
 """Facial reduction on the side of Z, repeated until nothing changes (Borwein and Wolkowicz 1981).
 
-A link is an x with Ax = 0, Px = 0 and c'x = 0, whose -Gx is semidefinite on the face that the links before it have left.
+A link is an x with Ax = 0, Px = 0 and c'x = 0, whose -Gx is semidefinite on the face that the links before it leave.
 Every feasible Z is orthogonal to that matrix, which leaves a smaller face. With c'x < 0 no Z is feasible.
 """
 
@@ -62,7 +62,7 @@ class Chain:
         return Chain(stage.problem, (*self.links, link), (*self.stages, (problem, stage)), self.depth + entries.any())
 
     def undo(self, point: Point, restore: bool, ray: bool = False) -> Point:
-        """The original's point. To `restore` is to move x along each link until the slack is as semidefinite as it can be.
+        """The original's point. To `restore` is to move x along each link until the slack is nearly semidefinite.
 
         Each link takes about the square root of the accuracy, so after a few the slack is better left as it is.
         """

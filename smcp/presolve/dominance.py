@@ -48,10 +48,9 @@ def _solved(problem: Problem, squares: sparse.csc_array) -> Floats | None:
     M = sparse.csc_array(sparse.vstack([problem.G, cost, problem.A, *([] if problem.P is None else [problem.P])]))
     sizes = abs(M).max(axis=0).toarray().ravel()
     sizes[sizes == 0] = 1
-    weights = sparse.csc_array(sparse.block_diag([squares, np.ones((1, 1))]))
-    weights.resize((M.shape[0], weights.shape[1]))
+    weights = sparse.block_diag([squares, sparse.eye_array(M.shape[0] - len(problem.h), 1)])
     n, k = len(sizes), weights.shape[1]
-    found = linprog(
+    found = linprog(  # type: ignore[call-overload]
         np.repeat([0.0, -1.0, 0.0], [n, k, k]),
         A_eq=sparse.hstack([M @ sparse.diags_array(1 / sizes), weights, weights]),
         b_eq=np.zeros(M.shape[0]),

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from chompack.arrays import Floats, Indices
@@ -58,7 +59,7 @@ def screened(cones: Cones, G: sparse.csc_array, columns: Indices) -> Floats:
     )
 
 
-def is_semidefinite(cones: Cones, rows: Indices, values: Floats) -> bool:
+def is_semidefinite(cones: Cones, rows: NDArray[np.integer], values: Floats) -> bool:
     """Whether the matrix with these values in these rows of G is positive semidefinite."""
     entries = rows[rows >= cones.vector_rows] - cones.vector_rows
     parts = coupled_parts(cones.row[entries], cones.col[entries], values[rows >= cones.vector_rows])
@@ -66,7 +67,7 @@ def is_semidefinite(cones: Cones, rows: Indices, values: Floats) -> bool:
 
 
 class OnFace:
-    """The problem in a basis of the face, without these variables and linear rows. `undo` leaves the slack to be made."""
+    """The problem in a basis of the face, without these variables and linear rows. `undo` makes no slack."""
 
     def __init__(self, original: Problem, face: Face, rows: Indices, variables: Indices | None = None) -> None:
         self.restriction = Restriction(original, variables=variables, rows=rows, indices=face.lost)

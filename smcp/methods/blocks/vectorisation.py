@@ -88,7 +88,7 @@ class Vectorisation:
     @cached
     def program(self) -> MatrixProgram:
         problem, scales, columns = self.problem, self.scales, len(self.problem.c)
-        row_scale = self.row_scale[self.destination] * np.sqrt(problem.cones.multiplicity)
+        row_scale = (self.row_scale * self.packing)[self.destination]
         h = np.zeros(self.cone.size)
         h[self.destination] = row_scale * problem.h / scales.bound
         P = None

@@ -40,15 +40,20 @@ class LongCone(ABC):
         self.inverse = self.from_local(inverse)
 
     @abstractmethod
+    def schur(self, columns: slice) -> Long:
+        """These columns of G' H G, from the diagonal down."""
+
+
+class VectorCone(LongCone):
+    @abstractmethod
     def hessian(self, U: Long) -> Long:
         """H U, for columns U."""
 
     def schur(self, columns: slice) -> Long:
-        """These columns of G' H G, from the diagonal down."""
         return self.transposed.times(self.hessian(Long.of(self.G[:, columns].toarray())), columns.start)
 
 
-class Linear(LongCone):
+class Linear(VectorCone):
     def centre_on(self, s: Long, z: Long) -> Floats:
         if not (s.rounded > 0).all():
             raise ExteriorError("an entry is not positive")
@@ -65,7 +70,7 @@ class Linear(LongCone):
         return U * (self.inverse * self.inverse)[:, None]
 
 
-class SecondOrder(LongCone):
+class SecondOrder(VectorCone):
     """With s = radius u, B = [u0, -u1'; -u1, I + u1 u1' / (1 + u0)] / radius, and B^-1 = radius^2 J B J."""
 
     def __init__(self, cone: Any, G: Matrix) -> None:
@@ -101,7 +106,10 @@ class SecondOrder(LongCone):
 
 
 class Semidefinite(LongCone):
-    """With S = U'U, B takes dS to U^-T dS U^-1. The blocks of each order are one stack of square matrices."""
+    """With S = U'U, B takes dS to U^-T dS U^-1. The blocks of each order are one stack of square matrices.
+
+    So that the data stays exact, a slack holds plain entries, and a multiplier twice those off the diagonal.
+    """
 
     def __init__(self, cone: Any, G: Matrix) -> None:
         super().__init__(cone, G)
@@ -114,16 +122,16 @@ class Semidefinite(LongCone):
         start = np.repeat(square_start, orders) + ranges(0 * orders, orders) * n
         self.places = np.array([first, n, start])
         self.lower, self.upper = start[row] + col - first[col], start[col] + row - first[col]
-        self.packing = Long.of(np.where(row == col, 1.0, 2.0)).sqrt()
+        self.twice = np.where(row == col, 1.0, 2.0)
 
         used = np.flatnonzero(np.bincount(self.G.indices, minlength=cone.size))
-        self.G, self.used_packing = self.G[used].sorted_indices(), self.packing[used]
+        self.G, self.used_twice = self.G[used].sorted_indices(), self.twice[used]
         self.pattern = offsets(np.bincount(col[used], minlength=cone.degree)), row[used], col[used]
         self.transposed, self.entry = Sparse(self.G.T), self.G.indices.astype(np.intp)
 
     def _squares(self, packed: Long) -> Long:
         flat = Long.zeros(int(self.places[1].sum()))
-        flat[self.lower] = flat[self.upper] = packed / self.packing
+        flat[self.lower] = flat[self.upper] = packed
         return flat
 
     def _stacks(self, flat: Long) -> list[Long]:
@@ -133,7 +141,7 @@ class Semidefinite(LongCone):
     def _congruent(self, factors: list[Long], packed: Long) -> Long:
         """F X F'."""
         pairs = zip(factors, self._stacks(self._squares(packed)), strict=True)
-        return Long.joined((F @ (F @ X).T).reshape(-1) for F, X in pairs)[self.lower] * self.packing
+        return Long.joined((F @ (F @ X).T).reshape(-1) for F, X in pairs)[self.lower]
 
     def centre_on(self, s: Long, z: Long) -> Floats:
         stacks = self._stacks(self._squares(s))
@@ -141,25 +149,25 @@ class Semidefinite(LongCone):
         if any([eliminate(pair, 0.0) for pair in pairs]):
             raise ExteriorError("a block is not positive definite")
         self.B = [pair[..., pair.shape[1] :] for pair in pairs]
-        return self._congruent([pair[..., : pair.shape[1]] for pair in pairs], z).rounded
+        return (
+            self._congruent([pair[..., : pair.shape[1]] for pair in pairs], z * (1 / self.twice)).rounded
+            * self.twice**0.5
+        )
 
     def local(self, ds: Long) -> Floats:
-        return self._congruent(self.B, ds).rounded
+        return self._congruent(self.B, ds).rounded * self.twice**0.5
 
     def from_local(self, dz: Floats) -> Long:
-        return self._congruent([B.T for B in self.B], Long.of(dz))
+        return self._congruent([B.T for B in self.B], Long.of(dz / self.twice**0.5)) * self.twice
 
     def scale_at(self, inverse: Floats) -> None:
-        self.inverse = self._squares(self.from_local(inverse))
-
-    def hessian(self, U: Long) -> Long:
-        return self._congruent(self._stacks(self.inverse), U[:, 0])[:, None]
+        self.inverse = self._squares(self.from_local(inverse) * (1 / self.twice))
 
     def schur(self, columns: slice) -> Long:
         start = self.G.indptr[columns.start : columns.stop + 1].astype(np.intp)
         images = Long.zeros(len(start) - 1, self.G.shape[0])
         congruences(self.inverse.parts, self.places, *self.pattern, start, self.entry, self.G.data, images.parts)
-        return self.transposed.times((images * self.used_packing).T, columns.start)
+        return self.transposed.times((images * self.used_twice).T, columns.start)
 
 
 KINDS: dict[str, type[LongCone]] = {"linear": Linear, "second-order": SecondOrder, "dense": Semidefinite}

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from chompack.arrays import Floats
+from chompack.arrays import Floats, norm
 from smcp.algebra.maps import dense, join
 from smcp.kkt.program import MatrixProgram
 from smcp.methods.extended.arrays import Long, Sparse, eliminate, substitute
@@ -19,6 +19,8 @@ from smcp.methods.interior.variables import Position, Variables
 from smcp.runtime import parallel
 
 MOST_DIRECTIONS = 8  # in one iteration
+ILL_CONDITIONED = 1e-20  # with a pivot this small beside its diagonal entry, a solution is refined:
+MOST_SOLVES, SETTLED = 4, 1e-6  # so often at most, until the correction is this small beside z
 BATCH, BATCH_ROOM = 128, 1 << 21  # the most columns of the Schur complement, and entries of H G, at one time
 DEPENDENT = 1e-30  # a pivot this small beside its diagonal entry holds its variable still
 
@@ -39,6 +41,15 @@ class LongPoint(NamedTuple):
         return LongPoint(*(own + part * weight for own, part in zip(self, other, strict=True)))
 
 
+class Direction(NamedTuple):
+    long: LongPoint
+    s: Floats  # in local coordinates
+    z: Floats
+
+    def plus(self, weight: float, other: "Direction") -> "Direction":
+        return Direction(self.long.plus(weight, other.long), self.s + weight * other.s, self.z + weight * other.z)
+
+
 class LongSystem:
     """The program's maps, and the factors at one scaling point."""
 
@@ -51,8 +62,11 @@ class LongSystem:
         self.dense_P = np.zeros((n, n)) if program.P is None else dense(program.P.matrix)
         self.P, self.dense_A = Sparse(self.dense_P), Long.of(dense(program.A.matrix))
 
-    def hessian(self, u: Long) -> Long:
-        return Long.joined(cone.hessian(u[rows, None])[:, 0] for cone, rows in self.cones)
+    def local(self, ds: Long) -> Floats:
+        return join(cone.local(ds[rows]) for cone, rows in self.cones)
+
+    def from_local(self, dz: Floats) -> Long:
+        return Long.joined(cone.from_local(dz[rows]) for cone, rows in self.cones)
 
     def factor(self) -> None:
         """U'U = P + G'HG + w A'A, then C = U^-T A' and K'K = C'C."""
@@ -69,19 +83,18 @@ class LongSystem:
         parallel.both(halves[0], halves[1], 10 * sum(own.seconds for own in self.program.contributions))
         self.weight = float(np.median(M.rounded.diagonal())) or 1.0 if n else 1.0
         whole = Long.joined([M + (A.T @ A) * self.weight, A.T], 1) if A.shape[0] else M
+        diagonal = whole.rounded.diagonal()
         eliminate(whole, DEPENDENT)
+        self.is_ill_conditioned = bool((whole.rounded.diagonal() ** 2 < ILL_CONDITIONED * diagonal).any())
         self.U, self.C = whole[:, :n], whole[:, n:]
         self.K = self.C.T @ self.C
         eliminate(self.K, DEPENDENT)
 
-    def solve(self, bx: Long, by: Long, bz: Long | None, r: Long | None) -> tuple[Long, Long, Long, Long]:
-        """The system of `kkt.protocol`, with r on the right of its last equation."""
-        known = Long.zeros(self.program.cone.size) if r is None else -r
-        w = substitute(self.U, bx + self.Gt.times(known if bz is None else known + self.hessian(bz)), True)
+    def solve(self, bx: Long, by: Long) -> tuple[Long, Long]:
+        """(P + G'HG) dx + A'dy = bx and A dx = by."""
+        w = substitute(self.U, bx, True)
         dy = substitute(self.K, substitute(self.K, (w[None] @ self.C)[0] - by, True))
-        dx = substitute(self.U, w - (self.C @ dy[:, None])[:, 0])
-        ds = -self.G.times(dx) if bz is None else bz - self.G.times(dx)
-        return dx, dy + by * self.weight, ds, -(known + self.hessian(ds))
+        return substitute(self.U, w - (self.C @ dy[:, None])[:, 0]), dy + by * self.weight
 
 
 class LongNewton:
@@ -104,30 +117,58 @@ class LongNewton:
         rx = Px + system.At.times(y) + system.Gt.times(z) + tau * program.c
         ry, rz = system.A.times(x) - tau * program.b, system.G.times(x) + s - tau * program.h
         self.gradient, curvature = Px * 2.0 / tau + program.c, x.dot(Px) / tau
+        self.residuals = rx, ry, rz
+        self.cancelling = self._solved(-local_z, (rx, ry, rz))
         if homogeneous:
-            c, b, h = map(Long.of, (program.c, program.b, program.h))
-            self.unit = LongPoint(*system.solve(-c, b, h, None), Long.of(1.0), -kappa / tau)
-            self.pivot = curvature / tau - self._tau_row(self.unit)
+            shrinking = self._solved(-self.scaling.apply(e), None)
+            own = at._replace(kappa=-kappa), e, local_z
+            self.unit = Direction(*own).plus(1.0, self.cancelling).plus(1.0, shrinking)
+            self.pivot = curvature - self._tau_row(self.unit.long)
         rt = kappa + curvature + x.dot(program.c) + y.dot(program.b) + z.dot(program.h)
-        self.affine = self._completed(system.solve(-rx, -ry, -rz, -z), -local_z, -point.tau * point.kappa, rt)
+        self.affine = self._completed(self.cancelling, -point.tau * point.kappa, rt)
 
     def direction(self, r: Floats, q: float) -> Variables:
-        system, (x, y, *_) = self.system, self.at
-        right = Long.joined(cone.from_local(r[rows]) for cone, rows in system.cones)
-        return self._completed(system.solve(Long.zeros(*x.shape), Long.zeros(*y.shape), None, right), r, q, 0.0)
+        return self._completed(self._solved(r, None), q, 0.0)
+
+    def balanced(self) -> LongPoint | None:
+        """As in `self_dual/polish.py`: half of the complementarity, with the same residuals."""
+        d = self._solved(-self.point.z, None)
+        for step in (0.5, 0.35):
+            if self.cone.contains(self.point.s + step * d.s) and self.cone.contains_dual(self.point.z + step * d.z):
+                return self.at.plus(step, d.long)
+        return None
+
+    def _solved(self, r: Floats, residuals: tuple[Long, Long, Long] | None) -> Direction:
+        """With dtau = 0. H is applied in local coordinates, or rounding would drown the small eigenvalues of dz."""
+        system, zero = self.system, Long.of(0.0)
+        rx, ry, rz = residuals or (Long.zeros(*part.shape) for part in self.residuals)
+        d = Direction(LongPoint(rx * 0.0, ry * 0.0, -rz, rz * 0.0, zero, zero), 0 * r, r)
+        if residuals:
+            d = d._replace(s=system.local(-rz))
+            d = d._replace(z=r - self.scaling.apply(d.s))
+        d = d._replace(long=d.long._replace(z=system.from_local(d.z)))
+        for _ in range(MOST_SOLVES):
+            x, y, _, z, *_ = d.long
+            left = system.P.times(x) + system.At.times(y) + system.Gt.times(z)
+            dx, dy = system.solve(-rx - left, -ry - system.A.times(x))
+            ds = -system.G.times(dx)
+            local_z = -self.scaling.apply(local_s := system.local(ds))
+            d = d.plus(1.0, Direction(LongPoint(dx, dy, ds, system.from_local(local_z), zero, zero), local_s, local_z))
+            if not system.is_ill_conditioned or norm(local_z) < SETTLED * norm(self.point.z):
+                break
+        return d
 
     def _tau_row(self, d: LongPoint) -> Long:
         program = self.system.program
         return d.x.dot(self.gradient) + d.y.dot(program.b) + d.z.dot(program.h) + d.kappa
 
-    def _completed(self, solution: tuple[Long, Long, Long, Long], r: Floats, q: float, rt: Long | float) -> Variables:
-        d = LongPoint(*solution, Long.of(0.0), Long.of(q) / self.at.tau)
+    def _completed(self, d: Direction, q: float, rt: Long | float) -> Variables:
+        d = d._replace(long=d.long._replace(kappa=Long.of(q) / self.at.tau))
         if self.homogeneous:
-            d = d.plus((self._tau_row(d) + rt) / self.pivot, self.unit)
-        ds, number = join(cone.local(d.s[rows]) for cone, rows in self.system.cones), len(self.directions)
-        self.directions.append(d)
-        dz, dtau, dkappa = r - self.scaling.apply(ds), float(d.tau.rounded), float(d.kappa.rounded)
-        return Variables(np.eye(MOST_DIRECTIONS)[number], np.zeros(0), ds, dz, dtau, dkappa)
+            d = d.plus(float(((self._tau_row(d.long) + rt) / self.pivot).rounded), self.unit)
+        self.directions.append(d.long)
+        number, dtau, dkappa = len(self.directions) - 1, float(d.long.tau.rounded), float(d.long.kappa.rounded)
+        return Variables(np.eye(MOST_DIRECTIONS)[number], np.zeros(0), d.s, d.z, dtau, dkappa)
 
     def moved(self, position: Position) -> LongPoint:
         point = self.at

@@ -39,7 +39,7 @@ class Balance:
         slack = own[~np.isin(own, term.entries, kind="table")]
         if len(slack) > 1:
             return None
-        rows = G.indices[slack]
+        rows = G.indices[slack].astype(np.intp)
         index = cones.row[rows[rows >= cones.vector_rows] - cones.vector_rows]
         shared = any((G.indices == row).sum() > 1 for row in rows)
         if shared or any(((cones.row == i) | (cones.col == i)).sum() > 1 for i in index):
@@ -102,7 +102,7 @@ class Ball:
         a = balance.normal * scales
         length = norm(a)
         self.normal, self.radius, self.unit = a / length, math.sqrt(balance.bound) / length, unit / length**2
-        self.weights = [weight / self.unit for weight in balance.weights]
+        self.weights = balance.weights[0] / self.unit, balance.weights[1] / self.unit
 
     def moment(self, V: Floats) -> Floats:
         return np.einsum("i,ij", self.normal, V)
@@ -111,9 +111,10 @@ class Ball:
         """Without its moment."""
         return V - np.outer(self.normal, self.moment(V))
 
-    def fractions(self, sigma: float) -> list[float]:
+    def fractions(self, sigma: float) -> tuple[float, float]:
         """For the penalty sigma the force is sigma f (moment + multiplier / sigma). The weights bound f."""
-        return [1 - sigma / (sigma + max(weight, -sigma / 2)) for weight in self.weights]
+        least, most = (1 - sigma / (sigma + max(weight, -sigma / 2)) for weight in self.weights)
+        return least, most
 
     def pull(self, shifted: Floats, before: Floats, /, sigma: float) -> Pull:
         """The next multipliers, from V'(a + u / sigma) and the last force V'u."""

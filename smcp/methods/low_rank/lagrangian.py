@@ -31,6 +31,12 @@ class Lagrangian:
         self.dual = dot(data.b, self.y) + dot(data.spheres.radius, self.multipliers[: len(data.spheres.radius)])
         self.dual -= shared
 
+    @property
+    def square(self) -> tuple[Floats, float] | None:
+        """The balance's term in the slack. One with no room is as good as infinite."""
+        ball = self.data.ball
+        return (ball.normal, self.pull.weight if ball.radius else np.inf) if ball and self.pull else None
+
     @cached
     def slack_values(self) -> Floats:
         return self.data.values(self.slack)

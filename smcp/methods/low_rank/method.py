@@ -115,8 +115,7 @@ class LowRank(Method):
             steps = min(p.LANCZOS_STEPS + minimiser.products, p.MOST_LANCZOS_STEPS, 10 * data.order)
             if full or not self.by_sweeps or self._errors(at, least).worst <= 3 * tol:
                 inner = (np.arange(data.order) < data.inner).astype(float)
-                square = data.ball and at.pull and (data.ball.normal, at.pull.weight if data.ball.radius else math.inf)
-                lanczos = Lanczos(data.sparse(at.slack), inner, square=square)
+                lanczos = Lanczos(data.sparse(at.slack), inner, square=at.square)
                 least = min(least, lanczos.least(steps, parallel.checkpoint))
             errors = self._errors(at, least)
             yield Candidate(errors, partial(self._point, at, least), work=work, advice=lambda: ADVICE)

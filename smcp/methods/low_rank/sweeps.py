@@ -83,7 +83,7 @@ class Sweeps:
             moments = np.ascontiguousarray(np.einsum("ik,ij->kj", vectors, own))
             penalty = vectors, moments, sigma, ball.radius, *ball.fractions(sigma)
             self.relax(own, self.spans, np.append(some, np.ones(p.SMOOTHING)), penalty)
-            pull, gram = ball.pull(*moments, sigma), blas.dsyrk(1.0, own.T)
+            pull, gram = ball.pull(moments[0], moments[1], sigma), blas.dsyrk(1.0, own.T)
             gram[np.diag_indices_from(gram)] += p.BALANCE_RIDGE * len(own)
             u += np.einsum("ij,j", own, lapack.dposv(gram, pull.force - moments[1])[1])
         return pull

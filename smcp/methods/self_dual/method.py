@@ -48,8 +48,8 @@ class SelfDual(InteriorPoint):
             # 1. The residuals. The driver judges the point, and may stop here.
             iterate = Iterate(program, position.point, position.step)
             errors = self.estimator.estimate(iterate)
-            self._polish = newton and polish.chosen(newton, iterate, errors, history)
-            self._latest = newton and (newton, iterate)
+            self._polish = polish.chosen(newton, iterate, errors, history) if newton else None
+            self._latest = (newton, iterate) if newton else None
             yield iterate
             self._polish = self._latest = newton = None  # its vectors are large
             history.add(errors, position.step, kkt.falls_short)

@@ -23,7 +23,8 @@ BALANCING = 0.1  # or to share a complementarity that rises, and is below this, 
 
 # The test for an interior, at the end.
 CLEARLY_FEASIBLE = 1e-2  # a residual's product with the other side's point, over mu
-BEYOND = 1.1  # times the step that cancels the residuals
+BEYOND = 1.1  # times the step that cancels the residuals,
+INWARD = (0.3, 1.5, 8)  # and then the steps back along the path
 
 # Mehrotra's step.
 LEAST_CENTRING = 1e-4

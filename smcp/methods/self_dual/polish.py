@@ -22,7 +22,8 @@ def chosen(
 
 
 def may_lack_interior(newton: Newton, iterate: Iterate) -> tuple[bool, bool]:
-    """Of the slack and of the multiplier. Without an interior, a step that cancels the residual ends on the boundary.
+    """Of the slack and of the multiplier. Without an interior, a step that cancels the residual ends on the boundary,
+    even if it also goes back along the central path.
 
     A residual that is far below mu has shown already that there is room.
     """
@@ -32,7 +33,12 @@ def may_lack_interior(newton: Newton, iterate: Iterate) -> tuple[bool, bool]:
     if not (primal or dual):
         return False, False
     beyond = combined((1, iterate.point), (p.BEYOND, newton.restoring(iterate)))
-    return primal and not cone.contains(beyond.s), dual and not cone.contains_dual(beyond.z)
+    if not ((primal := primal and not cone.contains(beyond.s)) | (dual := dual and not cone.contains_dual(beyond.z))):
+        return False, False
+    outward = newton.descending()
+    for point in (combined((1, beyond), (-step, outward)) for step in p.INWARD):
+        primal, dual = primal and not cone.contains(point.s), dual and not cone.contains_dual(point.z)
+    return primal, dual
 
 
 def _restored(newton: Newton, iterate: Iterate) -> Variables | None:

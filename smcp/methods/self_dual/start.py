@@ -46,19 +46,19 @@ def _shape(program: Program) -> Floats | None:
     return s if found else None
 
 
-def starting_position(program: Program, guess: Variables | None) -> Position | None:
+def starting_position(program: Program, guess: Variables | None, floor: float = p.FLOOR) -> Position | None:
     """The cold start; or a guess, moved towards it just far enough to be central."""
     cone, cold = program.cone, _cold(program)
     for point in () if guess is None else _blends(program, guess, cold):
         point = point._replace(kappa=dot(point.s, point.z) / max(cone.degree, 1) or 1e-9)
-        if position := _if_central(cone, point):
+        if position := _if_central(cone, point, floor):
             return position
-    return _if_central(cone, cold)
+    return _if_central(cone, cold, floor)
 
 
-def _if_central(cone: Product, point: Variables) -> Position | None:
-    """The point, if no eigenvalue of the product of s and z is far below their mean mu."""
-    floor = p.FLOOR * point.mu(cone.degree)
+def _if_central(cone: Product, point: Variables, floor: float) -> Position | None:
+    """The point, if no eigenvalue of the product of s and z is below this fraction of their mean mu."""
+    floor *= point.mu(cone.degree)
     with suppress(ExteriorError):
         if point.tau > 0 and point.tau * point.kappa > floor / 2 > 0:
             return Position(point, cone.centred(point.s, point.z, floor), 0.0)

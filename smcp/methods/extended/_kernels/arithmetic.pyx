@@ -13,8 +13,6 @@ cdef extern from "products.h" nogil:
     ctypedef struct table:
         double* data
         index low, down, across
-    dd dd_product(dd a, dd b)
-    dd dd_root(dd a)
     void dd_add_multiple(index n, dd alpha, const double* x_high, const double* x_low, double* y_high, double* y_low)
     void add_product(index rows, index columns, index depth, double sign, table a, table b, table c)
     index eliminate(index rows, index columns, table a, const double* floors)
@@ -71,14 +69,14 @@ def multiply_sparse(const index[::1] start, const index[::1] column, const doubl
 def congruences(const double[:, ::1] Y, const index[:, ::1] places, const index[::1] column_start,
                 const index[::1] row, const index[::1] col, const index[::1] start, const index[::1] entry,
                 const double[::1] value, double[:, :, ::1] images):
-    """Y A Y on a pattern, for each column A of a sparse matrix whose rows are the pattern's, in packed scaling.
+    """Y A Y on a pattern, for each column A of a sparse matrix whose rows are the pattern's.
 
     The rows of `places` give for each index its block's first, its block's order, and where its row of Y starts.
     With A = T + T', the image is a sum of u y' + y u' over the columns of T, where u is Y times that column.
     """
     cdef double[:, ::1] u = np.empty((2, np.max(places[1], initial=1)))
     cdef index j, k, q, first, n, low = Y.shape[1]
-    cdef dd half = dd(0.5, 0), root = dd_root(half), weight
+    cdef dd weight
     cdef table left, right
     cdef const double* y
     with nogil:
@@ -88,7 +86,7 @@ def congruences(const double[:, ::1] Y, const index[:, ::1] places, const index[
                 if k == start[j] or col[entry[k]] != col[entry[k - 1]]:
                     memset(&u[0, 0], 0, n * sizeof(double))
                     memset(&u[1, 0], 0, n * sizeof(double))
-                weight = dd_product(dd(value[k], 0), half if row[entry[k]] == col[entry[k]] else root)
+                weight = dd(value[k] / 2 if row[entry[k]] == col[entry[k]] else value[k], 0)
                 y = &Y[0, places[2, row[entry[k]]]]
                 dd_add_multiple(n, weight, y, y + low, &u[0, 0], &u[1, 0])
                 if k + 1 < start[j + 1] and col[entry[k]] == col[entry[k + 1]]:
