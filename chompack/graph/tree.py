@@ -135,6 +135,7 @@ class CliqueTree:
 
     @cached_property
     def statistics(self) -> Statistics:
+        """The number and the orders of the cliques, the density and the fill."""
         return Statistics(
             cliques=len(self),
             largest_clique=int(np.diff(self.column_start).max(initial=0)),

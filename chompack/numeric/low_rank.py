@@ -19,6 +19,10 @@ def low_rank_completion(X: ChordalMatrix, tol: float = 1e-8) -> Floats:
 
     On the pattern V V' is within `tol` times the largest entry of X. That is checked, and decides which pivots
     count as zero. A tolerance below 1e-7 that rounding error puts out of reach gives the closest factor found.
+
+    A tolerance below the data's noise gives a larger rank. If there is no completion within `tol`, the
+    `NotPositiveDefiniteError` names a clique. No n x n array is formed: each clique is factored at its own rank, and
+    the factor is rotated onto the rows that its separator already has, so singular cliques do no harm.
     """
     return _glued(X, tol, distances=False)
 

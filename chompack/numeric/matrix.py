@@ -74,6 +74,7 @@ class ChordalMatrix(_OnTree):
 
     @classmethod
     def identity(cls, tree: CliqueTree) -> ChordalMatrix:
+        """The identity on this tree."""
         vector = np.zeros(storage.layout_of(tree).size)
         vector[tree.column_start[:-1]] = 1
         return cls.from_vector(tree, vector)
@@ -126,6 +127,7 @@ class ChordalMatrix(_OnTree):
         return Cholesky(self.tree, panels)
 
     def is_positive_definite(self) -> bool:
+        """Whether S has a Cholesky factor."""
         return cholesky.factor(self._layout, self._vector, np.empty(self._layout.panel_size)) < 0
 
     def barrier(self) -> tuple[float, ChordalMatrix]:

@@ -42,6 +42,8 @@ def cone_program(
     of order 5, in 25 rows that hold it column by column. After those, "ep": 2 is two exponential cones and "p": [0.3]
     a power cone, of 3 rows each. Without dims every row is linear. Only the lower triangles of the semidefinite blocks
     and of P are read.
+
+    G and h, A and b, and P are optional. `smcp.conelp` and `smcp.coneqp` build such a problem and solve it.
     """
     c = vector(c, "c")
     rows = _cone_rows(G, h, dims, len(c))

@@ -13,8 +13,9 @@ from smcp.problem import Problem
 def matrix_norm(G: Data, F: Iterable[Data]) -> Problem:
     """Minimise the largest singular value of M = G + sum x[i] F[i].
 
-    The variables are (x, t), and the problem is to minimise t subject to [tI M; M' tI] positive semidefinite. A
-    wide M is transposed, so that eliminating in the natural order fills only the smaller diagonal block.
+    The variables are (x, t), and the problem is to minimise t subject to [tI M; M' tI] positive semidefinite. A wide M
+    is transposed, which puts the larger diagonal block first, so that eliminating in the natural order fills only the
+    smaller one.
     """
     G = real_matrix(G, "G")
     if 0 in G.shape:

@@ -20,7 +20,10 @@ from smcp.problem import Cones, Problem
 
 
 def band(n: int, m: int, w: int, seed: int = 0, *, centred: bool = True) -> Problem:
-    """A standard-form problem of order n with m constraints, all dense in the band of half-bandwidth w."""
+    """A standard-form problem of order n with m constraints, all dense in the band of half-bandwidth w.
+
+    Its random entries are standard normal, over the number of entries in the pattern, as in the published instances.
+    """
     n, m, w = whole_number(n, "n", 1), whole_number(m, "m", 1), whole_number(w, "w", 0)
     if w >= n:
         raise InputError(f"w must be less than n = {n}, not {w}")

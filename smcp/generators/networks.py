@@ -28,6 +28,8 @@ def sensor_network(n: int, neighbours: int = 4, aspect: float = 1.0, noise: floa
     sensor knows its distance to its nearest `neighbours` and to two anchors, with the relative error `noise`. The
     matrix is [Y U; U' I], where the rows of U are the positions, and the objective is the sum of the absolute errors
     in the squared distances.
+
+    The estimated positions are thus the last two columns of the semidefinite block.
     """
     n, neighbours = whole_number(n, "n", 2), whole_number(neighbours, "neighbours", 1)
     if neighbours >= n:
@@ -60,6 +62,8 @@ def power_flow(buses: int, loops: float = 0.3, seed: int = 0) -> Problem:
     The grid is a tree of short lines, and `loops` times `buses` more. The matrix stands for v v', where v holds the
     real and imaginary part of each voltage. A quarter of the buses generate, at a linear cost and within bounds on
     their active and reactive power. At the others both are fixed, and every voltage magnitude is bounded.
+
+    Each bus has four to six constraints. Lines and loads are random, not those of a real grid.
     """
     n, loops = whole_number(buses, "buses", 2), _number(loops, "loops", 0, 1)
     check_order(2 * n, "buses")

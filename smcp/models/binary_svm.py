@@ -21,6 +21,10 @@ def svm(X: Data, labels: Data, C: float = 1.0, kernel: str = "linear", **setting
 
     For X of shape (N, n), an iteration costs N n^2, or N^3 if that is less. With kernel="precomputed", X is the
     kernel matrix of the examples, and an iteration costs N^3, or much less if few of them lie on the margin.
+
+    The rows of X are the examples, and the labels are numbers or strings. From 1,000 examples a kernel matrix is not
+    factored: conjugate gradients are preconditioned by the tenth of its columns nearest the margin. Factoring returns
+    if they are slow, as when more examples than that lie on it.
     """
     X, C = examples(X, kernel), positive(C, "C")
     classes, d = two_classes(labels, len(X))

@@ -33,10 +33,15 @@ def bounded_socp(
 ) -> Optimum:
     """Minimise c'x subject to Ax = b, lower <= x <= upper, and x[0] >= |x[1:k]| in each cone.
 
-    `cones` holds the sizes k of consecutive second-order cones, which begin at x[0] and need not take all of x. A
-    bound is a number or a vector, and may be infinite. For A of shape (m, n), an iteration costs n m^2 + m^3, as it
-    does without the bounds. A sparse A, or a variable with neither a cone nor a bound, goes to the general solver.
-    The multipliers y are those of `conelp`.
+    `cones` holds the sizes k of consecutive second-order cones, which begin at x[0] and need not take all of x. A bound
+    is a number or a vector, and may be infinite; a lower bound of inf, or an upper one of -inf, makes the problem
+    infeasible. A and b may be None, and dependent equalities are dropped. The solution has `x`, and the multipliers `y`
+    as `conelp` gives them.
+
+    For A of shape (m, n), an iteration costs n m^2 + m^3, as it does without the bounds: each cone's block of the
+    Newton equations is still a diagonal plus rank two. A sparse A, or a variable with neither a cone nor a bound, goes
+    to the general solver, whose sparse factorisation keeps that form too. Equalities that contradict one another are
+    then `primal_infeasible`, and otherwise an `InputError`.
     """
     c, A, b = _linear_part(c, A, b)
     n, listed = len(c), np.atleast_1d(np.array(cones, object))
@@ -63,7 +68,10 @@ def bounded_socp(
 
 
 def norm_penalised_lp(c: Data, A: Data, b: Data, **settings: Any) -> Optimum:
-    """Minimise |x| + c'x subject to Ax = b and x >= 0: the note's example (5), at the cost of `bounded_socp`."""
+    """Minimise |x| + c'x subject to Ax = b and x >= 0. A, b, the cost and the solution are as in `bounded_socp`.
+
+    This is example (5) of E. D. Andersen (2004).
+    """
     c, A, b = _linear_part(c, A, b)
     A = sparse.hstack([sparse.coo_array((len(b), 1)), A]) if is_sparse(A) else np.pad(A, ((0, 0), (1, 0)))
     found = bounded_socp(np.append(1.0, c), A, b, [len(c) + 1], np.append(-np.inf, np.zeros(len(c))), **settings)

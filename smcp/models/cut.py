@@ -30,6 +30,10 @@ def max_cut(graph: Data, rounds: int = 100, seed: int = 0, **settings: Any) -> C
 
     `graph` is a networkx graph, with weights in the attribute "weight", or a symmetric adjacency matrix. If no
     weight is negative, each cut has an expected weight of at least 0.878 times the objective.
+
+    The relaxation maximises L.X / 4 subject to diag(X) = 1 and X positive semidefinite, where L is the Laplacian. If
+    the status is `optimal`, `objective` is its value, which no cut exceeds. The solution has `side`, a boolean for each
+    node in the graph's order, and that cut's `weight`.
     """
     rounds, rng = whole_number(rounds, "rounds", 1), random_source(seed)
     matrix = sparse.csr_array(adjacency(graph, "graph", weight="weight").astype(float))

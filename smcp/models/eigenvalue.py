@@ -21,7 +21,8 @@ class Combination(Solution):
 def min_max_eigenvalue(F0: Data, F: Data, **settings: Any) -> Combination:
     """Minimise the largest eigenvalue of F0 + sum x[i] F[i]. Sparse matrices are solved on their pattern.
 
-    If it has no lower bound the status is `dual_infeasible`, and sum x[i] F[i] is negative definite.
+    The solution has `x`. If there is no lower bound the status is `dual_infeasible`, and sum x[i] F[i] is negative
+    definite.
     """
     F0, F = square_matrix(F0, "F0"), matrix_list(F, "F")
     problem = lmi(np.append(np.zeros(len(F)), 1), F0, [*F, sparse.eye_array(F0.shape[0])])  # in (-x, the eigenvalue)

@@ -53,8 +53,16 @@ def enclosing_ellipsoid(
 ) -> Ellipsoid:
     """The ellipsoid of least volume around the rows of `points`, centred at the origin if `central`.
 
-    The objective is -log det H. The ellipsoid holds every point, whatever the status. An iteration costs one product
-    of the points with a vector.
+    Minimise -log det H subject to (x - centre)' H (x - centre) <= 1 for each point x. It is an `InputError` if the
+    points do not span. The solution has `centre`, `H`, `log_volume` and the dual `weights`. Its ellipsoid holds every
+    point, whatever the status.
+
+    The method is Frank-Wolfe with away steps, from Kumar and Yildirim's start, for up to a million iterations by
+    default. Each is a rank-one update and one product of the points with a vector, and points that can no longer matter
+    are set aside. Many points near the boundary, as on a fine grid, make the last digits slow.
+
+    `error` is the furthest that a point's variance is above its optimal bound, or that of a point with weight below it,
+    relative to the bound. In dimension n, the objective is within about n times that of the optimum.
     """
     if not isinstance(central, Integral | np.bool_):
         raise InputError(f"central must be True or False, not {central!r}")
@@ -78,7 +86,11 @@ def enclosing_ellipsoid(
 def d_optimal_design(
     points: Data, *, tol: float = 1e-7, max_iterations: int = MAX_ITERATIONS, time_limit: float | None = None
 ) -> Design:
-    """Maximise log det(sum weights[i] x[i] x[i]') over the rows x[i] of `points`: the central ellipsoid's dual."""
+    """Maximise log det(sum weights[i] x[i] x[i]') over the rows x[i] of `points`: the central ellipsoid's dual.
+
+    The solution has `weights`, which are nonnegative and add up to 1. The points, the method and `error` are as in
+    `enclosing_ellipsoid`.
+    """
     X, limits = matrix(points, "points"), Settings(tol=tol, max_iterations=max_iterations, time_limit=time_limit)
     span = Span(X)
     if (rank := len(span.kept)) < X.shape[1]:

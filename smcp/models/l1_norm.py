@@ -17,7 +17,7 @@ from smcp.models.span import Span
 def l1_approximation(X: Data, d: Data, **settings: Any) -> Fit:
     """Minimise |Xu - d|_1. For X of shape (m, n), an iteration costs m n^2, as one least-squares fit does.
 
-    If the columns of X are dependent, u is zero on those that are not needed.
+    The solution has `u`. If the columns of X are dependent, u is zero on those that are not needed.
     """
     X = matrix(X, "X")
     d = one_per_row(d, "d", len(X), "X")

@@ -22,6 +22,9 @@ def lasso(X: Data, d: Data, weight: float = 1.0, **settings: Any) -> Fit:
     """Minimise |Xu - d|^2 / 2 + weight |u|_1. For X of shape (m, n), an iteration costs m n min(m, n).
 
     Coefficients that belong at zero are returned as exact zeros, unless the weight is the one at which they leave it.
+
+    The solution has `u`. The weight is positive, and is scikit-learn's `alpha` times the number of rows. An iteration
+    factors the smaller of X'X + D and X D^-1 X' + I.
     """
     X, weight = matrix(X, "X"), positive(weight, "weight")
     d = one_per_row(d, "d", len(X), "X")

@@ -26,6 +26,8 @@ def common_lyapunov(systems: Data, **settings: Any) -> Lyapunov:
 
     Minimise t subject to I <= Y <= t I and YP + P'Y <= 0 for each P. If there is no such Y the status is
     `primal_infeasible`.
+
+    The solution has `Y`. To ask for a decay rate a, pass each P + a I.
     """
     members = matrix_list(systems, "systems")
     if not members:

@@ -21,6 +21,8 @@ def nuclear_norm_approximation(F: Data, D: Data, **settings: Any) -> Fit:
 
     For n matrices of shape (p, q), an iteration costs n^2 p q + n p q (p + q) + (p + q)^3. If they are dependent,
     u is zero on those that are not needed.
+
+    F is a list of matrices, or an array of shape (n, p, q). The solution has `u`.
     """
     D, members = matrix(D, "D"), matrix_list(F, "F")
 

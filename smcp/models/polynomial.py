@@ -34,6 +34,9 @@ def sos_lower_bound(polynomial: Data, **settings: Any) -> SumOfSquares:
 
     The polynomial is a dict from tuples of exponents to coefficients, or an array whose entry [i, j, ...] is the
     coefficient of x^i y^j ... If there is no such number the status is `primal_infeasible` and the objective -inf.
+
+    The polynomial less the objective is v' gram v. The solution has `gram`, and the exponents of the `monomials` v, of
+    which there may be 2,000. The bound is the minimum in one variable or of degree two.
     """
     exponents, coefficients = _terms(polynomial)
     monomials, pairs, places = _basis(exponents)

@@ -45,7 +45,21 @@ class PowerFlow(Solution):
 def power_flow(case: FilePath | Mapping[str, Any], **settings: Any) -> PowerFlow:
     """Minimise the cost of generation within the limits on voltages, generators, line flows and angle differences.
 
-    `case` is a MATPOWER case file, or a dict of its tables. Costs are convex: quadratic, or piecewise linear.
+    This is the semidefinite relaxation of AC optimal power flow. `case` is a MATPOWER case file, or a dict of its
+    tables `baseMVA`, `bus`, `gen`, `branch` and `gencost`. Costs are convex: quadratic, or piecewise linear. DC lines
+    are refused. The file is parsed and never run, so its tables must be plain numbers.
+
+    A short line's flow is a large admittance times a small difference of voltages. So each clique is stated in the
+    basis in which the network's impedances are 1, which takes far fewer iterations than the textbook form.
+
+    The solution has:
+
+    objective         a lower bound on the cost of any dispatch that obeys the AC equations
+    voltages          complex, of each bus, per unit
+    generation        complex, of each generator, in MW + i MVAr
+    eigenvalue_ratio  a clique's second eigenvalue over its first, at worst. At 0 the relaxation is exact
+    mismatch          the largest imbalance at a bus with these voltages and this generation, in MVA
+    solve_seconds     as in a `Result`
     """
     relaxation = Relaxation(grid := Grid(case if isinstance(case, Mapping) else read_case(case)))
     result = solve(relaxation.problem(), **settings)

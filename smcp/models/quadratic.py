@@ -35,8 +35,9 @@ def qcqp(
 ) -> QuadraticOptimum:
     """Minimise x'Px/2 + q'x subject to Ax = b and x'Pi x/2 + qi'x + ri <= 0 for each (Pi, qi, ri) in `constraints`.
 
-    Each matrix is symmetric and semidefinite to its own precision, dense or sparse, or None for zero. ri = -inf
-    switches a constraint off.
+    Each matrix is symmetric and semidefinite to its own precision, dense or sparse, or None for zero. A Pi is factored
+    densely on the variables that it couples. ri = -inf switches a constraint off, and ri = inf makes the problem
+    infeasible. The solution has `x`, the equalities' `y` and the inequalities' `multipliers`.
     """
     q = vector(q, "q")
     if not isinstance(constraints, Iterable):

@@ -10,7 +10,12 @@ from smcp.status import Status
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution:
-    """The outcome of a model's solve. Each model adds its own variables."""
+    """The outcome of a model's solve. Each model adds its own variables.
+
+    `status`, `iterations` and `message` are as in a `Result`. With an infeasible status the variables are no solution.
+    `objective` is the value of the problem as the model states it. Fits and machines recompute it from the variables
+    that they return.
+    """
 
     status: Status
     objective: float

@@ -28,6 +28,9 @@ def lovasz_theta(graph: Data, **settings: Any) -> Theta:
     """Maximise the sum of the entries of a positive semidefinite X of trace 1 that is zero on the edges.
 
     `graph` is a networkx graph or a symmetric adjacency matrix. Weights and loops are ignored.
+
+    The solution has `X`. Its objective lies between the size of the largest independent set and the chromatic number of
+    the complement.
     """
     result = solve(theta_problem(graph), **settings)
     return Theta._of(result, result.primal_objective, X=result.completion())

@@ -30,6 +30,9 @@ def bounded_sdp(C: Data, A: Data, b: Data, **settings: Any) -> BoundedMatrix:
     """Minimise C.X subject to A[i].X = b[i] and 0 <= X <= I.
 
     For m matrices of order p, an iteration costs m p^3 + m^2 p^2, as it does without the upper bound.
+
+    One congruence makes the scalings of both bounds diagonal. Dependent equalities are dropped, and it is an
+    `InputError` if they contradict the others. The solution has `X` and the multipliers `y`.
     """
     C, (b, members) = symmetric(C, "C"), vector_and_matrices(b, "b", A, "A")
     packing = Packing(len(C))
