@@ -1,9 +1,13 @@
-"""A band SDP of order 2,000, given and checked in banded storage: no dense matrix is ever formed.
+"""A band SDP of order 2,000.
+
+It is given and checked in banded storage: no dense matrix is ever formed.
 
     minimise C.X   subject to   X >= 0, and the trace of X on each of m stretches of the diagonal is 1
 
 The dual subtracts a constant y[i] from each stretch of C's diagonal, as much in all as leaves it semidefinite.
 """
+
+import sys
 
 import numpy as np
 from scipy.linalg import eigvals_banded
@@ -32,3 +36,12 @@ print(f"C.X         {value:.6f}")
 assert np.allclose(A[:, 0] @ X.diagonal(), 1)
 assert all(np.linalg.eigvalsh(X[j : j + w + 1, j : j + w + 1].toarray())[0] > -1e-8 for j in range(n - w))
 assert np.isclose(value, result.y.sum(), rtol=1e-6)
+
+if "--plot" in sys.argv:
+    import matplotlib.pyplot as plt
+
+    figure, axes = plt.subplots(figsize=(8, 4), layout="constrained")
+    axes.plot(X.diagonal())
+    axes.vlines(np.arange(m + 1) * n / m, 0, 1, colors="lightgrey", zorder=0)
+    axes.set(title="Each stretch gathers its trace in a few rows", xlabel="j", ylabel="X[j, j]")
+    figure.savefig("band.png")

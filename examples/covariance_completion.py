@@ -1,9 +1,13 @@
-"""Recover a whole covariance matrix from the entries near its diagonal, with chompack.
+"""Covariance completion.
+
+Recover a whole covariance matrix from the entries near its diagonal, with chompack.
 
 Of all Gaussian distributions that have the known covariances, the one of greatest entropy has the completion of
 maximum determinant. Its inverse is zero wherever the covariance is unknown. On a chordal pattern, such as a band, one
 pass over the cliques finds that sparse inverse.
 """
+
+import sys
 
 import numpy as np
 from scipy import sparse
@@ -29,3 +33,12 @@ print(f"{known.nnz:,} of {n * n:,} entries known; largest error in the others {a
 assert np.allclose(completed, covariance)
 assert np.allclose(factor.product().to_scipy().toarray(), precision)
 assert np.allclose(partial.dense_completion(), completed)
+
+if "--plot" in sys.argv:
+    import matplotlib.pyplot as plt
+
+    figure, (left, right) = plt.subplots(1, 2, figsize=(8, 4), layout="constrained")
+    for axes, matrix, title in (left, known.toarray(), "Known"), (right, completed, "Completed"):
+        axes.imshow(matrix[:50, :50], cmap="RdBu_r", vmin=-covariance.max(), vmax=covariance.max())
+        axes.set_title(f"{title}: the first 50 rows")
+    figure.savefig("covariance_completion.png")

@@ -1,4 +1,6 @@
-"""Bound the maximum cut of a Gset graph, and round the relaxation to a cut.
+"""Max-cut on a Gset graph.
+
+Bound the maximum cut, and round the relaxation to a cut.
 
     python examples/gset_cut.py G81.txt
 
@@ -31,3 +33,15 @@ assert cut.weight == edges.data[cut.side[edges.row] != cut.side[edges.col]].sum(
 # With negative weights, Goemans and Williamson's ratio holds once their sum is taken from both.
 negative = edges.data[edges.data < 0].sum()
 assert 0.878 * (cut.objective - negative) <= cut.weight - negative <= cut.objective - negative
+
+if "--plot" in sys.argv:
+    import matplotlib.pyplot as plt
+
+    figure, axes = plt.subplots(figsize=(8, 4), layout="constrained")
+    parted = cut.side[edges.row] != cut.side[edges.col]
+    signs = {"positive weight": edges.data > 0, "negative weight": edges.data < 0}
+    axes.bar_label(axes.barh(list(signs), [sum(parted & sign) for sign in signs.values()], label="cut"))
+    axes.barh(list(signs), [sum(sign) for sign in signs.values()], color="lightgrey", zorder=0, label="all")
+    axes.set(title=f"A cut of weight {cut.weight:.0f}, under the bound {cut.objective:.1f}", xlabel="edges")
+    axes.legend()
+    figure.savefig("gset_cut.png")

@@ -1,9 +1,13 @@
-"""Find which variables depend on one another directly, by sparse inverse covariance selection. Needs CVXPY.
+"""Sparse inverse covariance selection, in CVXPY.
+
+Find which variables depend on one another directly.
 
     minimise  trace(S K) - log det K + penalty * (the sum of |K[i, j]| off the diagonal)
 
 S is the sample covariance, and K estimates its inverse. A zero in K makes two variables independent, given the rest.
 """
+
+import sys
 
 import cvxpy as cp
 import numpy as np
@@ -29,3 +33,12 @@ assert np.array_equal(found, chain)
 excess = np.linalg.inv(estimate) - S
 assert (abs(excess) <= penalty * off + 1e-3).all()
 assert np.allclose(excess[found], penalty * np.sign(estimate[found]), atol=1e-3)
+
+if "--plot" in sys.argv:
+    import matplotlib.pyplot as plt
+
+    figure, (left, right) = plt.subplots(1, 2, figsize=(8, 4), layout="constrained")
+    for axes, matrix, title in (left, np.linalg.inv(S), "The inverse of S"), (right, estimate, "The estimate K"):
+        axes.imshow(matrix, cmap="RdBu_r", vmin=-0.2, vmax=0.2)
+        axes.set_title(title)
+    figure.savefig("inverse_covariance.png")

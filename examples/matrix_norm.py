@@ -1,7 +1,11 @@
-"""Minimise the largest singular value of G + x[0] F[0] + ... + x[r-1] F[r-1], for tall matrices.
+"""The least norm of an affine matrix.
+
+Minimise the largest singular value of G + x[0] F[0] + ... + x[r-1] F[r-1], for tall matrices.
 
 As an SDP this has order p + q, but its cliques have only q + 1 rows, so an iteration costs time linear in p.
 """
+
+import sys
 
 import numpy as np
 
@@ -26,3 +30,14 @@ bound = abs(np.sum(Z * G)) / np.linalg.norm(Z, "nuc")
 print(f"lower bound {bound:.6f}")
 assert np.allclose(np.tensordot(F, Z), 0, atol=1e-6)
 assert np.isclose(bound, norm, rtol=1e-6)
+
+if "--plot" in sys.argv:
+    import matplotlib.pyplot as plt
+
+    figure, axes = plt.subplots(figsize=(8, 4), layout="constrained")
+    axes.plot(np.linalg.svdvals(G), "o-", label="G")
+    axes.plot(np.linalg.svdvals(G + np.tensordot(x, F, 1)), "o-", label="at the optimum")
+    axes.axhline(bound, color="grey", linestyle="--", label="the dual's bound")
+    axes.set(title="The largest singular values meet at the bound", xlabel="index", ylabel="singular value")
+    axes.legend()
+    figure.savefig("matrix_norm.png")

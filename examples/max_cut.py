@@ -1,9 +1,13 @@
-"""Bound the maximum cut of a sparse graph by an SDP, and round the solution to a cut, as Goemans and Williamson do.
+"""Max-cut from the standard form.
+
+Bound the maximum cut of a sparse graph by an SDP, and round the solution to a cut, as Goemans and Williamson do.
 
     maximise L.X/4   subject to   diag(X) = 1,   X >= 0,
 
 where L is the graph's Laplacian. `smcp.generators.max_cut(graph=graph)` builds the same relaxation.
 """
+
+import sys
 
 import networkx as nx
 import numpy as np
@@ -35,3 +39,14 @@ sides = V @ np.random.default_rng(0).normal(size=(V.shape[1], 50)) > 0
 best = max(nx.cut_size(graph, np.flatnonzero(side).tolist()) for side in sides.T)
 print(f"of {graph.number_of_edges()} edges, the best cut found has {best}, and none has more than {int(bound)}")
 assert 0.878 * bound <= best <= bound
+
+if "--plot" in sys.argv:
+    import matplotlib.pyplot as plt
+
+    figure, axes = plt.subplots(figsize=(8, 4), layout="constrained")
+    side = max(sides.T, key=lambda side: nx.cut_size(graph, np.flatnonzero(side).tolist()))
+    nodes = np.where(side, "tab:blue", "tab:orange").tolist()
+    edges = ["black" if side[i] != side[j] else "lightgrey" for i, j in graph.edges]
+    nx.draw(graph, dict(graph.nodes(data="pos")), axes, node_size=15, node_color=nodes, edge_color=edges, width=0.6)
+    axes.set_title(f"{best} edges are cut, of at most {int(bound)}")
+    figure.savefig("max_cut.png")

@@ -11,6 +11,8 @@ With r = A x - b and M = [E[0] x ... E[k-1] x], that value is at most t if and o
 by the S-lemma. The matrix is an arrow: a diagonal with a row for each observation, and a border of k + 1 rows.
 """
 
+import sys
+
 import numpy as np
 from scipy.optimize import minimize_scalar
 
@@ -49,3 +51,16 @@ ordinary = np.linalg.lstsq(A, b)[0]
 print(f"worst residual: robust {worst_residual(robust):.4f}, ordinary least squares {worst_residual(ordinary):.4f}")
 assert np.isclose(worst_residual(robust), t, rtol=1e-5)
 assert all(worst_residual(x) > t for x in [ordinary, *(robust + 0.05 * rng.normal(size=(20, n)))])
+
+if "--plot" in sys.argv:
+    import matplotlib.pyplot as plt
+
+    figure, axes = plt.subplots(figsize=(8, 4), layout="constrained")
+    u = rng.normal(size=(2000, k))
+    u /= np.linalg.norm(u, axis=1, keepdims=True)
+    for x, label in (ordinary, "ordinary"), (robust, "robust"):
+        axes.hist(np.linalg.norm(A @ x - b + u @ (E @ x), axis=1), bins=30, label=label)
+    axes.axvline(t, color="grey", linestyle="--", label="the robust fit's worst case")
+    axes.set(title="Residuals under 2,000 perturbations of norm 1", xlabel="residual", ylabel="count")
+    axes.legend()
+    figure.savefig("robust_least_squares.png")
