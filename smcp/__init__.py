@@ -4,7 +4,7 @@ from contextlib import suppress
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # SciPy 1.18 imports this module, which cannot be loaded once the main thread has ended, and a first use may come then.
 with suppress(RuntimeError):

@@ -3,6 +3,9 @@
 import re
 import runpy
 import shlex
+import sys
+from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -12,7 +15,7 @@ import smcp
 from smcp.cli import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [*(ROOT / f"{page}.md" for page in ("README", "CONTRIBUTING", "CHANGELOG")), *sorted(ROOT.glob("docs/**/*.md"))]
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 
 
@@ -54,9 +57,17 @@ def test_a_page_runs_from_top_to_bottom(page, empty_folder):
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=name)
-def test_an_example_confirms_its_own_answer(script, empty_folder):
-    assert "\nassert " in script.read_text(encoding="utf-8")
+def test_an_example_confirms_its_own_answer(script, empty_folder, monkeypatch):
+    """It needs no matplotlib unless it is asked to draw."""
+    text = script.read_text(encoding="utf-8")
+    assert "\nassert " in text
+    assert not re.search(r"^(import|from) matplotlib", text, re.MULTILINE)
+    if "import cvxpy" in text:
+        pytest.importorskip("cvxpy")
+    flags = ["--plot"] if find_spec("matplotlib") else []
+    monkeypatch.setattr(sys, "argv", [str(script), *flags])
     runpy.run_path(str(script), run_name="__main__")
+    assert Path(f"{script.stem}.png").exists() == bool(flags)
 
 
 @pytest.mark.parametrize("page", [*PAGES, *sorted(ROOT.glob("[a-z]*/README.md"))], ids=name)
@@ -74,3 +85,36 @@ def test_relative_links_lead_somewhere(page):
 def test_public_names_exist(package):
     assert all(hasattr(package, name) and name in dir(package) for name in package.__all__)
     assert not hasattr(package, "no_such_name")
+
+
+@pytest.mark.parametrize("path", ["smcp.builders", "smcp.generators", "smcp.models", "chompack", "sdplib"])
+def test_public_names_have_docstrings(path):
+    package = import_module(path)
+    assert [name for name in package.__all__ if not getattr(package, name).__doc__] == []
+
+
+def test_the_readme_links_to_every_page():
+    readme = prose(ROOT / "README.md")
+    assert [page.name for page in ROOT.glob("docs/*.md") if f"({name(page)})" not in readme] == []
+
+
+def test_the_citation_and_the_changelog_have_this_version():
+    assert f"\nversion: {smcp.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+    assert f"\n## {smcp.__version__}\n" in prose(ROOT / "CHANGELOG.md")
+
+
+class TestFormulas:
+    @pytest.fixture
+    def hook(self):
+        pytest.importorskip("mkdocs")
+        return runpy.run_path(str(ROOT / "docs" / "hooks" / "formulas.py"))["on_page_content"]
+
+    def test_tex_becomes_mathml(self, hook):
+        fraction = "<mfrac><mrow><msub><mi>x</mi><mi>i</mi></msub></mrow><mrow><mn>2</mn></mrow></mfrac>"
+        page = hook(r'<span class="arithmatex">\(\frac{x_i}{2}\)</span>')
+        assert page == f'<span class="arithmatex"><math display="inline"><mrow>{fraction}</mrow></math></span>'
+
+    @pytest.mark.parametrize("tex", [r"\unknown", "{x", "x}", "x^", "^2", r"\frac{1}"])
+    def test_bad_tex_stops_the_build(self, hook, tex):
+        with pytest.raises(pytest.importorskip("mkdocs.exceptions").PluginError, match=re.escape(tex)):
+            hook(rf'<div class="arithmatex">\[{tex}\]</div>')
