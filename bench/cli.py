@@ -12,6 +12,7 @@ from typing import Any
 
 from bench import machine
 from bench.options import RESULTS, Options
+from bench.problems import catalogue, download
 from bench.registry import BENCHMARKS, GROUPS
 from bench.report import Check, Report
 from bench.runs import Run
@@ -19,6 +20,8 @@ from bench.session import Session
 from bench.solvers import SOLVERS, packages
 from bench.solvers.base import Solver
 from bench.solvers.probes import PROBES
+from sdplib import SdplibError
+from sdplib.transfer import GITHUB, web_address
 
 PATH_FLAGS = ("--output", "--data", "--peers", "--released", "--referee")
 INTERRUPTED = 130
@@ -34,6 +37,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 0
     if flags.names == ["setup"]:
         return _set_up(options)
+    if flags.names[0] == "download":
+        return _download(parser, flags, options)
     names = list(dict.fromkeys(name for given in flags.names for name in GROUPS.get(given, [given])))
     _validate(parser, flags, names, options)
     session = Session(options)
@@ -53,7 +58,8 @@ def _parser() -> argparse.ArgumentParser:
         "names",
         nargs="+",
         metavar="NAME",
-        help="benchmarks or groups; `list` shows them, `setup` installs PyPI's peers",
+        help="benchmarks or groups; `list` shows them, `setup` installs PyPI's peers, "
+        "and `download [COLLECTION ...]` fetches the public problems",
     )
     add("--quick", action="store_true", help="toy sizes, no data files, no repeats")
     add("--solvers", nargs="+", choices=SOLVERS, metavar="SOLVER", help="these instead of a benchmark's usual ones")
@@ -73,10 +79,11 @@ def _parser() -> argparse.ArgumentParser:
     )
     add("--fresh", action="store_true", help="forget every run and cached instance first")
     add("--output", type=_path, metavar="DIR", help="for reports, runs and instances (bench/results)")
-    add("--data", type=_path, metavar="DIR", help="the public problems (BENCH_DATA, or ../shared/data)")
+    add("--data", type=_path, metavar="DIR", help="the public problems (BENCH_DATA, or bench/data)")
+    add("--mirror", metavar="URL", help="for `download`: a server of URL/OWNER/REPOSITORY/COMMIT/PATH (GitHub)")
     add("--peers", type=_path, metavar="DIR", help="the peers' environment (BENCH_PEERS, or bench/results/peers)")
     add("--released", type=_path, metavar="DIR", help="an environment with an earlier release (BENCH_RELEASED)")
-    add("--referee", type=_path, metavar="FILE", help="scores solutions (BENCH_REFEREE, or ../shared/tools/referee.py)")
+    add("--referee", type=_path, metavar="FILE", help="scores solutions (BENCH_REFEREE, or bench/checker.py)")
     add("--referee-order", type=int, metavar="N", help="the largest block that the referee is given (2500)")
     return parser
 
@@ -115,18 +122,25 @@ def _validate(parser: argparse.ArgumentParser, flags: argparse.Namespace, names:
         parser.error(f"{absent[0]} does not exist")
     if options.jobs > 1 and names != ["accuracy"]:
         parser.error("--jobs is for `accuracy` alone, as the other benchmarks are timings")
+    if flags.mirror is not None:
+        parser.error("--mirror is for `download` alone")
 
 
 def _listing(options: Options) -> str:
     sections = {
         "Benchmarks": {name: benchmark.summary for name, benchmark in BENCHMARKS.items()},
         "Groups": {name: f"{parts[0]} to {parts[-1]}" for name, parts in GROUPS.items()},
+        "Collections, for `download`": {name: _holdings(name) for name in catalogue.collections()},
         "Solvers": {name: _state(solver, options) for name, solver in SOLVERS.items()},
         "Also timed, and known to --redo": {name: _state(probe, options) for name, probe in PROBES.items()},
     }
     return "\n\n".join(
         "\n".join([title, *(f"  {name:18}{text}" for name, text in lines.items())]) for title, lines in sections.items()
     )
+
+
+def _holdings(collection: str) -> str:
+    return f"{sum(file.collection == collection and bool(file.repository) for file in catalogue.files())} files"
 
 
 def _state(solver: Solver, options: Options) -> str:
@@ -143,6 +157,21 @@ def _set_up(options: Options) -> int:
         return 1
     print(f"peers: {machine.peer_versions(options)}")
     return 0
+
+
+def _download(parser: argparse.ArgumentParser, flags: argparse.Namespace, options: Options) -> int:
+    collections, known = flags.names[1:], catalogue.collections()
+    if unknown := [name for name in collections if name not in known]:
+        parser.error(f"there is no collection {unknown[0]!r}; choose among {', '.join(known)}")
+    if not (files := download.selected(collections, options)):
+        parser.error("--problems matches no file in the catalogue")
+    try:
+        return download.download(files, options.data, web_address(GITHUB if flags.mirror is None else flags.mirror))
+    except SdplibError as error:
+        parser.error(str(error))
+    except KeyboardInterrupt:
+        print("\ninterrupted: the same command resumes", file=sys.stderr)
+        return INTERRUPTED
 
 
 def _forget(session: Session, redo: list[str], fresh: bool) -> None:
@@ -162,7 +191,7 @@ def _run(session: Session, names: list[str], command: str) -> None:
         report = BENCHMARKS[name].run(session)
         if not any(table.rows for table in report.tables):
             report.notes.append(
-                "Nothing was measured: no problem was found and selected. See `--data` and `--problems`."
+                "Nothing was measured: no problem was found and selected. See `download`, `--data` and `--problems`."
             )
         runs = list(session.used.values())
         report.write(options.output, name, _header(options, command, runs), runs)

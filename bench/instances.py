@@ -64,12 +64,14 @@ def problem_name(file: Path) -> str:
         .removesuffix(".dat-c")
         .removesuffix(".cbf")
         .removesuffix(".mat")
+        .removesuffix(".m")
+        .removesuffix(".txt")
     )
 
 
 def collection(options: Options, name: str) -> list[Instance]:
     """The files in a folder of the data, which may be absent."""
-    files = sorted(file for file in (options.data / name).glob("*") if SUFFIXES & {*file.suffixes})
+    files = sorted(file for file in (options.data / name).glob("[!.]*") if SUFFIXES & {*file.suffixes})
     return [Instance(f"{name}/{problem_name(file)}", file) for file in files]
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from smcp.runtime.memory import available_bytes
 
 HERE = Path(__file__).resolve().parent
-SHARED = HERE.parent.parent / "shared"
+DATA = HERE / "data"
 RESULTS = HERE / "results"
 
 TOLERANCE = 1e-7  # what every solver is asked for
@@ -39,10 +39,10 @@ class Options:
     patient: bool = False
     solvers: tuple[str, ...] = ()
     problems: tuple[str, ...] = ()
-    data: Path = field(default_factory=lambda: _from_environment("BENCH_DATA", SHARED / "data"))
+    data: Path = field(default_factory=lambda: _from_environment("BENCH_DATA", DATA))
     peers: Path = field(default_factory=lambda: _from_environment("BENCH_PEERS", RESULTS / "peers"))
     released: Path = field(default_factory=lambda: _from_environment("BENCH_RELEASED", RESULTS / "released"))
-    referee: Path = field(default_factory=lambda: _from_environment("BENCH_REFEREE", SHARED / "tools" / "referee.py"))
+    referee: Path = field(default_factory=lambda: _from_environment("BENCH_REFEREE", HERE / "checker.py"))
     referee_order: int = 2500
 
     @property

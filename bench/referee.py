@@ -1,7 +1,8 @@
 """A second opinion on a solution file, from a script that shares no code with any solver.
 
-The script is run as `SCRIPT PROBLEM SOLUTION TOLERANCE`. It prints "DIMACS errors" and six numbers on one line,
-and "certificate: KIND (ERROR)" if the file proves the problem infeasible to that tolerance.
+The script is checker.py unless `--referee` names another. It is run as `SCRIPT PROBLEM SOLUTION TOLERANCE`. It prints
+"DIMACS errors" and six numbers on one line, and "certificate: KIND (ERROR)" if the file proves the problem infeasible
+to that tolerance.
 """
 
 import math

@@ -25,12 +25,13 @@ def search_folders() -> list[Path]:
 
 
 def path(name: str) -> Path:
-    """The problem's file in SDPLIB_DIR, the download folder or ../shared/data/sdplib, whichever first has it."""
+    """The problem's file in SDPLIB_DIR, or else in the download folder."""
     problem, folders = entry(name), search_folders()
     for folder in folders:
         if os.path.isfile(folder / problem.file_name):
             return folder / problem.file_name
+    advertised = ", ".join(str(folder) for folder in folders if folder != BESIDE_CHECKOUT)
     raise SdplibError(
-        f"{problem.file_name} is in none of {', '.join(map(str, folders))}; "
+        f"{problem.file_name} is in none of {advertised}; "
         f"run `python -m sdplib download {problem.name}`, or set SDPLIB_DIR to a folder that has it"
     )

@@ -28,6 +28,7 @@ class Entry:
     size: int  # in bytes
     sha256: str
     note: str  # where the value is not the one that SDPLIB lists
+    listed: str = ""  # the value as it is printed, with the digits that are known; or the status
 
     @property
     def file_name(self) -> str:
@@ -63,4 +64,4 @@ def _parsed(row: dict[str, str]) -> Entry:
     m, n, blocks, size = (int(row[key]) for key in ("m", "n", "blocks", "bytes"))
     infeasible = row["value"].endswith("infeasible")
     status, value = (row["value"], None) if infeasible else ("optimal", float(row["value"]))
-    return Entry(row["name"], m, n, blocks, status, value, size, row["sha256"], row["note"])
+    return Entry(row["name"], m, n, blocks, status, value, size, row["sha256"], row["note"], row["value"])

@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -7,9 +8,28 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+ROOT = Path(__file__).resolve().parents[1]
+
+
+class DataPath(type(Path())):
+    """A path among the public problems, of which only some may have been downloaded."""
+
+    def __truediv__(self, name):
+        path = super().__truediv__(name)
+        if not path.exists():
+            pytest.skip(f"needs {path}; see `python -m bench download` in bench/README.md")
+        return path
+
+
 @pytest.fixture(scope="session")
 def shared_data():
-    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
-    if not folder.is_dir():
-        pytest.skip("needs the public test problems in ../shared/data")
-    return folder
+    chosen = os.environ.get("BENCH_DATA")
+    folders = [
+        *([Path(chosen).expanduser()] if chosen else []),
+        ROOT / "bench" / "data",
+        ROOT.parent / "shared" / "data",
+    ]
+    for folder in folders:
+        if folder.is_dir():
+            return DataPath(folder.absolute())
+    pytest.skip("needs the public problems: run `python -m bench download`, or set BENCH_DATA")

@@ -1,17 +1,16 @@
 """How many of the public problems are solved, how well, and whether any status is untrue."""
 
-import csv
 import math
 import statistics
 from dataclasses import dataclass
 from decimal import Decimal
 from multiprocessing.pool import ThreadPool
-from pathlib import Path
 
 import sdplib
 from bench.formatting import ABSENT, figure, scientific, size
-from bench.instances import Instance, band, collection, from_sdplib, generated, problem_name
+from bench.instances import Instance, band, collection, from_sdplib, generated
 from bench.options import ACCEPTED_ERROR, TOLERANCE, Options
+from bench.problems import catalogue
 from bench.report import Report, Table
 from bench.runs import INFEASIBLE, REFUSED, Run
 from bench.session import Session
@@ -96,14 +95,8 @@ def _instances(options: Options) -> list[Instance | None]:
 
 
 def listed_optima(options: Options) -> dict[str, str]:
-    """From optima.tsv in the data folder; without it, SDPLIB's from the catalogue."""
-    path = options.data / "optima.tsv"
-    if not path.is_file():
-        entries = sdplib.catalogue().values()
-        return {f"sdplib/{e.name}": e.status if e.value is None else repr(e.value) for e in entries}
-    rows = csv.DictReader(path.read_text("utf-8").splitlines(), delimiter="\t")
-    files = {Path(row["file"]): row["value"].replace(" ", "_") for row in rows}
-    return {f"{file.parent}/{problem_name(file)}": value for file, value in files.items()}
+    """The catalogue's values of the selected problems."""
+    return {file.name: file.value for file in catalogue.files() if file.value and options.selects(file.name)}
 
 
 def _notes(options: Options) -> list[str]:

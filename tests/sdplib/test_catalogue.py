@@ -13,20 +13,18 @@ def test_the_catalogue():
     truss = sdplib.entry("truss8.dat-s")
     assert (truss.m, truss.n, truss.blocks, truss.status, truss.value) == (496, 628, 34, "optimal", -133.1146)
     assert (sdplib.entry("infp1").status, sdplib.entry("infp1").value) == ("primal_infeasible", None)
+    assert [sdplib.entry(name).listed for name in ("hinf5", "infp1")] == ["3.63e+02", "primal_infeasible"]
     corrected = {name for name, entry in sdplib.catalogue().items() if entry.note}
     assert corrected == {"qap10", "maxG51", "maxG55", "qpG51", "hinf12", "hinf13", "hinf15"}
 
 
 def test_the_catalogue_describes_the_files(shared_data):
-    values = dict(line.split("\t")[:2] for line in (shared_data / "optima.tsv").read_text().splitlines())
     for entry in sdplib.catalogue().values():
         file = shared_data / "sdplib" / entry.file_name
         assert entry.matches(file)
         with file.open() as lines:
             header = (list(map(int, re.findall(r"\d+", line))) for line in lines if line[0] not in '*"')
             assert (next(header), next(header), sum(next(header))) == ([entry.m], [entry.blocks], entry.n)
-        value = values[f"sdplib/{entry.file_name}"]
-        assert entry.status == value.replace(" ", "_") if entry.value is None else entry.value == float(value)
 
 
 def test_a_file_to_match_may_be_named_by_a_string(library, tmp_path):
