@@ -10,9 +10,10 @@ from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
 from chompack.arrays import Floats, norm
+from smcp._kernels import matrices
 from smcp.errors import InputError
 
 DOUBLE, SINGLE = float(np.finfo(np.float64).eps), float(np.finfo(np.float32).eps)
@@ -115,7 +116,7 @@ def _is_definite(M: sparse.csc_array, shift: Floats) -> bool:
     if M.nnz > DENSE_SHARE * len(shift) ** 2:
         shifted = M.toarray(order="F")
         np.fill_diagonal(shifted, diagonal)
-        return linalg.lapack.dpotrf(shifted, lower=True, overwrite_a=True)[1] == 0
+        return matrices.factor(shifted)
     return _has_positive_pivots(sparse.csc_array(M + sparse.diags_array(shift)))
 
 

@@ -8,6 +8,7 @@ from scipy.linalg import blas, lapack
 
 from chompack.arrays import Floats, Indices, norm
 from chompack.caching import cached
+from smcp._kernels import matrices
 from smcp.errors import InputError
 from smcp.models.dense import gram, largest, times
 
@@ -33,12 +34,12 @@ class Span:
     def _factor_gram(self) -> bool:
         if len(self._scaled) < len(self.kept):
             return False
-        M = gram(self._scaled)
-        L, failed = lapack.dpotrf(M, lower=1)
-        if failed:
+        L = gram(self._scaled)
+        lengths = np.sqrt(L.diagonal())
+        if not matrices.factor(L):
             return False
         self.R = L.T
-        return lapack.dpocon(L / np.sqrt(M.diagonal())[:, None], 1.0, uplo="L")[0] > SAFE_PIVOT
+        return lapack.dpocon(L / lengths[:, None], 1.0, uplo="L")[0] > SAFE_PIVOT
 
     def _factor_by_reflections(self) -> None:
         factors: Any = linalg.qr(self._scaled, mode="economic", pivoting=True, check_finite=False)
