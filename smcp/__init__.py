@@ -27,6 +27,7 @@ _HOMES = {
 }
 
 if TYPE_CHECKING:
+    from smcp import builders as builders
     from smcp import generators, models
     from smcp import plots as plots
     from smcp.builders import band, block_arrow, lmi, matrix_norm, standard_form
@@ -44,7 +45,7 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        if name in ("generators", "models", "plots"):  # plots needs matplotlib, so it stays out of __all__
+        if name in ("builders", "generators", "models", "plots"):  # plots needs matplotlib, so it stays out of __all__
             return import_module(f"smcp.{name}")
         for home, names in _HOMES.items():
             if name in names:
