@@ -231,8 +231,9 @@ def test_unreadable_paths(tmp_path):
 
 
 def test_files_from_other_tools(shared_data, bits):
-    problems, warned = {}, set()
-    for path in (shared_data / "wild").iterdir():
+    problems, warned, wild = {}, set(), shared_data / "wild"
+    compared = "sdpa_example2.dat", "sdpa_example1.dat", "sdpa_example1.dat-s", "sdpapython_example.dat-s"
+    for path in {*(wild / name for name in compared), *wild.iterdir()}:  # `/` skips the test if the file is missing
         if path.name == "scipsdp_example_small_ind.dat-s":
             with pytest.raises(InputError, match=r"line 21: .* indicator"):
                 read(path)
