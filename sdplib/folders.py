@@ -7,6 +7,7 @@ from pathlib import Path
 from sdplib.errors import SdplibError
 from sdplib.index import entry
 
+# Release 0.1.0 documented this last resort, so it stays for the checkouts that rely on it.
 BESIDE_CHECKOUT = Path(__file__).resolve().parent.parent.parent / "shared" / "data" / "sdplib"
 
 

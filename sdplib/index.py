@@ -19,19 +19,20 @@ SUFFIX = ".dat-s"
 class Entry:
     """One problem. Its status and value are those of SDPA's primal: min c'x s.t. sum xi Fi - F0 >= 0."""
 
-    name: str
+    name: str  # without ".dat-s"
     m: int  # the length of x
     n: int  # the sum of the blocks' orders
-    blocks: int
+    blocks: int  # the number of blocks
     status: str  # "optimal", "primal_infeasible" or "dual_infeasible"
-    value: float | None
+    value: float | None  # the optimal value; None if a side is infeasible
     size: int  # in bytes
-    sha256: str
+    sha256: str  # the file's checksum, in hexadecimal
     note: str  # where the value is not the one that SDPLIB lists
     listed: str = ""  # the value as it is printed, with the digits that are known; or the status
 
     @property
     def file_name(self) -> str:
+        """The name with ".dat-s"."""
         return self.name + SUFFIX
 
     def matches(self, file: str | os.PathLike[str]) -> bool:

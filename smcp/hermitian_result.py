@@ -11,7 +11,7 @@ from chompack.caching import cached
 from smcp.algebra.complex_completion import least_rank_factor
 from smcp.algebra.factors import trimmed
 from smcp.algebra.hermitian import Complexes, Embedding, folded_square
-from smcp.algebra.triangles import diagonal_block, entry_columns
+from smcp.algebra.triangles import diagonal_block
 from smcp.errors import InputError
 from smcp.result import Result
 
@@ -61,11 +61,7 @@ class HermitianResult(Result):
     def _whole(self, vector: Floats, lower: Any) -> Any:
         embedding = self._embedding
         linear, index = (embedding.owner[part[~embedding.is_copy[part]]] for part in self._problem.block_indices)
-        row, col = index[lower.indices], index[entry_columns(lower)]
-        off = row != col
-        data = np.concatenate([vector[: len(linear)], lower.data, lower.data[off].conj()])
-        coordinates = np.concatenate([linear, row, col[off]]), np.concatenate([linear, col, row[off]])
-        return sparse.csc_array((data, coordinates), shape=(embedding.order, embedding.order))
+        return self._mirrored(vector, lower, linear, index)
 
     def _squares(self, blocks: Floats, slack: bool) -> Complexes:
         orders, parts = self._problem.cones.semidefinite, [np.zeros(0, complex)]

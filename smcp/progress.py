@@ -7,14 +7,14 @@ from dataclasses import dataclass
 class Progress:
     """One iteration, as a callback sees it. The residuals and the gap are relative, as in the DIMACS errors."""
 
-    iteration: int
-    primal_objective: float
-    dual_objective: float
-    primal_residual: float
-    dual_residual: float
-    gap: float
-    step: float
-    seconds: float
+    iteration: int  # 0 for the start; the count runs on through all attempts
+    primal_objective: float  # that of the problem as stated, at this iterate
+    dual_objective: float  # that of its dual
+    primal_residual: float  # the error in the primal's equations
+    dual_residual: float  # the error in the dual's equations
+    gap: float  # the complementarity s'z; in `low-rank` and `splitting`, the distance between the objectives
+    step: float  # the length of the step that led here; 1 in `low-rank` and `splitting`
+    seconds: float  # since the solve began
     phase: str  # of the barrier method: "phase I" until its own side is feasible, "centring" until both are
 
     def __str__(self) -> str:

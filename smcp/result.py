@@ -26,16 +26,16 @@ class Result:
     With an infeasible status the variables hold the certificate, scaled to improve its objective by 1.
     """
 
-    status: Status
-    primal_objective: float
-    dual_objective: float
-    iterations: int
-    dimacs: tuple[float, ...]  # recomputed on the original data
-    method: str
+    status: Status  # how the solve ended
+    primal_objective: float  # the value at the variables; infinite with an infeasible status
+    dual_objective: float  # the dual's value, likewise
+    iterations: int  # of all attempts together
+    dimacs: tuple[float, ...]  # the six DIMACS errors, recomputed on the original data
+    method: str  # the method that gave the answer; "presolve" or "none" if it took no method
     kkt: str  # the KKT solver of the last iteration
-    solve_seconds: float
+    solve_seconds: float  # the wall-clock time, with presolve and the check
     message: str  # what is suspected if the solve fell short, and what was set aside or changed in the data
-    certificate_error: float | None
+    certificate_error: float | None  # the error of the certificate of infeasibility; None if there is none
     _problem: Problem
     _point: Point
     componentwise: float = math.nan  # the error that no scaling changes; NaN for a certificate
@@ -173,9 +173,13 @@ class Result:
 
     def _block_diagonal(self, vector: Floats, lower: sparse.csc_array) -> sparse.csc_array:
         """The linear rows and the semidefinite blocks as one symmetric matrix, in the user's order of blocks."""
-        linear, index = self._problem.block_indices
+        return self._mirrored(vector, lower, *self._problem.block_indices)
+
+    @staticmethod
+    def _mirrored(vector: Floats, lower: sparse.csc_array, linear: Indices, index: Indices) -> sparse.csc_array:
+        """The Hermitian matrix with the vector's first entries at `linear` on its diagonal, and `lower` at `index`."""
         row, col = index[lower.indices], index[entry_columns(lower)]
         off = row != col
-        data = np.concatenate([vector[: len(linear)], lower.data, lower.data[off]])
+        data = np.concatenate([vector[: len(linear)], lower.data, lower.data[off].conj()])
         coordinates = np.concatenate([linear, row, col[off]]), np.concatenate([linear, col, row[off]])
         return sparse.csc_array((data, coordinates), shape=(len(linear) + len(index),) * 2)

@@ -8,7 +8,9 @@ class Statistics:
     """The size of a chordal embedding of order n, whose lower triangle has |V| entries."""
 
     cliques: int
+    """The number of maximal cliques."""
     largest_clique: int
+    """The order of the largest."""
     clique_sum: int
     """The sum of the orders of the cliques."""
     separator_sum: int

@@ -27,7 +27,7 @@ class Classifier(Solution):
 
     classes: NDArray[Any]  # the distinct labels, sorted
     w: Floats | None  # a row for each feature; None with a precomputed kernel
-    b: float
+    b: float  # the offset of the scores
     u: Floats  # the dual variables, a row for each training example
 
     def decision_function(self, X: Data) -> Floats:

@@ -54,6 +54,7 @@ class SDP:
 
     @property
     def b(self) -> Matrix:
+        """The right-hand sides of Ai.X = bi."""
         return self._kind.dense(0.0 - self.problem.c)
 
     @property
@@ -79,6 +80,7 @@ class SDP:
 
     @cached
     def ischordal(self) -> bool:
+        """Whether the aggregate pattern is chordal."""
         return chompack.is_chordal(sparse.coo_array((np.ones(self.nnz), self._entries), shape=(self.n, self.n)))
 
     def get_A(self, i: int | None = None) -> Matrix:
@@ -90,9 +92,11 @@ class SDP:
         return self._kind.sparse(data.data[own], row[data.indices[own]], col[data.indices[own]], (self.n, self.n))
 
     def get_nnz(self, i: int | None = None) -> Matrix:
+        """The number of nonzeros in the lower triangle of Ai, where A0 is C; or `nnzs`."""
         return self.nnzs if i is None else int(np.diff(self._data.indptr)[self._checked(i, 0)])
 
     def get_nzcols(self, i: int | None = None) -> Matrix:
+        """The number of nonzero columns of Ai, for i from 1; or `nzcols`."""
         return self.nzcols if i is None else int(self._nonzero_columns[self._checked(i, 1)])
 
     def solve_feas(
