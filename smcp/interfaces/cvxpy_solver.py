@@ -31,7 +31,7 @@ try:
     from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
     from cvxpy.utilities.psd_utils import TriangleKind
 except ImportError as error:
-    raise ImportError("smcp.CvxpySolver needs CVXPY 1.9 or later: pip install 'smcp-chordal[cvxpy]'") from error
+    raise ImportError("smcp.CvxpySolver needs CVXPY 1.9.2 or later: pip install 'smcp-chordal[cvxpy]'") from error
 
 STATUSES = {
     Status.OPTIMAL: names.OPTIMAL,
