@@ -42,7 +42,7 @@ def convergence(history: Iterable[Progress], *, tol: float | None = None, figure
         remark(figure.add_subplot(), "no iterations")
         return figure
     errors, steps = figure.subplots(2, sharex=True, height_ratios=(4, 1))
-    # Each attempt counts from 0, and its start is no iteration.
+    # The history may hold several solves. Each counts from 0, and its start is no iteration.
     count = np.cumsum([record.iteration > 0 for record in records]) + max(0, records[0].iteration - 1)
     _errors(errors, records, count)
     if tol is not None:
@@ -64,7 +64,7 @@ def _errors(axes: Axes, records: Sequence[Progress], count: Indices) -> None:
         x, y = (np.insert(np.asarray(v, float), restarts, np.nan) for v in (count, values))
         axes.plot(x, y, color=colour, marker=marker, markersize=4, fillstyle="none", label=name)
     for k in restarts:
-        axes.axvline(count[k], color=GREY, linestyle="--", label="new attempt" if k == restarts[0] else None)
+        axes.axvline(count[k], color=GREY, linestyle="--", label="new solve" if k == restarts[0] else None)
     searching = [at for at, record in zip(count, records, strict=True) if record.phase == "phase I"]
     for at in searching:
         axes.axvspan(at - 0.5, at + 0.5, color="0.92", linewidth=0, label="phase I" if at == searching[0] else None)

@@ -27,13 +27,13 @@ def test_the_curves_are_the_solves_own_and_end_below_the_tolerance():
     assert [bar.get_height() for bar in figure.axes[1].patches[1:]] == [step.step for step in history[1:]]
 
 
-def test_a_second_attempt_continues_the_count_after_a_break():
+def test_a_second_solve_continues_the_count_after_a_break():
     first = [record(0, phase="phase I"), record(1, phase="centring"), record(2)]
     figure = plots.convergence([*first, record(0), record(1)])
     drawn = curves(figure)
     assert np.array_equal(drawn["gap"][:, 0], [0, 1, 2, math.nan, 2, 3], equal_nan=True)
     assert [drawn[name][0, 1] for name in ("primal residual", "dual residual", "objective difference")] == [1, 2, 0.8]
-    assert drawn["new attempt"][0, 0] == 2
+    assert drawn["new solve"][0, 0] == 2
     assert [patch.get_label() for patch in figure.axes[0].patches] == ["phase I"]
 
 
