@@ -7,16 +7,19 @@ if it agrees. The side of the slack is reduced as the multiplier's side of the d
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from chompack.arrays import Floats, dot
 from smcp.algebra.duals import dual_of, from_dual
 from smcp.algebra.filling import triangle_sizes
 from smcp.algebra.triangles import with_slack
 from smcp.checking import dimacs
 from smcp.checking.chains import chain_holds
-from smcp.checking.verdict import Accuracy, Verdict
+from smcp.checking.verdict import CERTIFICATE_ERRORS, Accuracy, Verdict
 from smcp.driver.plan import Plan
 from smcp.driver.run import Outcome, Run
 from smcp.point import Point, origin
@@ -28,6 +31,9 @@ from smcp.status import STALLED, Status
 SEARCH_FRACTION, LEAST_SEARCH = 0.3, 0.5  # the work of the linear programs: of the solve's, or this if it is more
 LARGEST_DUAL = 100_000  # entries of the blocks, which the dual problem has as variables
 AGREEMENT = 10  # times the tolerance: two values this near are one
+
+DUALITY_GAP = "there is a duality gap, and each side's point and objective are right"
+ONE_SIDE_ONLY = "its point and objective are right, but the other side's optimum may differ or not be attained"
 
 Attempts = Callable[[Plan, Run], None]
 
@@ -51,20 +57,31 @@ class Side:
         """In the user's words. The side of Z is the primal of a standard form, and so is the dual's."""
         return "primal" if self.problem.standard else "dual"
 
-    def point(self, reduced: Point, restore: bool, ray: bool = False) -> Point:
+    def point(self, reduced: Point, restore: bool = False, ray: bool = False) -> Point:
+        """The original's point for one on the face. `Chain.undo` explains the flags."""
         return self._original(self.chain.undo(reduced, restore, ray))
 
-    def rays(self, links: tuple[np.ndarray, ...]) -> tuple[Point, ...]:
-        problem = self.problem
-        points = (with_slack(problem, replace(origin(problem), x=link), -(problem.G @ link)) for link in links)
-        return tuple(map(self._original, points))
+    def points(self, reduced: Point, ray: bool = False) -> list[Point]:
+        """With the slack left as it is, and with it restored. Either may be the more accurate."""
+        return [self.point(reduced, restore, ray) for restore in (False, True)]
+
+    def ray(self, link: Floats) -> Point:
+        """The link as a ray of the original."""
+        return self._original(_ray(self.problem, link))
 
     def _original(self, point: Point) -> Point:
         return from_dual(self.problem, point) if self.of_slack else point
 
 
+class _Solved(NamedTuple):
+    """A side, and the optimal outcome on its face."""
+
+    side: Side
+    outcome: Outcome
+
+
 class Faces:
-    """`attempts` makes the ordinary attempts of a plan."""
+    """One solve, with its outcome left in `run`. `attempts` makes the ordinary attempts of a plan."""
 
     def __init__(self, plan: Plan, run: Run, attempts: Attempts) -> None:
         self.plan, self.run, self.attempts = plan, run, attempts
@@ -75,21 +92,18 @@ class Faces:
         plan, run, problem = self.plan, self.run, self.problem
         if not (plan.settings.presolve and plan.kind.rescalable and problem.cones.order and sparse.issparse(problem.G)):
             return self._ordinarily()
-        sides = [Side(problem, Chain(problem)).extended()]
-        if not _is_grave(sides):
+        sieved = Side(problem, Chain(problem)).extended()
+        if not _is_grave([sieved]):
             self._ordinarily()
-            if run.status not in (Status.OPTIMAL, *STALLED) or not (sides[0].chain.depth or self._is_suspect()):
+            if run.status not in (Status.OPTIMAL, *STALLED) or not (sieved.chain.depth or self._is_suspect()):
                 return None
-        if problem.P is None and not problem.cones.others and triangle_sizes(problem.cones).sum() <= LARGEST_DUAL:
-            sides.append(Side(dual := dual_of(problem), Chain(dual), of_slack=True))
-        seconds = max(LEAST_SEARCH, SEARCH_FRACTION * run.work)
-        sides = [side.extended(seconds) for side in sides]
-        sides = [side for side in sides if side.chain.depth or side.chain.is_infeasible]
+        sides = self._without_interior(sieved)
         if sides and (_is_grave(sides) or run.status != Status.OPTIMAL):
             self._decide(sides)
         return self._ordinarily() if run.best is None else None
 
     def _ordinarily(self) -> None:
+        """Solve the problem as it stands, once at most."""
         if not self.tried:
             self.tried = True
             self.attempts(self.plan, self.run)
@@ -101,19 +115,27 @@ class Faces:
             return False
         return run.status in STALLED or (run.latest is not None and any(run.latest.may_lack_interior()))
 
+    def _without_interior(self, sieved: Side) -> list[Side]:
+        """The sides that have a chain once the linear programs have searched."""
+        problem, sides = self.problem, [sieved]
+        if problem.P is None and not problem.cones.others and triangle_sizes(problem.cones).sum() <= LARGEST_DUAL:
+            sides.append(Side(dual := dual_of(problem), Chain(dual), of_slack=True))
+        seconds = max(LEAST_SEARCH, SEARCH_FRACTION * self.run.work)
+        sides = [side.extended(seconds) for side in sides]
+        return [side for side in sides if side.chain.depth or side.chain.is_infeasible]
+
     def _decide(self, sides: list[Side]) -> None:
-        run, solved = self.run, dict[bool, tuple[Side, Outcome]]()
+        """One infeasible side settles the status. A side whose face yields no optimum and no ray is passed over."""
+        solved = []
         for side in sorted(sides, key=lambda side: (not side.chain.is_infeasible, side.name != "primal")):
-            run.log.say(f"facial reduction: {_description(side)}")
+            self.run.log.say(f"facial reduction: {_description(side)}")
             if side.chain.is_infeasible:
-                ray = replace(origin(side.chain.problem), x=side.chain.links[-1])
-                return self._refute(side, ray, side.chain.links, "presolve")
+                return self._refute(side, side.chain.links, "presolve")
             status, outcome = self._on_face(side)
             if status == Status.DUAL_INFEASIBLE:
-                ray = outcome.verdict.point
-                return self._refute(side, ray, (*side.chain.links, ray.x), outcome.method)
+                return self._refute(side, (*side.chain.links, outcome.verdict.point.x), outcome.method)
             if status == Status.OPTIMAL:
-                solved[side.of_slack] = side, outcome
+                solved.append(_Solved(side, outcome))
             elif status not in (Status.PRIMAL_INFEASIBLE, *STALLED):
                 return self._cut_short(side, outcome, status)
         return self._reconcile(solved) if solved else None
@@ -131,59 +153,62 @@ class Faces:
 
     def _cut_short(self, side: Side, outcome: Outcome, status: Status) -> None:
         """A limit has ended the solve on the face, so no ordinary answer has been confirmed."""
-        verdict = self.run.check.verdict(side.point(outcome.verdict.point, restore=False))
+        verdict = self.run.check.verdict(side.point(outcome.verdict.point))
         self.run.best, self.run.status = self.run.best or outcome._replace(verdict=verdict), status
 
-    def _refute(self, side: Side, ray: Point, links: tuple[np.ndarray, ...], method: str) -> None:
-        """The point is the single ray that comes nearest to a certificate."""
-        run, status = self.run, Status.PRIMAL_INFEASIBLE if side.of_slack else Status.DUAL_INFEASIBLE
-        error = dimacs.primal_infeasibility if side.of_slack else dimacs.dual_infeasibility
-        ray = with_slack(
-            side.chain.problem, replace(ray, x=ray.x / -(side.problem.c @ ray.x)), 0 * side.chain.problem.h
-        )
-        ray = min(
-            (side.point(ray, restore, ray=True) for restore in (False, True)), key=lambda r: error(run.problem, r)
-        )
-        if not side.chain.stages and side.chain.is_infeasible:
-            ray = side.rays((links[0] / -(side.problem.c @ links[0]),))[0]
-        verdict = Verdict(status, ray, Accuracy(dimacs.dimacs(run.problem, ray), math.inf))
-        note = (
-            f"the {side.name} is infeasible by a chain of {counted(len(links), 'ray')}, and one alone may not prove it"
-        )
-        run.keep(Outcome(verdict, method, advice=note * (len(links) > 1), chain=side.rays(links)))
+    def _refute(self, side: Side, links: tuple[Floats, ...], method: str) -> None:
+        """The last link is a certificate on the face. The point is its image that comes nearest to one outside."""
+        problem, face, last = self.run.problem, side.chain.problem, links[-1]
+        status = Status.PRIMAL_INFEASIBLE if side.of_slack else Status.DUAL_INFEASIBLE
+        images = side.points(_ray(face, last / -dot(face.c, last)), ray=True)
+        nearest = min(images, key=partial(CERTIFICATE_ERRORS[status], problem))
+        verdict = Verdict(status, nearest, Accuracy(dimacs.dimacs(problem, nearest), math.inf))
+        note = f"the {side.name} is infeasible by a chain of {len(links)} rays, and one alone may not prove it"
+        self.run.keep(Outcome(verdict, method, advice=note * (len(links) > 1), chain=tuple(map(side.ray, links))))
 
-    def _reconcile(self, solved: dict[bool, tuple[Side, Outcome]]) -> None:
-        """Each side of the point comes from the solve on its own face, if there was one."""
-        run, check, tol = self.run, self.run.check, AGREEMENT * self.plan.settings.tol
-        points = {
-            key: [side.point(o.verdict.point, restore) for restore in (False, True)]
-            for key, (side, o) in solved.items()
-        }
-        candidates = [point for pair in points.values() for point in pair]
-        if len(solved) == 2:
-            slack, multiplier = points[True][0], points[False][0]
-            candidates = [replace(multiplier, x=slack.x, s=slack.s, S=slack.S)]
-        finite = (point for point in candidates if np.isfinite(check.accuracy(point).normwise))
+    def _reconcile(self, solved: list[_Solved]) -> None:
+        """The faces give the true values. Unless their point is optimal, an ordinary one with that value is better."""
+        run, check = self.run, self.run.check
+        finite = (point for point in _candidates(solved) if np.isfinite(check.accuracy(point).normwise))
         verdict = min(map(check.verdict, finite), key=lambda verdict: check.rank(verdict.accuracy), default=None)
         if verdict is None:
             return
-        primal, dual = dimacs.objectives(run.problem, verdict.point)
-        value, size = primal if True in solved else dual, 1 + 2 * abs(primal if True in solved else dual)
-        has_gap = len(solved) == 2 and abs(primal - dual) > tol * size
-        if verdict.status != Status.OPTIMAL and not has_gap:
-            self._ordinarily()
-            assert run.best is not None
-            values = dimacs.objectives(run.problem, run.best.verdict.point)
-            if run.status == Status.OPTIMAL and max(abs(other - value) for other in values) <= tol * size:
+        note = " and ".join(_description(side) for side, _ in solved)
+        if verdict.status != Status.OPTIMAL:
+            of_slack, of_multiplier = dimacs.objectives(run.problem, verdict.point)
+            value = of_slack if any(side.of_slack for side, _ in solved) else of_multiplier
+            if len(solved) == 2 and not self._agrees(of_multiplier, value):
+                note += f": {DUALITY_GAP}"
+            elif self._ordinary_solve_attains(value):
                 return
-        note = " and ".join(_description(side) for side, _ in solved.values())
-        if has_gap:
-            note += ": there is a duality gap, and each side's point and objective are right"
-        elif verdict.status != Status.OPTIMAL:
-            note += ": its point and objective are right, but the other side's optimum may differ or not be attained"
-        verdict = verdict if verdict.status == Status.OPTIMAL else verdict._replace(status=Status.INACCURATE)
-        outcome = next(iter(solved.values()))[1]
-        run.best, run.status = outcome._replace(verdict=verdict, advice=note), verdict.status
+            else:
+                note += f": {ONE_SIDE_ONLY}"
+            verdict = verdict._replace(status=Status.INACCURATE)
+        run.best, run.status = solved[0].outcome._replace(verdict=verdict, advice=note), verdict.status
+
+    def _ordinary_solve_attains(self, value: float) -> bool:
+        self._ordinarily()
+        run = self.run
+        assert run.best is not None
+        objectives = dimacs.objectives(run.problem, run.best.verdict.point)
+        return run.status == Status.OPTIMAL and all(self._agrees(objective, value) for objective in objectives)
+
+    def _agrees(self, other: float, value: float) -> bool:
+        """Relative to the denominator that the DIMACS gap has at this value."""
+        return abs(other - value) <= AGREEMENT * self.plan.settings.tol * (1 + 2 * abs(value))
+
+
+def _candidates(solved: list[_Solved]) -> list[Point]:
+    """Points of the original, in which each side that was solved on its face comes from there."""
+    if len(solved) == 1:
+        return solved[0].side.points(solved[0].outcome.verdict.point)
+    multiplier_first = sorted(solved, key=lambda each: each.side.of_slack)
+    multiplier, slack = (side.point(outcome.verdict.point) for side, outcome in multiplier_first)
+    return [replace(multiplier, x=slack.x, s=slack.s, S=slack.S)]
+
+
+def _ray(problem: Problem, x: Floats) -> Point:
+    return with_slack(problem, replace(origin(problem), x=x), -(problem.G @ x))
 
 
 def _is_grave(sides: list[Side]) -> bool:
