@@ -110,6 +110,8 @@ def _components(plan: dict[str, Any]) -> str:
 
 
 def _why_dense_or_chordal(seconds: dict[str, float], settings: Settings) -> str:
+    if settings.precision == "extended":
+        return "--precision extended makes every connected component of a block dense."
     if settings.method == "symmetric":
         return "--method symmetric makes every connected component of a block dense."
     if not seconds["dense"]:
@@ -140,6 +142,9 @@ def _ordering(chordal: dict[str, Any], settings: Settings) -> Iterator[str]:
 
 
 def _why_kkt(plan: dict[str, Any], settings: Settings) -> Iterator[str]:
+    if settings.precision == "extended":
+        yield "Set by --precision extended, which factors it in double-double arithmetic."
+        return
     if settings.kkt != "auto":
         yield "Set by --kkt, for every iteration."
         return

@@ -1,4 +1,4 @@
-"""Write a random problem, strictly feasible on both sides, as an SDPA file.
+"""Write a random problem, strictly feasible on both sides.
 
 The same arguments and seed give the same problem.
 """
@@ -17,7 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     def family(name: str, summary: str, make: Callable[[argparse.Namespace], Problem]) -> argparse.ArgumentParser:
         options = families.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        options.add_argument("-o", "--output", metavar="FILE", required=True, help="the SDPA file to write")
+        options.add_argument("-o", "--output", metavar="FILE", required=True, help="SDPA, unless it is .cbf or .mat")
         options.add_argument("--seed", type=int, default=0, help="the random seed (default 0)")
         options.set_defaults(make_problem=make)
         return options
@@ -47,7 +47,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     _standard_form(options)
 
     options = family("pattern", "random data on the sparsity pattern of a file", _pattern)
-    options.add_argument("pattern", metavar="PATTERN", help="a Matrix Market, SDPA or SeDuMi file")
+    options.add_argument("pattern", metavar="PATTERN", help="a Matrix Market file, or a problem file")
     _density(options, 1e-3, "the share of the pattern that each constraint uses")
     _standard_form(options)
 

@@ -126,6 +126,14 @@ def test_the_manual_names_every_json_key(cli, command):
     assert [key for key in keys(cli(f"{command} --json").json) if f"`{key}`" not in manual] == []
 
 
+def test_extended_precision_is_the_reason_for_dense_blocks_and_cholesky(cli):
+    text = cli("info band --precision extended").text
+    assert "--precision extended makes every" in text
+    assert "Set by --precision extended" in text
+    assert "No component is sparse" not in text
+    assert "qr" not in text
+
+
 def test_a_linear_program_has_no_pattern(cli):
     report = cli("info dependent --json --no-presolve").json
     assert (report["sparsity"], report["embedding"], report["plan"]["method"]) == (None, None, "symmetric")
