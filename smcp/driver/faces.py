@@ -22,6 +22,7 @@ from smcp.checking.chains import chain_holds
 from smcp.checking.verdict import CERTIFICATE_ERRORS, Accuracy, Verdict
 from smcp.driver.plan import Plan
 from smcp.driver.run import Outcome, Run
+from smcp.errors import InputError
 from smcp.point import Point, origin
 from smcp.presolve.chains import Chain
 from smcp.presolve.reduction import counted
@@ -131,7 +132,9 @@ class Faces:
             self.run.log.say(f"facial reduction: {_description(side)}")
             if side.chain.is_infeasible:
                 return self._refute(side, side.chain.links, "presolve")
-            status, outcome = self._on_face(side)
+            if (ended := self._on_face(side)) is None:
+                continue
+            status, outcome = ended
             if status == Status.DUAL_INFEASIBLE:
                 return self._refute(side, (*side.chain.links, outcome.verdict.point.x), outcome.method)
             if status == Status.OPTIMAL:
@@ -140,12 +143,17 @@ class Faces:
                 return self._cut_short(side, outcome, status)
         return self._reconcile(solved) if solved else None
 
-    def _on_face(self, side: Side) -> tuple[Status, Outcome]:
+    def _on_face(self, side: Side) -> tuple[Status, Outcome] | None:
+        """None if the chosen method cannot take the face's problem, which need not be so of the original."""
         plan = Plan(side.chain.problem, replace(self.plan.settings, start=None))
         run = Run(plan, self.run.started)
         run.iterations = self.run.iterations
         try:
             self.attempts(plan, run)
+        except InputError:
+            if run.best is None and plan.cost.obstacle:
+                return None
+            raise
         finally:
             self.run.iterations = run.iterations
         assert run.best is not None
@@ -184,7 +192,9 @@ class Faces:
             else:
                 note += f": {ONE_SIDE_ONLY}"
             verdict = verdict._replace(status=Status.INACCURATE)
-        run.best, run.status = solved[0].outcome._replace(verdict=verdict, advice=note), verdict.status
+        run.best = solved[0].outcome._replace(verdict=verdict, advice=note)
+        if run.status not in (Status.INTERRUPTED, Status.TIME_LIMIT):  # which may have ended the ordinary solve
+            run.status = verdict.status
 
     def _ordinary_solve_attains(self, value: float) -> bool:
         self._ordinarily()

@@ -33,7 +33,9 @@ class Congruence:
         """The point with Z = V Z' V', for a completion of Z', in the blocks that changed. S is zero in those."""
         Z = [self._block_entries(point, k) for k in np.flatnonzero(self.changed).tolist()]
         Z.append(self._unchanged_entries(point.Z))
-        return replace(point, S=_assembled([self._unchanged_entries(point.S)], self.cones), Z=_assembled(Z, self.cones))
+        S = _assembled([self._unchanged_entries(point.S)], self.cones)
+        factor = None if point.factor is None else self.basis @ point.factor
+        return replace(point, S=S, Z=_assembled(Z, self.cones), factor=factor)
 
     def carry(self, point: Point) -> Point:
         """The point with V'SV, and with the Z' that makes V Z' V' nearest to Z."""

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import linalg, sparse
 
+import smcp
 from smcp.algebra.nullspace import null_basis, semidefinite_factor
 from smcp.builders import cone_program, lmi, standard_form
 from smcp.formats import read
@@ -164,3 +165,32 @@ def test_graph_partitioning_turns_sparse(shared_data):
     reduced = presolve(problem).problem
     assert (reduced.cones.order, len(reduced.c)) == (249, 250)
     assert len(reduced.h) < len(problem.h) / 10
+
+
+def two_links():
+    """Minimise C.X with a unit trace, u'Xu = 0 and v'Xv + 2 u'Xw = 0. Both links change the basis."""
+    u, v, w = np.array([[1.0, -1, 0, 0, 0, 0], [0, 0, 1, -1, 0, 0], [0, 0, 0, 0, 0, 1]])
+    C = np.random.default_rng(0).normal(size=(6, 6))
+    matrices = [np.outer(u, u), np.outer(v, v) + np.outer(u, w) + np.outer(w, u), np.eye(6)]
+    V = linalg.null_space([u, v])
+    return standard_form(C + C.T, matrices, [0, 0, 1]), linalg.eigvalsh(V.T @ (C + C.T) @ V)[0]
+
+
+def test_a_factor_found_on_a_face_returns_to_the_original_basis():
+    problem, value = two_links()
+    result = smcp.solve(problem, method="low-rank", max_iterations=40)
+    V = result._point.factor
+    assert result.primal_objective == pytest.approx(value, abs=1e-6)
+    assert np.tril(V @ V.T) == pytest.approx(result._point.Z.toarray())
+
+
+def test_a_method_that_cannot_take_the_face_solves_the_problem_as_it_stands():
+    only_zero = standard_form(np.eye(2), [np.diag([1.0, 0]), np.array([[0, 1], [1, 1.0]])], [0, 0])
+    assert smcp.solve(only_zero, method="low-rank", max_iterations=20).method == "low-rank"
+
+
+def test_an_interruption_after_the_solve_on_the_face_is_reported():
+    problem, value = two_links()
+    on_face = smcp.solve(problem, tol=1e-9, callback=lambda progress: progress.iteration >= 15)
+    assert (on_face.status, on_face.iterations) == ("interrupted", 15)
+    assert "no interior" in on_face.message and on_face.primal_objective == pytest.approx(value, abs=1e-6)
