@@ -46,9 +46,10 @@ class DeflatedCholesky(Normal):
             self._orthogonalise(direction, image, product)
         self.N, self.F = Piece(basis), Piece(images)
         self.K = np.zeros((len(basis),) * 2, order="F")
-        if len(basis):
+        if images.size:
             matrices.add_outer(images.T, True, self.K)
             matrices.fold(self.K)
+        if len(basis):
             self.K += blas.dgemm(1.0, basis.T, rest.T, trans_a=1)
             factor_in_place(self.K)
         if len(self.program.b):

@@ -57,6 +57,7 @@ class Refined:
         self.solves_per_factorisation, self.draft = solves_per_factorisation, draft
         self._errors: list[float] = []
         self._corrections, self._trusted = 0, False
+        self._is_successor = False  # whether `solver` has taken over from the first
 
     @property
     def shortfall(self) -> float:
@@ -74,7 +75,16 @@ class Refined:
             with suppress(np.linalg.LinAlgError):
                 return self.draft.solver.factor(scaling)
         self.draft = None
-        self.solver.factor(scaling)
+        try:
+            self.solver.factor(scaling)
+        except np.linalg.LinAlgError:
+            if not (self._is_successor and self.successors):
+                raise
+            self._hand_over()  # a successor that breaks down must not stand in the way of the next
+
+    def _hand_over(self) -> None:
+        self.solver, self._is_successor = self.successors.pop(0)(), True
+        self.factor(self.scaling)
 
     @property
     def _factored(self) -> KKTSolver:
@@ -95,8 +105,7 @@ class Refined:
             self.factor(self.scaling)
             done = task()
         while self.falls_short and self.successors:
-            self.solver = self.successors.pop(0)()
-            self.factor(self.scaling)
+            self._hand_over()
             done = task()
         return done
 

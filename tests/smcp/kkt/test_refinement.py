@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 from scipy import linalg, sparse
 
+from smcp._kernels import matrices
 from smcp.algebra.maps import Piece, Stack
 from smcp.cones.orthant import Orthant
 from smcp.cones.product import Product
 from smcp.kkt.choice import choose
 from smcp.kkt.cholesky import CholeskySolver
+from smcp.kkt.deflation import DeflatedCholesky
 from smcp.kkt.program import MatrixProgram
 from smcp.kkt.qr import QRSolver
 from smcp.kkt.refinement import Refined, Targets
@@ -101,3 +103,25 @@ def test_a_large_banded_program_gets_the_sparse_solver():
     cone, A = Product([Orthant(Family("l", np.ones(n + 1, np.intp)))]), Piece(sparse.csc_array((0, n)))
     program = MatrixProgram(np.zeros(n), Stack([G], n), np.zeros(n + 1), cone, A, np.zeros(0), None)
     assert choose(program, "auto").first.name == "sparse"
+
+
+def test_a_successor_that_breaks_down_makes_way_for_the_next(make_system):
+    class Broken:
+        def factor(self, scaling):
+            raise np.linalg.LinAlgError("the Schur complement is not positive definite")
+
+    system = make_system("lqsc", equalities=2, rank=2)
+    program, sides = system.program(), system.random_sides()
+    kkt = Refined(program, Inexact(system, 1e3), [Broken, lambda: QRSolver(program)])
+    kkt.factor(system.random_scaling())
+    assert system.residual(kkt.solve(*sides, TIGHT, steps=1), sides) < 1e-9
+    assert kkt.solver.name == "qr"
+
+
+def test_deflation_without_cones_gives_the_blas_no_empty_matrix(make_system, monkeypatch):
+    monkeypatch.setattr(matrices, "add_outer", lambda A, *_: A.size or pytest.fail("an illegal leading dimension"))
+    system = make_system("", equalities=2)
+    solver, scaling = DeflatedCholesky(system.program()), system.random_scaling()
+    solver.factor(scaling)
+    sides = system.consistent_sides(scaling)
+    assert system.residual(solver.solve(*sides), sides) < 1e-9
