@@ -5,10 +5,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.linalg import blas
 
 import chompack
 from chompack.arrays import Floats, Indices, offsets, ranges
+from smcp._kernels import matrices
 from smcp._kernels.factors import entries
 from smcp.algebra.triangles import (
     diagonal_block,
@@ -34,7 +34,9 @@ def completed_block(cones: Cones, point: Point, k: int) -> Floats:
     """
     if point.factor is not None:
         V = point.factor[cones.block_start[k] : cones.block_start[k + 1]]
-        lower = blas.dsyrk(1.0, V.T, trans=1, lower=1)
+        lower = np.zeros((len(V),) * 2, order="F")
+        if V.size:
+            matrices.add_outer(np.asfortranarray(V.T), True, lower)
         return lower + np.tril(lower, -1).T
     block = diagonal_block(point.Z, int(cones.block_start[k]), int(cones.block_start[k + 1]))
     order = block.shape[0]
