@@ -96,7 +96,8 @@ class Faces:
         sieved = Side(problem, Chain(problem)).extended()
         if not _is_grave([sieved]):
             self._ordinarily()
-            if run.status not in (Status.OPTIMAL, *STALLED) or not (sieved.chain.depth or self._is_suspect()):
+            is_doubtful = run.status == Status.OPTIMAL and (sieved.chain.depth or self._is_suspect())
+            if not (is_doubtful or self._has_stalled()):
                 return None
         sides = self._without_interior(sieved)
         if sides and (_is_grave(sides) or run.status != Status.OPTIMAL):
@@ -109,12 +110,19 @@ class Faces:
             self.tried = True
             self.attempts(self.plan, self.run)
 
-    def _is_suspect(self) -> bool:
-        """A result that carries a warning already is not worth a search that would take longer than its solve."""
+    def _has_stalled(self) -> bool:
+        """So has an interior-point method that crawls up to its own limit on the iterations, rather than the user's."""
         run = self.run
-        if run.status == Status.OPTIMAL and run.best and run.best.advice and SEARCH_FRACTION * run.work < LEAST_SEARCH:
+        by_interior_point = run.latest is not None and not run.latest.first_order
+        crawled = run.status == Status.ITERATION_LIMIT and run.settings.max_iterations is None and by_interior_point
+        return crawled or run.status in STALLED
+
+    def _is_suspect(self) -> bool:
+        """Of an optimal result. One with a warning already is not worth a search that takes longer than its solve."""
+        run = self.run
+        if run.best and run.best.advice and SEARCH_FRACTION * run.work < LEAST_SEARCH:
             return False
-        return run.status in STALLED or (run.latest is not None and any(run.latest.may_lack_interior()))
+        return run.latest is not None and any(run.latest.may_lack_interior())
 
     def _without_interior(self, sieved: Side) -> list[Side]:
         """The sides that have a chain once the linear programs have searched."""

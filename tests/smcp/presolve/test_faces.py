@@ -6,6 +6,7 @@ import smcp
 from smcp.algebra.nullspace import null_basis, semidefinite_factor
 from smcp.builders import cone_program, lmi, standard_form
 from smcp.formats import read
+from smcp.methods.self_dual.method import SelfDual
 from smcp.point import Point
 from smcp.presolve import presolve
 
@@ -193,4 +194,15 @@ def test_an_interruption_after_the_solve_on_the_face_is_reported():
     problem, value = two_links()
     on_face = smcp.solve(problem, tol=1e-9, callback=lambda progress: progress.iteration >= 15)
     assert (on_face.status, on_face.iterations) == ("interrupted", 15)
-    assert "no interior" in on_face.message and on_face.primal_objective == pytest.approx(value, abs=1e-6)
+    assert "no interior" in on_face.message
+    assert on_face.primal_objective == pytest.approx(value, abs=1e-6)
+
+
+def test_the_default_limit_on_the_iterations_counts_as_a_stall_and_the_users_does_not(monkeypatch):
+    """The slack [1 x 0; x 0 0; 0 0 x] has x = 0, which only a search on its own side shows."""
+    problem = lmi([-1], -np.diag([1.0, 0, 0]), [np.array([[0, 1.0, 0], [1, 0, 0], [0, 0, 1]])])
+    assert smcp.solve(problem, max_iterations=8).status == "iteration_limit"
+    monkeypatch.setattr(SelfDual, "max_iterations", 8)
+    result = smcp.solve(problem)
+    assert "the primal has no interior" in result.message
+    assert result.primal_objective == pytest.approx(0, abs=1e-9)
