@@ -28,6 +28,7 @@ Indices = NDArray[np.int64]
 PLAIN = bytes.maketrans(b',;{}()[]=\r"*%dD', b"         \n###ee")  # separators, comments and Fortran's exponents
 NUMBER = re.compile(rb"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)([SL]?)")
 VELTKAMP = 2.0**27 + 1
+ROUNDING, EXACT_ORDER = 1e-14, 500  # of the norm of S; the largest block whose eigenvalues are refined
 
 
 class FormatError(ValueError):
@@ -71,6 +72,20 @@ class Blocks:
         if not np.isfinite(vector).all():
             return math.inf
         return max(0.0, *(-part.min() if n <= 1 else _block_deficit(n, part) for n, part in self.parts(vector)))
+
+
+def _exact_deficit(n: int, high: Floats, low: Floats) -> float:
+    """Of a block that is the sum of two triangles, by the Ritz values where the first has small eigenvalues."""
+    if n <= 1:
+        return float(-(high + low).min())
+    if n > EXACT_ORDER:
+        return _block_deficit(n, high) + 2 * float(linalg.norm(low))
+    i, j = np.indices((n, n))
+    place = np.maximum(i, j) * (np.maximum(i, j) + 1) // 2 + np.minimum(i, j)
+    values, vectors = linalg.eigh(high[place])
+    small = vectors[:, : max(1, np.count_nonzero(values < 1e-8 * abs(values).max() + 2 * linalg.norm(low)))].T
+    images = [sums_of_products(high[place].ravel(), v[j].ravel(), i.ravel(), n) + low[place] @ v for v in small]
+    return float(-linalg.eigvalsh(small @ np.transpose(images))[0])
 
 
 def _block_deficit(n: int, triangle: Floats) -> float:
@@ -228,14 +243,20 @@ def score(problem: Problem, x: Floats, S: Floats, Y: Floats) -> Score:
 
     primal, dual = _dot(c, x), _dot(F0, weighted)
     c_size, F0_size, size = 1 + abs(c).max(initial=0), 1 + abs(F0).max(), 1 + abs(primal) + abs(dual)
-    Y_deficit = blocks.deficit(Y)
+    Y_deficit, rest = blocks.deficit(Y), combination_less(-1.0, S)
+    residual, S_deficit, SY = blocks.norm(rest), blocks.deficit(S), _dot(S, weighted)
+    matters = residual > 1e-9 * F0_size or abs(_dot(rest, weighted)) > 1e-9 * size
+    if matters and residual < ROUNDING * blocks.norm(S):  # S is only the rounding of the slack that x defines
+        pairs = zip(blocks.parts(S), blocks.parts(rest), strict=True)
+        S_deficit = max(0.0, *(_exact_deficit(n, high, low) for (n, high), (_, low) in pairs))
+        residual, SY = 0.0, SY + _dot(rest, weighted)
     errors = (
         linalg.norm(traces_less(c), check_finite=False) / c_size,
         Y_deficit / c_size,
-        blocks.norm(combination_less(-1.0, S)) / F0_size,
-        blocks.deficit(S) / F0_size,
+        residual / F0_size,
+        S_deficit / F0_size,
         (primal - dual) / size,
-        _dot(S, weighted) / size,
+        SY / size,
     )
     certificates = dict.fromkeys(("primal_infeasible", "dual_infeasible"), math.inf)
     if 0 < dual < math.inf:

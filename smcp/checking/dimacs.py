@@ -24,12 +24,15 @@ from smcp.algebra.triangles import (
     on_rows,
     with_slack,
 )
+from smcp.checking import exact
 from smcp.cones import registry
 from smcp.cones.registry import MatrixDistances
 from smcp.point import Point, origin
 from smcp.problem import Cones, Problem
 
 ROUNDED = 1e-11  # a residual this small may be mostly the rounding error of its own sum
+UNSEEN = 1e-9  # a larger rounding error in h - Gx, which error 3 does not show, calls for the exact slack
+EPSILON = np.finfo(float).eps
 
 Errors = tuple[float, float, float, float, float, float]
 
@@ -51,7 +54,7 @@ def dimacs(problem: Problem, point: Point, matrices: MatrixDistances | None = No
         p - d   and   s.z   over   1 + |p| + |d|.
 
     The least eigenvalue of (u, v) in a second-order cone is u - |v|, and of a partial matrix that of its best
-    completion.
+    completion. Where s is h - Gx but for a rounding error that matters, errors 4 and 6 hold for the exact slack too.
     """
     if not _finite(point.x, point.y, point.s, point.z, point.S.data, point.Z.data):
         return (np.inf,) * 6
@@ -69,13 +72,25 @@ def dimacs(problem: Problem, point: Point, matrices: MatrixDistances | None = No
 
     slack = problem.h - G.apply(point.x)
     matrices = matrices or MatrixDistances(cones, point)
+    residual, violation = _slack_residual(problem, point, slack), slack_violation(cones, point, matrices)
+    complementarity = _complementarity(cones, point, z)
+    if (
+        isinstance(G, Compressed)
+        and residual < norm(rounding := EPSILON * (G.row_terms(point.x) + abs(problem.h))) < 1e99
+    ):
+        if _largest(rounding) > UNSEEN * bound_size:
+            rest = exact.remainder(problem, point.x, slack)
+            violation = max(violation, exact.violation(cones, slack, rest, violation + residual) - residual)
+        if dot(rounding, abs(z)) > UNSEEN * value_size:
+            true = exact_dot(slack, z) + dot(exact.remainder(problem, point.x, slack), z)
+            complementarity = max(true, dot(slack, z), key=abs)
     return (
         _error(norm(gradient), cost_size),
         _error(multiplier_violation(cones, point, matrices), cost_size),
-        _error(_slack_residual(problem, point, slack) + norm(A.apply(point.x) - problem.b), bound_size),
-        _error(slack_violation(cones, point, matrices), bound_size),
+        _error(residual + norm(A.apply(point.x) - problem.b), bound_size),
+        _error(violation, bound_size),
         _error(primal - dual, value_size),
-        _error(_complementarity(cones, point, z), value_size),
+        _error(complementarity, value_size),
     )
 
 

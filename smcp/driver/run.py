@@ -13,7 +13,7 @@ from smcp.driver import results
 from smcp.driver.log import Log
 from smcp.driver.plan import Plan
 from smcp.driver.starts import has_both_sides, starting_point
-from smcp.driver.stopping import Monitor, cut_short
+from smcp.driver.stopping import Monitor, are_growing, cut_short
 from smcp.errors import InputError
 from smcp.methods.protocol import Candidate, Method, Stalled
 from smcp.point import Point, origin
@@ -56,6 +56,7 @@ class Run:
         self.status = Status.NUMERICAL_ERROR
         self.iterations, self.reason = 0, ""
         self.work = 0.0  # of the attempts so far, as `Cost` counts it
+        self.sizes: list[float] = []  # of the iterates on the latest path, which an end game continues
         self.latest: Method | None = None
         self.first_iteration: dict[type, int] = {}  # of each kind of method, whose default limit counts from there
 
@@ -110,7 +111,9 @@ class Run:
         monitor = Monitor(method, plan.reduction, self.check, report)
         verdict = monitor.follow(method.iterates(), self.deadline)
         self.latest, self.work = method, self.work + plan.cost.work
-        warning = SENSITIVE * (monitor.is_growing and verdict.status not in INFEASIBLE)
+        goes_on = attempt.start is not None and plan.kind.precision == "extended"
+        self.sizes = [*self.sizes[:-1], *monitor.sizes] if goes_on else monitor.sizes
+        warning = SENSITIVE * (are_growing(self.sizes) and verdict.status not in INFEASIBLE)
         if verdict.status not in STALLED:
             return self.keep(Outcome(verdict, method.name, method.kkt, "", warning, method.precision))
         self.reason = monitor.reason

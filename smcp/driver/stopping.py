@@ -31,6 +31,13 @@ def cut_short(stop: KeyboardInterrupt | TimeoutError, deadline: float) -> Status
     return Status.TIME_LIMIT
 
 
+def are_growing(sizes: list[float]) -> bool:
+    """Whether the iterates grew over the last few iterations, and over the few before, and have become large."""
+    last = sizes[::-GROWTH_STRIDE][:3]
+    steadily = len(last) == 3 and all(later > GROWTH * earlier for later, earlier in pairwise(last))
+    return steadily and last[0] > GROWN * min(sizes)
+
+
 class _CallbackError(Exception):
     """Carries an error of the user's callback past the handlers of a method's breakdown."""
 
@@ -75,13 +82,6 @@ class Monitor:
             if self.best is None:
                 raise
             return self._of_best(cut_short(stop, deadline))
-
-    @property
-    def is_growing(self) -> bool:
-        """Whether the iterates grew over the last few iterations, and over the few before, and have become large."""
-        sizes = self.sizes[::-GROWTH_STRIDE][:3]
-        steadily = len(sizes) == 3 and all(later > GROWTH * earlier for later, earlier in pairwise(sizes))
-        return steadily and sizes[0] > GROWN * min(self.sizes)
 
     @contextmanager
     def _until_stalled(self) -> Iterator[None]:
