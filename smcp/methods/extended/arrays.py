@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from chompack.arrays import Floats
+from chompack.arrays import Floats, Indices
 from smcp.methods.extended._kernels import arithmetic as kernel
 from smcp.runtime import parallel
 from smcp.runtime.costs import EXTENDED
@@ -52,14 +52,14 @@ class Long:
         return Long(self.parts.reshape(2, *shape))
 
     def __getitem__(self, index: Any) -> "Long":
-        return Long(self.parts[(slice(None), *np.index_exp[index])])
+        return Long(self.parts[(slice(None), *index) if isinstance(index, tuple) else (slice(None), index)])
 
     def __setitem__(self, index: Any, values: "Long") -> None:
         self.parts[(slice(None), *np.index_exp[index])] = values.parts
 
     def _with(self, other: Any, operation: int) -> "Long":
         other = Long.of(other)
-        shape = self.shape if self.shape == other.shape else np.broadcast_shapes(self.shape, other.shape)
+        shape = self.shape if other.shape in (self.shape, ()) else np.broadcast_shapes(self.shape, other.shape)
         return Long(kernel.combine(operation, self._flat(shape), other._flat(shape)).reshape(2, *shape))
 
     def _flat(self, shape: tuple[int, ...]) -> Floats:
@@ -91,7 +91,13 @@ class Long:
 
     def dot(self, other: Any) -> "Long":
         """Of two vectors."""
-        return (self[None] @ Long.of(other)[:, None]).reshape()
+        return Long(np.array(kernel.inner(self._flat(self.shape), Long.of(other)._flat(self.shape))))
+
+    def plus(self, weight: float, other: "Long") -> "Long":
+        """Of two vectors."""
+        parts = self.parts.copy()
+        kernel.add_multiple(weight, other._flat(self.shape), parts)
+        return Long(parts)
 
     def __matmul__(self, other: "Long") -> "Long":
         """Of two matrices, or of two stacks of them."""
@@ -114,6 +120,27 @@ def _add_product(sign: float, A: Long, B: Long, C: Long) -> None:
         partial(kernel.multiply, sign, a[:, :, k], b, c[:, :, k]) for k in (slice(half), slice(half, None))
     )
     parallel.both(first, second, seconds)
+
+
+class Blocks:
+    """Block-diagonal matrices, each a vector of its square blocks by rows."""
+
+    def __init__(self, orders: Indices) -> None:
+        self.orders, self.size = orders.astype(np.intp), int(orders @ orders)
+        self.seconds = EXTENDED * float((orders.astype(float) ** 3).sum()) / 2
+
+    def congruent(self, X: Long, F: Long) -> Long:
+        """F'X F."""
+        return self._product(F, True, self._product(X, False, F))
+
+    def _product(self, A: Long, transpose: bool, B: Long) -> Long:
+        C = np.zeros((2, self.size))
+        rows = partial(kernel.multiply_blocks, self.orders, A.parts, transpose, B.parts, C)
+        if parallel.splits(self.seconds):
+            parallel.both(partial(rows, 0, 2), partial(rows, 1, 2), self.seconds)
+        else:
+            rows(0, 1)
+        return Long(C)
 
 
 def eliminate(A: Long, floor: float) -> int:
@@ -148,9 +175,7 @@ class Sparse:
 
     def times(self, X: Long, first: int = 0) -> Long:
         """The product's rows from the first on."""
-        if len(X.shape) == 1:
-            return self.times(X[:, None], first)[:, 0]
-        product = Long.zeros(len(self.start) - 1 - first, X.shape[1])
-        columns = np.ascontiguousarray(_stack(X))
-        kernel.multiply_sparse(self.start[first:], self.column, self.value, columns, _stack(product))
-        return product
+        rows, width = len(self.start) - 1 - first, X.shape[1] if len(X.shape) == 2 else 1
+        columns, product = np.ascontiguousarray(X.parts).reshape(2, 1, X.shape[0], width), np.zeros((2, 1, rows, width))
+        kernel.multiply_sparse(self.start[first:], self.column, self.value, columns, product)
+        return Long(product.reshape(2, rows, *X.shape[1:]))

@@ -14,7 +14,7 @@ from chompack.arrays import Floats, offsets, ranges
 from smcp.algebra.maps import Matrix
 from smcp.cones.protocol import ExteriorError
 from smcp.methods.extended._kernels.arithmetic import congruences
-from smcp.methods.extended.arrays import Long, Sparse, eliminate
+from smcp.methods.extended.arrays import Blocks, Long, Sparse, eliminate
 
 
 class LongCone(ABC):
@@ -50,7 +50,8 @@ class VectorCone(LongCone):
         """H U, for columns U."""
 
     def schur(self, columns: slice) -> Long:
-        return self.transposed.times(self.hessian(Long.of(self.G[:, columns].toarray())), columns.start)
+        G = self.G if columns.stop - columns.start == self.G.shape[1] else self.G[:, columns]
+        return self.transposed.times(self.hessian(Long.of(G.toarray())), columns.start)
 
 
 class Linear(VectorCone):
@@ -117,12 +118,23 @@ class Semidefinite(LongCone):
         by_order = np.argsort(orders, kind="stable")
         square_start = np.empty_like(orders)
         square_start[by_order] = offsets(orders[by_order] ** 2)[:-1]
-        self.orders, self.counts = np.unique(orders, return_counts=True)
+        distinct, counts = np.unique(orders, return_counts=True)
+        ends = offsets(counts * distinct**2)
+        self.blocks, self.stacks = (
+            Blocks(orders[by_order]),
+            list(zip(distinct, map(slice, ends, ends[1:]), strict=False)),
+        )
         first, n = np.repeat(offsets(orders)[:-1], orders), np.repeat(orders, orders)
         start = np.repeat(square_start, orders) + ranges(0 * orders, orders) * n
         self.places = np.array([first, n, start])
-        self.lower, self.upper = start[row] + col - first[col], start[col] + row - first[col]
+        self.lower, upper = start[row] + col - first[col], start[col] + row - first[col]
+        self.source, self.mirror = np.empty(
+            (2, self.blocks.size), np.intp
+        )  # of a square's entry: packed, and transposed
+        self.source[self.lower] = self.source[upper] = np.arange(cone.size)
+        self.mirror[self.lower], self.mirror[upper] = upper, self.lower
         self.twice = np.where(row == col, 1.0, 2.0)
+        self.packing = np.sqrt(self.twice)
 
         used = np.flatnonzero(np.bincount(self.G.indices, minlength=cone.size))
         self.G, self.used_twice = self.G[used].sorted_indices(), self.twice[used]
@@ -130,44 +142,37 @@ class Semidefinite(LongCone):
         self.transposed, self.entry = Sparse(self.G.T), self.G.indices.astype(np.intp)
 
     def _squares(self, packed: Long) -> Long:
-        flat = Long.zeros(int(self.places[1].sum()))
-        flat[self.lower] = flat[self.upper] = packed
-        return flat
+        return Long(packed.parts.take(self.source, 1))
 
-    def _stacks(self, flat: Long) -> list[Long]:
-        start = offsets(self.counts * self.orders**2)
-        return [flat[start[k] : start[k + 1]].reshape(-1, n, n) for k, n in enumerate(self.orders)]
-
-    def _congruent(self, factors: list[Long], packed: Long) -> Long:
-        """F X F'."""
-        pairs = zip(factors, self._stacks(self._squares(packed)), strict=True)
-        return Long.joined((F @ (F @ X).T).reshape(-1) for F, X in pairs)[self.lower]
+    def _congruent(self, packed: Long, factor: Long) -> Long:
+        return Long(self.blocks.congruent(self._squares(packed), factor).parts.take(self.lower, 1))
 
     def centre_on(self, s: Long, z: Long) -> Floats:
-        stacks = self._stacks(self._squares(s))
-        pairs = [Long.joined([S, Long.of(np.broadcast_to(np.eye(S.shape[1]), S.shape))], -1) for S in stacks]
-        if any([eliminate(pair, 0.0) for pair in pairs]):
-            raise ExteriorError("a block is not positive definite")
-        self.B = [pair[..., pair.shape[1] :] for pair in pairs]
-        return (
-            self._congruent([pair[..., : pair.shape[1]] for pair in pairs], z * (1 / self.twice)).rounded
-            * self.twice**0.5
-        )
+        squares, factors = self._squares(s), list[Long]()
+        for n, span in self.stacks:
+            S = squares[span].reshape(-1, n, n)
+            factors.append(Long.joined([S, Long.of(np.broadcast_to(np.eye(n), S.shape))], -1))
+            if eliminate(factors[-1], 0.0):
+                raise ExteriorError("a block is not positive definite")
+        self.B = Long.joined(pair[..., pair.shape[1] :].reshape(-1) for pair in factors)
+        self.B_transposed = Long(self.B.parts.take(self.mirror, 1))
+        lower = Long.joined(pair[..., : pair.shape[1]].T.reshape(-1) for pair in factors)
+        return self._congruent(Long(z.parts / self.twice), lower).rounded * self.packing
 
     def local(self, ds: Long) -> Floats:
-        return self._congruent(self.B, ds).rounded * self.twice**0.5
+        return self._congruent(ds, self.B_transposed).rounded * self.packing
 
     def from_local(self, dz: Floats) -> Long:
-        return self._congruent([B.T for B in self.B], Long.of(dz / self.twice**0.5)) * self.twice
+        return Long(self._congruent(Long.of(dz / self.packing), self.B).parts * self.twice)
 
     def scale_at(self, inverse: Floats) -> None:
-        self.inverse = self._squares(self.from_local(inverse) * (1 / self.twice))
+        self.inverse = self._squares(self._congruent(Long.of(inverse / self.packing), self.B))
 
     def schur(self, columns: slice) -> Long:
         start = self.G.indptr[columns.start : columns.stop + 1].astype(np.intp)
         images = Long.zeros(len(start) - 1, self.G.shape[0])
         congruences(self.inverse.parts, self.places, *self.pattern, start, self.entry, self.G.data, images.parts)
-        return self.transposed.times((images * self.used_twice).T, columns.start)
+        return self.transposed.times(Long(images.parts * self.used_twice).T, columns.start)
 
 
 KINDS: dict[str, type[LongCone]] = {"linear": Linear, "second-order": SecondOrder, "dense": Semidefinite}

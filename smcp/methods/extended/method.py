@@ -98,7 +98,7 @@ class Extended(InteriorPoint):
             return
         packing, first = self.vectorisation.packing, position.point
         plain: tuple[Floats | float, ...] = first._replace(s=first.s / packing, z=first.z * packing)
-        point = LongPoint(*map(Long.of, plain))
+        point = LongPoint.of(*map(Long.of, plain))
         while position is not None:
             yield (iterate := self._iterate(point, position.step))
             newton = LongNewton(system, point, homogeneous=not fixed_tau)
@@ -109,7 +109,8 @@ class Extended(InteriorPoint):
             if position := mehrotra.step(newton, newton.position):
                 point = newton.moved(position)
                 if fixed_tau:
-                    point = point._replace(kappa=point.s.dot(point.z) / program.cone.degree / point.tau)
+                    _, _, s, z, tau, _ = point
+                    point = point.with_kappa(s.dot(z) / program.cone.degree / tau)
                 fixed_tau = tau_has_converged(position, iterate.point.tau)
 
     def _iterate(self, point: LongPoint, step: float) -> Iterate:
@@ -129,7 +130,7 @@ class Extended(InteriorPoint):
         )
 
     def _rounded_once(self, point: LongPoint) -> Point:
-        x, y, s, z = ((part / point.tau).rounded for part in point[:4])
+        x, y, s, z, *_ = ((part / point.tau).rounded for part in point)
         twice = np.round(self.vectorisation.packing**2)
         return self.blocks.reduction.undo(self.plain.point(Solution(x, y, s, z / twice), 1.0))
 

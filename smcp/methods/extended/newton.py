@@ -4,14 +4,16 @@ The step rule combines directions in doubles. So each that it gets has, in place
 and the weights that the step leaves there are applied to the long directions.
 """
 
+from collections.abc import Iterator
 from functools import partial
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from chompack.arrays import Floats, norm
-from smcp.algebra.maps import dense, join
+from smcp.algebra.maps import join
 from smcp.kkt.program import MatrixProgram
 from smcp.methods.extended.arrays import Long, Sparse, eliminate, substitute
 from smcp.methods.extended.cones import KINDS
@@ -25,20 +27,38 @@ BATCH, BATCH_ROOM = 128, 1 << 21  # the most columns of the Schur complement, an
 DEPENDENT = 1e-30  # a pivot this small beside its diagonal entry holds its variable still
 
 
-class LongPoint(NamedTuple):
-    x: Long
-    y: Long
-    s: Long
-    z: Long
-    tau: Long
-    kappa: Long
+class LongPoint:
+    """x, y, s, z, tau and kappa in one vector, so that a combination of points is one operation."""
+
+    def __init__(self, vector: Long, places: tuple[slice | int, ...]) -> None:
+        self.vector, self.places = vector, places
+
+    @classmethod
+    def of(cls, x: Long, y: Long, s: Long, z: Long, tau: Long, kappa: Long) -> "LongPoint":
+        ends = list(accumulate(part.shape[0] for part in (x, y, s, z)))
+        places = (*map(slice, [0, *ends], ends), ends[-1], ends[-1] + 1)
+        return cls(Long.joined([x, y, s, z, tau[None], kappa[None]]), places)
+
+    def __iter__(self) -> Iterator[Long]:
+        return (self.vector[place] for place in self.places)
+
+    @property
+    def tau(self) -> Long:
+        return self.vector[-2]
+
+    @property
+    def kappa(self) -> Long:
+        return self.vector[-1]
+
+    def with_kappa(self, kappa: Long) -> "LongPoint":
+        return LongPoint(Long.joined([self.vector[:-1], kappa[None]]), self.places)
 
     def rounded(self) -> Variables:
         x, y, s, z, tau, kappa = (part.rounded for part in self)
         return Variables(x, y, s, z, float(tau), float(kappa))
 
-    def plus(self, weight: Long | float, other: "LongPoint") -> "LongPoint":
-        return LongPoint(*(own + part * weight for own, part in zip(self, other, strict=True)))
+    def plus(self, weight: float, other: "LongPoint") -> "LongPoint":
+        return LongPoint(self.vector.plus(weight, other.vector), self.places)
 
 
 class Direction(NamedTuple):
@@ -58,9 +78,10 @@ class LongSystem:
         cones = [KINDS[each.name](each, part) for each, part in zip(cone.cones, program.G.parts, strict=True)]
         self.cones = list(zip(cones, cone.slices, strict=True))
         G = sparse.vstack([sparse.csr_array(part) for part in program.G.parts])
-        self.G, self.Gt, self.A, self.At = map(Sparse, (G, G.T, program.A.matrix, program.A.matrix.T))
-        self.dense_P = np.zeros((n, n)) if program.P is None else dense(program.P.matrix)
-        self.P, self.dense_A = Sparse(self.dense_P), Long.of(dense(program.A.matrix))
+        A, P = sparse.csr_array(program.A.matrix), sparse.csr_array((n, n) if program.P is None else program.P.matrix)
+        self.G, self.A, self.P, self.dense_P, self.dense_A = *map(Sparse, (G, A, P)), P.toarray(), Long.of(A.toarray())
+        beside = sparse.csr_array((n, cone.size)), G.T, sparse.csr_array((n, 2))
+        self.stationarity = Sparse(sparse.hstack([P, A.T, *beside], "csr"))  # takes a point to Px + A'y + G'z
 
     def local(self, ds: Long) -> Floats:
         return join(cone.local(ds[rows]) for cone, rows in self.cones)
@@ -71,7 +92,8 @@ class LongSystem:
     def factor(self) -> None:
         """U'U = P + G'HG + w A'A, then C = U^-T A' and K'K = C'C."""
         n, M, A = len(self.program.c), Long.of(self.dense_P), self.dense_A
-        width = max(1, min(BATCH, BATCH_ROOM // self.program.cone.size, -(-n // 4)))
+        seconds = 10 * sum(own.seconds for own in self.program.contributions)
+        width = max(1, min(BATCH, BATCH_ROOM // self.program.cone.size, -(-n // 4) if parallel.splits(seconds) else n))
 
         def assemble(starts: range) -> None:
             for columns in (slice(first, min(first + width, n)) for first in starts):
@@ -80,7 +102,7 @@ class LongSystem:
                     M[columns, columns.start :] += cone.schur(columns).T
 
         halves = [partial(assemble, range(k * width, n, 2 * width)) for k in range(2)]
-        parallel.both(halves[0], halves[1], 10 * sum(own.seconds for own in self.program.contributions))
+        parallel.both(halves[0], halves[1], seconds)
         self.weight = float(np.median(M.rounded.diagonal())) or 1.0 if n else 1.0
         whole = Long.joined([M + (A.T @ A) * self.weight, A.T], 1) if A.shape[0] else M
         diagonal = whole.rounded.diagonal()
@@ -93,6 +115,8 @@ class LongSystem:
     def solve(self, bx: Long, by: Long) -> tuple[Long, Long]:
         """(P + G'HG) dx + A'dy = bx and A dx = by."""
         w = substitute(self.U, bx, True)
+        if not by.shape[0]:
+            return substitute(self.U, w), by
         dy = substitute(self.K, substitute(self.K, (w[None] @ self.C)[0] - by, True))
         return substitute(self.U, w - (self.C @ dy[:, None])[:, 0]), dy + by * self.weight
 
@@ -104,7 +128,7 @@ class LongNewton:
 
     def __init__(self, system: LongSystem, at: LongPoint, homogeneous: bool) -> None:
         self.system, self.at, self.homogeneous, self.cone = system, at, homogeneous, system.program.cone
-        (x, y, s, z, tau, kappa), program, e = at, system.program, self.cone.identity()
+        (x, _, s, z, tau, kappa), program, e = at, system.program, self.cone.identity()
         local_z = join(cone.centre_on(s[rows], z[rows]) for cone, rows in system.cones)
         point = Variables(np.zeros(MOST_DIRECTIONS), np.zeros(0), e, local_z, float(tau.rounded), float(kappa.rounded))
         self.point, self.position = point, Position(point, self.cone.interior(e), 0.0)
@@ -114,17 +138,18 @@ class LongNewton:
         system.factor()
 
         Px, self.directions = system.P.times(x), list[LongPoint]()
-        rx = Px + system.At.times(y) + system.Gt.times(z) + tau * program.c
+        rx = system.stationarity.times(at.vector) + tau * program.c
         ry, rz = system.A.times(x) - tau * program.b, system.G.times(x) + s - tau * program.h
-        self.gradient, curvature = Px * 2.0 / tau + program.c, x.dot(Px) / tau
+        row = Px * 2.0 / tau + program.c, program.b, 0 * program.h, program.h, 0.0, 1.0
+        self.tau_row, curvature = LongPoint.of(*map(Long.of, row)).vector, x.dot(Px) / tau
         self.residuals = rx, ry, rz
         self.cancelling = self._solved(-local_z, (rx, ry, rz))
         if homogeneous:
             shrinking = self._solved(-self.scaling.apply(e), None)
-            own = at._replace(kappa=-kappa), e, local_z
+            own = at.with_kappa(-kappa), e, local_z
             self.unit = Direction(*own).plus(1.0, self.cancelling).plus(1.0, shrinking)
-            self.pivot = curvature - self._tau_row(self.unit.long)
-        rt = kappa + curvature + x.dot(program.c) + y.dot(program.b) + z.dot(program.h)
+            self.pivot = curvature - self.tau_row.dot(self.unit.long.vector)
+        rt = self.tau_row.dot(at.vector) - curvature
         self.affine = self._completed(self.cancelling, -point.tau * point.kappa, rt)
 
     def direction(self, r: Floats, q: float) -> Variables:
@@ -142,30 +167,25 @@ class LongNewton:
         """With dtau = 0. H is applied in local coordinates, or rounding would drown the small eigenvalues of dz."""
         system, zero = self.system, Long.of(0.0)
         rx, ry, rz = residuals or (Long.zeros(*part.shape) for part in self.residuals)
-        d = Direction(LongPoint(rx * 0.0, ry * 0.0, -rz, rz * 0.0, zero, zero), 0 * r, r)
-        if residuals:
-            d = d._replace(s=system.local(-rz))
-            d = d._replace(z=r - self.scaling.apply(d.s))
-        d = d._replace(long=d.long._replace(z=system.from_local(d.z)))
+        local_s = system.local(-rz) if residuals else 0 * r
+        local_z = r - self.scaling.apply(local_s) if residuals else r
+        x, y = Long.zeros(*rx.shape), Long.zeros(*ry.shape)
+        d = Direction(LongPoint.of(x, y, -rz, system.from_local(local_z), zero, zero), local_s, local_z)
         for _ in range(MOST_SOLVES):
-            x, y, _, z, *_ = d.long
-            left = system.P.times(x) + system.At.times(y) + system.Gt.times(z)
-            dx, dy = system.solve(-rx - left, -ry - system.A.times(x))
+            dx, dy = system.solve(-rx - system.stationarity.times(d.long.vector), -ry)
             ds = -system.G.times(dx)
             local_z = -self.scaling.apply(local_s := system.local(ds))
-            d = d.plus(1.0, Direction(LongPoint(dx, dy, ds, system.from_local(local_z), zero, zero), local_s, local_z))
+            change = LongPoint.of(dx, dy, ds, system.from_local(local_z), zero, zero)
+            d = d.plus(1.0, Direction(change, local_s, local_z))
             if not system.is_ill_conditioned or norm(local_z) < SETTLED * norm(self.point.z):
                 break
+            ry = ry + system.A.times(dx)
         return d
 
-    def _tau_row(self, d: LongPoint) -> Long:
-        program = self.system.program
-        return d.x.dot(self.gradient) + d.y.dot(program.b) + d.z.dot(program.h) + d.kappa
-
     def _completed(self, d: Direction, q: float, rt: Long | float) -> Variables:
-        d = d._replace(long=d.long._replace(kappa=Long.of(q) / self.at.tau))
+        d = d._replace(long=d.long.with_kappa(Long.of(q) / self.at.tau))
         if self.homogeneous:
-            d = d.plus(float(((self._tau_row(d.long) + rt) / self.pivot).rounded), self.unit)
+            d = d.plus(float(((self.tau_row.dot(d.long.vector) + rt) / self.pivot).rounded), self.unit)
         self.directions.append(d.long)
         number, dtau, dkappa = len(self.directions) - 1, float(d.long.tau.rounded), float(d.long.kappa.rounded)
         return Variables(np.eye(MOST_DIRECTIONS)[number], np.zeros(0), d.s, d.z, dtau, dkappa)

@@ -14,6 +14,8 @@ cdef extern from "products.h" nogil:
         double* data
         index low, down, across
     void dd_add_multiple(index n, dd alpha, const double* x_high, const double* x_low, double* y_high, double* y_low)
+    dd dd_inner_product(index n, const double* a_high, const double* a_low, const double* b_high, const double* b_low)
+    void add_scaled(index n, double weight, const double* x, double* y)
     void add_product(index rows, index columns, index depth, double sign, table a, table b, table c)
     index eliminate(index rows, index columns, table a, const double* floors)
     void substitute(index n, table u, bint transpose, double* high, double* low)
@@ -42,6 +44,35 @@ def multiply(double sign, const double[:, :, :, :] A, const double[:, :, :, :] B
     with nogil:
         for k in range(C.shape[1] if C.shape[2] and C.shape[3] and A.shape[3] else 0):
             add_product(C.shape[2], C.shape[3], A.shape[3], sign, of(A, k), of(B, k), of(C, k))
+
+
+def multiply_blocks(const index[::1] orders, const double[:, ::1] A, bint transpose, const double[:, ::1] B,
+                    double[:, ::1] C, index part, index parts):
+    """C += A B or A'B, for square blocks one after another. Of each block's rows, only this part of so many."""
+    cdef index k, n, first, start = 0, low = C.shape[1]
+    cdef table a
+    with nogil:
+        for k in range(orders.shape[0]):
+            n = orders[k]
+            first = n * part // parts
+            a = table(<double*>&A[0, start], low, 1 if transpose else n, n if transpose else 1)
+            a.data += first * a.down
+            add_product(n * (part + 1) // parts - first, n, n, 1, a, table(<double*>&B[0, start], low, n, 1),
+                        table(&C[0, start] + first * n, low, n, 1))
+            start += n * n
+
+
+def inner(const double[:, ::1] a, const double[:, ::1] b):
+    cdef dd total = dd(0, 0)
+    if a.shape[1]:
+        total = dd_inner_product(a.shape[1], &a[0, 0], &a[1, 0], &b[0, 0], &b[1, 0])
+    return total.high, total.low
+
+
+def add_multiple(double weight, const double[:, ::1] x, double[:, ::1] y):
+    """y += weight x."""
+    if x.shape[1]:
+        add_scaled(x.shape[1], weight, &x[0, 0], &y[0, 0])
 
 
 def factor(double[:, :, :, :] A, const double[:, ::1] floors):

@@ -103,6 +103,13 @@ VECTORISED void add_pair(index_t count, const index_t *row, index_t column, tabl
 #undef ADD
 }
 
+VECTORISED void add_scaled(index_t n, double weight, const double *x, double *restrict y) {
+    for (index_t i = 0; i < n; i++) {
+        const dd total = dd_sum((dd){y[i], y[n + i]}, dd_product((dd){weight, 0}, (dd){x[i], x[n + i]}));
+        y[i] = total.high, y[n + i] = total.low;
+    }
+}
+
 enum { SUM, PRODUCT, QUOTIENT, ROOT }; /* the last of the sum */
 
 VECTORISED void entrywise(int operation, index_t n, const double *a, const double *b, double *restrict c) {
