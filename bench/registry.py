@@ -12,8 +12,10 @@ from bench.suites import (
     choice,
     cluster,
     conversion,
+    everyday,
     first_order,
     heuristics,
+    ill_posed,
     kernels,
     mittelmann,
     modelling,
@@ -96,6 +98,11 @@ BENCHMARKS = {
     "power-flow": _documented(more_cones.power_flow),
     "cvxpy-tests": _documented(more_cones.cvxpy_tests),
     "mittelmann": _documented(mittelmann.mittelmann),
+    "structural": _documented(mittelmann.structural),
+    "loop": _documented(everyday.loop),
+    "crowded": _documented(everyday.crowded),
+    "ill-posed": _documented(ill_posed.ill_posed),
+    "precision": _documented(ill_posed.precision),
     **MODELS,
 }
 GROUPS = {"paper": list(PAPER), "race": list(RACE), "models": list(MODELS), "all": list(BENCHMARKS)}

@@ -21,6 +21,7 @@ class Run:
     peak_bytes: int = 0
     iterations: int | None = None
     objective: float | None = None
+    dual_objective: float | None = None
     errors: list[float] | None = None  # the DIMACS errors, or the nearest that the solver reports
     read_seconds: float | None = None
     solve_seconds: float | None = None

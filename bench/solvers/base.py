@@ -54,6 +54,7 @@ class Solver(ABC):
             printed["status"],
             iterations=printed.get("iterations"),
             objective=printed.get("primal_objective"),
+            dual_objective=printed.get("dual_objective"),
             errors=[math.inf if error is None else error for error in printed.get("dimacs") or []] or None,
             read_seconds=printed.get("read_seconds"),
             solve_seconds=printed.get("solve_seconds"),

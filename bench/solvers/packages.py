@@ -11,13 +11,15 @@ from bench.options import Options
 from bench.process import WORKERS, Command
 from bench.solvers.base import Job, Solver
 
-REQUIREMENTS = ("smcp==0.5", "chompack", "cvxopt", "clarabel", "scs", "qics", "numpy", "scipy")
+REQUIREMENTS = ("smcp==0.5", "chompack", "cvxopt", "clarabel", "scs", "qics", "sdpa-multiprecision", "numpy", "scipy")
 LIST_VERSIONS = """
 import importlib.metadata, importlib.util, json, sys
-versions = {found.name.lower(): found.version for found in importlib.metadata.distributions()}
+modules = {"sdpa-multiprecision": "sdpap"}
+versions = {found.name.lower().replace("_", "-"): found.version for found in importlib.metadata.distributions()}
 print(json.dumps({
     name: versions[name] for name in sys.argv[1:]
-    if name in versions and (spec := importlib.util.find_spec(name)) and spec.origin.startswith(sys.prefix)
+    if name in versions and (spec := importlib.util.find_spec(modules.get(name, name)))
+    and spec.origin.startswith(sys.prefix)
 }))
 """
 
@@ -66,3 +68,12 @@ class Qics(Solver):
     def command(self, job: Job) -> Command:
         arguments = job.cache.plain(job.instance), str(self.settings["tol"])
         return [job.options.peer_python, "-I", WORKERS / "qics_file.py", *arguments]
+
+
+class SdpaGmp(Solver):
+    def installed(self, options: Options) -> bool:
+        return "sdpa-multiprecision" in versions(options.peer_python)
+
+    def command(self, job: Job) -> Command:
+        arguments = job.cache.sorted(job.instance), str(self.settings["tol"]), str(job.options.threads)
+        return [job.options.peer_python, "-I", WORKERS / "sdpa_gmp.py", *arguments]

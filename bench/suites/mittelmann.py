@@ -4,15 +4,19 @@ import statistics
 
 from bench import duels
 from bench.duels import PEER_SECONDS, Duel
-from bench.formatting import figure
-from bench.instances import named
+from bench.formatting import cell, figure, scientific
+from bench.instances import band, named
 from bench.options import ACCEPTED_ERROR
-from bench.report import Report, Table
+from bench.report import Check, Report, Table
 from bench.runs import Run
 from bench.session import Session
 from bench.solvers import SOLVERS
+from bench.solvers.ours import Ours
+from bench.suites.accuracy import Verdict
 
 SHIFT = 10.0
+STRUCTURES = ("buck4", "buck5", "shmup4", "trto4", "vibra2", "vibra5")
+IN_BOTH_CONES = ("vibra2", "trto4", "buck4")  # small enough for dense blocks
 
 
 def mittelmann(session: Session) -> Report:
@@ -38,3 +42,26 @@ def mittelmann(session: Session) -> Report:
 def _shifted_mean(runs: list[Run]) -> float:
     times = (min(run.seconds, PEER_SECONDS) if run.solved else PEER_SECONDS for run in runs)
     return statistics.geometric_mean(time + SHIFT for time in times) - SHIFT
+
+
+def structural(session: Session) -> Report:
+    """Kocvara's structures at 1e-6 by the referee, and chordal blocks within 1.2 times the dense ones' iterations."""
+    options = session.options
+    instances = session.selected(named(options, "mittelmann", STRUCTURES))
+    verdicts = [Verdict(session.judged(instance, SOLVERS["default"])) for instance in instances]
+    errors = [[v.run.problem, v.run.status, v.run.iterations, scientific(v.error)] for v in verdicts]
+    checks, counts = [duels.count("within 1e-6", [verdict.within(ACCEPTED_ERROR) for verdict in verdicts])], []
+    smaller = [*named(options, "wild", ["kocvara_*"]), *named(options, "mittelmann", IN_BOTH_CONES)]
+    for instance in session.selected([band(24, 6, 2)] if options.quick else smaller):
+        chordal, dense = (
+            session.timed(instance, Ours(m, method=m, precision="double")) for m in ("chordal", "symmetric")
+        )
+        counts.append([instance.label, cell(chordal, "iterations"), cell(dense, "iterations")])
+        if chordal.solved and dense.solved and chordal.iterations and dense.iterations:
+            ratio = chordal.iterations / dense.iterations
+            checks.append(Check(f"{instance.label}: chordal iterations over dense ones", ratio, most=1.2))
+    tables = [
+        Table("Errors", ["Problem", "Status", "Iterations", "Error"], errors),
+        Table("Iterations", ["Problem", "Chordal", "Dense"], counts),
+    ]
+    return Report("Structural optimisation", [], tables, checks)

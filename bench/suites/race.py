@@ -31,21 +31,21 @@ def table10(session: Session) -> Report:
 
 
 def sdplib_large(session: Session) -> Report:
-    """The other SDPLIB problems on which it needs 2 s or more: 1.5 times faster, and none slower."""
+    """The other SDPLIB problems on which it needs 2 s or more: 4 times faster, and none slower."""
     instances = [instance for instance in _sdplib(session) if instance.label not in published.table(10)]
     heats = [run_rivals(session, instance) for instance in instances]
     large = [finish(session, heat) for heat in heats if _is_large(session, heat)]
-    report = _report("The other large problems of SDPLIB", large, large, 1.5)
+    report = _report("The other large problems of SDPLIB", large, large, 4)
     if unsolved := [heat.instance.label for heat in heats if heat.rivals and heat.best is None]:
         report.notes.append(f"Left out, as no peer reaches 1e-6: {', '.join(unsolved)}.")
     return report
 
 
 def sdplib_small(session: Session) -> Report:
-    """SDPLIB problems on which it needs 0.1 to 2 s: no slower to read and solve."""
+    """SDPLIB problems on which it needs 0.1 to 2 s: none is slower to read and solve."""
     heats = [run_rivals(session, instance, cap=LARGE) for instance in _sdplib(session)]
     small = [finish(session, heat, "working_seconds") for heat in heats if _is_small(session, heat)]
-    report = _report("The small problems of SDPLIB", small, small, 1, least_each=None)
+    report = _report("The small problems of SDPLIB", small, small, 1)
     report.notes.append("Here our time, and a Python peer's, is that of reading and solving, without start-up.")
     return report
 
@@ -92,13 +92,12 @@ def _capped(heat: Heat) -> bool:
     return heat.best is not None and heat.best.status == TIME_CAP
 
 
-def _report(title: str, heats: list[Heat], counted: list[Heat], mean: float, least_each: float | None = 1) -> Report:
+def _report(title: str, heats: list[Heat], counted: list[Heat], mean: float, least_each: float = 1) -> Report:
     what = f"speed-up, geometric mean of {len(counted)}"
     checks = [Check(what, mean_speedup(counted), least=mean, lower_bound=any(map(_capped, counted)))]
-    if least_each is not None:
-        worst = sorted(counted, key=lambda heat: heat.speedup)[:1]
-        what = ", ".join(["least speed-up", *(heat.instance.label for heat in worst)])
-        checks.append(Check(what, mean_speedup(worst), least=least_each, lower_bound=any(map(_capped, worst))))
+    worst = sorted(counted, key=lambda heat: heat.speedup)[:1]
+    what = ", ".join(["least speed-up", *(heat.instance.label for heat in worst)])
+    checks.append(Check(what, mean_speedup(worst), least=least_each, lower_bound=any(map(_capped, worst))))
     return Report(f"Race: {title}", [NOTE], _tables(heats, counted), checks, profile(title, heats))
 
 

@@ -54,6 +54,7 @@ def scaling(session: Session) -> Report:
         if family == "band" and orders[-1] in runs:
             memory = _counted(runs[orders[-1]], "peak_bytes") / GB
             report.checks.append(Check(f"band: GB at n = {orders[-1]:,}", memory, most=8))
+            report.checks.append(Check("band: iterations there", _counted(runs[orders[-1]], "iterations"), most=25))
         curves.append(Curve(family, [(n, run.iteration_seconds) for n, run in runs.items() if run.solved]))
     report.plot = Plot("Growth with the order, m = 10", "n", "seconds per iteration", curves)
     return report

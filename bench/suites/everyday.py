@@ -1,0 +1,70 @@
+"""The solver away from a quiet machine and a single large problem: in a loop, and beside other work."""
+
+import math
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from importlib.util import find_spec
+
+from bench.formatting import cell, figure
+from bench.instances import Instance, band, from_sdplib
+from bench.options import Options
+from bench.process import WORKERS, Command
+from bench.report import Check, Report, Table
+from bench.session import Session
+from bench.solvers import SOLVERS
+from bench.solvers.base import Job, Solver
+from bench.solvers.ours import Ours
+
+MODELS = ("cut", "lyapunov", "correlation", "lasso", "portfolio", "entropy", "control")
+CROWDED = ("control8", "theta5", "ss30", "qap10", "thetaG11", "equalG11")
+SPIN = "import os\nparent = os.getppid()\nwhile os.getppid() == parent: pass"
+
+
+class Loop(Solver):
+    ours = True
+
+    def installed(self, options: Options) -> bool:
+        return all(map(find_spec, ("cvxpy", "clarabel")))
+
+    def command(self, job: Job) -> Command:
+        return [sys.executable, "-P", WORKERS / "loop.py", job.instance.label, "3" if job.options.quick else "200"]
+
+
+def loop(session: Session) -> Report:
+    """Tiny CVXPY models, solved again with new parameters: a whole `problem.solve` within twice Clarabel's."""
+    solver, names = Loop("loop"), MODELS[:1] if session.options.quick else MODELS
+    rows, checks = [], []
+    for instance in session.selected(Instance(f"loop/{name}") for name in names if solver.installed(session.options)):
+        run = session.timed(instance, solver)
+        ours, theirs = (1e3 * run.timings.get(name, math.nan) for name in ("smcp", "clarabel"))
+        rows.append([instance.label, figure(ours), figure(theirs), run.status])
+        ratio = ours / theirs if run.status == "optimal" else math.nan
+        checks.append(Check(f"{instance.label}: our time over Clarabel's", ratio, most=2))
+    note = "Median milliseconds of `problem.solve`, each solver with its defaults. The values must agree to 1e-5."
+    return Report("Models in a loop", [note], [Table("Times", ["Model", "Ours", "Clarabel", "Status"], rows)], checks)
+
+
+def crowded(session: Session) -> Report:
+    """Beside as many busy processes as there are cores, a solve takes at most 2.5 times as long."""
+    options, rows, checks = session.options, [], []
+    for instance in session.selected([band(24, 6, 2)] if options.quick else [from_sdplib(options, n) for n in CROWDED]):
+        alone = session.timed(instance, SOLVERS["default"])
+        with _busy(options.threads):
+            beside = session.timed(instance, Ours("crowded"))
+        ratio = beside.solver_seconds / alone.solver_seconds if alone.solved and beside.solved else math.nan
+        rows.append([instance.label, cell(alone, "solver_seconds"), cell(beside, "solver_seconds"), figure(ratio)])
+        checks.append(Check(f"{instance.label}: crowded over alone", ratio, most=2.5))
+    table = Table("Seconds of the solve", ["Problem", "Alone", "Crowded", "Ratio"], rows)
+    return Report("Beside busy processes", [], [table], checks)
+
+
+@contextmanager
+def _busy(count: int) -> Iterator[None]:
+    """Each has a session of its own, as the solver has, so that the scheduler gives all of them equal shares."""
+    with ExitStack() as stack:
+        for _ in range(count):
+            process = stack.enter_context(subprocess.Popen([sys.executable, "-S", "-c", SPIN], start_new_session=True))
+            stack.callback(process.kill)
+        yield
