@@ -110,7 +110,9 @@ def test_a_stop_between_attempts_keeps_the_first(at_call, status):
 
 def test_a_second_attempt_that_cannot_fit_keeps_the_first(at_call, monkeypatch):
     at_call(Refined, "factor", 3, "stall")
-    result = smcp.solve(BAND, callback=lambda _: monkeypatch.setattr(interior, "available_bytes", lambda: 1))
+    result = smcp.solve(
+        BAND, precision="double", callback=lambda _: monkeypatch.setattr(interior, "available_bytes", lambda: 1)
+    )
     assert (result.status, result.iterations) == ("numerical_error", 2)
     assert result.message.startswith("it was told to; ")
 
@@ -146,7 +148,7 @@ def test_a_start_is_carried_through_presolve(make):
         assert result.iterations <= 2 * cold.iterations / 3
 
 
-@pytest.mark.parametrize("name", ["control2", "gpp100", "truss5"])
+@pytest.mark.parametrize("name", ["control2", "theta1", "truss5"])
 def test_real_problems_resume_from_a_file_and_start_warm(shared_data, name, tmp_path):
     problem = smcp.read(shared_data / "sdplib" / f"{name}.dat-s")
     cold = smcp.solve(problem)

@@ -1,6 +1,5 @@
 """`smcp.solve` from outside: results in the user's terms, settings, the plan, and public problems."""
 
-import csv
 import tracemalloc
 
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import linalg, sparse
 
 import smcp
+from bench.problems import catalogue
 from smcp import generators
 from smcp.driver.plan import Plan
 from smcp.settings import Settings
@@ -147,8 +147,7 @@ def test_band_and_arrow_need_no_square_array(make, method):
     ],
 )
 def test_public_problems_reach_their_listed_values(shared_data, name):
-    with open(shared_data / "optima.tsv") as file:
-        listed = {row["file"]: row["value"] for row in csv.DictReader(file, delimiter="\t")}[name]
+    listed = next(file.value for file in catalogue.files() if file.file == name)
     result = smcp.solve(smcp.read(shared_data / name))
     if "infeasible" in listed:
         assert result.status == listed.replace(" ", "_")

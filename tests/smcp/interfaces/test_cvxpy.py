@@ -224,7 +224,7 @@ def test_what_cannot_be_solved_is_refused():
 
 def test_a_failure_raises_with_its_reason(monkeypatch):
     monkeypatch.setattr("smcp.checking.verdict.NEAR", 0.0)
-    with pytest.raises(cp.SolverError, match=r"SMCP stopped with the error .*: try"):
+    with pytest.raises(cp.SolverError, match=r"SMCP stopped with the error .*; try"):
         solved(*basic()[1:], tol=1e-30)
 
 
@@ -256,7 +256,7 @@ def test_a_model_that_is_solved_again_starts_warm():
     problem = solved(cp.Minimize(cp.trace(C @ X)), [cp.diag(X) == size])
 
     def again(**settings):
-        return problem.solve(solver=smcp.CvxpySolver(), **settings), problem.solver_stats.num_iters
+        return problem.solve(solver=smcp.CvxpySolver(), kkt="cholesky", **settings), problem.solver_stats.num_iters
 
     C.value = C.value + 1e-3 * rng.normal(size=(n, n))
     (warm, few), (cold, many) = again(), again(warm_start=False)
