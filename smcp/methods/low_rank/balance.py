@@ -13,10 +13,10 @@ import numpy as np
 from chompack.arrays import Floats, Indices, norm
 from smcp.algebra.factors import with_factor
 from smcp.algebra.filling import thinned
-from smcp.algebra.triangles import on_pattern
+from smcp.algebra.triangles import with_slack
 from smcp.point import Point, origin
+from smcp.presolve.outer_products import OuterProduct, outer_product
 from smcp.presolve.restriction import Restriction
-from smcp.presolve.rules.rank_one import OuterProduct, outer_product
 from smcp.problem import Problem
 
 SMALLEST = 40  # on fewer indices the constraint is not dense enough to matter
@@ -82,8 +82,7 @@ class Balance:
         for coefficient in problem.G.data[self.slack]:
             value = max(room * term.weight / coefficient, 0.0)
             z[~kept.kept_rows], V[~kept.kept_indices, 0] = value, math.sqrt(value)
-        slack = problem.h - problem.G @ x
-        point = replace(origin(problem), x=x, s=slack[: cones.vector_rows], z=z, S=on_pattern(cones, slack))
+        point = with_slack(problem, replace(origin(problem), x=x, z=z), problem.h - problem.G @ x)
         return with_factor(point, V, cones.row, cones.col)
 
 

@@ -10,11 +10,11 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from chompack.arrays import Floats, dot, norm, ranges
+from chompack.arrays import Floats, dot, norm
 from chompack.caching import cached
 from smcp.algebra.factors import principal_axes
+from smcp.algebra.graphs import eccentricity
 from smcp.algebra.lanczos import Lanczos
 from smcp.methods.low_rank import parameters as p
 from smcp.methods.low_rank import rank
@@ -26,7 +26,6 @@ from smcp.methods.low_rank.trust_region import TrustRegion
 from smcp.methods.protocol import Candidate, Cost, Estimate, Method, Stalled, Task
 from smcp.point import Point
 from smcp.presolve import Reduction, presolve
-from smcp.problem import Cones
 from smcp.runtime import parallel
 from smcp.runtime.costs import SCATTERED, STREAMED
 from smcp.runtime.memory import available_bytes, in_units
@@ -68,7 +67,7 @@ class LowRank(Method):
 
     @property
     def _general_seconds(self) -> float:
-        return 2 * SCATTERED * self.problem.G.nnz + 5e-5
+        return 2 * SCATTERED * self.problem.G.nnz + p.HESSIAN_SECONDS
 
     def estimate(self) -> Cost:
         problem, cones = self.problem, self.problem.cones
@@ -82,10 +81,11 @@ class LowRank(Method):
         order, width = cones.linear + cones.order + len(problem.b), rank.first_rank(cones.order)
         product = STREAMED * (2 * len(problem.h) + 3 * order) * (width + 8)
         if self.by_sweeps:
-            slowdown = max(1.0, _eccentricity(cones) / p.SHORT_PATH)
-            work, iterations, thin = slowdown * p.SWEEPS * product, 20, slowdown > p.THIN
+            slowdown = max(1.0, eccentricity(cones, p.LONG_PATH) / p.SHORT_PATH) if cones.order > p.SHORT_PATH else 1.0
+            work, iterations, thin = slowdown * p.SWEEPS * product, p.SWEEP_ITERATIONS, slowdown > p.THIN
         else:
-            work, iterations, thin = self._products * (4 * product + self._general_seconds), 60, False
+            work = self._products * (p.HESSIAN * product + self._general_seconds)
+            iterations, thin = p.TRUST_ITERATIONS, False
         memory = 8.0 * (p.ARRAYS * order * width + 40 * len(problem.h) + 8 * problem.G.nnz)
         need = f"the low-rank method needs {in_units(memory)} and there is {in_units(available_bytes())}"
         obstacle = need * (memory > available_bytes())
@@ -98,11 +98,8 @@ class LowRank(Method):
         }
 
     def iterates(self) -> Iterator[Candidate]:
-        data, rng, tol = (
-            Factored(self.task.scales(self.problem), self.spheres, self.balance),
-            np.random.default_rng(0),
-            self.settings.tol,
-        )
+        data = Factored(self.task.scales(self.problem), self.spheres, self.balance)
+        rng, tol = np.random.default_rng(0), self.settings.tol
         V, y = self._start(data, rng)
         minimiser = Sweeps(data) if self.by_sweeps else TrustRegion(data, y)
         at, tolerance, shortest, work = Lagrangian(data, V, y, 0.0), p.FIRST_GRADIENT, 0.0, 0.0
@@ -113,7 +110,7 @@ class LowRank(Method):
             (V, lengths), length, least = principal_axes(at.V), norm(flat(at.V)), rank.least_ritz_value(at)
             full = minimiser.products > 0 and lengths[-1] > max(p.FULL * lengths[0], p.STEADY * shortest)
             steps = min(p.LANCZOS_STEPS + minimiser.products, p.MOST_LANCZOS_STEPS, 10 * data.order)
-            if full or not self.by_sweeps or self._errors(at, least).worst <= 3 * tol:
+            if full or not self.by_sweeps or self._errors(at, least).worst <= p.NEARLY_SOLVED * tol:
                 inner = (np.arange(data.order) < data.inner).astype(float)
                 lanczos = Lanczos(data.sparse(at.slack), inner, square=at.square)
                 least = min(least, lanczos.least(steps, parallel.checkpoint))
@@ -127,13 +124,14 @@ class LowRank(Method):
             else:
                 V, shortest = rank.without_spare_columns(V, lengths, at.size / length), lengths[-1]
                 unmet = max(abs(at.primal - at.dual) / self._size(at), norm(at.residual) / length)
-                tolerance = max(tol / 100, min(tolerance, max(unmet / 10, tolerance / 30)))
+                tolerance = max(tol / p.FINEST, min(tolerance, max(unmet / p.AHEAD, tolerance / p.FASTEST_FALL)))
             before = minimiser.products
 
             # 3. The next V, and its multipliers.
             at = minimiser.advance(data.retract(V), tolerance * (1 / data.unit + abs(at.primal)) / length)
-            work += (minimiser.products - before + 10) * data.product_seconds(V.shape[1]) * (1 if self.by_sweeps else 4)
-            work += (minimiser.products - before) * self._general_seconds * (not self.by_sweeps)
+            made = minimiser.products - before
+            work += (made + p.BETWEEN) * data.product_seconds(V.shape[1]) * (1 if self.by_sweeps else p.HESSIAN)
+            work += made * self._general_seconds * (not self.by_sweeps)
 
     def _start(self, data: Factored, rng: np.random.Generator) -> tuple[Floats, Floats]:
         width = rank.first_rank(self.problem.cones.order)
@@ -141,7 +139,7 @@ class LowRank(Method):
             return data.retract(rng.normal(size=(data.order, width)) / math.sqrt(width)), np.zeros(len(data.b))
         V, y = data.factor_of(self.balance.restriction.carry(self.start) if self.balance else self.start)
         V = np.pad(V, ((0, 0), (0, columns(V.shape[1] + p.SPARE) - V.shape[1])))
-        return data.retract(V + 1e-3 * rng.normal(size=V.shape)), y
+        return data.retract(V + p.START_NOISE * rng.normal(size=V.shape)), y
 
     def _point(self, at: Lagrangian, least: float) -> Point:
         """A balance with no room has no multiplier, so it takes one that the shift's margin can pay for."""
@@ -176,6 +174,9 @@ class LowRank(Method):
         bound_size = 1 + max(abs(problem.h).max(initial=0), abs(problem.b).max(initial=0))
         free = data.unit * norm((at.slack / data.weight)[len(problem.h) :])
         outside = 0.0 if self.spheres.covers else violation * data.unit / data.d[: data.inner].min() ** 2
+        imbalance = 0.0
+        if data.ball is not None:  # before the first sweep nothing is known of it
+            imbalance = at.pull.residual / math.sqrt(data.order) if at.pull else 1.0
         return Estimate(
             problem.offset - data.unit * (at.dual - price),
             problem.offset - data.unit * at.primal,
@@ -183,21 +184,5 @@ class LowRank(Method):
             max(free, outside) / bound_size,
             (abs(at.primal - at.dual) + price) / self._size(at),
             abs(dot(flat(at.V), flat(at.gradient))) / self._size(at),
-            0.0 if data.ball is None else at.pull.residual / math.sqrt(data.order) if at.pull else 1.0,
+            imbalance,
         )
-
-
-def _eccentricity(cones: Cones) -> int:
-    """The greatest distance from the first index in the blocks' pattern, counted up to LONG_PATH."""
-    if cones.order <= p.SHORT_PATH:
-        return 0
-    ends = np.append(cones.row, cones.col), np.append(cones.col, cones.row)
-    graph = sparse.csr_array((np.ones(len(ends[0]), bool), ends), (cones.order,) * 2)
-    frontier, seen = np.zeros(1, np.intp), np.arange(cones.order) == 0
-    for distance in range(p.LONG_PATH):
-        first = graph.indptr[frontier].astype(np.intp)
-        reached = graph.indices[ranges(first, graph.indptr[frontier + 1] - first)]
-        if not len(frontier := np.unique(reached[~seen[reached]])):
-            return distance
-        seen[frontier] = True
-    return p.LONG_PATH

@@ -8,9 +8,12 @@ SADDLE = 0.5  # S has a negative eigenvalue of its own if that is beyond this mu
 DEEP_SADDLE = 20  # or this one if V has spare columns, which would mostly find it by themselves
 GROWTH = 0.25  # of the rank, at a saddle point
 NEW_COLUMN = 0.1  # the length of each added column, over that of the shortest
+VANISHED = 1e-6  # columns shorter than this fraction of the longest make way for the added ones
 SPARE = 2  # columns that are kept beyond those in use
+START_NOISE = 1e-3  # is added to a warm start, as a column of zeros would never grow
 
 # The certificate.
+NEARLY_SOLVED = 3  # times the tolerance. Above it, sweeps with spare columns do without Lanczos steps
 CAUTION = 2.0  # the least eigenvalue of S is taken to be this multiple of its estimate
 LEAST_SHIFT = 0.4  # at least this fraction of the tolerance on the gap is spent on making S definite
 LANCZOS_STEPS, MOST_LANCZOS_STEPS = 60, 20_000  # beyond one for each product with V so far; and in all
@@ -29,11 +32,19 @@ SMOOTHING = 5  # plain sweeps before a balance's multiplier is read, as over-rel
 TRUST_STEPS, CONJUGATE_GRADIENTS = 20, 300  # at most, in a subproblem and in a step
 FORCING = 0.1  # conjugate gradients stop at this fraction of the gradient
 FIRST_PENALTY, PENALTY_FACTOR = 1.0, 2.0
-FIRST_GRADIENT = 1e-2  # the first subproblem's relative tolerance
+
+# The subproblems.
+FIRST_GRADIENT = 1e-2  # the first one's relative tolerance
+# The tolerance of a later one follows the gap and the residual, so that no subproblem is solved further than they are.
+AHEAD, FASTEST_FALL = 10, 30  # it is so many times below them, but falls by at most this factor an iteration,
+FINEST = 100  # and ends so many times below the solve's tolerance
 
 # Estimates of the work, in products of S with V.
 SHORT_PATH, LONG_PATH = 75, 750  # between these, the sweeps grow as the longest distance in the graph (`torus`)
 THIN = 4  # with so many times the sweeps, a conversion may be faster
-SWEEPS, PRODUCTS = 600, 2000
-UNCOVERED = 10  # times as many, if some rows of V lie in no sphere
+SWEEPS, PRODUCTS = 600, 2000  # of a typical solve, by sweeps and by trust regions,
+SWEEP_ITERATIONS, TRUST_ITERATIONS = 20, 60  # and its iterations
+UNCOVERED = 10  # times as many products, if some rows of V lie in no sphere
+HESSIAN, HESSIAN_SECONDS = 4, 5e-5  # a step of conjugate gradients is worth so many, and this time in the interpreter
+BETWEEN = 10  # the errors and the rank, in each iteration
 ARRAYS = 12  # of the size of V, at the peak

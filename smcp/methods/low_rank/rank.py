@@ -47,4 +47,4 @@ def with_more_columns(
         following = combination((2, flat(U)), (-4 / top, flat(data.times(at.slack_values, U))), (-1, flat(earlier)))
         earlier, U = U, confined(following.reshape(U.shape))
     U *= p.NEW_COLUMN * max(lengths[-1], p.FULL * lengths[0]) / np.sqrt(np.square(U).sum(axis=0))
-    return np.hstack([V[:, : columns(int((lengths > 1e-6 * lengths[0]).sum()))], U])
+    return np.hstack([V[:, : columns(int((lengths > p.VANISHED * lengths[0]).sum()))], U])

@@ -6,7 +6,6 @@ balance constraint.
 """
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -16,6 +15,7 @@ from smcp.algebra.nullspace import null_basis
 from smcp.algebra.triangles import index_blocks
 from smcp.point import Point
 from smcp.presolve.congruence import Congruence, data_entries, late_first
+from smcp.presolve.outer_products import outer_product
 from smcp.presolve.reduction import Outcome, Step, nouns
 from smcp.presolve.slack import recomputed_slack
 from smcp.problem import Problem
@@ -50,39 +50,6 @@ def thin_rank_one(problem: Problem) -> Outcome:
 
     note = f"changed the basis of a block, in which one {nouns(problem)[0][0]} was dense and of rank one"
     return Step(replace(reduced, G=reduced.G + entry), undo, note, exact=False, carry=congruence.carry)
-
-
-class OuterProduct(NamedTuple):
-    """A variable whose matrix is weight a a' on the indices that it couples."""
-
-    variable: int
-    entries: Indices  # of G
-    indices: Indices
-    a: Floats
-    weight: float
-
-
-def outer_product(problem: Problem, smallest: int) -> OuterProduct | None:
-    """The densest variable, if it is one on so many indices or more."""
-    G, cones = problem.G, problem.cones
-    lengths = np.diff(G.indptr)
-    if lengths.max(initial=0) < smallest**2 / 2:
-        return None
-    j = int(lengths.argmax())
-    entries = np.arange(G.indptr[j], G.indptr[j + 1])
-    entries = entries[G.indices[entries] >= cones.vector_rows]
-    row, col = (index[G.indices[entries] - cones.vector_rows] for index in (cones.row, cones.col))
-    coupled = np.zeros(cones.order, bool)
-    coupled[row[row != col]] = coupled[col[row != col]] = True
-    kept, indices = coupled[col], np.flatnonzero(coupled)
-    entries, order = entries[kept], len(indices)
-    if order < smallest or len(entries) != order * (order + 1) // 2:
-        return None
-    values, a = G.data[entries], np.zeros(cones.order)
-    a[indices] = values[:order] / values[0]
-    if (abs(values[0] * a[row[kept]] * a[col[kept]] - values) > 4e-15 * abs(values)).any():
-        return None
-    return OuterProduct(j, entries, indices, a[indices], float(values[0]))
 
 
 def _basis(order: int, indices: Indices, normal: Floats, ranking: Indices) -> tuple[sparse.csr_array, float]:
