@@ -13,8 +13,8 @@ from smcp.algebra.nullspace import CANCELLED, clean_image
 from smcp.algebra.triangles import on_pattern, with_slack
 from smcp.point import Point
 from smcp.presolve.dominance import dominant_link
-from smcp.presolve.exposure import OnFace, is_semidefinite, null_space, screened
-from smcp.presolve.restriction import fill_budget
+from smcp.presolve.exposure import OnFace, is_semidefinite, null_space, only_in_cones, screened
+from smcp.presolve.restriction import too_large_to_fill
 from smcp.presolve.slack import least_length
 from smcp.problem import Problem
 from smcp.runtime import parallel
@@ -47,6 +47,7 @@ class Chain:
         return chain
 
     def _with(self, link: Floats) -> "Chain | None":
+        """None if the link exposes no clear face, or one that would be too dear to undo."""
         problem, cones = self.problem, self.problem.cones
         if dot(problem.c, link) < -CANCELLED * dot(abs(problem.c), abs(link)):
             return replace(self, links=(*self.links, link), is_infeasible=True)
@@ -55,8 +56,7 @@ class Chain:
         if (diagonal[np.append(cones.row[entries], cones.col[entries])] <= 0).any() or not exposing.any():
             return None
         face = null_space(problem, exposing, CANCELLED)
-        too_large = cones.semidefinite * (cones.semidefinite + 1) // 2 > fill_budget(cones)
-        if face.doubtful.any() or (too_large & (face.widths < cones.semidefinite)).any():
+        if face.doubtful.any() or (too_large_to_fill(cones) & (face.widths < cones.semidefinite)).any():
             return None
         stage = OnFace(problem, face, np.flatnonzero(exposing[: cones.linear]))
         return Chain(stage.problem, (*self.links, link), (*self.stages, (problem, stage)), self.depth + entries.any())
@@ -83,8 +83,7 @@ def _sieved(problem: Problem, first: bool) -> Floats | None:
     if first and c.all():
         return None
     lengths, link = G.indptr[1:] - G.indptr[:-1], np.zeros(len(c))
-    free = (problem.A.indptr[1:] == problem.A.indptr[:-1]) & (lengths <= DENSEST_SIEVED)
-    free &= problem.P is None or np.diff(problem.P.indptr) == 0
+    free = only_in_cones(problem) & (lengths <= DENSEST_SIEVED)
     columns = np.flatnonzero(free & (c == 0) if first else free)
     link[columns] = -screened(cones, G, columns)
     link[c * link > 0] = 0
@@ -103,6 +102,7 @@ def _sieved(problem: Problem, first: bool) -> Floats | None:
 
 
 def _length(problem: Problem, slack: Floats, link: Floats) -> float:
+    """How far x must move along the link to bring the slack as near to its cone as it can."""
     cones, growth = problem.cones, -clean_image(problem.G, link)
     rows = np.flatnonzero(growth[: cones.linear])
     length = float((-slack[rows] / growth[rows]).max(initial=0))

@@ -13,6 +13,7 @@ from smcp.problem import Cones, Problem
 from smcp.runtime import parallel
 
 SECONDS_A_CALL, SECONDS_AN_ENTRY = 4e-3, 4e-6  # the estimated work of a linear program
+SINGLE_ENTRIES, PAIR_ENTRIES = 2, 12  # that the squares of e_i, and of e_i +- e_j, add to it for each row of G
 PIVOTS_A_ROW = 5  # after so many it is given up
 NOISE = 1e-11  # an entry of the link is zero if its terms are this far below the largest
 
@@ -20,7 +21,8 @@ NOISE = 1e-11  # an entry of the link is zero if its terms are this far below th
 def dominant_link(problem: Problem, seconds: float) -> tuple[Floats | None, float]:
     """The link, if there is one and the search fits in so many seconds; and how many are left."""
     for pairs in (False, True):
-        work = SECONDS_A_CALL + SECONDS_AN_ENTRY * (problem.G.nnz + problem.A.nnz + (2 + 12 * pairs) * len(problem.h))
+        entries = problem.G.nnz + problem.A.nnz + (SINGLE_ENTRIES + PAIR_ENTRIES * pairs) * len(problem.h)
+        work = SECONDS_A_CALL + SECONDS_AN_ENTRY * entries
         if work > seconds or not (len(problem.c) and problem.cones.order):
             break
         parallel.checkpoint()
@@ -58,7 +60,7 @@ def _solved(problem: Problem, squares: sparse.csc_array) -> Floats | None:
         method="highs-ds",
         options={"maxiter": PIVOTS_A_ROW * M.shape[0]},
     )
-    if not found.success or found.fun > -0.5:
+    if not found.success or found.fun > -0.5:  # the optimum is minus the number of positive weights
         return None
     link = np.where(abs(found.x[:n]) > NOISE * abs(found.x[:n]).max(), found.x[:n], 0) / sizes
     return None if clean_image(M, link)[len(problem.h) + 1 :].any() else link

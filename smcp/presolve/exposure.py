@@ -52,6 +52,12 @@ def null_space(rest: Problem, exposing: Floats, rounding: float = ZERO_PIVOT) ->
     return Face(np.flatnonzero(np.diff(basis.indptr) == 0), basis, widths, doubtful)
 
 
+def only_in_cones(problem: Problem) -> Mask:
+    """The variables that are in no equality and not in the quadratic term."""
+    absent = problem.A.indptr[1:] == problem.A.indptr[:-1]
+    return absent if problem.P is None else absent & (np.diff(problem.P.indptr) == 0)
+
+
 def screened(cones: Cones, G: sparse.csc_array, columns: Indices) -> Floats:
     """The sign of each column that may be a semidefinite matrix, and zero for the others."""
     return diagonal_signs(

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from chompack.arrays import Floats, Indices, ranges
+from smcp.algebra.filling import triangle_sizes
 from smcp.algebra.triangles import entry_columns, index_blocks, principal, triangle
 from smcp.point import Point
 from smcp.problem import Cones, Problem
@@ -123,16 +124,21 @@ def coupled_indices(cones: Cones) -> Mask:
     return coupled
 
 
-def fill_budget(cones: Cones) -> Indices:
+def _fill_budget(cones: Cones) -> Indices:
     """For each block, how many entries of Z undoing a step may store."""
     return FILL_RATIO * np.diff(np.searchsorted(cones.col, cones.block_start)) + FILL_ALLOWANCE
+
+
+def too_large_to_fill(cones: Cones) -> Mask:
+    """The blocks whose whole triangle, which undoing a change of basis stores, is over the budget."""
+    return triangle_sizes(cones) > _fill_budget(cones)
 
 
 def overfilled_blocks(cones: Cones, indices: Indices) -> Mask:
     """The blocks in which leaving these indices out would cost more than the budget to undo."""
     border = indices[coupled_indices(cones)[indices]]
     border_rows = np.bincount(index_blocks(cones)[border], minlength=len(cones.semidefinite))
-    return border_rows * cones.semidefinite > fill_budget(cones)
+    return border_rows * cones.semidefinite > _fill_budget(cones)
 
 
 def all_but(size: int, dropped: Indices | None) -> Mask:

@@ -14,9 +14,9 @@ from chompack.arrays import Floats, Indices
 from smcp.algebra.triangles import index_blocks
 from smcp.point import Point
 from smcp.presolve.congruence import data_entries
-from smcp.presolve.exposure import Face, OnFace, is_semidefinite, null_space, screened
+from smcp.presolve.exposure import Face, OnFace, is_semidefinite, null_space, only_in_cones, screened
 from smcp.presolve.reduction import Outcome, Step, counted, nouns
-from smcp.presolve.restriction import Mask, all_but, fill_budget, overfilled_blocks
+from smcp.presolve.restriction import Mask, all_but, overfilled_blocks, too_large_to_fill
 from smcp.presolve.slack import restore_slack
 from smcp.problem import Cones, Problem
 from smcp.runtime import parallel
@@ -66,7 +66,7 @@ def _exposing_variables(problem: Problem) -> tuple[Indices, Floats]:
         return variables, signs
     # The screening settles a diagonal matrix. Any other needs a factorisation, and its blocks a dense completion.
     columns = G[:, variables]
-    too_large = cones.semidefinite * (cones.semidefinite + 1) // 2 > fill_budget(cones)
+    too_large = too_large_to_fill(cones)
     accepted = ~_touching(cones, columns, too_large, off_diagonal=True)
     for k in np.flatnonzero(accepted & _touching(cones, columns, ~too_large, off_diagonal=True)):
         parallel.checkpoint()
@@ -77,10 +77,7 @@ def _exposing_variables(problem: Problem) -> tuple[Indices, Floats]:
 
 def _costless(problem: Problem) -> Indices:
     """The variables that appear nowhere but in G."""
-    costless = (problem.c == 0) & (np.diff(problem.A.indptr) == 0)
-    if problem.P is not None:
-        costless &= np.diff(problem.P.indptr) == 0
-    return np.flatnonzero(costless)
+    return np.flatnonzero((problem.c == 0) & only_in_cones(problem))
 
 
 def _without(problem: Problem, variables: Indices) -> Problem:
