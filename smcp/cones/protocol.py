@@ -16,6 +16,8 @@ from chompack.numeric.quasidefinite import Elements
 from smcp.algebra.maps import Matrix
 
 ExteriorError = np.linalg.LinAlgError  # a point is not in the interior, to working precision
+
+# The lengths among which `Unscaled` bisects, in about five factorisations. They crowd where a step nears the full one.
 SHORT_STEPS = (0.003, 0.01, 0.02, 0.035, 0.05, 0.07, 0.1, 0.13, 0.17, 0.21, 0.25, 0.3, 0.35, 0.4, 0.46, 0.52, 0.58)
 STEPS = (*SHORT_STEPS, 0.64, 0.7, 0.76, 0.81, 0.86, 0.9, 0.93, 0.96, 0.98, 0.99, 0.997, 0.9995, 1.01, 1.1, 1.3, 1.7)
 

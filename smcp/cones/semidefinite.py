@@ -210,8 +210,8 @@ class ChordalSemidefinite(Semidefinite):
     def curvature(self, s: Definite, scaling: Mean, ds: Floats, dz: Floats) -> Floats:
         """The derivative of H(M)[dS] along V = H(W)^-1 dZ, over 2 u; by a central difference.
 
-        At M = W that is -dS dZ / (u W), where the exact term divides by S. M lies a third of the way to S/u, which
-        mends this to first order, as M enters three times. It also damps the term where S Z is large.
+        At M = W that is -dS dZ / (u W), where the exact term divides by S. M lies about a third of the way to S/u,
+        which mends this to first order, as M enters three times. It also damps the term where S Z is large.
         """
         V, u = scaling.solve(dz), scaling.u
         step = DIFFERENCE / math.sqrt(max(abs(dot(V, dz)), 1e-2 * u * u))

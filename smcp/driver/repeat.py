@@ -17,7 +17,7 @@ from smcp.scaling.equilibration import equilibrated
 from smcp.settings import Settings
 from smcp.status import Status
 
-MOST_ITERATIONS = 40
+MOST_ITERATIONS = 40  # a model that needs more is left to the whole solver, which can tell why
 DRIFT = 8  # the scales are kept until the largest entry of a row or a column has changed by this factor
 THREADED_SECONDS = 5e-5  # an iteration with more work has calls that the BLAS would spread over threads
 FREE_SETTINGS = {"tol", "max_iterations", "time_limit", "threads"}  # any other asks for a particular way to solve

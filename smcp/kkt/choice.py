@@ -18,6 +18,7 @@ from smcp.runtime.memory import available_bytes, in_units
 NEGLIGIBLE_SECONDS = 2e-4  # less than the interpreter takes, so not worth a sparse analysis
 AFFORDABLE_SECONDS = 5.0  # accuracy is worth a successor that takes this long,
 AFFORDABLE_RATIO = 20  # or this many times as long as the solver that it replaces
+SUCCESSOR_MEMORY = 1 / 8  # of what is available, for both solvers, as the plan's estimate leaves a successor out
 QR_PREFERRED_SECONDS = 0.02  # a dearer QR gives way to double-double, where that is cheaper and as accurate
 DEFLATION_SECONDS = 5e-3  # before a QR that is dearer than this, the small pivots alone are computed again:
 DEFLATED = 0.25  # about this fraction of them
@@ -63,26 +64,31 @@ def choose(program: MatrixProgram, wanted: str) -> Choice:
         return Choice(_sparse(program), (), ())
     if wanted != "auto":
         return Choice(_placed(program, {"cholesky": _cholesky, "qr": _qr}[wanted](program)), (), ())
-    options, qr = [_placed(program, _cholesky(program))], _placed(program, _qr(program))
+    cholesky, qr = _placed(program, _cholesky(program)), _placed(program, _qr(program))
+    squares = sum(contribution.stencil_size() for contribution in program.contributions if contribution.eliminates)
+    options = [cholesky, _sparse(program)] if _may_be_sparse(program, cholesky, squares) else [cholesky]
+    first, *others = sorted(options, key=lambda option: (bool(option.shortage), option.seconds))
+
+    accurate = [option for option in (qr, first.extended) if option and _can_succeed(option, first)]
+    if not squares and qr.seconds > QR_PREFERRED_SECONDS:  # else the matrix has lost accuracy before it is factored
+        accurate.sort(key=lambda option: option.seconds)
+    successors, deflated = accurate[:1], _deflated(program, cholesky)
+    if first.name == "cholesky" and qr.seconds > DEFLATION_SECONDS and _can_succeed(deflated, first):
+        successors.insert(0, deflated)
+    return Choice(first, tuple(successors), (*others, qr))
+
+
+def _may_be_sparse(program: MatrixProgram, cholesky: Option, squares: int) -> bool:
+    """Whether a sparse analysis is worth its time. So many entries come from the cones whose z is eliminated."""
     entries = sum(contribution.stencil_size() for contribution in program.contributions) + program.A.matrix.size
     entries += 0 if program.P is None else program.P.matrix.size
-    squares = sum(contribution.stencil_size() for contribution in program.contributions if contribution.eliminates)
-    if options[0].seconds > max(NEGLIGIBLE_SECONDS, 20 * SCATTERED * entries) and (
-        squares < (len(program.c) + len(program.b)) ** 2 / 2
-    ):
-        options.append(_sparse(program))
-    first, *others = sorted(options, key=lambda option: (bool(option.shortage), option.seconds))
-    successors = [option for option in (qr, first.extended) if option and _can_succeed(option, first)]
-    if not squares and qr.seconds > QR_PREFERRED_SECONDS:  # else the matrix has lost accuracy before it is factored
-        successors.sort(key=lambda option: option.seconds)
-    deflated = _deflated(program, options[0])
-    between = first.name == "cholesky" and qr.seconds > DEFLATION_SECONDS and _can_succeed(deflated, first)
-    return Choice(first, (*[deflated] * between, *successors[:1]), (*others, qr))
+    is_dear = cholesky.seconds > max(NEGLIGIBLE_SECONDS, 20 * SCATTERED * entries)
+    return is_dear and squares < (len(program.c) + len(program.b)) ** 2 / 2
 
 
 def _can_succeed(option: Option, first: Option) -> bool:
     affordable = option.seconds < max(AFFORDABLE_SECONDS, AFFORDABLE_RATIO * first.seconds)
-    fits = option.memory + first.memory < available_bytes() / 8  # the plan's estimate leaves it out
+    fits = option.memory + first.memory < SUCCESSOR_MEMORY * available_bytes()
     return affordable and fits and not option.shortage
 
 

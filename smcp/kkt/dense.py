@@ -12,6 +12,7 @@ from smcp.algebra.maps import Piece
 
 # Refinement must undo the shift on every eigenvalue below it, so the steps are small.
 SHIFTS = (0, 2e-15, 2e-14, 2e-13, 2e-12, 1e-11, 5e-11, 3e-10, 2e-9, 1e-8, 1e-7, 1e-6, 1e-4)
+LEAST_DIAGONAL = 1e-14  # of the largest, for a variable that nothing constrains
 
 
 def shifted_diagonals(diagonal: Floats, shifts: Sequence[float] = SHIFTS) -> Iterator[Floats]:
@@ -21,7 +22,7 @@ def shifted_diagonals(diagonal: Floats, shifts: Sequence[float] = SHIFTS) -> Ite
     """
     if not np.isfinite(diagonal).all():
         raise np.linalg.LinAlgError("the Schur complement is not finite")
-    diagonal = np.where(diagonal > 0, diagonal, 1e-14 * (diagonal.max(initial=0) or 1))
+    diagonal = np.where(diagonal > 0, diagonal, LEAST_DIAGONAL * (diagonal.max(initial=0) or 1))
     for delta in shifts:
         yield diagonal * (1 + delta)
     raise np.linalg.LinAlgError("the Schur complement is not positive definite")

@@ -16,7 +16,7 @@ from smcp.runtime.costs import FLOP
 BLOCK = 32
 
 
-def square_root(P: Floats) -> Floats:
+def _square_root(P: Floats) -> Floats:
     """Rows F with F' F = P."""
     U, pivots, rank, _ = lapack.dpstrf(P)
     return np.triu(U[:rank])[:, np.argsort(pivots)]
@@ -34,7 +34,7 @@ class QRSolver:
     def __init__(self, program: MatrixProgram, height: int | None = None) -> None:
         """`height` is the number of rows that `_write` fills."""
         self.program, self.height, columns = program, program.cone.size if height is None else height, len(program.c)
-        self.root = np.zeros((0, columns)) if program.P is None else square_root(dense(program.P.matrix))
+        self.root = np.zeros((0, columns)) if program.P is None else _square_root(dense(program.P.matrix))
         self.equalities = Equalities(dense(program.A.matrix))
         self.rows = np.empty((max(self.height + len(self.root) + len(program.b), columns), columns), order="F")
         self.dependent: Indices | None = None

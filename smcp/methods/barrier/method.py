@@ -38,12 +38,12 @@ class Barrier(InteriorPoint):
         side = (PrimalSide if (self.settings.scaling == "primal") != self.task.dualised else DualSide)(
             program, self.solver
         )
-        if resumed := resumable(side, guess):
+        if resumed := _resumable(side, guess):
             state, mu = resumed, dot(resumed.own, resumed.other) / program.cone.degree
         else:
             state, mu = least_norm(side), p.FIRST_MU
         if not side.contains(state.own, own=True):
-            state = yield from find_interior(side, program, state, self.settings.kkt)
+            state = yield from _find_interior(side, program, state, self.settings.kkt)
         for current, step, feasible in follow(side, state, mu):
             yield Iterate(program, side.variables(current), step, "" if feasible or resumed else "centring")
 
@@ -51,7 +51,7 @@ class Barrier(InteriorPoint):
         return "there may be no interior point: try the default method, which needs none and can prove infeasibility"
 
 
-def resumable(side: Side, guess: Variables | None) -> State | None:
+def _resumable(side: Side, guess: Variables | None) -> State | None:
     """The guess, if it is strictly feasible on both sides. From any other, centring takes longer than a cold start."""
     if guess is None:
         return None
@@ -75,7 +75,7 @@ def least_norm(side: Side) -> State:
     return State(side.solve(-program.c, None, 1 + norm(program.c)).z, program.h, origin)
 
 
-def find_interior(side: Side, program: MatrixProgram, state: State, kkt: str) -> Generator[Iterate, None, State]:
+def _find_interior(side: Side, program: MatrixProgram, state: State, kkt: str) -> Generator[Iterate, None, State]:
     """Phase I, until the first strictly feasible point."""
     shift = 2 * _shift_to_interior(side, state.own)
     for room in p.TRACE_ROOMS:

@@ -26,7 +26,7 @@ def follow(side: Side, state: State, mu: float) -> Iterator[tuple[State, float, 
         centring = side.newton(state, state.other + mu * gradient, mu)
         lifted = side.moved(state, centring, own=-1, other=1)
         if centring.decrement > p.DELTA or not side.contains(lifted.other, own=False):
-            step, barrier = armijo(side, state, barrier, centring, mu)
+            step, barrier = _armijo(side, state, barrier, centring, mu)
             state = side.moved(state, centring, own=step)
             continue
 
@@ -34,13 +34,13 @@ def follow(side: Side, state: State, mu: float) -> Iterator[tuple[State, float, 
         length = p.TO_BOUNDARY * longest_step(side, lifted, side.newton(state, state.other, mu))
         mu = (1 - length) * dot(lifted.own, lifted.other) / degree
         direction = side.newton(state, state.other + mu * gradient, mu)
-        step, barrier = armijo(side, state, barrier, direction, mu)
+        step, barrier = _armijo(side, state, barrier, direction, mu)
         other = next((a for a in p.BACKTRACKING if side.contains(state.other + a * direction.other, own=False)), 0.0)
         state = side.moved(state, direction, own=step, other=other)
         mu = dot(state.own, state.other) / degree
 
 
-def armijo(side: Side, state: State, barrier: Barrier, direction: Direction, mu: float) -> tuple[float, Barrier]:
+def _armijo(side: Side, state: State, barrier: Barrier, direction: Direction, mu: float) -> tuple[float, Barrier]:
     """Backtrack until objective / mu + phi has fallen enough.
 
     Along the direction the objective changes as the inner product with any feasible other variable does.

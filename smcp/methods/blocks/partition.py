@@ -119,7 +119,7 @@ def _entries_per_row(problem: Problem) -> float:
     return problem.G.nnz / max(1, problem.G.shape[0])
 
 
-def merge_costs(problem: Problem) -> MergeCosts:
+def _merge_costs(problem: Problem) -> MergeCosts:
     """With data that is dense on the pattern, each entry of fill is one more row of the factored Schur complement."""
     columns = len(problem.c)
     dense_data = _entries_per_row(problem) > 0.02 * columns
@@ -130,12 +130,12 @@ def merge_costs(problem: Problem) -> MergeCosts:
 
 def _seconds(tree: CliqueTree, problem: Problem) -> Floats:
     """An iteration's time on each supernode."""
-    return PASSES_PER_ITERATION * 1e-9 * tree.costs(merge_costs(problem))
+    return PASSES_PER_ITERATION * 1e-9 * tree.costs(_merge_costs(problem))
 
 
 def _dense_seconds(order: Indices, problem: Problem) -> Floats:
     n = order.astype(float)
-    per_entry = PASSES_PER_ITERATION * 1e-9 * merge_costs(problem).entry
+    per_entry = PASSES_PER_ITERATION * 1e-9 * _merge_costs(problem).entry
     return DENSE_ITERATION * FLOP * n**3 + per_entry * n * n / 2
 
 
@@ -145,7 +145,7 @@ def _embed(problem: Problem, chosen: NDArray[np.bool_], settings: Settings) -> t
     if not chosen.any():
         return CliqueTree.from_blocks([]), ordering
     pattern = sparse_pattern(problem.cones, chosen)
-    merge = bool(settings.merge) and merge_costs(problem)
+    merge = bool(settings.merge) and _merge_costs(problem)
     try:
         tree = CliqueTree(pattern, ordering, merge)
     except ImportError as error:

@@ -46,11 +46,9 @@ class InteriorPoint(Method):
     def choice(self) -> Choice:
         """A conversion has so many variables that, should it lose accuracy, another attempt is cheaper than QR."""
         choice = choose(self.vectorisation.program, self.settings.kkt)
-        dearest, banned = (
-            p.CONVERTED_QR_SECONDS if self.blocks.converts else math.inf,
-            self.settings.precision == "double",
-        )
-        kept = (o for o in choice.successors if o.seconds <= dearest and not (banned and o is choice.first.extended))
+        dearest = p.CONVERTED_QR_SECONDS if self.blocks.converts else math.inf
+        banned = choice.first.extended if self.settings.precision == "double" else None
+        kept = (option for option in choice.successors if option.seconds <= dearest and option is not banned)
         return replace(choice, successors=tuple(kept))
 
     @cached
@@ -109,9 +107,8 @@ class InteriorPoint(Method):
     def candidate(self, iterate: Iterate) -> Candidate:
         estimate, variables, dualised = self.estimator.estimate(iterate), iterate.point, self.blocks.reduction.dualised
         vanished = variables.tau < p.VANISHED * variables.kappa
-        slack_is_rounded = estimate.worst == estimate.primal_residual and norm(iterate.rz) < p.ROUNDING * norm(
-            variables.s
-        )
+        slack_is_worst = estimate.worst == estimate.primal_residual
+        slack_is_rounded = slack_is_worst and norm(iterate.rz) < p.ROUNDING * norm(variables.s)
         return Candidate(
             estimate.exchanged() if dualised else estimate,
             partial(self._point, variables, variables.tau),

@@ -42,10 +42,10 @@ def step(newton: System, position: Position) -> Position | None:
     point, cone = position.point, newton.cone
     repeats = 1 + bisect(p.CORRECTORS, newton.solves_per_factorisation)
     enough = p.ENOUGH if repeats > 2 or not cone.rough else p.ROUGH_ENOUGH[position.shortest < p.SHORT_STEP]
-    line = Line(newton, cone.scaled_space(position.slack, point.z, newton.scaling))
+    line = _Line(newton, cone.scaled_space(position.slack, point.z, newton.scaling))
     affine = line.scaled(newton.affine, -line.space.point)
     longest = min(1.0, line.max_step(affine))
-    sigma = max((1 - longest) ** (3 if cone.rough else 3 + repeats), p.LEAST_CENTRING)
+    sigma = max((1 - longest) ** (p.CENTRING_POWER + (0 if cone.rough else repeats)), p.LEAST_CENTRING)
     direction, length, cancelled = line.corrected(affine, sigma, max(repeats, 2 * cone.rough), enough)
     # The step length rule: the shorter the way to the boundary, the further the step keeps from it.
     fraction = p.FRACTION + p.FRACTION_GAIN * min(1.0, length)
@@ -61,7 +61,7 @@ def step(newton: System, position: Position) -> Position | None:
     return None
 
 
-class Line:
+class _Line:
     """Directions from one point. In the scaled space s and z are both v, and a direction has v o (ds + dz) given."""
 
     def __init__(self, newton: System, space: ScaledSpace) -> None:
@@ -74,7 +74,7 @@ class Line:
     def max_step(self, d: Scaled) -> float:
         """The longest step that stays in the cones."""
         space, point = self.space, self.point
-        least = max(1e-3, -d.tau / point.tau, -d.kappa / point.kappa)
+        least = max(p.LEAST_INVERSE_STEP, -d.tau / point.tau, -d.kappa / point.kappa)
         s, z = partial(space.inverse_step, d.s), partial(space.inverse_dual_step, d.z)
         if parallel.splits(self.cone.seconds / 2):
             return 1 / max(least, *parallel.both(partial(s, least), partial(z, least), self.cone.seconds / 2))

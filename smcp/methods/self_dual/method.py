@@ -66,7 +66,7 @@ class SelfDual(InteriorPoint):
 
             # 5. Whether tau takes part in the next step.
             if position is not None:
-                position = with_central_kappa(position, cone.degree) if fixed_tau else position
+                position = _with_central_kappa(position, cone.degree) if fixed_tau else position
                 fixed_tau = tau_has_converged(position, iterate.point.tau)
 
     def may_lack_interior(self) -> tuple[bool, bool]:
@@ -84,11 +84,9 @@ def tau_has_converged(position: Position, earlier_tau: float) -> bool:
     return steady and point.kappa < point.tau and position.step > p.SHORT_STEP
 
 
-def with_central_kappa(position: Position, degree: int) -> Position:
+def _with_central_kappa(position: Position, degree: int) -> Position:
     """While tau is fixed, kappa has no part to play."""
+    if not degree:
+        return position
     point = position.point
-    return (
-        position._replace(point=point._replace(kappa=dot(point.s, point.z) / degree / point.tau))
-        if degree
-        else position
-    )
+    return position._replace(point=point._replace(kappa=dot(point.s, point.z) / degree / point.tau))

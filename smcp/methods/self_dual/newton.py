@@ -65,7 +65,7 @@ class Newton:
 
     def _cancelling(self) -> Solution:
         iterate = self.iterate
-        rz = None if norm(iterate.rz) < 1e-3 * self.negligible.primal else -iterate.rz
+        rz = None if norm(iterate.rz) < p.UNSEEN * self.negligible.primal else -iterate.rz
         return self._solve(-iterate.point.z, iterate.Gz - iterate.rx, -iterate.ry, rz)
 
     def _solve(self, r: Floats, bx: Floats, by: Floats | None = None, bz: Floats | None = None) -> Solution:

@@ -29,11 +29,13 @@ def may_lack_interior(newton: Newton, iterate: Iterate) -> tuple[bool, bool]:
     """
     cone, (x, y, _, z, _, _) = newton.cone, iterate.point
     room = p.CLEARLY_FEASIBLE * iterate.gap / max(cone.degree, 1)
-    primal, dual = (norm(iterate.rz) + norm(iterate.ry)) * (norm(z) + norm(y)) > room, norm(iterate.rx) * norm(x) > room
+    primal = (norm(iterate.rz) + norm(iterate.ry)) * (norm(z) + norm(y)) > room
+    dual = norm(iterate.rx) * norm(x) > room
     if not (primal or dual):
         return False, False
     beyond = combined((1, iterate.point), (p.BEYOND, newton.restoring(iterate)))
-    if not ((primal := primal and not cone.contains(beyond.s)) | (dual := dual and not cone.contains_dual(beyond.z))):
+    primal, dual = primal and not cone.contains(beyond.s), dual and not cone.contains_dual(beyond.z)
+    if not (primal or dual):
         return False, False
     outward = newton.descending()
     for point in (combined((1, beyond), (-step, outward)) for step in p.INWARD):
@@ -57,7 +59,7 @@ def _balanced(newton: Newton) -> Variables | None:
     """
     point = newton.iterate.point
     direction = newton.descending()
-    trials = (_if_interior(newton, combined((1, point), (step, direction))) for step in (0.5, 0.35, 0.2))
+    trials = (_if_interior(newton, combined((1, point), (step, direction))) for step in p.BALANCING_STEPS)
     return next(filter(None, trials), None)
 
 

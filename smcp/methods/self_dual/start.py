@@ -68,18 +68,18 @@ def _if_central(cone: Product, point: Variables, floor: float) -> Position | Non
 def _blends(program: Program, guess: Variables, cold: Variables) -> Iterator[Variables]:
     """The guess, if its residuals do not lag behind mu; then more and more of the cold start, at the guess's size."""
     degree, distance = max(program.cone.degree, 1), _distance(program, guess)
-    if distance / _distance(program, cold) <= 10 * dot(guess.s, guess.z) / degree:
+    if distance / _distance(program, cold) <= p.LAG * dot(guess.s, guess.z) / degree:
         yield guess
     product = dot(cold.s, cold.z) or 1.0
     s, z = (
-        max(dot(u, dual) / product, 1e-3) * own
+        max(dot(u, dual) / product, p.LEAST_ANCHOR) * own
         for u, own, dual in ((guess.s, cold.s, cold.z), (guess.z, cold.z, cold.s))
     )
     anchor = cold._replace(s=s, z=z)
     weight = max(distance / _distance(program, anchor), 1e-9)
     while weight < 1:
         yield combined((1 - weight, guess), (weight, anchor))
-        weight = min(5 * weight, 0.5) if weight < 0.5 else 1
+        weight = min(p.BLEND_GROWTH * weight, 0.5) if weight < 0.5 else 1
 
 
 def _distance(program: Program, point: Variables) -> float:

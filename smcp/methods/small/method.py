@@ -18,6 +18,7 @@ from smcp.scaling.equilibration import Scales, units
 
 MOST_SECONDS = 1.5e-3  # a dearer iteration is faster in the interpreter, whose kernels use sparsity
 FIRST_AIM, TIGHTENING = 0.3, 0.03  # the scaled errors to reach: times the tolerance, and then times the last aim
+LAST_AIM = 1e-15  # below it they are rounding error
 
 
 def seconds(problem: Problem) -> float:
@@ -52,7 +53,7 @@ class Small:
         P = None if P is None else P.ravel() * (bound / cost)
         iteration.start(self.entries * constraints.matrix.data, c / cost, side / bound, P)
         tol *= FIRST_AIM
-        while tol > 1e-15 and iteration.run(tol, limit):
+        while tol > LAST_AIM and iteration.run(tol, limit):
             yield self._point(problem.cones.vector_rows, bound / iteration.tau, cost / iteration.tau)
             tol *= TIGHTENING
 
