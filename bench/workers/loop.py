@@ -24,7 +24,8 @@ normal = partial(np.random.default_rng(0).normal, 0, 1)
 
 
 def _symmetric(n: int) -> Any:
-    return (A := normal((n, n))) + A.T
+    A = normal((n, n))
+    return A + A.T
 
 
 def cut(n: int = 12) -> Model:

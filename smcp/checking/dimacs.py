@@ -24,15 +24,13 @@ from smcp.algebra.triangles import (
     on_rows,
     with_slack,
 )
-from smcp.checking import exact
+from smcp.checking.exact import ExactSlack
 from smcp.cones import registry
 from smcp.cones.registry import MatrixDistances
 from smcp.point import Point, origin
 from smcp.problem import Cones, Problem
 
 ROUNDED = 1e-11  # a residual this small may be mostly the rounding error of its own sum
-UNSEEN = 1e-9  # a larger rounding error in h - Gx, which error 3 does not show, calls for the exact slack
-EPSILON = np.finfo(float).eps
 
 Errors = tuple[float, float, float, float, float, float]
 
@@ -74,16 +72,9 @@ def dimacs(problem: Problem, point: Point, matrices: MatrixDistances | None = No
     matrices = matrices or MatrixDistances(cones, point)
     residual, violation = _slack_residual(problem, point, slack), slack_violation(cones, point, matrices)
     complementarity = _complementarity(cones, point, z)
-    if (
-        isinstance(G, Compressed)
-        and residual < norm(rounding := EPSILON * (G.row_terms(point.x) + abs(problem.h))) < 1e99
-    ):
-        if _largest(rounding) > UNSEEN * bound_size:
-            rest = exact.remainder(problem, point.x, slack)
-            violation = max(violation, exact.violation(cones, slack, rest, violation + residual) - residual)
-        if dot(rounding, abs(z)) > UNSEEN * value_size:
-            true = exact_dot(slack, z) + dot(exact.remainder(problem, point.x, slack), z)
-            complementarity = max(true, dot(slack, z), key=abs)
+    if isinstance(G, Compressed) and (tight := ExactSlack(problem, G, point.x, slack)).explains(residual):
+        violation = tight.violation(violation, residual, bound_size)
+        complementarity = tight.complementarity(complementarity, z, value_size)
     return (
         _error(norm(gradient), cost_size),
         _error(multiplier_violation(cones, point, matrices), cost_size),

@@ -1,22 +1,53 @@
 """The slack h - Gx without rounding, where no array of doubles holds it to the tolerance."""
 
+from functools import partial
+
 import numpy as np
 from scipy import linalg, sparse
 
-from chompack.arrays import Floats, norm
-from smcp._kernels.compressed import Compressed
+from chompack.arrays import Floats, dot, norm
+from chompack.caching import cached
+from smcp._kernels.compressed import Compressed, exact_dot
 from smcp.algebra.triangles import on_pattern
 from smcp.cones import registry
 from smcp.problem import Cones, Problem
 
 LARGEST_ORDER = 200  # of a block whose eigenvalues are refined. In a larger one the rounding counts in full
 NEARLY_NULL = 1e-8  # of the largest eigenvalue. The Ritz values below it are off by about 1e-24 of that
+UNSEEN = 1e-9  # a rounding error that is a smaller part of an error's denominator hides nothing
+BLURRED = 1e-13  # a negative eigenvalue that is a smaller part is not worth refining
+LARGEST = 1e100  # of a rounding error; near overflow, products cannot be split exactly
 
 
-def remainder(problem: Problem, x: Floats, stored: Floats) -> Floats:
-    """h - Gx - stored, each entry rounded once."""
-    rows = Compressed(sparse.csc_array(sparse.hstack([problem.G, sparse.csc_array(problem.h[:, None])]).T))
-    return rows.exact_transpose(np.append(-x, 1.0), -stored)
+class ExactSlack:
+    """`stored` is h - Gx as it is computed in doubles. Each method takes the usual figure, and returns a truer one."""
+
+    def __init__(self, problem: Problem, G: Compressed, x: Floats, stored: Floats) -> None:
+        self.problem, self.x, self.stored = problem, x, stored
+        self.rounding = np.finfo(float).eps * (G.row_terms(x) + abs(problem.h))
+
+    def explains(self, residual: float) -> bool:
+        """Whether a point's slack with this residual is h - Gx but for rounding."""
+        return residual < norm(self.rounding) < LARGEST
+
+    @cached
+    def rest(self) -> Floats:
+        """h - Gx - stored, each entry rounded once."""
+        columns = sparse.hstack([self.problem.G, sparse.csc_array(self.problem.h[:, None])])
+        return Compressed(sparse.csc_array(columns.T)).exact_transpose(np.append(-self.x, 1.0), -self.stored)
+
+    def violation(self, usual: float, residual: float, size: float) -> float:
+        """A large rounding error may hide a violation, and a small one may make one up."""
+        of = partial(violation, self.problem.cones, self.stored, known=usual + residual)
+        if self.rounding.max() > UNSEEN * size:
+            return max(usual, of(self.rest) - residual)
+        return max(of(0 * self.rest), of(self.rest)) if BLURRED * size < usual < norm(self.rounding) else usual
+
+    def complementarity(self, usual: float, z: Floats, size: float) -> float:
+        """The worse of the exact slack's, and the one that a user computes."""
+        if dot(self.rounding, abs(z)) <= UNSEEN * size:
+            return usual
+        return max(exact_dot(self.stored, z) + dot(self.rest, z), dot(self.stored, z), key=abs)
 
 
 def violation(cones: Cones, stored: Floats, rest: Floats, known: float) -> float:

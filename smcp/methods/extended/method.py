@@ -136,7 +136,7 @@ class Extended(InteriorPoint):
 
     def polished(self) -> Candidate | None:
         point = self._newton.balanced() if self._newton else None
-        return point and self.candidate(self._iterate(point, 1.0))
+        return self.candidate(self._iterate(point, 1.0)) if point else None
 
     def advice(self, variables: Variables) -> str:
         return "try a looser tolerance"

@@ -140,7 +140,14 @@ class LongNewton:
         Px, self.directions = system.P.times(x), list[LongPoint]()
         rx = system.stationarity.times(at.vector) + tau * program.c
         ry, rz = system.A.times(x) - tau * program.b, system.G.times(x) + s - tau * program.h
-        row = Px * 2.0 / tau + program.c, program.b, 0 * program.h, program.h, 0.0, 1.0
+        row: tuple[Long | Floats | float, ...] = (
+            Px * 2.0 / tau + program.c,
+            program.b,
+            0 * program.h,
+            program.h,
+            0.0,
+            1.0,
+        )
         self.tau_row, curvature = LongPoint.of(*map(Long.of, row)).vector, x.dot(Px) / tau
         self.residuals = rx, ry, rz
         self.cancelling = self._solved(-local_z, (rx, ry, rz))
