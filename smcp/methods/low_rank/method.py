@@ -6,6 +6,7 @@ gap, which makes S definite, so that the check can prove it by one Cholesky fact
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -37,10 +38,10 @@ ADVICE = "the solution may have a high rank, or the problem none: try the method
 class LowRank(Method):
     name, max_iterations, patience, first_order = "low-rank", 500, 25.0, True
 
-    def __init__(self, task: Task) -> None:
+    def __init__(self, task: Task, with_balance: bool = True) -> None:
         """From here on the problem lacks its balance constraint, if the sweeps can keep that."""
         super().__init__(task)
-        self.balance = Balance.of(task.problem)
+        self.balance = Balance.of(task.problem) if with_balance else None
         rest = self.balance and self.balance.problem
         if rest and len(rest.h) and can_sweep(rest, Spheres(Constraints.of(rest))):
             self.problem = rest
@@ -132,6 +133,13 @@ class LowRank(Method):
             made = minimiser.products - before
             work += (made + p.BETWEEN) * data.product_seconds(V.shape[1]) * (1 if self.by_sweeps else p.HESSIAN)
             work += made * self._general_seconds * (not self.by_sweeps)
+            if at.pull and at.pull.weight < 0 and minimiser.products > p.BALANCE_PATIENCE:
+                yield from self._without_balance(work)
+                return
+
+    def _without_balance(self, work: float) -> Iterator[Candidate]:
+        """The sweeps can hold the moment in, but oscillate when they push it outwards. The trust regions do both."""
+        return (replace(each, work=work + each.work) for each in LowRank(self.task, with_balance=False).iterates())
 
     def _start(self, data: Factored, rng: np.random.Generator) -> tuple[Floats, Floats]:
         width = rank.first_rank(self.problem.cones.order)

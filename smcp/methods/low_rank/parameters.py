@@ -25,6 +25,7 @@ DAMPING = 12  # sweep k has omega = 2 k / (k + DAMPING), so that the error falls
 # A balance constraint. A larger penalty damps the sweeps, and a smaller one may not hold (gpp, equalG51).
 BALANCE_PENALTY, BALANCE_MARGIN = 1.5, 3.0  # times the length of a row of C, and the fall of the cost along a a'
 BALANCE_SWEEPS = 40  # between two of its multipliers
+BALANCE_PATIENCE = 400  # sweeps, after which a negative multiplier is no accident of the start
 BALANCE_RIDGE = 1e-4  # columns of V with less than this part of its squared length take little of the multiplier
 SMOOTHING = 5  # plain sweeps before a balance's multiplier is read, as over-relaxation leaves its moment swinging
 

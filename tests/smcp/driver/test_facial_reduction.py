@@ -130,8 +130,8 @@ def test_links_that_only_a_linear_program_finds(data):
 
 @pytest.mark.parametrize(
     "data",
-    [staircase(3), sheared(*staircase(3)), disguised(*staircase(3), 0)],
-    ids=["diagonal", "dominant", "disguised"],
+    [staircase(3), staircase(4), sheared(*staircase(3)), disguised(*staircase(3), 0)],
+    ids=["diagonal", "past the iteration limit", "dominant", "disguised"],
 )
 def test_the_side_of_the_slack_is_reduced_too(data):
     problem, constant = on_the_slack_side(*data)

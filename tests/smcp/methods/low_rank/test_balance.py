@@ -63,3 +63,11 @@ def test_a_negative_bound_is_not_taken_for_a_balance():
     C = laplacian(nx.cycle_graph(N))
     assert Balance.of(bisection(C, np.ones(N), 9)).bound == pytest.approx(9)
     assert Balance.of(bisection(C, np.ones(N), -9)) is None
+
+
+@pytest.mark.parametrize(("bound", "slack"), [(100, 0), (900, -1)], ids=["equal", "at least"])
+def test_a_constraint_that_pushes_the_moment_outwards(bound, slack):
+    problem = bisection(-laplacian(nx.gnm_random_graph(N, 3 * N, seed=0)), np.ones(N), bound, slack)
+    result, reference = (smcp.solve(problem, method=method, tol=1e-6) for method in ("low-rank", "symmetric"))
+    assert (result.status, result.method) == ("optimal", "low-rank")
+    assert result.primal_objective == pytest.approx(reference.primal_objective, rel=1e-5)
