@@ -30,6 +30,7 @@ from smcp.problem import Problem
 from smcp.status import STALLED, Status
 
 SEARCH_FRACTION, LEAST_SEARCH = 0.3, 0.5  # the work of the linear programs: of the solve's, or this if it is more
+DOUBT_FRACTION = 0.02  # in place of the first, if the solve has ended optimal
 LARGEST_DUAL = 100_000  # entries of the blocks, which the dual problem has as variables
 AGREEMENT = 10  # times the tolerance: two values this near are one
 
@@ -129,7 +130,9 @@ class Faces:
         problem, sides = self.problem, [sieved]
         if problem.P is None and not problem.cones.others and triangle_sizes(problem.cones).sum() <= LARGEST_DUAL:
             sides.append(Side(dual := dual_of(problem), Chain(dual), of_slack=True))
-        seconds = max(LEAST_SEARCH, SEARCH_FRACTION * self.run.work)
+        seconds = max(
+            LEAST_SEARCH, (DOUBT_FRACTION if self.run.status == Status.OPTIMAL else SEARCH_FRACTION) * self.run.work
+        )
         sides = [side.extended(seconds) for side in sides]
         return [side for side in sides if side.chain.depth or side.chain.is_infeasible]
 
