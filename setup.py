@@ -1,7 +1,6 @@
-"""Build every Cython kernel. SMCP_BOUNDS_CHECKS=1 compiles them with index checks."""
+"""Build every Cython kernel. docs/building.md describes the variables SMCP_* that are read here."""
 
 import os
-import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -9,6 +8,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 CHECKED = os.environ.get("SMCP_BOUNDS_CHECKS") == "1"
+MACROS = [("SMCP_PLAIN_C", "1")] if os.environ.get("SMCP_PLAIN_C") == "1" else []
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": CHECKED,
@@ -17,9 +17,10 @@ DIRECTIVES = {
     "cdivision": True,
     "auto_pickle": False,
 }
-FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0", "-fno-math-errno", "-fno-wrapv", "-Wno-psabi"]
+MSVC_FLAGS = ["/std:c11", "/fp:precise", "/D_USE_MATH_DEFINES"]
+GCC_FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-wrapv", "-Wno-psabi"]
 FOLDERS = [Path("chompack/_kernels"), *sorted(Path("smcp").rglob("_kernels"))]
-JOBS = os.cpu_count() or 1
+JOBS = int(os.environ.get("SMCP_BUILD_JOBS") or os.cpu_count() or 1)
 
 # Cython's memoryview support is larger than most kernels, so it is generated once, as a module that all share.
 MEMORYVIEWS = Path("chompack/_kernels/memoryviews.c")
@@ -42,6 +43,10 @@ class BuildKernels(build_ext):
         self.parallel = JOBS
         super().run()
 
+    def build_extension(self, module: Extension) -> None:
+        module.extra_compile_args = MSVC_FLAGS if self.compiler.compiler_type == "msvc" else GCC_FLAGS
+        super().build_extension(module)
+
 
 def module_name(source: Path) -> str:
     return ".".join(source.with_suffix("").parts)
@@ -57,7 +62,7 @@ def extension(source: Path) -> Extension:
         [source.as_posix()],
         include_dirs=[folder.as_posix() for folder in FOLDERS],
         depends=[header.as_posix() for header in kernel_files("*.h")],
-        extra_compile_args=FLAGS,
+        define_macros=MACROS,
     )
 
 

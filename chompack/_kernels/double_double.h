@@ -6,6 +6,10 @@
 
 #include "simd.h"
 
+#if defined(__FAST_MATH__) || defined(_M_FP_FAST)
+#error "double-double arithmetic needs every sum rounded as written: compile without -ffast-math or /fp:fast"
+#endif
+
 typedef struct {
     double high, low;
 } dd;

@@ -16,30 +16,32 @@ typedef struct {
     index_t down, across;
 } batch;
 
-INLINED lanes times(double alpha, lanes x) { return (lanes){alpha * x.low, alpha * x.high}; }
-INLINED lanes plus(lanes y, double alpha, lanes x) { return (lanes){y.low + alpha * x.low, y.high + alpha * x.high}; }
+INLINED lanes times(double alpha, lanes x) { return (lanes){quad_scale(alpha, x.low), quad_scale(alpha, x.high)}; }
+INLINED lanes plus(lanes y, double alpha, lanes x) {
+    return (lanes){quad_add(y.low, quad_scale(alpha, x.low)), quad_add(y.high, quad_scale(alpha, x.high))};
+}
 INLINED void put(lanes *to, lanes x) { to->low = x.low, to->high = x.high; }
 INLINED lanes get(const lanes *from) { return (lanes){from->low, from->high}; }
 
 INLINED lanes read_entry(batch from, index_t entry, index_t count) {
     const double *first = from.data + entry * from.down;
     if (from.across == 1 && count == LANES) {
-        __builtin_prefetch(first + 64 * from.down, 0, 2);
-        return (lanes){QUAD(first), QUAD(first + 4)};
+        PREFETCH(first + 64 * from.down, 0);
+        return (lanes){quad_load(first), quad_load(first + 4)};
     }
     double x[LANES] = {0};
     for (index_t k = 0; k < count; k++) x[k] = first[k * from.across];
-    return (lanes){QUAD(x), QUAD(x + 4)};
+    return (lanes){quad_load(x), quad_load(x + 4)};
 }
 
 INLINED void write_entry(batch to, index_t entry, index_t count, lanes value) {
     double x[LANES], *first = to.data + entry * to.down;
     if (to.across == 1 && count == LANES) {
-        __builtin_prefetch(first + 64 * to.down, 1, 2);
-        QUAD(first) = value.low, QUAD(first + 4) = value.high;
+        PREFETCH(first + 64 * to.down, 1);
+        quad_store(first, value.low), quad_store(first + 4, value.high);
         return;
     }
-    QUAD(x) = value.low, QUAD(x + 4) = value.high;
+    quad_store(x, value.low), quad_store(x + 4, value.high);
     for (index_t k = 0; k < count; k++) first[k * to.across] = x[k];
 }
 
@@ -47,7 +49,7 @@ INLINED void write_entry(batch to, index_t entry, index_t count, lanes value) {
  * Entries are numbered from that of `first`. The columns of a supernode are eliminated one at a time. */
 VECTORISED void factor_lanes(const Supernode *first, const Supernode *end, const double *panels, const double *roots,
                              batch in, batch out, index_t count, double *work) {
-    const lanes zero = {{0}, {0}};
+    const lanes zero = {QUAD_ZERO, QUAD_ZERO};
     for (const Supernode *s = first; s < end; s++) {
         const index_t n = s->n, a = s->a, w = n + a;
         const double *L = panels + s->panel, *B = roots + s->root;

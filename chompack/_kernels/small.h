@@ -22,8 +22,8 @@ static inline int is_small(index_t m, index_t n, index_t k) {
 
 INLINED void copy_run(index_t n, const double *restrict from, double *restrict to) {
     if (n >= 4) {
-        for (index_t i = 0; i < n - 4; i += 4) QUAD(to + i) = QUAD(from + i);
-        QUAD(to + n - 4) = QUAD(from + n - 4);
+        for (index_t i = 0; i < n - 4; i += 4) quad_store(to + i, quad_load(from + i));
+        quad_store(to + n - 4, quad_load(from + n - 4));
     } else if (n > 0)
         to[0] = from[0], to[n / 2] = from[n / 2], to[n - 1] = from[n - 1];
 }
@@ -42,7 +42,7 @@ INLINED operand expand(operand a, index_t rows, index_t cols, double *restrict o
         for (; i + 4 <= rows && a.shape == FULL; i += 4)
             for (index_t j = 0; j < cols; j++) {
                 const double *x = a.data + i * a.down + j * a.across;
-                QUAD(out + i + j * rows) = (quad){x[0], x[a.down], x[2 * a.down], x[3 * a.down]};
+                quad_store(out + i + j * rows, quad_of(x[0], x[a.down], x[2 * a.down], x[3 * a.down]));
             }
         for (; i < rows; i++)
             for (index_t j = a.shape == UPPER ? i : 0; j < (a.shape == LOWER ? i + 1 : cols); j++)
@@ -55,15 +55,15 @@ INLINED operand expand(operand a, index_t rows, index_t cols, double *restrict o
 INLINED void tile(const int quads, const int cols, index_t second, index_t k, double alpha, const double *a,
                   index_t a_across, const double *b, index_t b_down, index_t b_across, double beta, double *c,
                   index_t stride) {
-    quad sum[4][2] = {{{0}}};
+    quad sum[4][2] = {0};
     for (index_t p = 0; p < k; p++, a += a_across, b += b_across)
         for (int j = 0; j < cols; j++)
-            for (int q = 0; q < quads; q++) sum[j][q] += QUAD(a + q * second) * b[j * b_down];
+            for (int q = 0; q < quads; q++) quad_gain(sum[j][q], quad_scale_at(b[j * b_down], a + q * second));
     for (int j = 0; j < cols; j++, c += stride) {
-        for (int q = 0; q < quads; q++) sum[j][q] *= alpha;
+        for (int q = 0; q < quads; q++) sum[j][q] = quad_scale(alpha, sum[j][q]);
         if (beta != 0)
-            for (int q = 0; q < quads; q++) sum[j][q] += beta * QUAD(c + q * second);
-        for (int q = 0; q < quads; q++) QUAD(c + q * second) = sum[j][q];
+            for (int q = 0; q < quads; q++) quad_gain(sum[j][q], quad_scale_at(beta, c + q * second));
+        for (int q = 0; q < quads; q++) quad_store(c + q * second, sum[j][q]);
     }
 }
 
@@ -71,7 +71,7 @@ INLINED void tile(const int quads, const int cols, index_t second, index_t k, do
  * wanted, and the entries just above the diagonal are left meaningless. */
 VECTORISED void small_product(index_t m, index_t n, index_t k, double alpha, operand a, operand b, double beta,
                               double *c, index_t stride, int lower) {
-    double left[SMALL_ENTRIES] __attribute__((aligned(64))), right[SMALL_ENTRIES] __attribute__((aligned(64)));
+    _Alignas(64) double left[SMALL_ENTRIES], right[SMALL_ENTRIES];
     const int a_shape = a.shape, b_shape = b.shape;
     if (a.shape != FULL || a.down != 1 || a.data == c) a = expand(a, m, k, left);
     if (b.down == 1 && (b.shape != FULL || b.data == c))
@@ -108,7 +108,7 @@ VECTORISED void small_product(index_t m, index_t n, index_t k, double alpha, ope
 /* Up to 16 rows of a matrix as the columns of a strip, padded with zeros. */
 INLINED void load_strip(const double *x, index_t down, index_t across, index_t height, index_t cols, double strip[][16]) {
     for (index_t j = 0; j < cols; j++) {
-        for (int q = 0; q < 16 && height < 16; q += 4) QUAD(strip[j] + q) = (quad){0};
+        for (int q = 0; q < 16 && height < 16; q += 4) quad_store(strip[j] + q, QUAD_ZERO);
         if (down == 1)
             copy_run(height, x + j * across, strip[j]);
         else
@@ -118,17 +118,19 @@ INLINED void load_strip(const double *x, index_t down, index_t across, index_t h
 
 /* X = X T'^-1, for T lower triangular of order n and X m x n. Negative strides turn an upper T into a lower one. */
 VECTORISED void small_solve(index_t m, index_t n, operand t, double *x, index_t down, index_t across) {
-    double strip[SMALL_ORDER][16] __attribute__((aligned(64))), reciprocal[SMALL_ORDER];
+    _Alignas(64) double strip[SMALL_ORDER][16];
+    double reciprocal[SMALL_ORDER];
     for (index_t j = 0; j < n; j++) reciprocal[j] = 1 / t.data[j * (t.down + t.across)];
     for (index_t top = 0; top < m; top += 16) {
         index_t height = m - top < 16 ? m - top : 16;
         load_strip(x + top * down, down, across, height, n, strip);
         for (index_t j = 0; j < n; j++) {
             quad sum[4];
-            for (int q = 0; q < 4; q++) sum[q] = QUAD(strip[j] + 4 * q);
+            for (int q = 0; q < 4; q++) sum[q] = quad_load(strip[j] + 4 * q);
             for (index_t p = 0; p < j; p++)
-                for (int q = 0; q < 4; q++) sum[q] -= QUAD(strip[p] + 4 * q) * t.data[j * t.down + p * t.across];
-            for (int q = 0; q < 4; q++) QUAD(strip[j] + 4 * q) = sum[q] * reciprocal[j];
+                for (int q = 0; q < 4; q++)
+                    quad_lose(sum[q], quad_scale_at(t.data[j * t.down + p * t.across], strip[p] + 4 * q));
+            for (int q = 0; q < 4; q++) quad_store(strip[j] + 4 * q, quad_scale(reciprocal[j], sum[q]));
         }
         for (index_t j = 0; j < n; j++)
             if (down == 1)
@@ -160,7 +162,7 @@ VECTORISED index_t small_cholesky(index_t n, double *a, index_t stride) {
         }
         return 0;
     }
-    double strip[SMALL_ORDER][16] __attribute__((aligned(64)));
+    _Alignas(64) double strip[SMALL_ORDER][16];
     for (index_t top = 0; top < n; top += 16) {
         index_t height = n - top < 16 ? n - top : 16;
         load_strip(a + top, 1, stride, height, top + height, strip);
@@ -170,17 +172,17 @@ VECTORISED index_t small_cholesky(index_t n, double *a, index_t stride) {
             const double *row = j < top ? a + j : strip[0] + (j - top);
             index_t step = j < top ? stride : 16;
             quad sum[4];
-            for (int q = 0; q < 4; q++) sum[q] = QUAD(strip[j] + 4 * q);
+            for (int q = 0; q < 4; q++) sum[q] = quad_load(strip[j] + 4 * q);
             for (index_t p = 0; p < j; p++)
-                for (int q = 0; q < 4; q++) sum[q] -= QUAD(strip[p] + 4 * q) * row[p * step];
+                for (int q = 0; q < 4; q++) quad_lose(sum[q], quad_scale_at(row[p * step], strip[p] + 4 * q));
             double pivot = row[j * step];
             if (j >= top) {
-                for (int q = 0; q < 4; q++) QUAD(strip[j] + 4 * q) = sum[q];
+                for (int q = 0; q < 4; q++) quad_store(strip[j] + 4 * q, sum[q]);
                 if (!(strip[j][j - top] > 0)) return j + 1;
                 pivot = sqrt(strip[j][j - top]);
             }
             double reciprocal = 1 / pivot;
-            for (int q = 0; q < 4; q++) QUAD(strip[j] + 4 * q) = sum[q] * reciprocal;
+            for (int q = 0; q < 4; q++) quad_store(strip[j] + 4 * q, quad_scale(reciprocal, sum[q]));
             const index_t skipped = j < top ? 0 : j - top;
             copy_run(height - skipped, strip[j] + skipped, a + top + skipped + j * stride);
         }

@@ -13,8 +13,11 @@ VECTORISED void forward_panel(index_t width, index_t columns, const double *pane
         const double s = x[j + 3] - a[j + 3] * p - b[j + 3] * q - c[j + 3] * r;
         index_t i = j + 4;
         x[j + 1] = q, x[j + 2] = r, x[j + 3] = s;
-        for (; i + 4 <= width; i += 4)
-            QUAD(x + i) -= (p * QUAD(a + i) + q * QUAD(b + i)) + (r * QUAD(c + i) + s * QUAD(d + i));
+        for (; i + 4 <= width; i += 4) {
+            const quad left = quad_add(quad_scale_at(p, a + i), quad_scale_at(q, b + i));
+            const quad right = quad_add(quad_scale_at(r, c + i), quad_scale_at(s, d + i));
+            quad_store(x + i, quad_sub(quad_load(x + i), quad_add(left, right)));
+        }
         for (; i < width; i++) x[i] -= (p * a[i] + q * b[i]) + (r * c[i] + s * d[i]);
     }
     for (; j < columns; j++) {
@@ -28,12 +31,12 @@ VECTORISED void backward_panel(index_t width, index_t columns, const double *pan
     index_t j = columns;
     for (; j >= 4; j -= 4) {
         const double *column = panel + (j - 4) * width;
-        quad sums[4] = {{0}};
+        quad sums[4] = {0};
         double total[4];
         index_t i = width; /* from the far end, since x[j] has only just been computed */
         for (; i - 4 >= j; i -= 4)
-            for (int q = 0; q < 4; q++) sums[q] += QUAD(column + q * width + i - 4) * QUAD(x + i - 4);
-        for (int q = 0; q < 4; q++) total[q] = x[j - 4 + q] - ((sums[q][0] + sums[q][1]) + (sums[q][2] + sums[q][3]));
+            for (int q = 0; q < 4; q++) quad_gain(sums[q], quad_mul_at(column + q * width + i - 4, x + i - 4));
+        for (int q = 0; q < 4; q++) total[q] = x[j - 4 + q] - quad_total(sums[q]);
         for (; i > j; i--)
             for (int q = 0; q < 4; q++) total[q] -= column[q * width + i - 1] * x[i - 1];
         for (int q = 3; q >= 0; q--) {
@@ -45,8 +48,8 @@ VECTORISED void backward_panel(index_t width, index_t columns, const double *pan
         const double *column = panel + j * width;
         quad sum = {0};
         index_t i = width;
-        for (; i - 4 > j; i -= 4) sum += QUAD(column + i - 4) * QUAD(x + i - 4);
-        double total = x[j] - ((sum[0] + sum[1]) + (sum[2] + sum[3]));
+        for (; i - 4 > j; i -= 4) quad_gain(sum, quad_mul_at(column + i - 4, x + i - 4));
+        double total = x[j] - quad_total(sum);
         while (--i > j) total -= column[i] * x[i];
         x[j] = total;
     }

@@ -10,9 +10,10 @@ enum { BATCH = 4, WIDEST_JACOBI = 20, MOST_SWEEPS = 30 };
 
 INLINED void column_product(index_t n, const quad *x, const quad *y, quad *product) {
     quad even = {0}, odd = {0};
-    if (n % 2) odd = x[n - 1] * y[n - 1];
-    for (index_t i = 0; i + 1 < n; i += 2) even += x[i] * y[i], odd += x[i + 1] * y[i + 1];
-    *product = even + odd;
+    if (n % 2) odd = quad_mul(x[n - 1], y[n - 1]);
+    for (index_t i = 0; i + 1 < n; i += 2)
+        quad_gain(even, quad_mul(x[i], y[i])), quad_gain(odd, quad_mul(x[i + 1], y[i + 1]));
+    *product = quad_add(even, odd);
 }
 
 /* Replace `count` lower triangular matrices L of order n by the eigenvectors of L L', and write its eigenvalues, in no
@@ -21,9 +22,9 @@ VECTORISED void eigenvectors_from_factors(index_t n, index_t count, double **mat
     quad a[WIDEST_JACOBI * WIDEST_JACOBI], square[WIDEST_JACOBI], scale;
     EACH_MATRIX {
         const double *L = matrices[l < count ? l : 0];
-        scale[l] = 1 / L[0];
+        LANE(scale, l) = 1 / L[0];
         for (index_t j = 0; j < n; j++)
-            for (index_t i = 0; i < n; i++) a[i + j * n][l] = i < j ? 0 : scale[l] * L[i + j * n];
+            for (index_t i = 0; i < n; i++) LANE(a[i + j * n], l) = i < j ? 0 : LANE(scale, l) * L[i + j * n];
     }
     for (int sweep = 0, settled = 0;; sweep++) {
         for (index_t j = 0; j < n; j++) column_product(n, a + j * n, a + j * n, square + j);
@@ -38,32 +39,35 @@ VECTORISED void eigenvectors_from_factors(index_t n, index_t count, double **mat
             }
             for (index_t k = 0; k < pairs; k++) {
                 index_t p = first[k], q = second[k];
-                quad product, half = 0.5 * (square[q] - square[p]), tangent;
+                quad product, half = quad_scale(0.5, quad_sub(square[q], square[p])), tangent;
                 column_product(n, a + p * n, a + q * n, &product);
-                quad over = product * product - 1e-20 * square[p] * square[q], radius = half * half + product * product;
+                quad over = quad_sub(quad_mul(product, product), quad_mul(quad_scale(1e-20, square[p]), square[q]));
+                quad radius = quad_add(quad_mul(half, half), quad_mul(product, product));
                 EACH_MATRIX {
-                    excess[l] = over[l] > excess[l] ? over[l] : excess[l];
-                    tangent[l] = product[l] / (half[l] + copysign(sqrt(radius[l]) + 1e-300, half[l]));
-                    cosine[k][l] = 1 / sqrt(1 + tangent[l] * tangent[l]);
+                    LANE(excess, l) = LANE(over, l) > LANE(excess, l) ? LANE(over, l) : LANE(excess, l);
+                    const double root = copysign(sqrt(LANE(radius, l)) + 1e-300, LANE(half, l));
+                    LANE(tangent, l) = LANE(product, l) / (LANE(half, l) + root);
+                    LANE(cosine[k], l) = 1 / sqrt(1 + LANE(tangent, l) * LANE(tangent, l));
                 }
-                sine[k] = tangent * cosine[k], square[p] -= tangent * product, square[q] += tangent * product;
+                sine[k] = quad_mul(tangent, cosine[k]);
+                quad_lose(square[p], quad_mul(tangent, product)), quad_gain(square[q], quad_mul(tangent, product));
             }
             for (index_t k = 0; k < pairs; k++) {
                 quad *x = a + first[k] * n, *y = a + second[k] * n, c = cosine[k], s = sine[k];
                 for (index_t i = 0; i < n; i++) {
                     quad u = x[i], v = y[i];
-                    x[i] = c * u - s * v, y[i] = s * u + c * v;
+                    x[i] = quad_sub(quad_mul(c, u), quad_mul(s, v)), y[i] = quad_add(quad_mul(s, u), quad_mul(c, v));
                 }
             }
         }
         settled = 1;
-        EACH_MATRIX settled &= !(excess[l] > 0);
+        EACH_MATRIX settled &= !(LANE(excess, l) > 0);
     }
     for (index_t l = 0; l < count; l++)
         for (index_t j = 0; j < n; j++) {
-            double length = 1 / sqrt(square[j][l]);
-            values[l][j] = square[j][l] / scale[l] / scale[l];
-            for (index_t i = 0; i < n; i++) matrices[l][i + j * n] = length * a[i + j * n][l];
+            double length = 1 / sqrt(LANE(square[j], l));
+            values[l][j] = LANE(square[j], l) / LANE(scale, l) / LANE(scale, l);
+            for (index_t i = 0; i < n; i++) matrices[l][i + j * n] = length * LANE(a[i + j * n], l);
         }
 }
 

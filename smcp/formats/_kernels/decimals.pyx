@@ -8,24 +8,7 @@ from libc.math cimport NAN, floor, frexp, isfinite, isnan, signbit
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy, memmove, memset
 
-cdef extern from *:
-    """
-    #ifdef __SIZEOF_INT128__
-    #define high_product(a, b) ((uint64_t)(((unsigned __int128)(a) * (b)) >> 64))
-    #define leading_zeros(a) __builtin_clzll(a)
-    #else
-    static uint64_t high_product(uint64_t a, uint64_t b) {
-        uint64_t a0 = (uint32_t)a, a1 = a >> 32, b0 = (uint32_t)b, b1 = b >> 32;
-        uint64_t middle = a1 * b0 + (a0 * b0 >> 32);
-        return a1 * b1 + (middle >> 32) + ((a0 * b1 + (uint32_t)middle) >> 32);
-    }
-    static int leading_zeros(uint64_t a) {
-        int count = 0;
-        while (!(a << count >> 63)) count++;
-        return count;
-    }
-    #endif
-    """
+cdef extern from "portable.h":
     uint64_t high_product(uint64_t a, uint64_t b) noexcept nogil
     int leading_zeros(uint64_t a) noexcept nogil
 

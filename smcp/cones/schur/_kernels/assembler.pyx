@@ -6,7 +6,6 @@ diagonal of the target.
 
 from libc.math cimport M_SQRT1_2
 from libc.string cimport memset
-from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
 
 import numpy as np
 
@@ -14,6 +13,10 @@ from chompack._kernels.blas cimport *
 from chompack._kernels.fronts cimport *
 from chompack._kernels.hessian cimport Factor, batch
 from smcp.cones.schur._kernels.pairing cimport PANEL, Block, Pairing
+
+
+cdef extern from "portable.h" nogil:
+    double clock_seconds()
 
 
 cdef enum:
@@ -57,7 +60,7 @@ cdef class Assembler:
         cdef index k, g
         cdef int failed = 0
         self.factor, self.part, self.parts = factor, part, parts
-        self.poll, self.next_poll = poll, now() + POLL_SECONDS
+        self.poll, self.next_poll = poll, clock_seconds() + POLL_SECONDS
         with nogil:
             for k in range(self.block_node.shape[0] - 1):
                 if not self.block_active[k]:
@@ -80,8 +83,8 @@ cdef class Assembler:
             raise MemoryError
 
     cdef inline int my_turn(self) except -1 nogil:
-        if now() > self.next_poll:
-            self.next_poll = now() + POLL_SECONDS
+        if clock_seconds() > self.next_poll:
+            self.next_poll = clock_seconds() + POLL_SECONDS
             with gil:
                 self.poll()
         self.part = (self.part + 1) % self.parts
@@ -172,9 +175,3 @@ cdef class Assembler:
                 self.pairing.add(b, first, min(first + batch, b.passive), room)
             first += batch
         return 0
-
-
-cdef inline double now() noexcept nogil:
-    cdef timespec time
-    clock_gettime(CLOCK_MONOTONIC, &time)
-    return time.tv_sec + 1e-9 * time.tv_nsec

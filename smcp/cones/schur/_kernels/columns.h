@@ -8,16 +8,16 @@ INLINED void combine_tile(const int rows, const int quads, index_t a, const doub
                           const double *X, index_t stride, int keep, double *out) {
     quad sum[3][4];
     for (int j = 0; j < rows; j++)
-        for (int q = 0; q < quads; q++) sum[j][q] = keep ? QUAD(out + j * stride + 4 * q) : (quad){0};
+        for (int q = 0; q < quads; q++) sum[j][q] = keep ? quad_load(out + j * stride + 4 * q) : QUAD_ZERO;
     for (index_t k = 0; k < a; k++) {
         const double *x = X + which[k] * stride;
         for (int q = 0; q < quads; q++) {
-            const quad entry = QUAD(x + 4 * q);
-            for (int j = 0; j < rows; j++) sum[j][q] += T[k + j * a] * entry;
+            const quad entry = quad_load(x + 4 * q);
+            for (int j = 0; j < rows; j++) quad_gain(sum[j][q], quad_scale(T[k + j * a], entry));
         }
     }
     for (int j = 0; j < rows; j++)
-        for (int q = 0; q < quads; q++) QUAD(out + j * stride + 4 * q) = sum[j][q];
+        for (int q = 0; q < quads; q++) quad_store(out + j * stride + 4 * q, sum[j][q]);
 }
 
 /* Row j of `out` becomes, or if `keep` gains, the sum over k of T[k, j] times row which[k] of X. T is a x n. */

@@ -27,12 +27,12 @@ INLINED const double *inner_products(const Vectors *vectors, index_t v, const do
     if (v < vectors->order) return images + vectors->shelf[v] * width;
     const index_t from = vectors->start[v - vectors->order], to = vectors->start[v - vectors->order + 1];
     for (index_t half = 0; half < width; half += PANEL) {
-        quad sum[PANEL / 4] = {{0}};
+        quad sum[PANEL / 4] = {0};
         for (index_t k = from; k < to; k++) {
             const double *row = images + vectors->shelf[vectors->index[k]] * width + half;
-            for (int q = 0; q < PANEL / 4; q++) sum[q] += vectors->value[k] * QUAD(row + 4 * q);
+            for (int q = 0; q < PANEL / 4; q++) quad_gain(sum[q], quad_scale_at(vectors->value[k], row + 4 * q));
         }
-        for (int q = 0; q < PANEL / 4; q++) QUAD(room + half + 4 * q) = sum[q];
+        for (int q = 0; q < PANEL / 4; q++) quad_store(room + half + 4 * q, sum[q]);
     }
     return room;
 }
@@ -48,8 +48,10 @@ VECTORISED void pair_terms(const Term *terms, index_t count, const Vectors *vect
         const double *d = f->b == f->a ? c : inner_products(vectors, f->b, images, width, second);
         const double weight = scale * f->weight;
         double *sum = sums + f->group * PANEL;
-        for (int e = 0; e < PANEL; e += 4)
-            QUAD(sum + e) += weight * (QUAD(c + e) * QUAD(d + b + e) + QUAD(c + b + e) * QUAD(d + e));
+        for (int e = 0; e < PANEL; e += 4) {
+            const quad both = quad_add(quad_mul_at(c + e, d + b + e), quad_mul_at(c + b + e, d + e));
+            quad_gain_at(sum + e, quad_scale(weight, both));
+        }
     }
 }
 
@@ -60,7 +62,8 @@ VECTORISED void shelve_rows(index_t rows, const index_t *shelf, const index_t *l
         if (last[r] < panel) continue;
         double *target = images + shelf[r] * width;
         for (index_t e = 0; e < width; e += 4)
-            QUAD(target + e) = (quad){source[which[e]], source[which[e + 1]], source[which[e + 2]], source[which[e + 3]]};
+            quad_store(target + e,
+                       quad_of(source[which[e]], source[which[e + 1]], source[which[e + 2]], source[which[e + 3]]));
     }
 }
 

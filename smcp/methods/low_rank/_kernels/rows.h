@@ -4,10 +4,10 @@
 INLINED void gather(const int quads, index_t count, const int *col, const double *value, const double *U, index_t width,
                     double *restrict image) {
     quad sum[8];
-    for (int q = 0; q < quads; q++) sum[q] = (quad){0};
+    for (int q = 0; q < quads; q++) sum[q] = QUAD_ZERO;
     for (index_t k = 0; k < count; k++)
-        for (int q = 0; q < quads; q++) sum[q] += value[k] * QUAD(U + col[k] * width + 4 * q);
-    for (int q = 0; q < quads; q++) QUAD(image + 4 * q) = sum[q];
+        for (int q = 0; q < quads; q++) quad_gain(sum[q], quad_scale_at(value[k], U + col[k] * width + 4 * q));
+    for (int q = 0; q < quads; q++) quad_store(image + 4 * q, sum[q]);
 }
 
 /* image = the sum of value[k] times row col[k] of U, held in registers, up to 32 columns at a time. */
@@ -65,10 +65,11 @@ VECTORISED void relax_rows(index_t first, index_t end, const index_t *start, con
             combine(start[i + 1] - start[i], col + start[i], value + start[i], V, width, g);
             if (balance) add_force(balance, i, v, width, g);
             quad a = {0}, b = {0}, c = {0};
-            for (index_t t = 0; t < width; t += 4)
-                a += QUAD(g + t) * QUAD(g + t), b += QUAD(g + t) * QUAD(v + t), c += QUAD(v + t) * QUAD(v + t);
-            gg[k] = (a[0] + a[1]) + (a[2] + a[3]), gv[k] = (b[0] + b[1]) + (b[2] + b[3]);
-            vv[k] = (c[0] + c[1]) + (c[2] + c[3]);
+            for (index_t t = 0; t < width; t += 4) {
+                const quad x = quad_load(g + t), y = quad_load(v + t);
+                quad_gain(a, quad_mul(x, x)), quad_gain(b, quad_mul(x, y)), quad_gain(c, quad_mul(y, y));
+            }
+            gg[k] = quad_total(a), gv[k] = quad_total(b), vv[k] = quad_total(c);
         }
         for (index_t k = 0; k < count; k++) {
             const double length = sqrt(gg[k]), p = pull[first + k], divisor = length > p ? length : p;
@@ -84,7 +85,8 @@ VECTORISED void relax_rows(index_t first, index_t end, const index_t *start, con
                 double *restrict moment = balance->moments + side * width;
                 for (index_t t = 0; t < width; t++) moment[t] += weight * (along[k] * g[t] + (kept[k] - 1) * v[t]);
             }
-            for (index_t t = 0; t < width; t += 4) QUAD(v + t) = along[k] * QUAD(g + t) + kept[k] * QUAD(v + t);
+            for (index_t t = 0; t < width; t += 4)
+                quad_store(v + t, quad_add(quad_scale_at(along[k], g + t), quad_scale_at(kept[k], v + t)));
         }
     }
 }

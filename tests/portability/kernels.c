@@ -1,0 +1,133 @@
+/* Run the kernels of every header on fixed numbers, and print a line for each result: its name, then its values. */
+#include "columns.h"
+#include "entrywise.h"
+#include "jacobi.h"
+#include "lanes.h"
+#include "pairs.h"
+#include "small.h"
+#include "substitution.h"
+#define BATCH ROW_BATCH /* jacobi.h has one too */
+#include "rows.h"
+#undef BATCH
+#include "products.h"
+
+enum { SIZE = 1600, ORDER = 23 };
+static double x[SIZE], y[SIZE], out[SIZE];
+static const index_t which[] = {3, 0, 7, 2, 5};
+
+static uint64_t random_bits(void) {
+    static uint64_t state = 1;
+    return state = state * UINT64_C(6364136223846793005) + 1;
+}
+
+static void fill(double *values) {
+    for (int i = 0; i < SIZE; i++) values[i] = (double)(random_bits() >> 11) / 9007199254740992.0 - 0.5;
+}
+
+/* Print the first n entries of `out`, and refill it. */
+static void show(const char *name, int n) {
+    printf("%s", name);
+    for (int i = 0; i < n; i++) printf(" %.17g", out[i]);
+    printf("\n");
+    fill(out);
+}
+
+static void make_dominant(double *matrix, int n) {
+    for (int i = 0; i < n; i++) matrix[i + i * n] = n + i;
+}
+
+static void vectors(void) {
+    out[0] = inner_product(37, x + 1, y);
+    show("inner_product", 1);
+    add_rows(5, which, y, -1, x, 41, 39, out + 1);
+    show("add_rows", 41);
+    add_symmetric_products(9, 2, x, y, x + 9, y + 9, 0, out);
+    show("add_symmetric_products", 9);
+    forward_panel(ORDER, 10, x, out);
+    show("forward_panel", ORDER);
+    backward_panel(ORDER, 10, x, out);
+    show("backward_panel", ORDER);
+}
+
+static void matrices(void) {
+    double factor[SIZE];
+    fill(factor), make_dominant(factor, ORDER);
+    for (int shape = FULL; shape <= SYMMETRIC; shape++)
+        small_product(ORDER, 7, ORDER, 2, (operand){x, shape ? 1 : ORDER, shape ? ORDER : 1, shape},
+                      (operand){y, 1, 7, FULL}, 0.5, out, ORDER, 0);
+    show("small_product", 7 * ORDER);
+    small_solve(19, ORDER, (operand){factor, 1, ORDER, LOWER}, out, 1, 19);
+    show("small_solve", 19 * ORDER);
+    make_dominant(out, ORDER);
+    if (small_cholesky(ORDER, out, ORDER)) exit(1);
+    show("small_cholesky", ORDER * ORDER);
+    combine_rows(5, 5, y, which, x, 24, 24, 1, out);
+    show("combine_rows", 5 * 24);
+
+    double *factors[] = {out, out + 25, out + 50}, *values[] = {out + 75, out + 80, out + 85};
+    for (int k = 0; k < 3; k++) make_dominant(factors[k], 5);
+    eigenvectors_from_factors(5, 3, factors, values);
+    show("eigenvectors_from_factors", 90);
+}
+
+static void hessian(void) {
+    const index_t relative[] = {0, 2};
+    const Supernode tree[] = {
+        {.n = 2, .a = 2, .front = 9, .parent_width = 3, .relative = relative, .is_leaf = 1, .is_first_child = 1},
+        {.n = 3, .entry = 7, .panel = 16},
+    };
+    static double panels[SIZE], work[SIZE];
+    fill(panels), make_dominant(panels, 4), make_dominant(panels + 16, 3);
+    factor_lanes(tree, tree + 2, panels, y, (batch){x, LANES, 1}, (batch){out, LANES, 1}, LANES, work);
+    show("factor_lanes", 13 * LANES);
+    factor_lanes(tree, tree + 2, panels, y, (batch){x, 1, 13}, (batch){out, 1, 13}, 3, work);
+    show("factor_lanes_strided", 13 * 3);
+}
+
+static void sparse(void) {
+    const index_t start[] = {0, 2, 5}, shelf[] = {7, 6, 5, 4, 3, 2, 1, 0};
+    const Vectors sparse_vectors = {8, start, which, y, shelf};
+    const Term terms[] = {{1, 8, 0, 0, 2}, {9, 9, 1, 0, -1}};
+    pair_terms(terms, 2, &sparse_vectors, x, 2 * PANEL, 0.5, out);
+    show("pair_terms", 2 * PANEL);
+    shelve_rows(8, shelf, shelf, 2, x, 9, which, out, 4);
+    show("shelve_rows", 32);
+
+    const int column[] = {2, 4, 3, 4, 5};
+    double work[SIZE];
+    multiply_rows(0, 2, start, column, y, x, 44, out);
+    show("multiply_rows", 88);
+    relax_rows(0, 2, start, column, y, x, NULL, 1.5, out, 12, work);
+    show("relax_rows", 24);
+}
+
+static void exact(void) {
+    const dd product = dd_product((dd){x[0], 0}, (dd){y[0], 0});
+    out[0] = x[0], out[1] = y[0], out[2] = product.high, out[3] = product.low;
+    show("dd_product", 4);
+
+    const dd zero = {0, 0}, root = dd_root((dd){2, 0}), third = dd_quotient((dd){1, 0}, (dd){3, 0});
+    out[0] = root.high, out[1] = root.low, out[2] = third.high, out[3] = third.low;
+    show("dd_root_and_quotient", 4);
+
+    const double nothing[9] = {0};
+    const dd sum = dd_sum(zero, dd_inner_product(9, x, nothing, y, nothing));
+    memcpy(out, x, sizeof nothing), memcpy(out + 9, y, sizeof nothing);
+    out[18] = sum.high, out[19] = sum.low;
+    show("dd_inner_product", 20);
+
+    printf("integers");
+    for (int shift = 0; shift < 64; shift++) {
+        const uint64_t a = (random_bits() | UINT64_C(1) << 63) >> shift, b = shift % 2 ? random_bits() : UINT64_MAX;
+        printf(" %" PRIu64 " %" PRIu64 " %" PRIu64 " %d", a, b, high_product(a, b), leading_zeros(a));
+    }
+    printf("\n");
+}
+
+int main(void) {
+    const double started = clock_seconds();
+    fill(x), fill(y), fill(out);
+    vectors(), matrices(), hessian(), sparse(), exact();
+    printf("seconds %.17g\n", clock_seconds() - started);
+    return 0;
+}
