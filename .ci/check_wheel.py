@@ -28,7 +28,7 @@ def wheel_faults(wheel: str) -> list[str]:
     kernels = {name.removesuffix(".pyx") for name in sources("*.pyx")} | {"chompack/_kernels/memoryviews"}
     wanted = sources("*.py", "*.pyi", "py.typed", "*.tsv") | {kernel + EXTENSION_SUFFIXES[0] for kernel in kernels}
     with ZipFile(wheel) as archive:
-        found = {name for name in archive.namelist() if ".dist-info/" not in name}
+        found = {name for name in archive.namelist() if ".dist-info/" not in name and not name.endswith("/")}
     return sorted([f"missing: {name}" for name in wanted - found] + [f"unwanted: {name}" for name in found - wanted])
 
 
