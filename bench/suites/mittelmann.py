@@ -24,17 +24,20 @@ def mittelmann(session: Session) -> Report:
     peers, fought = session.solvers(["csdp", "sdpa"], others=False), []
     for instance in session.selected(named(session.options, "mittelmann", "*")):
         theirs = {peer.name: session.timed(instance, peer, PEER_SECONDS) for peer in peers}
-        fought.append(Duel(instance, session.timed(instance, SOLVERS["default"]), theirs))
+        fought.append(Duel(instance, session.judged(instance, SOLVERS["default"]), theirs))
     runs = {"default": [duel.ours for duel in fought]} | {
         p.name: [duel.theirs[p.name] for duel in fought] for p in peers
     }
     rows = [[name, sum(run.solved for run in own), figure(_shifted_mean(own))] for name, own in runs.items() if own]
     finished = [Duel(d.instance, d.ours, {"csdp": run}) for d in fought if (run := d.theirs.get("csdp")) and run.solved]
     checks = [
-        duels.count("within 1e-6", [duel.ours.error <= ACCEPTED_ERROR for duel in fought], 29),
+        duels.count("within 1e-6", [Verdict(duel.ours).within(ACCEPTED_ERROR) for duel in fought], 29),
         duels.mean_speedup("speed-up where CSDP finishes", finished, 6),
     ]
-    note = f"The shifted mean (shift {SHIFT:g} s) is of whole processes, and counts a failure as the cap."
+    note = (
+        f"The shifted mean (shift {SHIFT:g} s) is of whole processes, and counts a failure as the cap. Ours include "
+        "writing the solution where the referee can score it, and then its error decides what is within 1e-6."
+    )
     tables = [duels.table("Times", fought), Table("Means", ["Solver", "Within 1e-6", "Shifted geometric mean"], rows)]
     return Report("Mittelmann's problems", [duels.NOTE, note], tables, checks)
 
