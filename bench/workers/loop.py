@@ -20,7 +20,7 @@ import numpy as np
 import smcp
 
 Model = tuple[cp.Problem, cp.Parameter, Callable[[], Any]]
-normal = partial(np.random.default_rng(0).normal, 0, 1)
+normal: Callable[..., Any] = partial(np.random.default_rng(0).normal, 0, 1)
 
 
 def _symmetric(n: int) -> Any:
