@@ -1,10 +1,7 @@
 """The solver away from a quiet machine and a single large problem: in a loop, and beside other work."""
 
 import math
-import subprocess
 import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
 
 from bench.formatting import cell, figure
@@ -19,7 +16,6 @@ from bench.solvers.ours import Ours
 
 MODELS = ("cut", "lyapunov", "correlation", "lasso", "portfolio", "entropy", "control")
 CROWDED = ("control8", "theta5", "ss30", "qap10", "thetaG11", "equalG11")
-SPIN = "import os\nparent = os.getppid()\nwhile os.getppid() == parent: pass"
 
 
 class Loop(Solver):
@@ -30,6 +26,13 @@ class Loop(Solver):
 
     def command(self, job: Job) -> Command:
         return [sys.executable, "-P", WORKERS / "loop.py", job.instance.label, "3" if job.options.quick else "200"]
+
+
+class Crowded(Ours):
+    """The busy processes share the solver's session, as in one terminal. So each thread has an equal share."""
+
+    def command(self, job: Job) -> Command:
+        return [sys.executable, "-S", WORKERS / "crowd.py", str(job.options.threads), *super().command(job)]
 
 
 def loop(session: Session) -> Report:
@@ -51,20 +54,9 @@ def crowded(session: Session) -> Report:
     options, rows, checks = session.options, [], []
     for instance in session.selected([band(24, 6, 2)] if options.quick else [from_sdplib(options, n) for n in CROWDED]):
         alone = session.timed(instance, SOLVERS["default"])
-        with _busy(options.threads):
-            beside = session.timed(instance, Ours("crowded"))
+        beside = session.timed(instance, Crowded("crowded"))
         ratio = beside.solver_seconds / alone.solver_seconds if alone.solved and beside.solved else math.nan
         rows.append([instance.label, cell(alone, "solver_seconds"), cell(beside, "solver_seconds"), figure(ratio)])
         checks.append(Check(f"{instance.label}: crowded over alone", ratio, most=2.5))
     table = Table("Seconds of the solve", ["Problem", "Alone", "Crowded", "Ratio"], rows)
     return Report("Beside busy processes", [], [table], checks)
-
-
-@contextmanager
-def _busy(count: int) -> Iterator[None]:
-    """Each has a session of its own, as the solver has, so that the scheduler gives all of them equal shares."""
-    with ExitStack() as stack:
-        for _ in range(count):
-            process = stack.enter_context(subprocess.Popen([sys.executable, "-S", "-c", SPIN], start_new_session=True))
-            stack.callback(process.kill)
-        yield

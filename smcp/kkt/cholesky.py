@@ -11,6 +11,7 @@ from smcp._kernels.matrices import substitute
 from smcp.algebra.maps import dense
 from smcp.cones.product import Joint
 from smcp.cones.schur.rows import add_factored
+from smcp.kkt import paired
 from smcp.kkt._kernels import single
 from smcp.kkt.dense import Equalities, factor_in_place
 from smcp.kkt.program import MatrixProgram
@@ -87,7 +88,9 @@ class SingleCholesky(_Substituting):
         M = self._assemble(scaling)
         with parallel.wide(FLOP * len(M) * M.size / 6), np.errstate(all="ignore"):
             self.scale = 1 / np.sqrt(M.diagonal())
-            if not single.factor(M, self.scale):
+            single.load(M, self.scale)
+            loaded = M.T.view(np.float32).T[len(M) :]
+            if not (paired.factor(loaded) if paired.is_worthwhile(len(M)) else single.factor(M)):
                 raise np.linalg.LinAlgError("the Schur complement has no factor in single precision")
 
     def _substitute(self, bx: Floats, by: Floats) -> tuple[Floats, Floats]:

@@ -5,6 +5,8 @@ that, with a factor L1 for the leading variables and a basis N for the direction
 On those the system is solved from F = R G N, in which nothing cancels. That costs little where they are few (qap).
 """
 
+from functools import partial
+
 import numpy as np
 from scipy.linalg import blas, lapack
 
@@ -19,7 +21,7 @@ from smcp.kkt.dense import Equalities, factor_in_place
 from smcp.kkt.program import MatrixProgram
 from smcp.kkt.protocol import Solution
 from smcp.runtime import parallel
-from smcp.runtime.costs import FLOP
+from smcp.runtime.costs import FLOP, STREAMED
 
 LEAST_PIVOT = 1e-11  # that is trusted, as a fraction of its diagonal entry
 
@@ -41,9 +43,15 @@ class DeflatedCholesky(Normal):
         basis = self._factor_leading()
         images = np.empty((len(basis), self.program.cone.size))
         rest = np.empty_like(basis)
-        for direction, image, product in zip(basis, images, rest, strict=True):
-            parallel.checkpoint()
-            self._orthogonalise(direction, image, product)
+
+        def orthogonalise(rows: slice) -> None:
+            for direction, image, product in zip(basis[rows], images[rows], rest[rows], strict=True):
+                parallel.checkpoint()
+                self._orthogonalise(direction, image, product)
+
+        orthogonalise(slice(1))  # alone, as the scaling finishes its factors on first use
+        odd, even = (partial(orthogonalise, slice(first, None, 2)) for first in (1, 2))
+        parallel.both(odd, even, len(basis) * STREAMED * M.size / 2)
         self.N, self.F = Piece(basis), Piece(images)
         self.K = np.zeros((len(basis),) * 2, order="F")
         if images.size:

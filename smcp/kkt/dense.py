@@ -9,6 +9,7 @@ from chompack.arrays import Floats
 from smcp._kernels import matrices
 from smcp._kernels.matrices import substitute
 from smcp.algebra.maps import Piece
+from smcp.kkt import paired
 
 # Refinement must undo the shift on every eigenvalue below it, so the steps are small.
 SHIFTS = (0, 2e-15, 2e-14, 2e-13, 2e-12, 1e-11, 5e-11, 3e-10, 2e-9, 1e-8, 1e-7, 1e-6, 1e-4)
@@ -33,14 +34,14 @@ def factor_in_place(M: Floats, first: int = 0) -> int:
 
     Returns the place of delta in SHIFTS: the first that works, from the place given.
     """
-    original = M.diagonal().copy()
-    if not first and matrices.factor(M):
+    original, factor = M.diagonal().copy(), paired.factor if paired.is_worthwhile(len(M)) else matrices.factor
+    if not first and factor(M):
         return 0
     for place, diagonal in enumerate(shifted_diagonals(original, SHIFTS[first:]), first):
         if place or not np.array_equal(diagonal, original):
             matrices.restore_lower(M)
             np.fill_diagonal(M, diagonal)
-            if matrices.factor(M):
+            if factor(M):
                 break
     return place
 

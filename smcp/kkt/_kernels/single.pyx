@@ -14,9 +14,9 @@ from chompack._kernels.blas cimport LARGEST_SYRK
 cdef double FLOOR = 1e-12  # added to every entry, so that no product is a slow subnormal number
 
 
-def factor(double[::1, :] M, const double[::1] scale):
-    """Factor D M D for D = diag(scale), each entry off the diagonal summed with its mirror image. True on success."""
-    cdef int n = M.shape[0], stride = 2 * n, failed = 0, left, top, end, first, i, j
+def load(double[::1, :] M, const double[::1] scale):
+    """Round D M D for D = diag(scale), each entry off the diagonal summed with its mirror image."""
+    cdef int n = M.shape[0], stride = 2 * n, left, top, end, first, i, j
     cdef float* L = <float*>&M[0, 0] + n
     cdef float run[32]
     with nogil:
@@ -28,6 +28,13 @@ def factor(double[::1, :] M, const double[::1] scale):
                     for i in range(first, end):
                         run[i - first] = (M[i, j] + (M[j, i] if i > j else 0)) * scale[i] * scale[j] + FLOOR
                     memcpy(L + first + <Py_ssize_t>j * stride, run, (end - first) * sizeof(float))
+
+
+def factor(double[::1, :] M):
+    """Of what was loaded. True on success."""
+    cdef int n = M.shape[0], stride = 2 * n, failed, j
+    cdef float* L = <float*>&M[0, 0] + n
+    with nogil:
         failed = by_panels(n, L, stride)
         for j in range(n):
             failed |= not L[<Py_ssize_t>j * (stride + 1)] < INFINITY  # OpenBLAS lets NaN through

@@ -19,7 +19,8 @@ def test_a_low_rank_change_of_the_identity_is_formed_factored_and_solved(precisi
     b = x + A.T @ (A @ x)
     assert blas.dsymv(1.0, M, x, lower=1) == pytest.approx(b)
     if precision == "single":
-        assert single.factor(M, np.ones(N))
+        single.load(M, np.ones(N))
+        assert single.factor(M)
         single.solve(M, solved := b.astype(np.float32))
     else:
         assert matrices.factor(M)

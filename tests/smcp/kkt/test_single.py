@@ -26,7 +26,8 @@ def test_the_factor_fits_inside_its_matrix(order):
     S, scale = root @ root.T, rng.uniform(0.5, 2, order)
     moved = np.tril(rng.normal(size=S.shape), -1)
     M, x = np.asfortranarray(np.tril(S) - moved + moved.T), b.astype(np.float32)
-    assert single.factor(M, scale)
+    single.load(M, scale)
+    assert single.factor(M)
     single.solve(M, x)
     expected = linalg.solve(S * np.outer(scale, scale), b)
     assert linalg.norm(x - expected) < 1e-5 * linalg.norm(expected)
@@ -34,7 +35,8 @@ def test_the_factor_fits_inside_its_matrix(order):
 
 @pytest.mark.parametrize("entry", [2.0, np.nan, np.inf])
 def test_a_matrix_without_a_factor_is_reported(entry):
-    assert not single.factor(np.asfortranarray([[1, 0], [entry, 1]]), np.ones(2))
+    single.load(M := np.asfortranarray([[1, 0], [entry, 1]]), np.ones(2))
+    assert not single.factor(M)
 
 
 @pytest.mark.parametrize("unit", [1.0, 1e-60, 1e60])
