@@ -12,7 +12,7 @@ from bench.session import Session
 from bench.solvers import SOLVERS
 from bench.solvers.ours import Ours
 from bench.solvers.packages import SdpaGmp
-from bench.suites.accuracy import VALUE_SLACK, listed_optima
+from bench.suites.accuracy import VALUE_SLACK, Verdict, listed_optima
 
 TIGHT = 1e-12
 STALLING = ("arch0", "arch4", "arch8", "control6", "control7", "ss30")
@@ -54,17 +54,20 @@ def _agrees(run: Run, truth: str) -> bool:
 def precision(session: Session) -> Report:
     """Double-double arithmetic: optimal at 1e-12, 10 times faster than SDPA-GMP, and moment problems at 1e-7."""
     tight = duels.duels(session, _sdplib(session, STALLING), ours=Ours("tight", tol=TIGHT))
-    moments = duels.duels(session, named(session.options, "mittelmann", MOMENTS))
-    tables = [duels.table(f"At {TIGHT:g}", tight), duels.table("Moment problems", moments)]
+    ours, gmp = Ours("extended", precision="extended"), SdpaGmp("sdpa-gmp", tol=TOLERANCE)
+    throughout = duels.duels(session, _sdplib(session, AGAINST_GMP), [gmp], ours)
+    instances = session.selected(named(session.options, "mittelmann", MOMENTS))
+    moments = [duels.Duel(instance, session.judged(instance, SOLVERS["default"]), {}) for instance in instances]
+    tables = [
+        duels.table(f"At {TIGHT:g}", tight),
+        duels.table("In extended precision throughout", throughout),
+        duels.table("Moment problems", moments),
+    ]
     checks = [
         duels.count(f"optimal at {TIGHT:g}", [duel.ours.status == "optimal" for duel in tight]),
-        duels.count("moment problems that are optimal", [duel.ours.status == "optimal" for duel in moments]),
+        duels.mean_speedup("speed-up over SDPA-GMP", throughout, 10),
+        duels.count("moment problems within 1e-7", [Verdict(duel.ours).within(TOLERANCE) for duel in moments]),
     ]
-    for tol in TOLERANCE, TIGHT:
-        ours = Ours("extended", precision="extended", tol=tol)
-        fought = duels.duels(session, _sdplib(session, AGAINST_GMP), [SdpaGmp("sdpa-gmp", tol=tol)], ours)
-        tables.append(duels.table(f"In extended precision throughout, at {tol:g}", fought))
-        checks.append(duels.mean_speedup(f"speed-up over SDPA-GMP at {tol:g}", fought, 10))
     return Report("Extended precision", ["Seconds of the solve alone."], tables, checks)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from chompack.arrays import Floats, Indices
+from chompack.arrays import Floats, Indices, offsets
 from smcp.methods.extended._kernels import arithmetic as kernel
 from smcp.runtime import parallel
 from smcp.runtime.costs import EXTENDED
@@ -127,15 +127,21 @@ class Blocks:
 
     def __init__(self, orders: Indices) -> None:
         self.orders, self.size = orders.astype(np.intp), int(orders @ orders)
-        self.seconds = EXTENDED * float((orders.astype(float) ** 3).sum()) / 2
+        self.seconds = EXTENDED * float((orders.astype(float) ** 3).sum()) / 4
+        n, start = np.repeat(orders, orders**2), np.repeat(offsets(orders**2)[:-1], orders**2)
+        row, col = np.divmod(np.arange(self.size) - start, n)
+        self.mirror = start + col * n + row
+
+    def transposed(self, X: Long) -> Long:
+        return Long(X.parts.take(self.mirror, 1))
 
     def congruent(self, X: Long, F: Long) -> Long:
-        """F'X F."""
-        return self._product(F, True, self._product(X, False, F))
+        """F'X F, for a symmetric X. The zeros of a triangular F cost nothing."""
+        return self._product(F, self.transposed(self._product(F, X)))
 
-    def _product(self, A: Long, transpose: bool, B: Long) -> Long:
+    def _product(self, F: Long, X: Long) -> Long:
         C = np.zeros((2, self.size))
-        rows = partial(kernel.multiply_blocks, self.orders, A.parts, transpose, B.parts, C)
+        rows = partial(kernel.multiply_blocks, self.orders, F.parts, X.parts, C)
         if parallel.splits(self.seconds):
             parallel.both(partial(rows, 0, 2), partial(rows, 1, 2), self.seconds)
         else:

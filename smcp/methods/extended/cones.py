@@ -12,6 +12,7 @@ from scipy import sparse
 
 from chompack.arrays import Floats, offsets, ranges
 from smcp.algebra.maps import Matrix
+from smcp.algebra.triangles import with_values
 from smcp.cones.protocol import ExteriorError
 from smcp.methods.extended._kernels.arithmetic import congruences
 from smcp.methods.extended.arrays import Blocks, Long, Sparse, eliminate
@@ -21,7 +22,7 @@ class LongCone(ABC):
     """A cone and its rows G of the constraints. It holds the B and the scaling point of one iteration."""
 
     def __init__(self, cone: Any, G: Matrix) -> None:
-        self.G, self.transposed = sparse.csc_array(G), Sparse(G.T)
+        self.G = sparse.csc_array(G)
 
     @abstractmethod
     def centre_on(self, s: Long, z: Long) -> Floats:
@@ -45,6 +46,10 @@ class LongCone(ABC):
 
 
 class VectorCone(LongCone):
+    def __init__(self, cone: Any, G: Matrix) -> None:
+        super().__init__(cone, G)
+        self.transposed = Sparse(self.G.T)
+
     @abstractmethod
     def hessian(self, U: Long) -> Long:
         """H U, for columns U."""
@@ -128,18 +133,16 @@ class Semidefinite(LongCone):
         start = np.repeat(square_start, orders) + ranges(0 * orders, orders) * n
         self.places = np.array([first, n, start])
         self.lower, upper = start[row] + col - first[col], start[col] + row - first[col]
-        self.source, self.mirror = np.empty(
-            (2, self.blocks.size), np.intp
-        )  # of a square's entry: packed, and transposed
+        self.source = np.empty(self.blocks.size, np.intp)  # the packed place of each entry of a square
         self.source[self.lower] = self.source[upper] = np.arange(cone.size)
-        self.mirror[self.lower], self.mirror[upper] = upper, self.lower
         self.twice = np.where(row == col, 1.0, 2.0)
         self.packing = np.sqrt(self.twice)
 
         used = np.flatnonzero(np.bincount(self.G.indices, minlength=cone.size))
-        self.G, self.used_twice = self.G[used].sorted_indices(), self.twice[used]
+        self.G = self.G[used].sorted_indices()
         self.pattern = offsets(np.bincount(col[used], minlength=cone.degree)), row[used], col[used]
-        self.transposed, self.entry = Sparse(self.G.T), self.G.indices.astype(np.intp)
+        self.entry = self.G.indices.astype(np.intp)
+        self.transposed = Sparse(with_values(self.G, self.G.data * self.twice[used][self.entry]).T)
 
     def _squares(self, packed: Long) -> Long:
         return Long(packed.parts.take(self.source, 1))
@@ -155,7 +158,7 @@ class Semidefinite(LongCone):
             if eliminate(factors[-1], 0.0):
                 raise ExteriorError("a block is not positive definite")
         self.B = Long.joined(pair[..., pair.shape[1] :].reshape(-1) for pair in factors)
-        self.B_transposed = Long(self.B.parts.take(self.mirror, 1))
+        self.B_transposed = self.blocks.transposed(self.B)
         lower = Long.joined(pair[..., : pair.shape[1]].T.reshape(-1) for pair in factors)
         return self._congruent(Long(z.parts / self.twice), lower).rounded * self.packing
 
@@ -172,7 +175,7 @@ class Semidefinite(LongCone):
         start = self.G.indptr[columns.start : columns.stop + 1].astype(np.intp)
         images = Long.zeros(len(start) - 1, self.G.shape[0])
         congruences(self.inverse.parts, self.places, *self.pattern, start, self.entry, self.G.data, images.parts)
-        return self.transposed.times(Long(images.parts * self.used_twice).T, columns.start)
+        return self.transposed.times(images.T, columns.start)
 
 
 KINDS: dict[str, type[LongCone]] = {"linear": Linear, "second-order": SecondOrder, "dense": Semidefinite}

@@ -80,8 +80,8 @@ class LongSystem:
         G = sparse.vstack([sparse.csr_array(part) for part in program.G.parts])
         A, P = sparse.csr_array(program.A.matrix), sparse.csr_array((n, n) if program.P is None else program.P.matrix)
         self.G, self.A, self.P, self.dense_P, self.dense_A = *map(Sparse, (G, A, P)), P.toarray(), Long.of(A.toarray())
-        beside = sparse.csr_array((n, cone.size)), G.T, sparse.csr_array((n, 2))
-        self.stationarity = Sparse(sparse.hstack([P, A.T, *beside], "csr"))  # takes a point to Px + A'y + G'z
+        rows = [P, A, sparse.csr_array((cone.size, n)), G, sparse.csr_array((2, n))]
+        self.stationarity = Sparse(sparse.vstack(rows, "csr").T)  # takes a point to Px + A'y + G'z
 
     def local(self, ds: Long) -> Floats:
         return join(cone.local(ds[rows]) for cone, rows in self.cones)

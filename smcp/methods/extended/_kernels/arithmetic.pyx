@@ -46,19 +46,15 @@ def multiply(double sign, const double[:, :, :, :] A, const double[:, :, :, :] B
             add_product(C.shape[2], C.shape[3], A.shape[3], sign, of(A, k), of(B, k), of(C, k))
 
 
-def multiply_blocks(const index[::1] orders, const double[:, ::1] A, bint transpose, const double[:, ::1] B,
-                    double[:, ::1] C, index part, index parts):
-    """C += A B or A'B, for square blocks one after another. Of each block's rows, only this part of so many."""
-    cdef index k, n, first, start = 0, low = C.shape[1]
-    cdef table a
+def multiply_blocks(const index[::1] orders, const double[:, ::1] F, const double[:, ::1] X, double[:, ::1] C,
+                    index first, index step):
+    """C += F'X, for square blocks one after another. Of each block's rows, only those at this step from the first."""
+    cdef index k, n, start = 0, low = C.shape[1]
     with nogil:
         for k in range(orders.shape[0]):
             n = orders[k]
-            first = n * part // parts
-            a = table(<double*>&A[0, start], low, 1 if transpose else n, n if transpose else 1)
-            a.data += first * a.down
-            add_product(n * (part + 1) // parts - first, n, n, 1, a, table(<double*>&B[0, start], low, n, 1),
-                        table(&C[0, start] + first * n, low, n, 1))
+            add_product((n - first + step - 1) // step, n, n, 1, table(<double*>&F[0, start] + first, low, step, n),
+                        table(<double*>&X[0, start], low, n, 1), table(&C[0, start] + first * n, low, step * n, 1))
             start += n * n
 
 

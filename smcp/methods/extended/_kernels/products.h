@@ -29,6 +29,19 @@ INLINED void add_strip(index_t width, index_t depth, double sign, table a, table
     }
 }
 
+/* Each has a width that the compiler knows, so that its sums too stay in registers. */
+INLINED void add_narrow_strips(index_t width, index_t depth, double sign, table a, table b, double *high, double *low) {
+    index_t j = 0;
+#define IF_ROOM(w) \
+    if (width - j >= w) add_strip(w, depth, sign, a, from(b, 0, j), high + j, low + j), j += w
+    IF_ROOM(16);
+    IF_ROOM(8);
+    IF_ROOM(4);
+    IF_ROOM(2);
+    IF_ROOM(1);
+#undef IF_ROOM
+}
+
 /* C += sign A B, where the rows of B and C are contiguous. Zeros of A cost nothing. */
 VECTORISED void add_product(index_t rows, index_t columns, index_t depth, double sign, table a, table b, table c) {
     for (index_t k = 0; k < depth; k += DEPTH)
@@ -39,7 +52,7 @@ VECTORISED void add_product(index_t rows, index_t columns, index_t depth, double
                 if (columns - j >= STRIP)
                     add_strip(STRIP, terms, sign, from(a, i, k), from(b, k, j), high, high + c.low);
                 else
-                    add_strip(columns - j, terms, sign, from(a, i, k), from(b, k, j), high, high + c.low);
+                    add_narrow_strips(columns - j, terms, sign, from(a, i, k), from(b, k, j), high, high + c.low);
             }
 }
 
