@@ -1,5 +1,6 @@
 """Problems of Hans Mittelmann's sparse SDP benchmark and its neighbours, which the solver was not tuned on."""
 
+import math
 import statistics
 
 from bench import duels
@@ -39,7 +40,15 @@ def mittelmann(session: Session) -> Report:
         "writing the solution where the referee can score it, and then its error decides what is within 1e-6."
     )
     tables = [duels.table("Times", fought), Table("Means", ["Solver", "Within 1e-6", "Shifted geometric mean"], rows)]
-    return Report("Mittelmann's problems", [duels.NOTE, note], tables, checks)
+    return Report("Mittelmann's problems", [duels.NOTE, note, _at_any_error(fought)], tables, checks)
+
+
+def _at_any_error(fought: list[Duel]) -> str:
+    ended = [(duel.ours, run) for duel in fought if (run := duel.theirs.get("csdp")) and run.error < math.inf]
+    if not ended:
+        return ""
+    mean = statistics.geometric_mean(theirs.solver_seconds / ours.solver_seconds for ours, theirs in ended)
+    return f"Over the {len(ended)} on which CSDP ends with a point, however inaccurate, the speed-up is {figure(mean)}."
 
 
 def _shifted_mean(runs: list[Run]) -> float:

@@ -130,7 +130,7 @@ class Blocks:
         self.seconds = EXTENDED * float((orders.astype(float) ** 3).sum()) / 4
         n, start = np.repeat(orders, orders**2), np.repeat(offsets(orders**2)[:-1], orders**2)
         row, col = np.divmod(np.arange(self.size) - start, n)
-        self.mirror = start + col * n + row
+        self.mirror: Indices = start + col * n + row
 
     def transposed(self, X: Long) -> Long:
         return Long(X.parts.take(self.mirror, 1))
