@@ -32,7 +32,7 @@ PRODUCTS = 24  # of blocks, in an iteration
 VECTORS = 60  # of the cone's size, in doubles
 FLOOR = 1e-7  # of a warm start, which is the last iterate in double precision and may have lost its centre
 MARGIN = 1.5  # the gap is taken this far below the tolerance, as another program's sums will round otherwise
-BALANCED = 3  # times the tolerance: a complementarity below this may pass once it is shared with the gap
+BALANCED = 30  # times the tolerance: a complementarity below this is worth sharing with the gap
 BEYOND_ROUNDING = 1e-4  # times the tolerance: with a smaller gap, what keeps the errors up is rounding to double
 
 
