@@ -1,16 +1,44 @@
 """Whether other processes are taking the cores. BLAS threads that spin for one another then lose whole time slices."""
 
+import os
 import time
+from pathlib import Path
 
 NOTICED_SECONDS, NOTICED_FRACTION = 0.012, 0.25  # of a stretch in the threaded BLAS, spent waiting for a core
 STRETCH_SECONDS = 0.2  # after which the count starts again
 BACKOFF, LONGEST = 40, 30.0  # the BLAS then has one thread for so many times the wait, or so many seconds
+LOOKS, LOOK_SECONDS = 3, 0.1  # at the system's run queue, a millisecond apart; and how long their answer stands
 
-_until = 0.0  # shared by all solves, so that the next need not find out again
+_until = _next_look = 0.0  # shared by all solves, so that the next need not find out again
 
 
 def is_crowded() -> bool:
     return time.perf_counter() < _until
+
+
+def look(threads: int) -> None:
+    """Ask the system before the BLAS gets so many threads, as one call on a crowded machine can lose a second."""
+    global _until, _next_look
+    if (now := time.perf_counter()) < max(_until, _next_look):
+        return
+    _next_look = now + LOOK_SECONDS
+    for _ in range(LOOKS):
+        if others_running() + threads <= (os.cpu_count() or 1):
+            return
+        time.sleep(1e-3)
+    _until = _next_look
+
+
+def others_running() -> int:
+    """The threads of other processes that want a core now; 0 where the system does not say."""
+    try:
+        running = int(Path("/proc/loadavg").read_text().split()[3].partition("/")[0])
+        if running <= 1:
+            return 0
+        states = [path.read_text().rpartition(")")[2].split()[0] for path in Path("/proc/self/task").glob("*/stat")]
+    except (OSError, ValueError, IndexError):
+        return 0
+    return running - states.count("R")
 
 
 class Watch:

@@ -78,6 +78,8 @@ class Team:
         """Give the threads to the BLAS, or take them back."""
         if self.spread:
             self.watch.read()
+        elif self.wide:
+            crowding.look(self.threads)
         if (spread := self.wide and not crowding.is_crowded()) != self.spread:
             self.spread = spread
             blas_threads.change(self, self.threads if spread else 1)

@@ -20,11 +20,16 @@ class Clocks:
         self.wall += running + waiting
         self.own += running
 
+    def sleep(self, seconds):
+        self.wall += seconds
+
 
 @pytest.fixture
 def clocks(monkeypatch):
     monkeypatch.setattr(crowding, "time", clocks := Clocks())
     monkeypatch.setattr(crowding, "_until", 0.0)
+    monkeypatch.setattr(crowding, "_next_look", 0.0)
+    monkeypatch.setattr(crowding, "others_running", lambda: 0)
     return clocks
 
 
@@ -95,4 +100,14 @@ def test_time_outside_the_threaded_blas_is_not_counted(clocks, requests):
             with parallel.wide(1.0):
                 clocks.advance(running=0.01)
     assert requests == [2, 1, 2, 1]
+    assert not crowding.is_crowded()
+
+
+@pytest.mark.parametrize(("others", "crowded"), [([2], False), ([3, 3, 0], False), ([3, 3, 3], True)])
+def test_a_run_queue_that_stays_full_counts_before_any_wait(clocks, monkeypatch, others, crowded):
+    monkeypatch.setattr(os, "cpu_count", lambda: 4)
+    monkeypatch.setattr(crowding, "others_running", iter(others).__next__)
+    crowding.look(threads=2)
+    assert crowding.is_crowded() == crowded
+    clocks.advance(crowding.LOOK_SECONDS)
     assert not crowding.is_crowded()
