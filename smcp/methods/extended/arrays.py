@@ -129,8 +129,8 @@ class Blocks:
         self.orders, self.size = orders.astype(np.intp), int(orders @ orders)
         self.seconds = EXTENDED * float((orders.astype(float) ** 3).sum()) / 4
         n, start = np.repeat(orders, orders**2), np.repeat(offsets(orders**2)[:-1], orders**2)
-        place = np.arange(self.size) - start
-        self.mirror = start + place % n * n + place // n
+        row, column = np.divmod(np.arange(self.size) - start, n)
+        self.mirror = np.asarray(start + column * n + row, np.intp)
 
     def transposed(self, X: Long) -> Long:
         return Long(X.parts.take(self.mirror, 1))
