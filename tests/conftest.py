@@ -11,6 +11,13 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).resolve().parents[1]
 
 
+@pytest.fixture(autouse=True)
+def quiet_machine(monkeypatch):
+    """The tests' processes crowd one another, which would change a solve's threads, and so its rounding."""
+    monkeypatch.setattr("smcp.runtime.crowding.is_crowded", lambda: False)
+    monkeypatch.setattr("smcp.runtime.crowding.look", lambda threads: threads)
+
+
 class DataPath(type(Path())):
     """A path among the public problems, of which only some may have been downloaded."""
 

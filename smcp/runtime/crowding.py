@@ -10,23 +10,26 @@ BACKOFF, LONGEST = 40, 30.0  # the BLAS then has one thread for so many times th
 LOOKS, LOOK_SECONDS = 3, 0.1  # at the system's run queue, a millisecond apart; and how long their answer stands
 
 _until = _next_look = 0.0  # shared by all solves, so that the next need not find out again
+_spare = 1  # cores, at the last look
 
 
 def is_crowded() -> bool:
     return time.perf_counter() < _until
 
 
-def look(threads: int) -> None:
-    """Ask the system before the BLAS gets so many threads, as one call on a crowded machine can lose a second."""
-    global _until, _next_look
-    if (now := time.perf_counter()) < max(_until, _next_look):
-        return
-    _next_look = now + LOOK_SECONDS
-    for _ in range(LOOKS):
-        if others_running() + threads <= (os.cpu_count() or 1):
-            return
-        time.sleep(1e-3)
-    _until = _next_look
+def look(threads: int) -> int:
+    """How many of these threads would have a core each. One BLAS call with more can lose a second."""
+    global _until, _next_look, _spare
+    if (now := time.perf_counter()) >= max(_until, _next_look):
+        _next_look, _spare = now + LOOK_SECONDS, 1
+        for _ in range(LOOKS):
+            _spare = max(_spare, (os.cpu_count() or 1) - others_running())
+            if _spare >= threads:
+                break
+            time.sleep(1e-3)
+        if _spare == 1:
+            _until = _next_look
+    return min(threads, _spare)
 
 
 def others_running() -> int:

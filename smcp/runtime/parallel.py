@@ -71,18 +71,17 @@ class Team:
     threads: int = 1
     paired: bool = False  # inside `both`
     wide: bool = False  # inside `wide`,
-    spread: bool = False  # and the BLAS has all the threads
+    spread: bool = False  # and the BLAS has the threads
     watch: crowding.Watch = field(default_factory=crowding.Watch)
 
     def adapt(self) -> None:
         """Give the threads to the BLAS, or take them back."""
         if self.spread:
             self.watch.read()
-        elif self.wide:
-            crowding.look(self.threads)
+        spare = crowding.look(self.threads) if self.wide and not self.spread else 1
         if (spread := self.wide and not crowding.is_crowded()) != self.spread:
             self.spread = spread
-            blas_threads.change(self, self.threads if spread else 1)
+            blas_threads.change(self, spare if spread else 1)
             self.watch.start()
 
 
@@ -118,7 +117,7 @@ def _idle() -> Team | None:
 
 @contextmanager
 def wide(seconds: float) -> Iterator[None]:
-    """Give all the threads to the BLAS, for calls that take about this long each; but not on a crowded machine."""
+    """Give the BLAS the threads that have a core, for calls that take about this long each."""
     own = _idle()
     if own is None or own.wide or seconds < WIDE_SECONDS:
         yield

@@ -25,6 +25,11 @@ class Clocks:
 
 
 @pytest.fixture
+def quiet_machine():
+    """In place of the suite's, which hides all crowding."""
+
+
+@pytest.fixture
 def clocks(monkeypatch):
     monkeypatch.setattr(crowding, "time", clocks := Clocks())
     monkeypatch.setattr(crowding, "_until", 0.0)
@@ -111,3 +116,12 @@ def test_a_run_queue_that_stays_full_counts_before_any_wait(clocks, monkeypatch,
     assert crowding.is_crowded() == crowded
     clocks.advance(crowding.LOOK_SECONDS)
     assert not crowding.is_crowded()
+
+
+@pytest.mark.parametrize(("others", "expected"), [(0, [16, 1]), (1, [15, 1]), (14, [2, 1]), (15, []), (40, [])])
+def test_the_blas_gets_the_cores_that_others_leave(clocks, requests, monkeypatch, others, expected):
+    monkeypatch.setattr(os, "cpu_count", lambda: 16)
+    monkeypatch.setattr(crowding, "others_running", lambda: others)
+    with parallel.team(16), parallel.wide(1.0):
+        parallel.checkpoint()
+    assert requests == expected
