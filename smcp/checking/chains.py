@@ -1,6 +1,7 @@
 """Whether a chain of facial reductions holds, by following it again on the original data.
 
-A sum counts as zero only below 1e-12 of its own terms, so the chain is exact for data that close.
+A sum counts as zero only below 1e-12 of its own terms, so the chain is exact for data that close. No link
+may rest on a cost that is rounding noise.
 """
 
 from collections.abc import Sequence
@@ -12,12 +13,15 @@ from chompack.arrays import Floats
 from smcp.algebra.nullspace import CANCELLED, clean_image, clean_product, coupled_parts, null_basis, semidefinite_factor
 from smcp.algebra.triangles import entry_columns, on_pattern
 from smcp.problem import Problem
+from smcp.scaling.zeros import is_spoilt
 
 
 def chain_holds(problem: Problem, links: Sequence[Floats], infeasible: bool) -> bool:
     """Whether each link confines Z to a smaller face; and whether the last then leaves no Z, if that is claimed."""
     cones, cost = problem.cones, sparse.csc_array(problem.c[None])
     basis, linear = sparse.csc_array(sparse.eye_array(cones.order)), np.ones(cones.linear, bool)
+    if any(link[is_spoilt(problem.c)].any() for link in links):
+        return False
     for number, link in enumerate(links, 1):
         image, gain = -clean_image(problem.G, link), -clean_image(cost, link)[0]
         others = (clean_image(matrix, link) for matrix in (problem.A, problem.P) if matrix is not None)

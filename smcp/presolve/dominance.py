@@ -11,10 +11,12 @@ from chompack.arrays import Floats
 from smcp.algebra.nullspace import clean_image
 from smcp.problem import Cones, Problem
 from smcp.runtime import parallel
+from smcp.scaling.zeros import is_spoilt
 
 SECONDS_A_CALL, SECONDS_AN_ENTRY = 4e-3, 4e-6  # the estimated work of a linear program
 SINGLE_ENTRIES, PAIR_ENTRIES = 2, 12  # that the squares of e_i, and of e_i +- e_j, add to it for each row of G
 PIVOTS_A_ROW = 5  # after so many it is given up
+WHOLE = 0.5  # tells the weights that have reached 1 from the rest
 NOISE = 1e-11  # an entry of the link is zero if its terms are this far below the largest
 
 
@@ -43,24 +45,39 @@ def _squares(cones: Cones, pairs: bool) -> sparse.csc_array:
 
 
 def _solved(problem: Problem, squares: sparse.csc_array) -> Floats | None:
-    """G x + the squares' sum = 0, c'x + one more weight = 0, Ax = 0 and Px = 0."""
-    from scipy.optimize import linprog
+    """G x + the squares' sum = 0, c'x + one more weight = 0, Ax = 0 and Px = 0.
 
+    A true weight can be scaled up to 1. A smaller one only cancels rounding in the data, and its square would cut
+    feasible points off the face. So the link must do without it.
+    """
     cost = sparse.csc_array(problem.c[None] / (abs(problem.c).max() or 1))
     M = sparse.csc_array(sparse.vstack([problem.G, cost, problem.A, *([] if problem.P is None else [problem.P])]))
     sizes = abs(M).max(axis=0).toarray().ravel()
     sizes[sizes == 0] = 1
-    weights = sparse.block_diag([squares, sparse.eye_array(M.shape[0] - len(problem.h), 1)])
-    n, k = len(sizes), weights.shape[1]
+    sizes[is_spoilt(problem.c)] = np.inf  # a huge multiple of such a cost would prove anything
+    scaled = M @ sparse.diags_array(1 / sizes)
+    terms = sparse.csc_array(sparse.block_diag([squares, sparse.eye_array(M.shape[0] - len(problem.h), 1)]))
+    x, weights = _most_terms(scaled, terms)
+    if weights[weights < WHOLE].any() and (weights >= WHOLE).any():
+        x, weights = _most_terms(scaled, terms[:, np.flatnonzero(weights >= WHOLE)])
+    if weights[weights < WHOLE].any() or not weights.any():
+        return None
+    link = np.where(abs(x) > NOISE * abs(x).max(), x, 0) / sizes
+    return None if clean_image(M, link)[len(problem.h) + 1 :].any() else link
+
+
+def _most_terms(M: sparse.csc_array, terms: sparse.csc_array) -> tuple[Floats, Floats]:
+    """An x and the terms' weights with M x + their sum = 0, as many as possible being positive. Zeros on failure."""
+    from scipy.optimize import linprog
+
+    n, k = M.shape[1], terms.shape[1]
     found = linprog(  # type: ignore[call-overload]
         np.repeat([0.0, -1.0, 0.0], [n, k, k]),
-        A_eq=sparse.hstack([M @ sparse.diags_array(1 / sizes), weights, weights]),
+        A_eq=sparse.hstack([M, terms, terms]),
         b_eq=np.zeros(M.shape[0]),
         bounds=np.repeat([[-np.inf, np.inf], [0, 1], [0, np.inf]], [n, k, k], axis=0),
         method="highs-ds",
         options={"maxiter": PIVOTS_A_ROW * M.shape[0]},
     )
-    if not found.success or found.fun > -0.5:  # the optimum is minus the number of positive weights
-        return None
-    link = np.where(abs(found.x[:n]) > NOISE * abs(found.x[:n]).max(), found.x[:n], 0) / sizes
-    return None if clean_image(M, link)[len(problem.h) + 1 :].any() else link
+    x, bounded, rest = np.split(found.x if found.success else np.zeros(n + 2 * k), [n, n + k])
+    return x, bounded + rest

@@ -11,3 +11,8 @@ NOISE = 1e-14  # the fraction of the data around it that noise stays below
 def is_noise(values: Floats) -> NDArray[np.bool_]:
     """The entries of a right side or a cost that are zero but for rounding."""
     return abs(values) <= min(NOISE * abs(values).max(initial=0), 1e-10)
+
+
+def is_spoilt(values: Floats) -> NDArray[np.bool_]:
+    """Those of them that are not exactly zero."""
+    return is_noise(values) & (values != 0)

@@ -8,6 +8,7 @@ import pytest
 from scipy import linalg
 
 import smcp
+from bench.planted import Planted
 from bench.problems import catalogue
 from smcp.checking.chains import chain_holds
 from smcp.presolve.chains import Chain
@@ -233,6 +234,23 @@ def test_the_check_takes_only_rounding_for_zero(excess, expected):
 )
 def test_a_link_must_respect_the_other_rows_and_the_quadratic_term(others, expected):
     assert holds([unit(2, 0, 0), unit(2, 1, 1)], [0, 1], [[1, 0]], **others) == expected
+
+
+@pytest.mark.parametrize(
+    ("cones", "seed"),
+    [("chordal", 20), ("chordal", 66), ("mixed", 76), ("dense", 210), ("dense", 758)],
+    ids=["weight", "another weight", "weight among cones", "cost", "two costs"],
+)
+def test_a_link_does_not_rest_on_rounding_noise(cones, seed):
+    case = Planted("no-interior", cones, seed)
+    assert case.is_proved_by(case.solve(), tol=1e-7)
+
+
+@pytest.mark.parametrize(("side", "expected"), [(-1e-3, True), (-1e-16, False)])
+def test_the_check_takes_no_gain_from_a_cost_that_is_noise(side, expected):
+    problem = smcp.standard_form(np.eye(2), [unit(2, 0, 0), unit(2, 1, 1)], [side, 1])
+    link = np.array([-np.sign(problem.c[0]), 0])
+    assert chain_holds(problem, [link], infeasible=True) == expected
 
 
 def test_iterates_that_keep_growing_are_warned_of(shared_data):
