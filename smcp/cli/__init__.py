@@ -7,7 +7,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
-from importlib import import_module
+from importlib import import_module, util
 from typing import NoReturn
 
 from smcp import __version__
@@ -21,6 +21,8 @@ COMMANDS = {
     "generate": "write a random problem",
 }
 
+UNUSED_MODULES = "f2py", "testing"  # of NumPy. SciPy's import loads them, which takes a seventh of the start-up
+
 REFUSED = 2
 INTERRUPTED = 130  # as a shell reports SIGINT,
 BROKEN_PIPE = 141  # and SIGPIPE
@@ -29,6 +31,8 @@ BROKEN_PIPE = 141  # and SIGPIPE
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code."""
     try:
+        if argv is None and COMMANDS.keys() & sys.argv[1:2]:
+            _defer_unused_modules()
         return _run(sys.argv[1:] if argv is None else argv)
     except InputError as error:
         _complain(f"error: {error}")
@@ -52,6 +56,16 @@ def script() -> int:
     finally:
         gc.freeze()
         _abandon_broken_streams()
+
+
+def _defer_unused_modules() -> None:
+    """Each is then loaded when one of its names is first read."""
+    numpy = import_module("numpy")
+    for name in UNUSED_MODULES:
+        if name not in vars(numpy) and (spec := util.find_spec(f"numpy.{name}")) and spec.loader:
+            spec.loader = util.LazyLoader(spec.loader)
+            sys.modules[spec.name] = vars(numpy)[name] = module = util.module_from_spec(spec)
+            spec.loader.exec_module(module)
 
 
 def _run(argv: Sequence[str]) -> int:

@@ -1,5 +1,6 @@
 import os
 import signal
+import subprocess
 import sys
 from pathlib import Path
 
@@ -124,3 +125,16 @@ def test_a_real_signal_while_reading_leaves_no_traceback(process):
         solver.send_signal(signal.SIGINT)
     assert solver.communicate() == ("", "smcp: interrupted\n")
     assert solver.returncode == 130
+
+
+def test_numpys_unused_modules_are_loaded_only_on_use():
+    program = """
+import sys, smcp.cli
+sys.argv[1:] = "solve", "small", "--quiet"
+assert smcp.cli.main() == 0 and "numpy.f2py.crackfortran" not in sys.modules
+from numpy.testing import assert_equal
+import numpy.f2py.crackfortran
+assert_equal(numpy.f2py.__name__, "numpy.f2py")
+"""
+    environment = os.environ | {"PYTHONPATH": str(Path(formats.__file__).parents[2])}
+    subprocess.run([sys.executable, "-c", program], env=environment, check=True, capture_output=True)
