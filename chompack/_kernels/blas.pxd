@@ -42,6 +42,7 @@ cdef void symm_left(double alpha, Matrix S, Matrix B, double beta, Matrix C) noe
 cdef void symm_right(double alpha, Matrix B, Matrix S, double beta, Matrix C) noexcept nogil  # alpha B S + beta C
 cdef void syrk(double alpha, Matrix A, bint t, double beta, Matrix C) noexcept nogil  # alpha A A' + beta C
 cdef void syr2k(double alpha, Matrix A, Matrix B, bint t, double beta, Matrix C) noexcept nogil  # A B' + B A'
+cdef void gemmt(double alpha, Matrix A, Matrix B, Matrix C) noexcept nogil  # C += alpha A' B, which is symmetric
 cdef void trmm_left(Matrix L, bint t, Matrix B) noexcept nogil  # B = L B
 cdef void trmm_right(Matrix B, Matrix L, bint t) noexcept nogil  # B = B L
 cdef void trsm_left(Matrix L, bint t, Matrix B) noexcept nogil  # B = L^-1 B

@@ -132,6 +132,19 @@ cdef void syr2k(double alpha, Matrix A, Matrix B, bint t, double beta, Matrix C)
         blas.dsyr2k("L", flag(t), &n, &k, &alpha, A.data, &lda, B.data, &ldb, &beta, C.data, &ldc)
 
 
+cdef void gemmt(double alpha, Matrix A, Matrix B, Matrix C) noexcept nogil:
+    """By halves, in little over half the operations of a whole product."""
+    cdef index n = C.rows, k = A.rows, h = split(n)
+    if is_small(n, n, k):
+        small_product(n, n, k, alpha, read(A, True, FULL), read(B, True, FULL), 1, C.data, C.stride, True)
+    elif n <= BASE_ORDER:
+        syr2k(alpha / 2, A, B, True, 1, C)
+    else:
+        gemmt(alpha, part(A, 0, 0, k, h), part(B, 0, 0, k, h), part(C, 0, 0, h, h))
+        gemm(alpha, part(A, 0, h, k, n - h), True, part(B, 0, 0, k, h), False, 1, part(C, h, 0, n - h, h))
+        gemmt(alpha, part(A, 0, h, k, n - h), part(B, 0, h, k, n - h), part(C, h, h, n - h, n - h))
+
+
 cdef void triangular(bint solve, char* side, Matrix L, bint t, Matrix B) noexcept nogil:
     cdef int m = B.rows, n = B.cols, ldl = L.stride, ldb = B.stride
     cdef double one = 1

@@ -54,4 +54,4 @@ cdef void project_block(const Supernode* s, Matrix E, Matrix C_inverse, double* 
         copy(E, T)
         trmm_right(T, C_inverse, False)
         symm_left(-1, AA(s, Y), T, 0, AN(s, Y))
-        syr2k(-0.5, T, AN(s, Y), True, 1, NN(s, Y))
+        gemmt(-1, T, AN(s, Y), NN(s, Y))
