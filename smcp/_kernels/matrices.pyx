@@ -8,6 +8,8 @@ import numpy as np
 
 from chompack._kernels.blas cimport LARGEST_SYRK, Matrix, gemm, index, matrix, part, potrf, syrk
 
+LARGEST_THREADED_SYRK = LARGEST_SYRK
+
 
 def add_gram(const index[::1] start, const index[::1] column, const double[::1] value, const double[::1] weight,
              double[::1, :] target):

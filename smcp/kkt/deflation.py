@@ -8,7 +8,7 @@ On those the system is solved from F = R G N, in which nothing cancels. That cos
 from functools import partial
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import blas
 
 from chompack.arrays import Floats
 from smcp._kernels import matrices
@@ -17,7 +17,7 @@ from smcp.algebra.maps import Piece, dense
 from smcp.cones.product import Joint
 from smcp.cones.schur.rows import add_factored
 from smcp.kkt.cholesky import Normal
-from smcp.kkt.dense import Equalities, factor_in_place
+from smcp.kkt.dense import Equalities, factor_in_place, pivoted_factor
 from smcp.kkt.program import MatrixProgram
 from smcp.kkt.protocol import Solution
 from smcp.runtime import parallel
@@ -72,12 +72,12 @@ class DeflatedCholesky(Normal):
         M *= scale
         M *= scale[:, None]
         with parallel.wide(FLOP * len(M) * M.size / 3):
-            _, pivots, rank, _ = lapack.dpstrf(M, LEAST_PIVOT, lower=1, overwrite_a=1)
-            self.leading, self.L = pivots[:rank] - 1, np.asfortranarray(M[:rank, :rank])
+            _, pivots, rank = pivoted_factor(M, LEAST_PIVOT)
+            self.leading, self.L = pivots[:rank], np.asfortranarray(M[:rank, :rank])
             self.scale, basis = scale[self.leading], np.zeros((len(M) - rank, len(M)))
             if 0 < rank < len(M):
                 basis[:, self.leading] = blas.dtrsm(-1.0, self.L, M[rank:, :rank], side=1, lower=1)
-        basis[np.arange(len(basis)), pivots[rank:] - 1] = 1
+        basis[np.arange(len(basis)), pivots[rank:]] = 1
         return basis * scale
 
     def _orthogonalise(self, direction: Floats, image: Floats, rest: Floats) -> None:

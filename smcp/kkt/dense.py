@@ -1,15 +1,17 @@
-"""What the two dense solvers share: a Cholesky factor that survives singularity, and the equalities."""
+"""What the dense solvers share: Cholesky factors that survive singularity, and the equalities."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 
 import numpy as np
-from scipy.linalg import blas
+from scipy.linalg import blas, lapack
 
-from chompack.arrays import Floats
+from chompack.arrays import Floats, Indices
 from smcp._kernels import matrices
 from smcp._kernels.matrices import substitute
 from smcp.algebra.maps import Piece
 from smcp.kkt import paired
+from smcp.runtime import parallel
 
 # Refinement must undo the shift on every eigenvalue below it, so the steps are small.
 SHIFTS = (0, 2e-15, 2e-14, 2e-13, 2e-12, 1e-11, 5e-11, 3e-10, 2e-9, 1e-8, 1e-7, 1e-6, 1e-4)
@@ -44,6 +46,16 @@ def factor_in_place(M: Floats, first: int = 0) -> int:
             if factor(M):
                 break
     return place
+
+
+def pivoted_factor(M: Floats, least_pivot: float = -1.0) -> tuple[Floats, Indices, int]:
+    """L in the lower triangle, the order in which L L' = M, and the rank. A column-major M is overwritten.
+
+    By default the pivoting stops at rounding error. LAPACK calls syrk, which on a large order crashes if threaded.
+    """
+    with parallel.narrow() if len(M) > matrices.LARGEST_THREADED_SYRK else nullcontext():
+        L, pivots, rank, _ = lapack.dpstrf(M, least_pivot, lower=1, overwrite_a=1)
+    return L, pivots - 1, rank
 
 
 class Equalities:

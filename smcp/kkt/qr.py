@@ -7,7 +7,7 @@ from chompack.arrays import Floats, Indices
 from smcp._kernels.matrices import substitute
 from smcp.algebra.maps import dense
 from smcp.cones.product import Joint
-from smcp.kkt.dense import Equalities
+from smcp.kkt.dense import Equalities, pivoted_factor
 from smcp.kkt.program import MatrixProgram
 from smcp.kkt.protocol import Solution
 from smcp.runtime import parallel
@@ -18,8 +18,8 @@ BLOCK = 32
 
 def _square_root(P: Floats) -> Floats:
     """Rows F with F' F = P."""
-    U, pivots, rank, _ = lapack.dpstrf(P)
-    return np.triu(U[:rank])[:, np.argsort(pivots)]
+    L, pivots, rank = pivoted_factor(np.array(P.T, order="F"))
+    return np.triu(L.T[:rank])[:, np.argsort(pivots)]
 
 
 class QRSolver:

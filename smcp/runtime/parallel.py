@@ -131,6 +131,22 @@ def wide(seconds: float) -> Iterator[None]:
         own.adapt()
 
 
+@contextmanager
+def narrow() -> Iterator[None]:
+    """Keep the BLAS to one thread, inside `wide` too."""
+    own = _team.get()
+    if own is None or not own.wide:
+        yield
+        return
+    try:
+        own.wide = False
+        own.adapt()
+        yield
+    finally:
+        own.wide = True
+        own.adapt()
+
+
 def splits(seconds: float) -> bool:
     """Whether `both` would run two tasks of this length at the same time."""
     return seconds > SPLIT_SECONDS and _idle() is not None

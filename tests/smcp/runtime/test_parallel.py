@@ -11,6 +11,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import smcp
+from smcp.kkt import dense
 from smcp.runtime import parallel
 from smcp.runtime.blas_threads import ThreadRequests, process, this_thread
 
@@ -46,6 +47,31 @@ def test_the_blas_is_wide_only_on_request_and_is_restored():
                 assert blas_threads() == {2}
             assert blas_threads() == {1}
         assert blas_threads() == {2}
+
+
+@two_processors
+def test_a_narrow_scope_takes_the_threads_back_for_a_while():
+    with threadpool_limits(2), parallel.team(None):
+        with parallel.wide(1.0):
+            with parallel.narrow():
+                assert blas_threads() == {1}
+            assert blas_threads() == {2}
+        with parallel.narrow():
+            assert blas_threads() == {1}
+        assert blas_threads() == {1}
+
+
+@two_processors
+@pytest.mark.parametrize(("order", "threads"), [(5, 2), (6, 1)])
+def test_a_large_pivoted_factorisation_has_one_thread(monkeypatch, order, threads):
+    """With two, LAPACK's crashes at an order that takes too much memory for a test."""
+    dpstrf, seen = dense.lapack.dpstrf, []
+    monkeypatch.setattr(dense.matrices, "LARGEST_THREADED_SYRK", 5)
+    monkeypatch.setattr(dense.lapack, "dpstrf", lambda *a, **k: seen.append(blas_threads()) or dpstrf(*a, **k))
+    with threadpool_limits(2), parallel.team(None), parallel.wide(1.0):
+        L, pivots, rank = dense.pivoted_factor(np.asfortranarray(np.diag(np.arange(order) ** 2.0)))
+    assert seen == [{threads}]
+    assert list(L.diagonal()[:rank]) == list(pivots[:rank]) == list(range(order - 1, 0, -1))
 
 
 @pytest.mark.parametrize(
