@@ -44,8 +44,11 @@ def factor_separators(Layout layout, const double[::1] packed, double[::1] roots
 
 
 cdef inline bint eliminate_separator(const Supernode* s, Matrix X, Matrix B, Matrix V, Matrix K) noexcept nogil:
-    """V = B^-1 X_AN, and the lower triangular K with K' K = X_NN - V' V. Returns whether K exists."""
-    cdef index i, j, last = s.n - 1
+    """V = B^-1 X_AN, and the lower triangular K with K' K = X_NN - V' V. Returns whether K exists.
+
+    V and K may be those blocks of X.
+    """
+    cdef index i, j
     cdef double pivot = X.data[0], total
     if s.n == 1:
         for i in range(s.a):
@@ -56,9 +59,10 @@ cdef inline bint eliminate_separator(const Supernode* s, Matrix X, Matrix B, Mat
             pivot -= V.data[i] * V.data[i]
         K.data[0] = sqrt(pivot)
         return pivot > 0
-    copy(AN(s, X), V)
+    if K.data != X.data:
+        copy(AN(s, X), V)
+        copy_lower(NN(s, X), K)
     trsm_left(B, False, V)
-    copy_lower(NN(s, X), K)
     syrk(-1, V, True, 1, K)
     reverse(K)
     if potrf(K):
@@ -96,6 +100,64 @@ def first_indefinite_clique(Layout layout, const double[::1] packed):
     layout.give_back(space.base)
     layout.give_back(spare.base)
     return failed
+
+
+def count_completable(Layout layout, const double[::1] packed, const double[::1] direction, const double[::1] steps):
+    """How many of the ascending steps t leave X + t D completable, where X is.
+
+    One pass tries each clique at the longest step that is left, and only a clique that fails there is bisected.
+    """
+    cdef double[::1] space = layout.borrow(), other = layout.borrow(), room = np.empty(layout.widest * layout.widest)
+    cdef const Supernode* s
+    cdef index k, low, middle, count = steps.shape[0]
+    cdef bint shared = False  # whether the room holds the previous sibling's B at the longest step
+    with nogil:
+        for k in range(layout.count - 1, -1, -1):
+            if not count:
+                break
+            s = layout.nodes + k
+            shared = shared and s.shares_root
+            if not (shared and s.is_leaf):
+                inherit(s, &space[0])
+                inherit(s, &other[0])
+            load(&packed[s.entry], s.n, front(s, &space[0]))
+            load(&direction[s.entry], s.n, front(s, &other[0]))
+            shared = clique_is_definite(s, &space[0], steps[count - 1], &other[0], shared, &room[0])
+            if shared:
+                continue
+            inherit(s, &space[0])
+            inherit(s, &other[0])
+            low, count = 0, count - 1
+            while low < count:
+                middle = (low + count) // 2
+                if clique_is_definite(s, &space[0], steps[middle], &other[0], False, &room[0]):
+                    low = middle + 1
+                else:
+                    count = middle
+    layout.give_back(space.base)
+    layout.give_back(other.base)
+    return count
+
+
+cdef inline bint clique_is_definite(const Supernode* s, double* work, double step, double* other, bint factored,
+                                    double* room) noexcept nogil:
+    """For the front in `work` plus `step` times that in `other`. The room starts with B, which may be `factored`."""
+    cdef Matrix X = front(s, work), D = front(s, other), B = matrix(room, s.a, s.a, s.a)
+    cdef Matrix columns = matrix(room + s.a * s.a, X.rows, s.n, X.rows)
+    if not factored:
+        add_lower(AA(s, X), step, AA(s, D), B)
+        if potrf(B):
+            return False
+    add_lower(X, step, D, columns)
+    return eliminate_separator(s, columns, B, AN(s, columns), NN(s, columns))
+
+
+cdef inline void add_lower(Matrix X, double step, Matrix D, Matrix total) noexcept nogil:
+    """total = X + step D, on and below the diagonal."""
+    cdef index i, j
+    for j in range(total.cols):
+        for i in range(j, total.rows):
+            total.data[i + j * total.stride] = X.data[i + j * X.stride] + step * D.data[i + j * D.stride]
 
 
 def complete(Layout layout, const double[::1] packed, double[::1] panels, double[::1] inverses, double[::1] roots):

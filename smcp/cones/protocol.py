@@ -5,8 +5,9 @@ product. f is the barrier of K, and H = R* R its Hessian.
 """
 
 from bisect import bisect_left
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -93,22 +94,27 @@ class Unscaled(ScaledSpace):
         return combination((target, self.s.inverse), (weight, self.cone.curvature(self.s, self.scaling, a, b)))
 
     def inverse_step(self, u: Floats, least: float = 0.0) -> float:
-        return _inverse_step(self.cone.contains, self.s.point, u, least)
+        return _inverse_step(partial(_count_steps, self.cone.contains, self.s.point, u), least)
 
     def inverse_dual_step(self, u: Floats, least: float = 0.0) -> float:
-        return _inverse_step(self.cone.contains_dual, self.point, u, least)
+        return _inverse_step(partial(self.cone.count_dual_steps, self.point, u), least)
 
 
-def _inverse_step(contains: Callable[[Floats], bool], point: Floats, u: Floats, least: float) -> float:
+def _inverse_step(count: Callable[[Sequence[float]], int], least: float) -> float:
+    inside = count(STEPS[: bisect_left(STEPS, 1 / least) + 1] if least else STEPS)
+    return 1 / STEPS[inside - 1] if inside else 4 / STEPS[0]
+
+
+def _count_steps(contains: Callable[[Floats], bool], point: Floats, u: Floats, steps: Sequence[float]) -> int:
+    """How many of the steps along u stay inside. Where another cone has cut them short, all of them often do."""
+
     def leaves(step: float) -> bool:
         return not contains(combination((1, point), (step, u)))
 
-    steps = STEPS[: bisect_left(STEPS, 1 / least) + 1] if least else STEPS
-    bounded = len(steps) < len(STEPS)
-    if bounded and not leaves(steps[-1]):
-        return 1 / steps[-1]
-    first = bisect_left(steps, True, hi=len(steps) - bounded, key=leaves)
-    return 1 / steps[first - 1] if first else 4 / steps[0]
+    cut_short = len(steps) < len(STEPS)
+    if cut_short and not leaves(steps[-1]):
+        return len(steps)
+    return bisect_left(steps, True, hi=len(steps) - cut_short, key=leaves)
 
 
 class Cone(Protocol):
@@ -140,6 +146,10 @@ class Cone(Protocol):
 
     def contains_dual(self, z: Floats) -> bool:
         """Whether z is in the interior of K*."""
+
+    def count_dual_steps(self, z: Floats, dz: Floats, steps: Sequence[float]) -> int:
+        """How many of the ascending steps t leave z + t dz in the interior of K*, where z is."""
+        return _count_steps(self.contains_dual, z, dz, steps)
 
     def centred(self, s: Floats, z: Floats, floor: float) -> Interior:
         """s, if no product of the pair is below the floor: if z + floor f'(s) is in K*. Raises ExteriorError if not."""

@@ -4,14 +4,16 @@ All the blocks of one kind make one block-diagonal chordal matrix, so that one c
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 
 from chompack import Cholesky, ChordalMatrix, CliqueTree, Hessian
+from chompack._kernels.completion import count_completable
 from chompack.arrays import Floats, Indices, combination, dot, offsets
 from chompack.caching import cached
+from chompack.numeric.storage import layout_of
 from smcp.algebra.maps import Matrix
 from smcp.cones._kernels import boundary, dense_blocks, spectral
 from smcp.cones.protocol import Cone, ExteriorError, ScaledSpace
@@ -191,21 +193,32 @@ class ChordalSemidefinite(Semidefinite):
 
     name, symmetric, rough = "chordal", False, True
 
+    def count_dual_steps(self, z: Floats, dz: Floats, steps: Sequence[float]) -> int:
+        return count_completable(layout_of(self.tree), z, dz, np.array(steps))
+
     def scaling(self, s: Definite, z: Floats) -> Mean:
         """The arithmetic-harmonic mean of S/u and u times Z's conjugate, where u^2 = Z.S / n.
 
         On a dense block the rounds converge quadratically to the geometric mean, which is Nesterov and Todd's point.
         """
         u = math.sqrt(dot(s.point, z) / self.degree)
-        arithmetic = self.interior(combination((0.5 / u, s.point), (0.5 * u, self.conjugate(z).point)))
-        harmonic_inverse = combination((0.5 * u, s.inverse), (0.5 / u, z))
-        for left in reversed(range(MEANS - 1)):
-            apart = dot(arithmetic.point, harmonic_inverse) - self.degree
-            mean = self.interior(combination((0.5, arithmetic.point), (0.5, self.conjugate(harmonic_inverse).point)))
-            if not left or apart < AGREEMENT:
+        conjugate, inverse = parallel.both(partial(self._conjugate_point, z), lambda: s.inverse, self.seconds)
+        arithmetic = combination((0.5 / u, s.point), (0.5 * u, conjugate))
+        harmonic_inverse = combination((0.5 * u, inverse), (0.5 / u, z))
+        for _ in range(MEANS - 2):
+            if dot(arithmetic, harmonic_inverse) - self.degree < AGREEMENT:
                 break
-            arithmetic, harmonic_inverse = mean, combination((0.5, arithmetic.inverse), (0.5, harmonic_inverse))
-        return Mean(mean, u)
+            halves = partial(self._conjugate_point, harmonic_inverse), partial(self._inverse, arithmetic)
+            harmonic, inverse = parallel.both(*halves, self.seconds)
+            arithmetic = combination((0.5, arithmetic), (0.5, harmonic))
+            harmonic_inverse = combination((0.5, inverse), (0.5, harmonic_inverse))
+        return Mean(self.interior(combination((0.5, arithmetic), (0.5, self._conjugate_point(harmonic_inverse)))), u)
+
+    def _conjugate_point(self, z: Floats) -> Floats:
+        return self.conjugate(z).point
+
+    def _inverse(self, s: Floats) -> Floats:
+        return self.interior(s).inverse
 
     def curvature(self, s: Definite, scaling: Mean, ds: Floats, dz: Floats) -> Floats:
         """The derivative of H(M)[dS] along V = H(W)^-1 dZ, over 2 u; by a central difference.

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import linalg, sparse
 
 from chompack import ChordalMatrix, CliqueTree, Hessian, NotPositiveDefiniteError
+from chompack._kernels.completion import count_completable
 
 
 class Case:
@@ -122,6 +123,30 @@ def test_steps_and_eigenvalues(case):
     assert (case.u + (1e-6 - least) * identity).is_completable()
     assert not (case.u - (1e-6 + least) * identity).is_completable()
     assert not (case.s - 0.500001 * identity).is_positive_definite()
+
+
+def check_counted_steps(X, D):
+    """Against a test at each step, and against the longest step, which comes from the cliques' eigenvalues."""
+    longest = min(X.longest_completable_step(D), 1e3)
+    for factors in ([], [0.5], [0.2, 0.9, 0.999], np.geomspace(0.011, 30, 33), [1.001, 2]):
+        steps = longest * np.array(factors, float)
+        expected = sum((X + step * D).is_completable() for step in steps)
+        assert count_completable(X._layout, X.vector, D.vector, steps) == expected
+        assert longest == 1e3 or expected == sum(steps < longest)
+
+
+@cases
+def test_the_steps_that_keep_a_matrix_completable_are_counted(case):
+    check_counted_steps(case.x, case.u)
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("width", [1, 3])
+def test_counted_steps_on_an_arrow_whose_leaves_share_their_separator(seed, width):
+    rng, mask = np.random.default_rng(seed), np.kron(np.eye(30), np.ones((width, width)))
+    mask[-6:] = mask[:, -6:] = 1
+    tree, (A, B) = CliqueTree(sparse.csc_array(mask), merge=False), rng.normal(size=(2, *mask.shape))
+    check_counted_steps(*(ChordalMatrix(tree, M, project=True) for M in (A @ A.T, B + B.T)))
 
 
 def path(x12, x23):

@@ -207,3 +207,17 @@ def test_the_step_of_any_cone_is_near_the_boundary(plain, rng):
     step = 1 / max(space.inverse_step(space.scaled(ds)), 1e-3)
     assert cone.contains(s + 0.99 * step * ds)
     assert not 0.02 < step < 1 or not cone.contains(s + 2 * step * ds)
+
+
+@every_cone
+@few
+@given(generators)
+def test_the_dual_step_of_any_cone_is_near_the_boundary(plain, rng):
+    cone, dz = plain.cone, rng.normal(size=plain.cone.size) - plain.cone.identity()
+    slack = cone.interior(plain.random_point(rng))
+    z, scaling = slack.inverse, cone.scaling(slack, slack.inverse)
+    space = cone.scaled_space(slack, z, scaling)
+    ds = space.scaled(scaling.solve(-dz))  # so that dz + H ds = 0
+    step = 1 / max(space.inverse_dual_step(space.scaled_dual(dz, 0 * ds, ds)), 1e-3)
+    assert cone.contains_dual(z + 0.99 * step * dz)
+    assert not 0.02 < step < 1 or not cone.contains_dual(z + 2 * step * dz)
