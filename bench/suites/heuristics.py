@@ -25,6 +25,7 @@ SWITCHES: dict[str, dict[str, object]] = {
     "giving up a crawl": {SELF_DUAL + "CRAWLS": math.inf},
     "polishing": {SELF_DUAL + "POLISHING": False},
     "further correctors": {SELF_DUAL + "ENOUGH": 0, SELF_DUAL + "ROUGH_ENOUGH": (0, 0)},
+    "the chordal correctors' budget": {SELF_DUAL + "ROUGH_SOLVES": 1},
     "a corrector's second weight": {SELF_DUAL + "MORE": 1, SELF_DUAL + "LESS": 1},
     "further rounds of means": {"smcp.cones.semidefinite.MEANS": 2},
     "the second-order term nearer the slack": {"smcp.cones.semidefinite.LYAPUNOV": 0},

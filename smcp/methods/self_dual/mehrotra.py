@@ -40,7 +40,7 @@ class Scaled(NamedTuple):
 def step(newton: System, position: Position) -> Position | None:
     """The further the affine direction could go, and the more it will be corrected, the less it is centred."""
     point, cone = position.point, newton.cone
-    repeats = 1 + bisect(p.CORRECTORS, newton.solves_per_factorisation)
+    repeats = 1 + bisect(p.CORRECTORS, newton.solves_per_factorisation / (p.ROUGH_SOLVES if cone.rough else 1))
     enough = p.ENOUGH if repeats > 2 or not cone.rough else p.ROUGH_ENOUGH[position.shortest < p.SHORT_STEP]
     line = _Line(newton, cone.scaled_space(position.slack, point.z, newton.scaling))
     affine = line.scaled(newton.affine, -line.space.point)

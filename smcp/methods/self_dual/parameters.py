@@ -39,7 +39,8 @@ MORE, LESS = 1.6, 0.5  # the second weight to try for a corrector, after 1 has h
 ENOUGH = 1.05  # a direction that can go this far needs no further corrector
 BACKTRACKING = (0.95, 0.8, 0.7, *[0.5] * 7)  # the step to the boundary is an estimate
 
-# On a chordal cone a corrector is dear. This replaces ENOUGH, before and after the first short step (bands).
-ROUGH_ENOUGH = (0.6, 0.9)
+# On a chordal cone a corrector is dear: its second-order term and its step searches take factorisations.
+ROUGH_SOLVES = 10  # it costs about as much as so many solves (rs228)
+ROUGH_ENOUGH = (0.6, 0.9)  # ENOUGH unless the Schur complement is dearer yet, before and after a short step (bands)
 
 NO_CONES = 1e-2  # then one linear system is the whole problem, and is refined further by this factor (`cvxpy-tests`)
