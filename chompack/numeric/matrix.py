@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from chompack._kernels import cholesky, completion, inverse, solve
+from chompack._kernels import cholesky, completion, eigenvalues, inverse, solve
 from chompack._kernels.fronts import Layout
 from chompack.arrays import Floats, Indices, dot, norm
 from chompack.caching import cached
@@ -218,12 +218,12 @@ class ChordalMatrix(_OnTree):
         failed = completion.first_indefinite_clique(self._layout, self._vector)
         if failed >= 0:
             raise self._not_completable(failed)
-        least = completion.least_eigenvalue(self._layout, vector_on(self.tree, direction), self._vector, 0.0)
+        least = eigenvalues.least_eigenvalue(self._layout, vector_on(self.tree, direction), self._vector, 0.0)
         return -1 / least if least else math.inf
 
     def least_clique_eigenvalue(self) -> float:
         """The least eigenvalue over the cliques, which is the largest that a completion's least one can be."""
-        return completion.least_eigenvalue(self._layout, self._vector, np.empty(0), math.inf)
+        return eigenvalues.least_eigenvalue(self._layout, self._vector, np.empty(0), math.inf)
 
     def _separator_factors(self) -> Floats:
         roots = np.empty(self._layout.root_size)
