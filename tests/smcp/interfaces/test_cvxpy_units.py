@@ -3,19 +3,11 @@
 import numpy as np
 import pytest
 
-import smcp
-
 cp = pytest.importorskip("cvxpy")
 
 
-def solved(objective, constraints):
-    problem = cp.Problem(objective, constraints)
-    problem.solve(solver=smcp.CvxpySolver())
-    return problem
-
-
 @pytest.mark.parametrize("seed", range(8))
-def test_the_imaginary_part_of_a_trace_is_no_constraint(seed):
+def test_the_imaginary_part_of_a_trace_is_no_constraint(solved, seed):
     rng, n = np.random.default_rng(seed), 2 + seed
     bases = [np.linalg.qr(rng.normal(size=(n, n, 2)) @ [1, 1j])[0] for _ in range(n + 1)]
     values = []
@@ -30,7 +22,7 @@ def test_the_imaginary_part_of_a_trace_is_no_constraint(seed):
 
 @pytest.mark.parametrize("far", [1e9, 1e14, 1e20])
 @pytest.mark.parametrize("penalty", [cp.norm1, cp.norm, cp.sum_squares, None])
-def test_a_matrix_variable_beside_a_huge_bound_or_penalty(penalty, far):
+def test_a_matrix_variable_beside_a_huge_bound_or_penalty(solved, penalty, far):
     W = np.random.default_rng(0).normal(size=(18, 18))
     X, x, u = cp.Variable((18, 18), PSD=True), cp.Variable(6), cp.Variable(3)
     value, rules = cp.trace((W + W.T) @ X) - W[0, :6] @ x, [cp.diag(X)[:6] == x + 3, cp.trace(X) == 30]
@@ -43,7 +35,7 @@ def test_a_matrix_variable_beside_a_huge_bound_or_penalty(penalty, far):
 
 
 @pytest.mark.parametrize("unit", [1e-6, 1e9])
-def test_least_squares_in_any_units(unit):
+def test_least_squares_in_any_units(solved, unit):
     rng = np.random.default_rng(0)
     A, b, x = rng.normal(size=(30, 5)), unit * rng.normal(size=30), cp.Variable(5)
     problem = solved(cp.Minimize(cp.sum_squares(A @ x - b)), [x >= -100 * unit])
