@@ -5,6 +5,7 @@ method is estimated at, and less if its progress says that it will not arrive.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -46,7 +47,7 @@ class Choice:
         return limit - max(RESERVED_ITERATIONS, limit // 2)
 
     @cached
-    def _obvious(self) -> Plan | None:
+    def obvious(self) -> Plan | None:
         """The low-rank method, if it costs a thirtieth of a dense Schur complement, or keeps a dense constraint out of
         its sweeps. Estimating the interior-point method would then take as long as this solve.
         """
@@ -62,15 +63,15 @@ class Choice:
         balanced = clear and has_dense and getattr(plan.reduction.certificate or plan.method, "balance", None)
         return plan if clear and (cost.work < schur / 30 or balanced) else None
 
-    def first_order(self) -> Any:
+    def first_order(self) -> Iterator[Plan]:
         """The plans that are worth an attempt, the cheapest first."""
-        if self._obvious:
-            yield self._obvious
+        if self.obvious:
+            yield self.obvious
         if not self.free or not ((cost := self.interior.cost).obstacle or self.interior.problem.cones.order):
             return
         bound = math.inf if cost.obstacle else PART * cost.work
         if bound > PART * LEAST_WORK:
-            others = [plan for plan in self.plans.values() if plan is not self._obvious and not plan.cost.obstacle]
+            others = [plan for plan in self.plans.values() if plan is not self.obvious and not plan.cost.obstacle]
             worthwhile = [plan for plan in others if plan.cost.work < bound and plan.cost.iterations <= self.iterations]
             yield from sorted(worthwhile, key=lambda plan: plan.cost.work)
 
@@ -122,7 +123,7 @@ class Budget:
         self.forecast.add(candidate.work, candidate.estimate.worst)
         if iterations >= self.choice.iterations:
             return True
-        if candidate.work < self.plan.cost.work * (OVERRUN if self.plan is self.choice._obvious else 0.5):
+        if candidate.work < self.plan.cost.work * (OVERRUN if self.plan is self.choice.obvious else 0.5):
             return False
         total = work + self.forecast.remaining(self.plan.settings.tol)
         return total > (MOST if work > PART * self._rival else 3) * self._rival and work > PART * self._rival / 3
