@@ -5,10 +5,11 @@ from numpy.typing import NDArray
 
 from chompack._kernels.vectors import combination, combinations, dot, norm
 
-__all__ = ["Floats", "Indices", "combination", "combinations", "dot", "norm", "offsets", "ranges"]
+__all__ = ["Floats", "Indices", "Mask", "combination", "combinations", "dot", "norm", "offsets", "ranges"]
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
 
 
 def offsets(sizes: Indices) -> Indices:

@@ -53,18 +53,18 @@ class Result:
         """The primal variables. In standard form: the free ones, then the cones', with X completed."""
         problem, point = self._problem, self._point
         if problem.stated is None:
-            return np.concatenate([point.y, self._multiplier]) if problem.standard else point.x
+            return np.concatenate([point.y, self._multiplier]) if problem.standard else point.x.copy()
         if not problem.standard:
             return problem.stated.of_x @ point.x
         blocks = self._squares(completed_blocks(problem.cones, point), slack=False)
         return np.concatenate([problem.stated.of_multipliers @ np.append(point.y, point.z), blocks])
 
-    @property
+    @cached
     def y(self) -> Floats:
         """The multipliers of the equalities; for a CBF file, of all its scalar constraints."""
         problem, point = self._problem, self._point
         if problem.stated is None:
-            return point.x if problem.standard else point.y
+            return (point.x if problem.standard else point.y).copy()
         of_x, of_multipliers = problem.stated
         return of_x @ point.x if problem.standard else of_multipliers @ np.append(point.y, point.z)
 

@@ -1,87 +1,27 @@
-"""Errors that no scaling of a row, a column or the cost changes, after Oettli and Prager (1964).
+"""Errors that no change of units changes, after Oettli and Prager (1964).
 
 The DIMACS errors divide by the largest entry of the data, so one huge bound hides a violation in another row, and tiny
-data passes whatever the point. Here each entry of a residual is measured against the terms that made it:
+data passes whatever the point. Here each entry of a residual is measured against the terms that made it, and a floor:
 
     |M x + s - r| <= error (|M| |x| + |s| + |r|),        |P x + M'z + c| <= error (|P| |x| + |M'| |z| + |c|),
 
-for M = [G; A], r = [h; b], and z with y after it. The rows of a cone share their sizes.
+for M = [G; A], r = [h; b], and z with y after it. Rows share a size only as far as their cone forces it.
 """
 
 from dataclasses import replace
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from chompack.arrays import Floats, dot
 from chompack.caching import cached
-from smcp._kernels.compressed import Compressed
-from smcp.algebra.triangles import on_rows, scaled
+from smcp.algebra.triangles import scaled
 from smcp.checking import dimacs
+from smcp.checking.floors import NaturalUnits, floor, rival_units
+from smcp.checking.terms import multiplier_rows, ratios, slack_rows, terms
 from smcp.cones.registry import MatrixDistances
 from smcp.point import Point
-from smcp.problem import Problem
-from smcp.scaling.constraints import Constraints
-from smcp.scaling.zeros import is_noise
-
-ABOVE_LEAST = 100  # the floor is at most this many times the least size that the data gives a row
-PROBES = 4
-
-
-class Terms(Protocol):
-    """A matrix M, with the sizes of the terms in its products."""
-
-    def apply(self, x: Floats) -> Floats: ...
-
-    def transpose(self, z: Floats) -> Floats: ...
-
-    def row_terms(self, x: Floats) -> Floats:
-        """|M| |x|."""
-
-    def column_terms(self, z: Floats) -> Floats:
-        """|M'| |z|."""
-
-
-class Probed:
-    """Operators one above another. Their products with random multiples of a vector estimate the sizes of the terms."""
-
-    def __init__(self, *parts: Any) -> None:
-        self.parts, self.cuts = parts, np.cumsum([part.shape[0] for part in parts])[:-1]
-
-    def apply(self, x: Floats) -> Floats:
-        return np.concatenate([part @ x for part in self.parts])
-
-    def transpose(self, z: Floats) -> Floats:
-        return np.sum([part.T @ u for part, u in zip(self.parts, np.split(z, self.cuts), strict=True)], axis=0)
-
-    def row_terms(self, x: Floats) -> Floats:
-        return np.max([abs(self.apply(x * noise)) for noise in self._noise(len(x))], axis=0)
-
-    def column_terms(self, z: Floats) -> Floats:
-        return np.max([abs(self.transpose(z * noise)) for noise in self._noise(len(z))], axis=0)
-
-    def _noise(self, length: int) -> Floats:
-        return np.random.default_rng(0).normal(size=(PROBES, length))
-
-
-def terms(constraints: Constraints) -> tuple[Terms, Terms | None]:
-    """M and P."""
-    G, A, P = constraints.problem.G, constraints.problem.A, constraints.problem.P
-    if sparse.issparse(G):
-        return constraints.compressed, None if P is None else Compressed(P)
-    return Probed(G, A), None if P is None else Probed(P)
-
-
-def in_rows(problem: Problem, point: Point) -> tuple[Floats, Floats]:
-    """The slack and the multiplier in the rows of M."""
-    cones = problem.cones
-    S, Z = (on_rows(matrix, cones) for matrix in (point.S, point.Z))
-    return np.concatenate([point.s, S, np.zeros(len(point.y))]), np.concatenate([point.z, Z, point.y])
-
-
-def ratios(residual: Floats, sizes: Floats) -> Floats:
-    return np.divide(abs(residual), sizes, out=np.zeros(len(sizes)), where=residual != 0)
+from smcp.scaling.unfolded import Unfolded
 
 
 class Errors(NamedTuple):
@@ -91,67 +31,110 @@ class Errors(NamedTuple):
 
 
 class Componentwise:
-    """Where every term of a row vanishes at the solution, as in x >= 0, a floor stands in (Arioli, Demmel and Duff).
-
-    It is the size, in Curtis and Reid's scales, of the smaller rows that the data keeps from vanishing.
-    """
-
-    def __init__(self, constraints: Constraints) -> None:
-        self.problem, self.constraints = constraints.problem, constraints
-        self.M, self.P = terms(self.constraints)
+    def __init__(self, constraints: Unfolded) -> None:
+        self.constraints = constraints
+        self.M, self.P = terms(constraints)
 
     @cached
-    def _scales(self) -> tuple[Floats, Floats]:
-        """Of the groups and of the columns. An operator's rows keep their units."""
-        constraints = self.constraints
-        groups, column = np.ones(constraints.groups), np.ones(len(self.problem.c))
-        if isinstance(self.M, Compressed):
-            groups, column = map(np.exp2, constraints.logarithms)
-            lengths = np.sqrt(self.M.column_terms(constraints.rows(groups) ** 2, squared=True))
-        else:
-            lengths = self.M.column_terms(np.ones(len(constraints.side)))
-        return groups, np.divide(1, lengths, out=column, where=lengths > 0)
+    def rivals(self) -> list[NaturalUnits]:
+        return rival_units(self.constraints, self.M)
 
     @np.errstate(all="ignore")
     def errors(self, point: Point, exterior: bool = False) -> Errors:
         """`exterior` says that s or z is outside its cone. How far is then measured too, in the same sizes."""
-        problem, constraints, M, P, x = self.problem, self.constraints, self.M, self.P, point.x
-        (s, z), (groups, column), side, c = in_rows(problem, point), self._scales, constraints.side, problem.c
-        rows, weight = constraints.rows(groups), np.where(constraints.inner, 1.0, 2.0)
-        Px, curvature = (0 * x, 0 * x) if P is None else (P.apply(x), column * P.row_terms(column))
-        row_sizes = constraints.shared(M.row_terms(x) + abs(s) + abs(side))
-        z_sizes = constraints.shared(abs(z))
-        column_sizes = M.column_terms(weight * z_sizes) + abs(c) + (0 if P is None else P.row_terms(x))
-
-        costly, curved = ~is_noise(c), curvature > 0
-        free = (abs(x) / column + column * abs(c) / curvature)[costly & curved]
-        primal_floor = _floor((rows * row_sizes)[~is_noise(side)], free)
-        dual_floor = _floor((column * column_sizes)[costly], (column * column_sizes + curvature * primal_floor)[curved])
-        row_sizes += primal_floor / rows
-        primal = ratios(M.apply(x) + s - side, row_sizes).max(initial=0)
-        dual = ratios(Px + M.transpose(weight * z) + c, column_sizes + dual_floor / column).max(initial=0)
-
-        objective_terms = c * x, side * weight * z, x * Px
-        size = sum(abs(part.sum()) + abs(part).max(initial=0) for part in objective_terms) + primal_floor * dual_floor
-        gap = max(abs(sum(part.sum() for part in objective_terms)), abs(dot(s, weight * z))) / size
+        measured = Measured(self, point)
+        errors = Errors(measured.primal_error(), measured.dual_error(), measured.gap_error())
         if exterior:
-            s_groups, z_groups = (constraints.largest(u, inner=True) for u in (row_sizes, z_sizes + dual_floor * rows))
-            divided = self._divided(point, s_groups, z_groups)
-            matrices = MatrixDistances(problem.cones, divided, negligible=max(primal, dual, gap))
-            primal = max(primal, dimacs.slack_violation(problem.cones, divided, matrices))
-            dual = max(dual, dimacs.multiplier_violation(problem.cones, divided, matrices))
-        return Errors(*(float(error) if error == error else np.inf for error in (primal, dual, gap)))
+            primal, dual = measured.violations(negligible=max(errors))
+            errors = Errors(max(errors.primal, primal), max(errors.dual, dual), errors.gap)
+        return Errors(*(float(error) if error == error else np.inf for error in errors))
 
-    def _divided(self, point: Point, s_sizes: Floats, z_sizes: Floats) -> Point:
-        """The point with the rows of s and z divided by the sizes of their groups."""
-        first = self.constraints.first[: self.problem.cones.vector_rows]
-        S_roots, Z_roots = (sizes[self.constraints.indices] ** -0.5 for sizes in (s_sizes, z_sizes))
-        S, Z = scaled(point.S, S_roots, S_roots), scaled(point.Z, Z_roots, Z_roots)
-        factor = None if point.factor is None else point.factor * Z_roots[:, None]
-        return replace(point, s=point.s / s_sizes[first], z=point.z / z_sizes[first], S=S, Z=Z, factor=factor)
+    @np.errstate(all="ignore")
+    def growth(self, point: Point) -> float:
+        return Measured(self, point).growth()
 
 
-def _floor(*sizes: Floats) -> float:
-    """Infinite if the data gives that side no size: then its solutions are a cone, and any point is near zero."""
-    joined = np.concatenate(sizes)
-    return float(min(np.median(joined), ABOVE_LEAST * joined.min())) if len(joined) else np.inf
+class Measured:
+    """One point, with the sizes of its rows and columns."""
+
+    def __init__(self, owner: Componentwise, point: Point) -> None:
+        self.constraints = constraints = owner.constraints
+        self.M = M = owner.M
+        self.point = point
+        self.c = c = constraints.problem.c
+        x, P = point.x, owner.P
+        self.exact_slack = constraints.side - M.apply(x)
+        self.s = slack_rows(constraints, point, self.exact_slack)
+        self.z = multiplier_rows(constraints, point)
+        self.Px = np.zeros(len(x)) if P is None else P.apply(x)
+
+        self.x_terms = M.row_terms(x)
+        self.row_sizes = constraints.shared(self.x_terms + abs(self.s) + abs(constraints.side))
+        self.z_sizes = constraints.shared(abs(self.z), dual=True)
+        self.z_terms = M.column_terms(constraints.multiplicity * self.z_sizes)
+        self.gradient_sizes = abs(c) if P is None else abs(c) + P.row_terms(x)
+        self.column_sizes = self.z_terms + self.gradient_sizes
+
+        # The floors, in the natural units that suit this point best. A QP's cost gives x a size as a right side does.
+        rivals = owner.rivals
+        self.units = units = rivals[0] if len(rivals) == 1 else min(rivals, key=lambda each: each.spread(self.row_sizes))
+        column = units.columns
+        curvature = np.zeros(len(x)) if P is None else column * P.row_terms(column)
+        curved = curvature > 0
+        self.free = (abs(x) / column + column * abs(c) / curvature)[units.costly & curved]
+        self.primal_floor = floor((units.rows * self.row_sizes)[units.sided], self.free)
+        natural = column * self.column_sizes
+        self.dual_floor = floor(natural[units.costly], (natural + curvature * self.primal_floor)[curved])
+        self.row_sizes += self.primal_floor / units.rows
+        self.column_sizes += self.dual_floor / column
+
+    def primal_error(self) -> float:
+        s = self.constraints.rotated_pulled_in(self.s, dual=False)
+        return ratios(s - self.exact_slack, self.row_sizes).max(initial=0)
+
+    def dual_error(self) -> float:
+        residual = abs(self.Px + self.M.transpose(self.constraints.multiplicity * self.z) + self.c)
+        if len(self.constraints.heads):
+            residual = np.maximum(residual - self.M.column_terms(self.constraints.lost_digits(self.z)), 0)
+        return ratios(residual, self.column_sizes).max(initial=0)
+
+    def gap_error(self) -> float:
+        constraints, x = self.constraints, self.point.x
+        z = constraints.multiplicity * self.z
+        parts = self.c * x, constraints.side * z, x * self.Px
+        size = sum(abs(part.sum()) + abs(part).max(initial=0) for part in parts) + self.primal_floor * self.dual_floor
+        gap = max(abs(sum(part.sum() for part in parts)), abs(dot(self.s, z)))
+        return gap / size
+
+    def violations(self, negligible: float) -> tuple[float, float]:
+        """Of s and z, after the automorphisms that take their sizes to 1."""
+        constraints, point = self.constraints, self.point
+        cones = constraints.problem.cones
+        z_sizes = self.z_sizes + self.dual_floor * self.units.rows
+        s_scales = 1 / constraints.largest(self.row_sizes, constraints.leaders())
+        z_scales = 1 / constraints.largest(z_sizes, constraints.leaders(dual=True))
+        vector = slice(cones.vector_rows)
+        s = constraints.scaled(self.s[vector], constraints.rows(s_scales)[vector])
+        z = constraints.scaled(self.z[vector], constraints.rows(z_scales)[vector], dual=True)
+        S_roots = np.sqrt(s_scales[constraints.indices])
+        Z_roots = np.sqrt(z_scales[constraints.indices])
+        divided = replace(
+            point,
+            s=constraints.paired(s, 0.5),
+            z=constraints.paired(z, 1.0),
+            S=scaled(point.S, S_roots, S_roots),
+            Z=scaled(point.Z, Z_roots, Z_roots),
+            factor=None if point.factor is None else point.factor * Z_roots[:, None],
+        )
+        matrices = MatrixDistances(cones, divided, negligible)
+        return dimacs.slack_violation(cones, divided, matrices), dimacs.multiplier_violation(cones, divided, matrices)
+
+    def growth(self) -> float:
+        """How far the terms of x, or of z, exceed all the data that they have to meet. A far bound is not such data."""
+        units, side = self.units, abs(self.constraints.side)
+        reached = side <= 2 * self.constraints.shared(self.x_terms)
+        primal = np.append((units.rows * side)[units.sided & reached], self.free).max(initial=0)
+        dual = (units.columns * self.gradient_sizes).max(initial=0)
+        of_x = (units.rows * self.x_terms).max(initial=0) / primal if primal else 0.0
+        of_z = (units.columns * self.z_terms).max(initial=0) / dual if dual else 0.0
+        return float(max(of_x, of_z))

@@ -3,16 +3,19 @@
 import math
 from typing import NamedTuple
 
+from scipy import sparse
+
 from chompack.caching import cached
-from smcp.algebra.triangles import with_slack
 from smcp.checking import dimacs
 from smcp.checking.certificates import Certificates
 from smcp.checking.componentwise import Componentwise
+from smcp.checking.repairs import Domain, with_tight_multiplier, with_tight_slack
 from smcp.cones.registry import MatrixDistances
 from smcp.point import Point, origin
 from smcp.problem import Problem
 from smcp.scaling.constraints import Constraints
 from smcp.scaling.noise import without_stray_entries
+from smcp.scaling.unfolded import Unfolded
 from smcp.status import Status
 
 CERTIFICATE_ERRORS = {
@@ -20,6 +23,7 @@ CERTIFICATE_ERRORS = {
     Status.DUAL_INFEASIBLE: dimacs.dual_infeasibility,
 }
 NEAR = 1e-3  # a stalled solve with errors within this is inaccurate, not failed
+HUGE = 1e5  # times the data, in natural units
 
 
 class Accuracy(NamedTuple):
@@ -47,7 +51,7 @@ class Verdict(NamedTuple):
 class Check:
     """The DIMACS errors are those of the problem as stated. The others are those of `meant`, which lacks its noise."""
 
-    def __init__(self, problem: Problem, meant: Constraints, tol: float) -> None:
+    def __init__(self, problem: Problem, meant: Unfolded, tol: float) -> None:
         self.problem, self.meant, self.tol = problem, meant, tol
 
     @cached
@@ -56,12 +60,16 @@ class Check:
 
     @cached
     def _certificates(self) -> Certificates:
-        return Certificates(self.meant.problem)
+        return Certificates(self.meant)
 
     @cached
     def _cleaned(self) -> Certificates | None:
-        problem = without_stray_entries(self.meant)
-        return None if problem is None else Certificates(problem)
+        problem = without_stray_entries(self.meant.stated)
+        return None if problem is None else Certificates(Unfolded(Constraints(problem)))
+
+    @cached
+    def _domain(self) -> Domain:
+        return Domain(self.meant)
 
     def accuracy(self, point: Point) -> Accuracy:
         matrices = MatrixDistances(self.problem.cones, point)
@@ -74,20 +82,32 @@ class Check:
     def verdict(self, point: Point) -> Verdict:
         """Optimal, or what the status is if no method will improve the point.
 
-        Its slack becomes h - G x if that is more accurate, as when x is huge or a row is. One that is not finite
-        becomes zero. If only the units keep it from being optimal, it has not failed.
+        It is repaired where that helps, and one that is not finite becomes zero. If only the units keep it from being
+        optimal, it has not failed.
         """
-        problem, accuracy = self.problem, self.accuracy(point)
+        problem = self.problem
+        point = self._domain.moved_into(point)
+        accuracy = self.accuracy(point)
         if not all(map(math.isfinite, [*accuracy.dimacs, *dimacs.objectives(problem, point)])):
             accuracy = self.accuracy(point := origin(problem))
-        if accuracy.worst > self.tol >= max(accuracy.dimacs[0], abs(accuracy.dimacs[4]), accuracy.dimacs[5]):
-            tight = with_slack(problem, point, problem.h - problem.G @ point.x)
-            if self.rank(tight_accuracy := self.accuracy(tight)) < self.rank(accuracy):
+        if accuracy.dimacs[0] > self.tol >= accuracy.componentwise and sparse.issparse(problem.G):
+            tight = with_tight_multiplier(self.meant, point)
+            tight_accuracy = self.accuracy(tight)
+            if max(*tight_accuracy.dimacs[:2], tight_accuracy.componentwise) <= self.tol:
                 point, accuracy = tight, tight_accuracy
-        if accuracy.worst <= self.tol:
+        if accuracy.worst > self.tol >= max(accuracy.dimacs[0], abs(accuracy.dimacs[4]), accuracy.dimacs[5]):
+            tight = with_tight_slack(problem, point)
+            tight_accuracy = self.accuracy(tight)
+            if self.rank(tight_accuracy) < self.rank(accuracy):
+                point, accuracy = tight, tight_accuracy
+        if accuracy.worst <= self.tol and self._domain.contains(point):
             return Verdict(Status.OPTIMAL, point, accuracy)
         near = accuracy.worst <= NEAR or accuracy.componentwise <= self.tol
         return Verdict(Status.INACCURATE if near else Status.NUMERICAL_ERROR, point, accuracy)
+
+    def is_huge(self, point: Point) -> bool:
+        """Whether its terms dwarf the data, so that errors within the tolerance of them say little about the value."""
+        return self._componentwise.growth(point) > HUGE
 
     def proof(self, status: Status, ray: Point) -> Verdict | None:
         return (

@@ -51,6 +51,9 @@ class Orthant(VectorCone):
     def project(self, w: Floats) -> Floats:
         return np.maximum(w, 0)
 
+    def pulled_in(self, u: Floats, dual: bool) -> Floats:
+        return self.project(u)
+
     def linearised(self, w: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
         return self.project(w), (w > 0).astype(float).__mul__
 

@@ -40,6 +40,13 @@ class SecondOrder(VectorCone):
         image[self.heads] = (upper + lower) / 2
         return image
 
+    def pulled_in(self, u: Floats, dual: bool) -> Floats:
+        head = np.maximum(u[self.heads], 0)
+        tail = self._tails(u)
+        image = u * np.divide(head, tail, out=np.ones(len(tail)), where=tail > head)[self.cone_of]
+        image[self.heads] = head
+        return image
+
     def identity(self) -> Floats:
         e = np.zeros(self.size)
         e[self.heads] = 1

@@ -1,10 +1,11 @@
 """Nonsymmetric cones of dimension three: the exponential cone and the power cones."""
 
+import math
 from typing import ClassVar, TypeVar
 
 import numpy as np
 
-from chompack.arrays import Floats
+from chompack.arrays import Floats, Mask
 from chompack.caching import cached
 from smcp.cones._kernels import triples
 from smcp.cones._kernels.exponential import Exponentials
@@ -58,7 +59,8 @@ class Triples(VectorCone):
 
     def __init__(self, family: Family) -> None:
         super().__init__(family)
-        self.kernel = self.kind(np.zeros(len(family.sizes)) if family.parameters is None else family.parameters)
+        self.parameters = np.zeros(len(family.sizes)) if family.parameters is None else family.parameters
+        self.kernel = self.kind(self.parameters)
 
     def identity(self) -> Floats:
         return self.kernel.identity()
@@ -98,8 +100,44 @@ class Exponential(Triples):
 
     name, kind = "exponential", Exponentials
 
+    def shares(self) -> Floats:
+        """The automorphisms are (u (x + y log(v / u)), u y, v z)."""
+        return np.tile([1.0, 1.0, 0.0], len(self.sizes))
+
+    def followers(self, dual: bool) -> Mask:
+        """(x, y, z) is in the dual cone when (-y, -x, e z) is in the cone."""
+        return np.tile([not dual, dual, False], len(self.sizes))
+
+    def shear(self, scales: Floats) -> Floats:
+        multiples = np.zeros(self.size)
+        multiples[::3] = np.log(scales[2::3] / scales[1::3])
+        return multiples
+
+    def pulled_in(self, u: Floats, dual: bool) -> Floats:
+        x, y, z = u.reshape(-1, 3).T
+        if dual:
+            x, y, z = -y, -x, math.e * z
+        z = np.maximum(z, 0)
+        y = np.where(z > 0, np.maximum(y, 0), 0)
+        x = np.minimum(x, y * np.log(np.divide(z, y, out=np.ones(len(y)), where=y > 0)))
+        return np.column_stack([-y, -x, z / math.e] if dual else [x, y, z]).ravel()
+
 
 class Power(Triples):
     """The (x, y, z) with x, y >= 0 and x^a y^(1 - a) >= |z|."""
 
     name, kind, parameter_range = "power", Powers, (0.0, 1.0)
+
+    def shares(self) -> Floats:
+        """The automorphisms are (u x, v y, u^a v^(1 - a) z)."""
+        a = self.parameters
+        return np.column_stack([np.ones(len(a)), np.zeros(len(a)), a]).ravel()
+
+    def followers(self, dual: bool) -> Mask:
+        return np.tile([False, False, True], len(self.sizes))
+
+    def pulled_in(self, u: Floats, dual: bool) -> Floats:
+        a = self.parameters
+        x, y = np.maximum(u.reshape(-1, 3).T[:2], 0)
+        mean = (x / a) ** a * (y / (1 - a)) ** (1 - a) if dual else x**a * y ** (1 - a)
+        return np.column_stack([x, y, np.clip(u[2::3], -mean, mean)]).ravel()

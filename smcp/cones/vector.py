@@ -3,7 +3,9 @@
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar
 
-from chompack.arrays import Floats, offsets
+import numpy as np
+
+from chompack.arrays import Floats, Mask, offsets
 from smcp.algebra.maps import Matrix
 from smcp.cones.protocol import Cone, Contribution, Interior
 from smcp.cones.schur.rows import BlockContribution
@@ -14,7 +16,7 @@ from smcp.runtime.costs import SCATTERED
 class VectorCone(Cone, ABC):
     """A kind adds the barrier oracles of `Cone` and the two distances, and has a line in the registry.
 
-    Presolve and scaling know only that a cone's rows stay together and share one scale.
+    Presolve knows only that a cone's rows stay together. They share one scale, unless the kind gives its `shares`.
     """
 
     rows: ClassVar[int | None] = None  # of each cone. Then `dims` gives their number, and otherwise their sizes,
@@ -33,6 +35,22 @@ class VectorCone(Cone, ABC):
     def dual_violation(self, z: Floats) -> float:
         """The same for the dual cones."""
         return self.violation(z)
+
+    def shares(self) -> Floats | None:
+        """If each cone's automorphisms have two scales u and v, the a with which a row is multiplied by u^a v^(1 - a)."""
+        return None
+
+    def followers(self, dual: bool) -> Mask:
+        """The rows that are bounded by the others in their cone, and so are measured at no less than their size."""
+        return np.zeros(self.size, bool)
+
+    def shear(self, scales: Floats) -> Floats:
+        """The multiple of the next row that each row must gain, before it is scaled, for the cone to be kept."""
+        return np.zeros(self.size)
+
+    def pulled_in(self, u: Floats, dual: bool) -> Floats:
+        """A point of the cones, or of their duals, that differs from u mainly in the followers. Zeros stay zeros."""
+        return u
 
     def contribution(self, G: Matrix, leading: int | None = None) -> Contribution:
         return BlockContribution(self.start, G)

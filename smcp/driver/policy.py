@@ -2,20 +2,24 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 from smcp.driver.choice import Budget, Choice
 from smcp.driver.plan import Plan
 from smcp.driver.run import Attempt, Run
-from smcp.driver.units import Units
 from smcp.methods import registry
 from smcp.methods.protocol import ROUNDED_AWAY
-from smcp.presolve.rules.rotation import balance_cones
+from smcp.presolve.reduction import Rule
+from smcp.presolve.rules import balance
+from smcp.presolve.rules.flat import flatten
+from smcp.presolve.rules.recession import feasibility, recession
 from smcp.status import STALLED, Status
 
 Attempts = Iterator[Attempt]
 
 EXTENDED_RATIO, SMALL_WORK = 30, 5.0  # extended precision may take so many times the work so far, or this much
 COLD_RATIO = 3  # a whole solve over an end game
+REBALANCINGS = 3
 
 
 def first_order(plan: Plan, run: Run) -> Attempts:
@@ -35,12 +39,25 @@ def cold(plan: Plan, run: Run) -> Attempts:
 
 
 def in_other_units(plan: Plan, run: Run) -> Attempts:
-    """A far bound or penalty may be active after all, or a rotated cone out of balance at the solution."""
+    """A far bound or penalty may be active after all, and the solution may grow along a chain as the scales would."""
     if plan.kind.rescalable and run.can_try(plan):
         for level in range(1, len(plan.units.outliers.guesses)):
-            yield Attempt(replace(plan, units=Units(plan.units.denoised, level)))
-        if balance_cones(plan.problem, run.best_point):
-            yield Attempt(replace(plan, units=Units(plan.units.denoised, point=run.best_point)))
+            yield Attempt(replace(plan, units=replace(plan.units, level=level)))
+        if plan.units.outliers.constraints.fit.drifts:
+            yield Attempt(replace(plan, units=replace(plan.units, drift=True)))
+
+
+def rebalanced(plan: Plan, run: Run) -> Attempts:
+    """The data does not show how large an exponential is. The iterates do, for as far as they have got."""
+    units = plan.units
+    for _ in range(REBALANCINGS if plan.kind.rescalable and run.can_try(plan) else 0):
+        if run.last_point is None:
+            return
+        exponents = balance.at_point(units.denoised.constraints, run.last_point)
+        if not (abs(exponents - units.balancing) >= balance.BALANCED).any():
+            return
+        units = replace(units, exponents=exponents)
+        yield Attempt(replace(plan, units=units))
 
 
 def by_presolve(plan: Plan, run: Run) -> Attempts:
@@ -50,16 +67,25 @@ def by_presolve(plan: Plan, run: Run) -> Attempts:
         yield Attempt(presolved)
 
 
-def for_a_ray(plan: Plan, run: Run) -> Attempts:
-    """Along a QP's iterates Px falls only as the root of the other residuals, so ask for a ray with Px = 0."""
-    if (
-        plan.kind.rescalable
-        and plan.problem.P is not None
-        and (run.status == Status.NUMERICAL_ERROR or run.ray_is_rough)
-    ):
-        rays = replace(plan, units=Units(plan.units.denoised, rays_only=True))
-        if run.can_try(rays):
-            yield Attempt(rays, gives_up=lambda _, candidate: candidate.estimate.worst <= plan.settings.tol)
+def for_a_certificate(plan: Plan, run: Run) -> Attempts:
+    """Seek one side's certificate without what slows it: a quadratic term, and the cones on whose flat faces it lies.
+
+    Along a QP's iterates Px falls only as the root of the other residuals.
+    """
+    units, point, suspected = plan.units, run.last_point, run.suspected
+    if not plan.kind.rescalable:
+        return
+    for status, part in ((Status.PRIMAL_INFEASIBLE, feasibility), (Status.DUAL_INFEASIBLE, recession)):
+        of_slack = status == Status.DUAL_INFEASIBLE
+        parts: tuple[Rule, ...] = ()
+        if run.status in STALLED and status in suspected and point is not None:
+            flat = balance.lopsided(units.denoised.constraints, units.balancing, point, of_slack)
+            parts = (partial(flatten, chosen=flat, of_slack=of_slack),) if flat.any() else ()
+        is_needed = run.status == Status.NUMERICAL_ERROR or (of_slack and run.ray_is_rough)
+        if parts or (is_needed and plan.problem.P is not None):
+            rays = replace(plan, units=replace(units, parts=(*parts, part)))
+            if run.can_try(rays):
+                yield Attempt(rays, gives_up=lambda _, candidate: candidate.estimate.worst <= plan.settings.tol)
 
 
 def cautiously(plan: Plan, run: Run) -> Attempts:
@@ -89,9 +115,10 @@ ATTEMPTS: tuple[tuple[Callable[[Plan, Run], Attempts], str], ...] = (
     (first_order, "of first order"),
     (warm, "from the best point"),
     (cold, "from a cold start"),
+    (for_a_certificate, "for a certificate alone"),
+    (rebalanced, "with the cones balanced at the last point"),
     (in_other_units, "in other units"),
     (by_presolve, "by presolve"),
-    (for_a_ray, "for a ray along which the quadratic term is constant"),
     (cautiously, "with exact reductions, and dense blocks if they are affordable"),
     (in_extended_precision, "in extended precision"),
 )
@@ -104,5 +131,5 @@ def attempts(plan: Plan, run: Run) -> Attempts:
                 run.log.say(f"stalled, since {run.reason}: one more attempt, {how}")
             yield attempt
             if run.status not in STALLED:
-                yield from for_a_ray(plan, run) if row is not for_a_ray else ()
+                yield from for_a_certificate(plan, run) if row is not for_a_certificate else ()
                 return

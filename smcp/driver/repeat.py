@@ -13,6 +13,7 @@ from smcp.problem import Problem
 from smcp.result import Result
 from smcp.runtime import parallel
 from smcp.scaling.constraints import Constraints
+from smcp.scaling.unfolded import Unfolded
 from smcp.scaling.equilibration import equilibrated
 from smcp.settings import Settings
 from smcp.status import Status
@@ -28,7 +29,7 @@ class Repeater:
 
     def __init__(self, problem: Problem) -> None:
         self.seconds = small.seconds(problem)
-        self._prepare(Constraints(problem))
+        self._prepare(Unfolded(Constraints(problem)))
 
     @staticmethod
     def suits(result: Result) -> bool:
@@ -36,8 +37,8 @@ class Repeater:
         plain = result.status == Status.OPTIMAL and not result.message
         return plain and small.seconds(result._problem) < small.MOST_SECONDS
 
-    def _prepare(self, constraints: Constraints) -> None:
-        self.constraints, self.method = constraints, small.Small(equilibrated(constraints))
+    def _prepare(self, constraints: Unfolded) -> None:
+        self.constraints, self.method = constraints, small.Small(equilibrated(constraints.stated))
         self.sizes = np.concatenate(constraints.compressed.extremes())
 
     def solve(self, problem: Problem, values: Floats, settings: Settings) -> Result | None:
@@ -46,7 +47,7 @@ class Repeater:
         sizes = np.concatenate(constraints.compressed.extremes())
         with np.errstate(all="ignore"):
             if (sizes > DRIFT * self.sizes).any() or (DRIFT * sizes < self.sizes).any():
-                self._prepare(constraints := Constraints(problem))
+                self._prepare(constraints := Unfolded(Constraints(problem)))
             if self.seconds < THREADED_SECONDS:
                 verdict = self._verdict(constraints, settings)
             else:
@@ -57,8 +58,8 @@ class Repeater:
         result = results.result(problem, verdict, "symmetric", "cholesky")
         return replace(result, iterations=self.method.iteration.count, solve_seconds=time.perf_counter() - started)
 
-    def _verdict(self, constraints: Constraints, settings: Settings) -> Verdict | None:
+    def _verdict(self, constraints: Unfolded, settings: Settings) -> Verdict | None:
         check, limit = Check(constraints.problem, constraints, settings.tol), settings.max_iterations
         limit = MOST_ITERATIONS if limit is None else min(limit, MOST_ITERATIONS)
-        verdicts = map(check.verdict, self.method.points(constraints, settings.tol, limit))
+        verdicts = map(check.verdict, self.method.points(constraints.stated, settings.tol, limit))
         return next((verdict for verdict in verdicts if verdict.status == Status.OPTIMAL), None)

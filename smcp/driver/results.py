@@ -35,6 +35,13 @@ def result(problem: Problem, verdict: Verdict, method: str, kkt: str, *remarks: 
     )
 
 
+def of_runaway(problem: Problem, objective_falls: bool) -> str:
+    """The objective is that of the side of x."""
+    if objective_falls != problem.standard:
+        return "the problem appears to be unbounded, though along no ray: try bounding the variables"
+    return "the problem appears to be infeasible, though points come arbitrarily near: try loosening a constraint"
+
+
 def advice(check: Check, verdict: Verdict) -> str:
     """What to try after a stall, if the units of the data are to blame."""
     problem = check.problem

@@ -13,7 +13,7 @@ from smcp.driver import results
 from smcp.driver.log import Log
 from smcp.driver.plan import Plan
 from smcp.driver.starts import has_both_sides, starting_point
-from smcp.driver.stopping import Monitor, are_growing, cut_short
+from smcp.driver.stopping import RUNAWAY, Monitor, are_growing, cut_short
 from smcp.errors import InputError
 from smcp.methods.protocol import Candidate, Method, Stalled
 from smcp.point import Point, origin
@@ -22,7 +22,7 @@ from smcp.runtime import parallel
 from smcp.status import INFEASIBLE, STALLED, Status
 
 HELPFUL = 1e-2  # another method's point with errors below this saves iterations
-SENSITIVE = "the iterates were still growing, so the value is sensitive: it may be further off than the errors suggest"
+SENSITIVE = "so the value is sensitive: it may be further off than the errors suggest"
 
 
 class Attempt(NamedTuple):
@@ -58,6 +58,8 @@ class Run:
         self.work = 0.0  # of the attempts so far, as `Cost` counts it
         self.sizes: list[float] = []  # of the iterates on the latest path, which an end game continues
         self.latest: Method | None = None
+        self.last_point: Point | None = None  # of the latest attempt, if it has stalled,
+        self.suspected: list[Status] = []  # and the statuses that its rays suggested
         self.first_iteration: dict[type, int] = {}  # of each kind of method, whose default limit counts from there
 
     @property
@@ -113,15 +115,29 @@ class Run:
         self.latest, self.work = method, self.work + plan.cost.work
         goes_on = attempt.start is not None and plan.kind.precision == "extended"
         self.sizes = [*self.sizes[:-1], *monitor.sizes] if goes_on else monitor.sizes
-        warning = SENSITIVE * (are_growing(self.sizes) and verdict.status not in INFEASIBLE)
+        warning = self._warning(verdict)
         if verdict.status not in STALLED:
             return self.keep(Outcome(verdict, method.name, method.kkt, "", warning, method.precision))
         self.reason = monitor.reason
+        if plan.units.parts:  # its points are not the problem's
+            return None
+        self.last_point, self.suspected = monitor.last_point(), monitor.suspected()
+        if monitor.has_run_away():
+            verdict = verdict._replace(status=Status.NUMERICAL_ERROR)
+            advice = results.of_runaway(self.problem, monitor.objective_falls())
+            return self.keep(Outcome(verdict, method.name, method.kkt, RUNAWAY, advice, method.precision))
         advice = (
             monitor.remedy or results.advice(self.check, verdict) or (monitor.best.advice() if monitor.best else "")
         )
         advice = "; ".join(filter(None, (warning, advice)))
         return self.keep(Outcome(verdict, method.name, method.kkt, monitor.reason, advice, method.precision))
+
+    def _warning(self, verdict: Verdict) -> str:
+        if verdict.status in INFEASIBLE:
+            return ""
+        if are_growing(self.sizes):
+            return f"the iterates were still growing, {SENSITIVE}"
+        return f"the solution is huge beside the data, {SENSITIVE}" if self.check.is_huge(verdict.point) else ""
 
     @contextmanager
     def stoppable(self) -> Iterator[None]:

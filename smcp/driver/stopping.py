@@ -12,7 +12,7 @@ import numpy as np
 from smcp.checking.verdict import NEAR, Check, Verdict
 from smcp.errors import Breakdown
 from smcp.methods.protocol import Candidate, Method, Stalled
-from smcp.point import origin
+from smcp.point import Point, origin
 from smcp.presolve import Reduction
 from smcp.status import STALLED, Status
 
@@ -20,6 +20,9 @@ PROGRESS, PROGRESS_AFTER_PROOF = 0.8, 0.1  # a measure has made progress when it
 # A ray is checked once it is plausible, and then pursued as far as the arithmetic allows, in case a solution appears.
 PLAUSIBLE_RAY, CONVINCING_RAY = 1e-7, 1e-12
 GROWTH, GROWTH_STRIDE, GROWN = 1.15, 3, 10  # by this factor in so many iterations, and by this one in all (hinf, qap)
+RUN, OPEN = 1e3, 0.1  # from one third of a runaway's path to the next, its size grows and its gap keeps this much
+BEYOND_REACH = 1e18  # after such growth the data is lost beside the iterates, and only other units get further
+RUNAWAY = "the iterates grow without end while the gap stays open"
 
 
 def cut_short(stop: KeyboardInterrupt | TimeoutError, deadline: float) -> Status:
@@ -50,12 +53,15 @@ class Monitor:
     ) -> None:
         self.method, self.reduction, self.check, self.report = method, reduction, check, report
         self.best: Candidate | None = None
+        self.last: Candidate | None = None
         self.checked: Verdict | None = None  # of the best, if it has been
         self.proof: Verdict | None = None  # a certificate that stands unless a solution comes into view
         self.proof_error = math.inf  # the method's own, of that certificate
         self.best_rank, self.records = (True, math.inf), dict[Any, float]()
         self.optimism = 1.0  # the true errors over their estimates
         self.sizes: list[float] = []
+        self.gaps: list[float] = []  # absolute ones
+        self.objectives: list[float] = []
         self.count = self.last_progress = 0
         self.doubt_ends = math.inf  # the iteration by which a solution would have come into view
         self.reason, self.remedy = "no step stays near the central path", ""
@@ -64,7 +70,7 @@ class Monitor:
         try:
             with self._until_stalled(), closing(candidates):
                 for self.count, candidate in enumerate(candidates):
-                    self.sizes.append(candidate.size)
+                    self._record(candidate)
                     verdict = self._decides(candidate)
                     if not verdict and (polished := self.method.polished()) and (verdict := self._solves(polished)):
                         candidate = polished
@@ -76,12 +82,43 @@ class Monitor:
                         return self._of_best(limit)
                     if self.count > min(self.last_progress + self.method.patience, self.doubt_ends):
                         raise Stalled("the errors stopped falling")
+                    if candidate.size > BEYOND_REACH * self.sizes[0] > 0 and not candidate.rays:
+                        raise Stalled("the iterates grow without end")
             verdict = self._of_best()
             return self.proof if self.proof and verdict.status in STALLED else verdict
         except (KeyboardInterrupt, TimeoutError) as stop:
             if self.best is None:
                 raise
             return self._of_best(cut_short(stop, deadline))
+
+    def _record(self, candidate: Candidate) -> None:
+        estimate = candidate.estimate
+        self.last = candidate
+        self.sizes.append(candidate.size)
+        self.gaps.append(estimate.complementarity * (1 + abs(estimate.primal) + abs(estimate.dual)))
+        self.objectives.append(estimate.primal + estimate.dual)
+
+    def has_run_away(self) -> bool:
+        """Then the relative errors fall only because the objective grows, and the best point is no solution."""
+        if self.best is None or self.best.estimate.worst <= math.sqrt(self.check.tol * NEAR):
+            return False
+        if len(self.sizes) < 3:
+            return False
+        sizes, gaps = ([np.median(third) for third in np.array_split(u, 3)] for u in (self.sizes, self.gaps))
+        return bool(sizes[2] > RUN * sizes[1] > RUN**2 * sizes[0] > 0 and gaps[2] > OPEN * gaps[1])
+
+    def objective_falls(self) -> bool:
+        """On the original's side of x."""
+        return bool(np.nanmedian(self.objectives) < self.objectives[0]) != self.reduction.dualised
+
+    def suspected(self) -> list[Status]:
+        """The statuses that the last candidate's rays suggest."""
+        rays = () if self.last is None else self.last.rays
+        return [self.reduction.status(ray.status) for ray in rays if ray.error < NEAR]
+
+    def last_point(self) -> Point | None:
+        point = self.last and self.reduction.undo(self.last.point())
+        return point if point and np.isfinite(point.s).all() and np.isfinite(point.z).all() else None
 
     @contextmanager
     def _until_stalled(self) -> Iterator[None]:
@@ -107,6 +144,7 @@ class Monitor:
             return solved
         self._measure("estimate", candidate.estimate.worst, candidate)
         self._measure("approach", candidate.approach if self.best_rank[1] > NEAR else math.inf, candidate)
+        self._measure("step", 1 / candidate.step if candidate.step else math.inf, candidate)
         for ray in candidate.rays:
             self._measure(ray.status, ray.error, candidate)
         if candidate.solution_in_view:

@@ -1,14 +1,13 @@
-"""The problem in the units of one attempt: without noise, its rotated cones balanced, and its far data scaled down."""
+"""The problem in the units of one attempt: without noise, its cones balanced, and its far data scaled down."""
 
-from functools import partial
+from dataclasses import dataclass
 
+from chompack.arrays import Floats
 from chompack.caching import cached
-from smcp.point import Point
 from smcp.presolve import Reduction
-from smcp.presolve.reduction import Step
-from smcp.presolve.rules.recession import recession
+from smcp.presolve.reduction import Rule, Step
+from smcp.presolve.rules import balance
 from smcp.presolve.rules.rescale import rescale
-from smcp.presolve.rules.rotation import balance_cones
 from smcp.problem import Problem
 from smcp.scaling.constraints import Constraints
 from smcp.scaling.equilibration import Scales, equilibrated, with_unit_objectives
@@ -16,20 +15,32 @@ from smcp.scaling.noise import Denoised
 from smcp.scaling.outliers import Outliers
 
 
+@dataclass(eq=False)
 class Units:
-    """`level` is a guess of `Outliers`, and `point` where to balance the cones. `rays_only` is for a QP's rays."""
+    """The defaults are those of the first attempt, and `replace` makes the next one's."""
 
-    def __init__(self, denoised: Denoised, level: int = 0, point: Point | None = None, rays_only: bool = False) -> None:
-        self.denoised, self.level, self.point, self.rays_only = denoised, level, point, rays_only
-        self.unchanged = Reduction(denoised.constraints.problem)
+    denoised: Denoised
+    level: int = 0  # which of the guesses of `Outliers`
+    exponents: Floats | None = None  # that balance the cones, in place of those that the data suggests
+    drift: bool = False  # whether the scales may drift along a chain
+    parts: tuple[Rule, ...] = ()  # that keep only what one side's certificates need
+
+    @cached
+    def unchanged(self) -> Reduction:
+        return Reduction(self.denoised.constraints.problem)
+
+    @cached
+    def balancing(self) -> Floats:
+        return balance.by_data(self.denoised.constraints) if self.exponents is None else self.exponents
 
     @cached
     def _balanced(self) -> Reduction:
-        return self.unchanged.then(*[recession] * self.rays_only, partial(balance_cones, point=self.point))
+        balanced = self.unchanged.then(lambda _: balance.balance(self.denoised.constraints, self.balancing))
+        return balanced.then(*self.parts)
 
     @cached
     def outliers(self) -> Outliers:
-        return Outliers(Constraints.of(self._balanced.problem))
+        return Outliers(Constraints.of(self._balanced.problem), self.drift)
 
     @cached
     def _rescaling(self) -> Step | None:
@@ -43,9 +54,9 @@ class Units:
 
     def scales(self, problem: Problem) -> Scales:
         """Equilibration would undo a rescaling."""
-        return (
-            with_unit_objectives(self.no_scales(problem)) if self._rescaling else equilibrated(Constraints.of(problem))
-        )
+        if self._rescaling:
+            return with_unit_objectives(self.no_scales(problem))
+        return equilibrated(Constraints.of(problem), self.drift)
 
     def no_scales(self, problem: Problem) -> Scales:
         return Scales.none(Constraints.of(problem))

@@ -1,6 +1,7 @@
 """The solver as a plug-in for CVXPY."""
 
 import time
+import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +12,7 @@ from smcp.algebra.filling import completed_multiplier, thinned
 from smcp.builders.quadratic import quadratic_term
 from smcp.driver.repeat import FREE_SETTINGS, Repeater
 from smcp.errors import InputError
-from smcp.interfaces import unboundedness
+from smcp.interfaces import restatement
 from smcp.interfaces.cvxpy_data import Loop, cvxpy_rows, linear_part
 from smcp.interfaces.cvxpy_options import translated
 from smcp.interfaces.symmetric_duals import shared_evenly, transposition
@@ -115,10 +116,12 @@ class CvxpySolver(ConicSolver):
         if (result := loop.solve(data, Settings(**settings), warm_start)) is None:
             return None
         cache[self.name()], z = result, np.concatenate([result._point.z, result._point.Z.data])
+        if result._problem.cones.order:
+            z = Mirrors(result._problem).averaged(z)
         if result._problem.cones.others:
             z[cvxpy_rows(result._problem.cones)] = z.copy()
         seconds = {names.SETUP_TIME: 0.0, names.SOLVE_TIME: time.perf_counter() - started}
-        return {"result": result, "undecided": False, "y": result.y, "z": z, "seconds": seconds}
+        return {"result": result, "undecided": False, "z": z, "seconds": seconds}
 
     def _solve(self, data: dict[str, Any], settings: dict[str, Any], warm_start: bool, cache: Any) -> dict[str, Any]:
         started = time.perf_counter()
@@ -129,7 +132,7 @@ class CvxpySolver(ConicSolver):
         last: Result | None = cache.get(self.name())
         if warm_start and last and last.status not in STALLED and same_sizes(last._problem, problem):
             settings.setdefault("start", last)
-        result, undecided = unboundedness.solve(problem, **settings)
+        result, undecided = restatement.solve(problem, **settings)
         result = cache[self.name()] = bounds.restored(term.restored(result))
         # CVXPY reads a Hermitian dual from one half of its real block, so the halves must agree.
         z = Mirrors(stated).averaged(completed_multiplier(stated.cones, result._point))
@@ -144,25 +147,25 @@ class CvxpySolver(ConicSolver):
             return failure_solution(names.INFEASIBLE_OR_UNBOUNDED, statistics)
         if result.status not in STATUSES:
             raise SolverError(f"SMCP stopped with the error {result._error:.1e}: {result.message}")
+        if result.message:
+            warnings.warn(f"SMCP: {result.message}", stacklevel=2)
         status = STATUSES[result.status]
         if status == names.UNBOUNDED:
             return failure_solution(status, statistics)
         equalities, others = inverse_data[self.EQ_CONSTR], inverse_data[self.NEQ_CONSTR]
-        y, z = solution.get("y"), solution["z"]
-        if y is None:
-            y, z = _shared(result, z, equalities, others)
+        y, z = _shared(result, solution["z"], equalities, others)
         duals = get_dual_values(y, extract_dual_value, equalities) | get_dual_values(z, extract_dual_value, others)
         if status == names.INFEASIBLE:
             return failure_solution(status, statistics, duals)
         value = result.primal_objective + inverse_data[names.OFFSET]
-        return Solution(status, value, {inverse_data[self.VAR_ID]: result.x}, duals, statistics)
+        return Solution(status, value, {inverse_data[self.VAR_ID]: result._point.x.copy()}, duals, statistics)
 
 
 def _shared(result: Result, z: Floats, equalities: list[Any], others: list[Any]) -> tuple[Floats, Floats]:
     """y and z, shared between mirror images. Equal rows that hold have equal sides, but not in a certificate."""
     problem, linear = result._problem, [constraint for constraint in others if isinstance(constraint, NonNeg)]
     b = problem.b if result.status == Status.PRIMAL_INFEASIBLE else None
-    y = shared_evenly(result.y, transposition(constraint.shape for constraint in equalities), problem.A, b, (1, -1))
+    y = shared_evenly(result._point.y.copy(), transposition(constraint.shape for constraint in equalities), problem.A, b, (1, -1))
     z = shared_evenly(z, transposition(constraint.shape for constraint in linear), problem.G, problem.h, (1,))
     return y, z
 

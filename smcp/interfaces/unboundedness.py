@@ -11,6 +11,7 @@ from smcp.driver import solve as driver
 from smcp.problem import Problem
 from smcp.result import Result
 from smcp.scaling.constraints import Constraints
+from smcp.scaling.unfolded import Unfolded
 from smcp.settings import Settings
 from smcp.status import INFEASIBLE, Status
 
@@ -26,11 +27,7 @@ def solve(problem: Problem, **keywords: Any) -> Answer:
     if first.status != (Status.PRIMAL_INFEASIBLE if problem.standard else Status.DUAL_INFEASIBLE):
         return Answer(first)
     settings = Settings.from_keywords(keywords)
-    rest: dict[str, Any] = {"start": None}
-    if settings.max_iterations is not None:
-        rest["max_iterations"] = max(settings.max_iterations - first.iterations, 0)
-    if settings.time_limit is not None:
-        rest["time_limit"] = max(settings.time_limit - first.solve_seconds, 0.0)
+    rest = what_is_left(keywords, first)
     if settings.method in ("barrier", "low-rank"):  # they prove no infeasibility
         rest["method"] = "auto"
     second = driver.solve(replace(problem, c=np.zeros(len(problem.c)), P=None), **keywords | rest)
@@ -39,11 +36,26 @@ def solve(problem: Problem, **keywords: Any) -> Answer:
         result = first
     elif undecided:
         verdict = (
-            Check(problem, Constraints(problem), settings.tol).verdict(second._point)._replace(status=second.status)
+            Check(problem, Unfolded(Constraints(problem)), settings.tol).verdict(second._point)._replace(status=second.status)
         )
         note = "the objective falls along a ray, but no feasible point was found"
         result = results.result(problem, verdict, second.method, second.kkt, note, second.message)
     else:
         result = replace(second, _problem=problem)
-    iterations, seconds = first.iterations + second.iterations, first.solve_seconds + second.solve_seconds
-    return Answer(replace(result, iterations=iterations, solve_seconds=seconds), undecided)
+    return Answer(with_totals(result, first, second), undecided)
+
+
+def what_is_left(keywords: dict[str, Any], first: Result) -> dict[str, Any]:
+    """The settings that change for a second solve within the same limits."""
+    settings = Settings.from_keywords(keywords)
+    rest: dict[str, Any] = {"start": None}
+    if settings.max_iterations is not None:
+        rest["max_iterations"] = max(settings.max_iterations - first.iterations, 0)
+    if settings.time_limit is not None:
+        rest["time_limit"] = max(settings.time_limit - first.solve_seconds, 0.0)
+    return rest
+
+
+def with_totals(result: Result, first: Result, second: Result) -> Result:
+    seconds = first.solve_seconds + second.solve_seconds
+    return replace(result, iterations=first.iterations + second.iterations, solve_seconds=seconds)

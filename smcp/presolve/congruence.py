@@ -6,14 +6,13 @@ import numpy as np
 from scipy import linalg, sparse
 
 from chompack import CliqueTree
-from chompack.arrays import Floats, Indices, ranges
+from chompack.arrays import Floats, Indices, Mask, ranges
 from smcp._kernels.screening import row_counts
 from smcp.algebra.completions import completed_block
 from smcp.algebra.factors import on_chordal_pattern
 from smcp.algebra.nullspace import clean_product
 from smcp.algebra.triangles import entry_columns, index_blocks, triangle
 from smcp.point import Point
-from smcp.presolve.restriction import Mask
 from smcp.problem import Cones, Problem
 
 

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from chompack.arrays import Floats, Indices
+from chompack.arrays import Floats, Indices, Mask
 from smcp._kernels.screening import diagonal_signs
 from smcp.algebra.nullspace import ZERO_PIVOT, coupled_parts, null_basis, semidefinite_factor
 from smcp.algebra.triangles import index_blocks
 from smcp.point import Point
 from smcp.presolve.congruence import Congruence, late_first
-from smcp.presolve.restriction import Mask, Restriction, all_but
+from smcp.presolve.restriction import Restriction, all_but
 from smcp.problem import Cones, Problem
 
 ORDERED_FROM = 100  # the basis for so many coupled indices is chosen with an eye to fill

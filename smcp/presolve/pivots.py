@@ -6,11 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from chompack.arrays import Floats, Indices
+from chompack.arrays import Floats, Indices, Mask
 from smcp._kernels.compressed import Compressed
 from smcp._kernels.screening import row_counts
 from smcp.algebra.triangles import entry_columns
-from smcp.presolve.restriction import Mask
 
 THRESHOLD = 1e-4  # outside the blocks, a pivot is at least this fraction of the largest in its row and its column
 

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from chompack.arrays import Floats, Indices, ranges
-from smcp.presolve.restriction import Mask
+from chompack.arrays import Floats, Indices, Mask, ranges
 
 # Two numbers are the same when they differ by no more than this fraction: a few roundings, or 15 printed digits.
 SAME = 2e-14

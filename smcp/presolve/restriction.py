@@ -3,16 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from chompack.arrays import Floats, Indices, ranges
+from chompack.arrays import Floats, Indices, Mask, ranges
 from smcp.algebra.filling import triangle_sizes
 from smcp.algebra.triangles import entry_columns, index_blocks, principal, triangle
 from smcp.point import Point
 from smcp.problem import Cones, Problem
-
-Mask = NDArray[np.bool_]
 
 # Undoing a step may store so many entries of a block of Z for each one of its pattern, and the allowance besides.
 FILL_RATIO = 10

@@ -7,10 +7,9 @@ import numpy as np
 from scipy import sparse
 
 import chompack
-from chompack.arrays import Floats, Indices
+from chompack.arrays import Floats, Indices, Mask
 from smcp.algebra.triangles import entry_columns, index_blocks, on_pattern, principal, stored_pattern, triangle
 from smcp.point import Point
-from smcp.presolve.restriction import Mask
 from smcp.problem import Cones, Problem
 
 EPSILON = np.finfo(float).eps

@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from chompack.arrays import Floats
+from chompack.arrays import Floats, Indices
+from chompack.caching import cached
 from smcp.scaling._kernels import log_fit
 from smcp.scaling.zeros import is_noise
 
@@ -22,7 +23,11 @@ MATRIX = 3.0, np.inf  # a tiny coefficient is common, and means little
 ALLOWING = 2.0, 0.25  # a bound that x = 0 meets may be far off,
 FORCING = 0.25, 2.0  # and one that it does not may be a mere margin
 COST = 1.0, 1.0
-DEFINING = np.inf, np.inf  # the constant factor of a rotated cone sets its own scale
+DEFINING = np.inf, np.inf  # a constant factor of a cone sets its own scale
+
+# Drift, in powers of two.
+STEP = 10  # rows with a variable in common differ by less than this for other reasons than their units
+DRIFT = 4  # the standard deviation to which such differences may add up. On Netlib's LPs they reach 3
 
 
 class Logarithms(NamedTuple):
@@ -32,50 +37,128 @@ class Logarithms(NamedTuple):
     columns: Floats
 
 
-def curtis_reid(constraints: "Constraints") -> Logarithms:
-    """Minimise Huber's loss of log |m_ij| + row_i + column_j over the nonzeros of M and its border: r, c, diag(P)^1/2.
+class _Equations(NamedTuple):
+    """log|value| + share u[first] + (1 - share) u[second] + u[column] = 0, with the pulls of Huber's loss."""
 
-    The median group has the scale 1, as has one without entries.
+    first: Indices
+    second: Indices
+    share: Floats
+    column: Indices
+    value: Floats
+    trust: Floats
+    below: Floats
+    above: Floats
+
+
+class Fit:
+    """Huber's loss of log|m_ij| + row_i + column_j, over the nonzeros of M and its border: r, c and diag(P)^1/2.
+
+    The unknowns are the groups, the columns and the three borders. The median group has the scale 1, as has one without
+    entries.
     """
-    problem, M, side, groups = constraints.problem, constraints.matrix, constraints.side, constraints.groups
-    first, second, lengths, width = constraints.first, constraints.second, constraints.row_lengths, M.shape[1]
-    quota = max(FEWEST_SAMPLED, SAMPLE / max(1, groups + width))
+
+    def __init__(self, constraints: "Constraints") -> None:
+        self.groups = constraints.groups
+        self.equations = e = _equations(constraints)
+        self.unknowns = size = self.groups + constraints.matrix.shape[1] + 3
+        residual = np.log2(abs(e.value))
+        self.solution = -np.bincount(e.column, residual, size) / np.bincount(e.column, minlength=size).clip(1)
+        residual += self.solution[e.column]
+        self.weight = np.where(e.above < np.inf, FIRST_BORDER_WEIGHT, 1.0)
+        for _ in range(ROUNDS):
+            self._lower(residual, self.solution)
+            self.weight = np.minimum(1, np.where(residual < 0, e.below, e.above) / (abs(residual) + 1e-9))
+        self.whole = self._logarithms(self.solution)
+
+    @cached
+    def steady(self) -> Logarithms:
+        """The same, unless the scales drift.
+
+        The fit makes neighbours alike, so along a chain a small bias multiplies. The data cannot tell that from a
+        solution that does grow along the chain, but the user's units can. So if the small steps between neighbours add
+        up to much, only the large ones are kept.
+        """
+        if not self.groups or self.whole.groups.std() <= DRIFT:
+            return self.whole
+        e = self.equations
+        of_row = e.share * self.solution[e.first] + (1 - e.share) * self.solution[e.second]
+        least = np.full(self.unknowns, np.inf)
+        np.minimum.at(least, e.column, of_row)
+        step = of_row - least[e.column]
+        large = np.zeros(self.unknowns)
+        self._lower(np.where(step > STEP, -step, 0.0), large)
+        steady = self._logarithms(large).groups
+        if (self.whole.groups - steady).std() <= DRIFT:
+            return self.whole
+        return Logarithms(steady, self.whole.columns)
+
+    @property
+    def drifts(self) -> bool:
+        return self.steady is not self.whole
+
+    def _lower(self, residual: Floats, solution: Floats) -> None:
+        e = self.equations
+        log_fit.fit(e.first, e.second, e.share, e.column, self.weight * e.trust, residual, solution, STEPS, TOLERANCE)
+
+    def _logarithms(self, solution: Floats) -> Logarithms:
+        used = np.zeros(self.unknowns, bool)
+        used[self.equations.first] = used[self.equations.second] = True
+        used = used[: self.groups]
+        groups = solution[: self.groups]
+        shift = np.median(groups[used]) if used.any() else 0.0
+        columns = solution[self.groups : -3] + shift
+        return Logarithms(np.where(used, groups - shift, 0).clip(-400, 400), columns.clip(-900, 900))
+
+
+def _equations(constraints: "Constraints") -> _Equations:
+    problem, M, groups = constraints.problem, constraints.matrix, constraints.groups
+    side_node, cost_node, curvature_node = groups + M.shape[1] + np.arange(3)
+
+    def on_rows(rows: Any, column: Any, values: Floats, below: Any, above: Any) -> tuple[Any, ...]:
+        trust = np.where(constraints.multiplicity[rows] > 1, OFF_DIAGONAL, 1.0)
+        ends = constraints.first[rows], constraints.second[rows], constraints.share[rows]
+        return *ends, column, values, trust, below, above
+
+    def on_border(node: int, values: Floats) -> tuple[Any, ...]:
+        present = np.flatnonzero(~is_noise(values))
+        return node, node, 0.5, groups + present, values[present], 1.0, *COST
+
+    entries, columns = _sample(constraints)
+    sided = _sided_rows(constraints)
+    allowing = (constraints.identity & (constraints.side > 0))[sided]
+    pull = np.where(allowing[:, None], ALLOWING, FORCING)
+    pull[allowing & (constraints.row_lengths[sided] == 0)] = DEFINING
+    parts = [
+        on_rows(M.indices[entries], groups + columns, M.data[entries], *MATRIX),
+        on_rows(sided, side_node, constraints.side[sided], *pull.T),
+        on_border(cost_node, problem.c),
+    ]
+    if problem.P is not None:
+        parts.append(on_border(curvature_node, np.sqrt(abs(problem.P.diagonal()))))
+    ends = np.cumsum([len(part[4]) for part in parts])
+    equations = _Equations(*(np.empty(ends[-1], kind) for kind in (np.intp, np.intp, float, np.intp, *[float] * 4)))
+    for part, end in zip(parts, ends, strict=True):
+        for field, values in zip(equations, part, strict=True):
+            field[end - len(part[4]) : end] = values
+    return equations
+
+
+def _sample(constraints: "Constraints") -> tuple[Indices, Indices]:
+    """Enough of M's entries for every group and every column, and their columns."""
+    M, groups, lengths = constraints.matrix, constraints.groups, constraints.row_lengths
+    first, second = constraints.first, constraints.second
+    quota = max(FEWEST_SAMPLED, SAMPLE / max(1, groups + M.shape[1]))
     crowd = np.bincount(first, lengths, groups) + np.bincount(second, lengths, groups)
     within = np.bincount(first, lengths * constraints.inner, groups)[first]
     chance = quota / np.where(constraints.inner, within, np.minimum(crowd[first], crowd[second])).clip(1)
-    entries, col = log_fit.sampled(np.asarray(M.indptr, np.intp), np.asarray(M.indices, np.intc), chance, quota)
-
+    entries, columns = log_fit.sampled(np.asarray(M.indptr, np.intp), np.asarray(M.indices, np.intc), chance, quota)
     of_row, of_column = constraints.compressed.extremes()
-    around = np.minimum(constraints.rows(constraints.largest(of_row))[M.indices[entries]], of_column[col])
-    entries, col = (kept[abs(M.data[entries]) > NEGLIGIBLE * around] for kept in (entries, col))
+    around = np.minimum(constraints.rows(constraints.largest(of_row))[M.indices[entries]], of_column[columns])
+    kept = abs(M.data[entries]) > NEGLIGIBLE * around
+    return entries[kept], columns[kept]
 
-    side_node, cost_node, curvature_node = groups + width + np.arange(3)
-    row, bounded = M.indices[entries], np.flatnonzero(~is_noise(side))
-    bounded = bounded[constraints.inner[bounded] | (np.arange(len(bounded)) % (1 + len(bounded) // SAMPLE) == 0)]
-    allowing = (constraints.identity & (side > 0))[bounded]
-    side_pull = np.where(allowing[:, None], ALLOWING, FORCING)
-    side_pull[allowing & (lengths[bounded] == 0)] = DEFINING
-    parts: list[tuple[Any, ...]] = [
-        (first[row], second[row], groups + col, M.data[entries], MATRIX),
-        (first[bounded], second[bounded], side_node, side[bounded], side_pull),
-    ]
-    curvature = np.zeros(0) if problem.P is None else np.sqrt(abs(problem.P.diagonal()))
-    for node, values in ((cost_node, problem.c), (curvature_node, curvature)):
-        present = np.flatnonzero(~is_noise(values))
-        parts.append((node, node, groups + present, values[present], COST))
-    p, q, j, values = (np.concatenate([np.broadcast_to(part[k], len(part[3])) for part in parts]) for k in range(4))
-    below, above = np.concatenate([np.broadcast_to(part[4], (len(part[3]), 2)) for part in parts]).T
 
-    logs, residual = np.zeros(groups + width + 3), np.log2(abs(values))
-    logs[groups:] = -np.bincount(j, residual, len(logs))[groups:] / np.bincount(j, minlength=len(logs))[groups:].clip(1)
-    residual += logs[j]
-    weight = np.where(above < np.inf, FIRST_BORDER_WEIGHT, 1.0)
-    trust = np.where(p == q, 1.0, OFF_DIAGONAL)
-    for _ in range(ROUNDS):
-        log_fit.fit(p, q, j, weight * trust, residual, logs, STEPS, TOLERANCE)
-        weight = np.minimum(1, np.where(residual < 0, below, above) / (abs(residual) + 1e-9))
-
-    used = (np.bincount(p, minlength=len(logs)) + np.bincount(q, minlength=len(logs)))[:groups] > 0
-    shift = np.median(logs[:groups][used]) if used.any() else 0.0
-    of_groups, of_columns = np.where(used, logs[:groups] - shift, 0), logs[groups:-3] + shift
-    return Logarithms(of_groups.clip(-400, 400), of_columns.clip(-900, 900))
+def _sided_rows(constraints: "Constraints") -> Indices:
+    """The rows whose right side counts. Of those between two groups, a sample is enough."""
+    rows = np.flatnonzero(constraints.telling_sides)
+    return rows[constraints.inner[rows] | (np.arange(len(rows)) % (1 + len(rows) // SAMPLE) == 0)]

@@ -38,23 +38,23 @@ class Scales:
         return self.constraints.rows(self.groups)
 
 
-def equilibrated(constraints: Constraints) -> Scales:
+def equilibrated(constraints: Constraints, drift: bool = False) -> Scales:
     """Curtis and Reid's scales undo the user's units, and Ruiz's bring the largest entries of the matrix near 1."""
-    groups = _ruiz(constraints, natural_groups(constraints))
+    groups = _ruiz(constraints, natural_groups(constraints, drift))
     return with_unit_objectives(Scales(constraints, groups, unit_columns(constraints, groups)))
 
 
-def natural_groups(constraints: Constraints) -> Floats:
+def natural_groups(constraints: Constraints, drift: bool = False) -> Floats:
     """Curtis and Reid's scales as powers of two; or ones, if the groups are alike as they stand."""
-    logs = constraints.logarithms.groups
+    logs = (constraints.fit.whole if drift else constraints.fit.steady).groups
     alike = not len(logs) or (logs.std() <= SPREAD and abs(logs).max() <= WIDEST)
     return np.ones(len(logs)) if alike else np.exp2(np.round(logs))
 
 
 def unit_columns(constraints: Constraints, groups: Floats) -> Floats:
     """The scales that give each column the length 1. A variable that is in no constraint has Curtis and Reid's."""
-    squares = constraints.compressed.column_terms(constraints.rows(groups) ** 2 * _multiplicity(constraints), True)
-    return np.divide(1, np.sqrt(squares), out=np.exp2(np.round(constraints.logarithms.columns)), where=squares > 0)
+    squares = constraints.compressed.column_terms(constraints.rows(groups) ** 2 * constraints.multiplicity, True)
+    return np.divide(1, np.sqrt(squares), out=np.exp2(np.round(constraints.fit.whole.columns)), where=squares > 0)
 
 
 def _ruiz(constraints: Constraints, groups: Floats) -> Floats:
@@ -73,15 +73,11 @@ def _ruiz(constraints: Constraints, groups: Floats) -> Floats:
     return groups
 
 
-def _multiplicity(constraints: Constraints) -> Floats:
-    return np.where(constraints.inner, 1.0, 2.0)
-
-
 def with_unit_objectives(scales: Scales) -> Scales:
     """Choose units in which the least-norm slack and multiplier are about the size of the cone's identity."""
     constraints, column, problem = scales.constraints, scales.column, scales.constraints.problem
     root = math.sqrt(max(1, int(constraints.identity.sum())))
-    bound = norm(scales.rows * constraints.side * np.sqrt(_multiplicity(constraints))) / root
+    bound = norm(scales.rows * constraints.side * np.sqrt(constraints.multiplicity)) / root
     curvature = 0.0 if problem.P is None else float(np.mean(column**2 * problem.P.diagonal()))
     return Scales(constraints, scales.groups, column, *units(bound, norm(column * problem.c) / root, curvature))
 

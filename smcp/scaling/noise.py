@@ -7,21 +7,23 @@ import numpy as np
 from scipy import sparse
 
 from chompack.arrays import Floats
+from chompack.arrays import Mask
 from smcp._kernels.compressed import Compressed
 from smcp.algebra.triangles import entry_columns
 from smcp.problem import Problem
-from smcp.scaling.constraints import Constraints, Mask
-from smcp.scaling.zeros import NOISE
+from smcp.scaling.constraints import Constraints
+from smcp.scaling.unfolded import Unfolded
 
+NOISE = 1e-14
 NOISIEST_ENTRY = 1e-11  # no entry of a row or column of noise is above this fraction of its own neighbours
 STRAY = 4e-15  # a few roundings
-LOUDEST = 1e-7  # the rounding error of numbers up to 1e9. Anything larger is data beside a row in huge units
+LOUDEST = 1e-13  # the rounding error of numbers up to 1e9. Anything larger is data beside a row in huge units
 
 
 class Denoised(NamedTuple):
     """Those of the problem with zeros in place of the noise, and how many groups of rows and columns were noise."""
 
-    constraints: Constraints
+    constraints: Unfolded
     rows: int = 0
     columns: int = 0
 
@@ -37,7 +39,7 @@ def denoised(problem: Problem) -> Denoised:
     """A row is noise beside what its own columns hold elsewhere, if its right side is too; and likewise a column."""
     constraints = Constraints(problem)
     if not sparse.issparse(problem.G):
-        return Denoised(constraints)
+        return Denoised(Unfolded(constraints))
     M, side = constraints.matrix, constraints.side
     of_row, of_column = constraints.compressed.extremes()
     quiet_side, quiet_cost = _quiet(side, of_row), _quiet(problem.c, of_column)
@@ -46,7 +48,7 @@ def denoised(problem: Problem) -> Denoised:
     if problem.P is not None:
         columns &= Compressed(problem.P).extremes()[1] == 0
     if not (groups.any() or columns.any()):
-        return Denoised(constraints)
+        return Denoised(Unfolded(constraints))
 
     row, col = M.indices, entry_columns(M)
     size = np.where(groups[constraints.first[row]] & columns[col], 0.0, abs(M.data))  # two suspects tell nothing
@@ -59,7 +61,7 @@ def denoised(problem: Problem) -> Denoised:
     elsewhere = _largest(col, abs(M.data) * ~groups[constraints.first[row]], len(columns))
     columns &= (elsewhere <= NOISE * reference) & (worst <= NOISIEST_ENTRY) & (of_column + abs(problem.c) > 0)
     if not (groups.any() or columns.any()):
-        return Denoised(constraints)
+        return Denoised(Unfolded(constraints))
 
     rows, height = groups[constraints.first] | groups[constraints.second], len(problem.h)
     M = sparse.csc_array((np.where(rows[row] | columns[col], 0.0, M.data), row, M.indptr), M.shape, copy=True)
@@ -67,7 +69,7 @@ def denoised(problem: Problem) -> Denoised:
     side = np.where(rows, 0.0, side)
     c = np.where(columns, 0.0, problem.c)
     clean = replace(problem, c=c, G=M[:height], h=side[:height], A=M[height:], b=side[height:])
-    return Denoised(Constraints(clean), int(groups.sum()), int(columns.sum()))
+    return Denoised(Unfolded(Constraints(clean)), int(groups.sum()), int(columns.sum()))
 
 
 def without_stray_entries(constraints: Constraints) -> Problem | None:

@@ -9,8 +9,9 @@ from collections.abc import Callable
 import numpy as np
 
 from chompack.arrays import Floats
+from chompack.arrays import Mask
 from smcp.algebra.triangles import entry_columns
-from smcp.scaling.constraints import Constraints, Mask
+from smcp.scaling.constraints import Constraints
 from smcp.scaling.equilibration import natural_groups, unit_columns
 from smcp.scaling.zeros import is_noise
 
@@ -20,18 +21,18 @@ FAR = 1e5  # a start that is too large by less than this costs two or three iter
 class Outliers:
     """The guesses for a problem, the likeliest first."""
 
-    def __init__(self, constraints: Constraints) -> None:
+    def __init__(self, constraints: Constraints, drift: bool = False) -> None:
         self.constraints, problem = constraints, constraints.problem
-        self.groups = groups = natural_groups(constraints)
+        self.groups = groups = natural_groups(constraints, drift)
         self.columns = columns = unit_columns(constraints, groups)
         raw = np.where(is_noise(constraints.side), 0, abs(constraints.side))
         raw_cost = np.where(is_noise(problem.c), 0, abs(problem.c))
         raw_curvature = np.zeros(len(columns)) if problem.P is None else abs(problem.P.diagonal())
-        self._side = constraints.largest(constraints.rows(groups) * raw, inner=True)
+        self._side = constraints.largest(constraints.rows(groups) * raw, constraints.inner)
         self._cost, curvature = columns * raw_cost, columns**2 * raw_curvature
         both = (self._cost > 0) & (curvature > 0)
         free = float(np.median(self._cost[both] / curvature[both])) if both.any() else 0.0  # where a QP's x would be
-        sizes, raw = np.append(self._side, free), np.append(constraints.largest(raw, inner=True), free)
+        sizes, raw = np.append(self._side, free), np.append(constraints.largest(raw, constraints.inner), free)
         primal = _levels(sizes, raw, lambda: np.append(self._forcing_sides(), False))
         self._curvature, self._free, raw = curvature, free, np.append(raw_cost, raw_curvature)
 
@@ -73,8 +74,8 @@ class Outliers:
         """The groups whose right side keeps x from being small: x = 0 is far from them, and they have no slack."""
         constraints = self.constraints
         side, identity = constraints.side, constraints.identity
-        room = constraints.largest(np.where(identity, side, 0).clip(0), inner=True)
-        forcing = room < constraints.largest(abs(side), inner=True)
+        room = constraints.largest(np.where(identity, side, 0).clip(0), constraints.inner)
+        forcing = room < constraints.largest(abs(side), constraints.inner)
         forcing[constraints.first[constraints.matrix.indices[self._slacks()]]] = False
         return forcing
 

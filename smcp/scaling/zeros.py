@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from chompack.arrays import Floats
 
-NOISE = 1e-14  # the fraction of the data around it that noise stays below
+NOISE = 1e-12  # rounding leaves no more than this fraction of the data in a sum that should be zero
 
 
 def is_noise(values: Floats) -> NDArray[np.bool_]:

@@ -36,7 +36,7 @@ class Small:
 
     def __init__(self, scales: Scales) -> None:
         constraints, problem = scales.constraints, scales.constraints.problem
-        packing, M = np.sqrt(np.where(constraints.inner, 1.0, 2.0)), constraints.matrix
+        packing, M = np.sqrt(constraints.multiplicity), constraints.matrix
         self.rows, self.column, self.height = scales.rows * packing, scales.column, len(problem.h)
         self.entries, self.of_multipliers = self.rows[M.indices] * self.column[entry_columns(M)], scales.rows / packing
         self.root, self.blocks = math.sqrt(constraints.identity.sum()), on_pattern(problem.cones, problem.h)

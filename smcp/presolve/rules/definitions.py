@@ -8,13 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from chompack.arrays import Mask
 from smcp._kernels.screening import row_counts
 from smcp.algebra.filling import completed_multiplier, thinned, triangle_sizes, whole
 from smcp.algebra.triangles import entry_columns, index_blocks, on_pattern
 from smcp.point import Point
 from smcp.presolve.proportional import close, proportional_columns
 from smcp.presolve.reduction import Outcome, Reduction, Step
-from smcp.presolve.restriction import Mask, Restriction
+from smcp.presolve.restriction import Restriction
 from smcp.problem import Problem
 
 FEWEST = 100  # definitions; fewer cost less than this step

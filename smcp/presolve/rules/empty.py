@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from chompack.arrays import Floats, Indices, ranges
+from chompack.arrays import Floats, Indices, Mask, ranges
 from smcp._kernels.screening import row_counts
 from smcp.algebra.triangles import index_blocks
 from smcp.point import Point
 from smcp.presolve.reduction import Outcome, Step, counted, dual_proof, nouns, primal_proof
-from smcp.presolve.restriction import Mask, Restriction, coupled_indices, overfilled_blocks
+from smcp.presolve.restriction import Restriction, coupled_indices, overfilled_blocks
 from smcp.problem import Cones, Problem
 
 

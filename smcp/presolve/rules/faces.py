@@ -10,13 +10,13 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from chompack.arrays import Floats, Indices
+from chompack.arrays import Floats, Indices, Mask
 from smcp.algebra.triangles import index_blocks
 from smcp.point import Point
 from smcp.presolve.congruence import data_entries
 from smcp.presolve.exposure import Face, OnFace, is_semidefinite, null_space, only_in_cones, screened
 from smcp.presolve.reduction import Outcome, Step, counted, nouns
-from smcp.presolve.restriction import Mask, all_but, overfilled_blocks, too_large_to_fill
+from smcp.presolve.restriction import all_but, overfilled_blocks, too_large_to_fill
 from smcp.presolve.slack import restore_slack
 from smcp.problem import Cones, Problem
 from smcp.runtime import parallel

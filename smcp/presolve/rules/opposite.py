@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from chompack.arrays import Floats, Indices
+from chompack.arrays import Floats, Indices, Mask
 from smcp._kernels.compressed import Compressed
 from smcp.point import Point
 from smcp.presolve.proportional import close, proportional_columns
 from smcp.presolve.reduction import Outcome, Step, counted, nouns
-from smcp.presolve.restriction import Mask, Restriction
+from smcp.presolve.restriction import Restriction
 from smcp.problem import Problem
 
 THIN = 1e-6  # a slab whose width is below this fraction of its row and its level has no digits for its two slacks

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from chompack.arrays import Floats, Indices
+from chompack.arrays import Floats, Indices, Mask
 from smcp._kernels.screening import row_counts
 from smcp.algebra.triangles import lookup
 from smcp.point import Point
 from smcp.presolve._kernels.column_pairs import doubletons, matching, summed
 from smcp.presolve.proportional import SAME, close
 from smcp.presolve.reduction import Outcome, Step, counted, nouns
-from smcp.presolve.restriction import Mask, all_but
+from smcp.presolve.restriction import all_but
 from smcp.presolve.rules.dualise import may_hold_matrix_variables
 from smcp.problem import Problem
 

@@ -30,9 +30,9 @@ def sampled(const index[::1] start, const int[::1] row, const double[::1] row_ch
     return np.asarray(found)
 
 
-def fit(const index[::1] p, const index[::1] q, const index[::1] j, const double[::1] weight, double[::1] residual,
-        double[::1] u, int steps, double tolerance):
-    """Change u to lower the weighted sum of squares of residual = constant + (u[p] + u[q])/2 + u[j], and update both.
+def fit(const index[::1] p, const index[::1] q, const double[::1] a, const index[::1] j, const double[::1] weight,
+        double[::1] residual, double[::1] u, int steps, double tolerance):
+    """Lower the weighted sum of squares of residual = constant + a u[p] + (1 - a) u[q] + u[j]. Both are updated.
 
     Conjugate gradients, with the diagonal as preconditioner, run until no unknown alone would move by the tolerance.
     """
@@ -42,8 +42,8 @@ def fit(const index[::1] p, const index[::1] q, const index[::1] j, const double
     cdef double value, largest, product, previous = 1, step
     with nogil:
         for k in range(count):
-            spread(diagonal, p[k], q[k], j[k], weight[k])
-            spread(descent, p[k], q[k], j[k], -weight[k] * residual[k])
+            spread(diagonal, p[k], q[k], a[k], j[k], weight[k])
+            spread(descent, p[k], q[k], a[k], j[k], -weight[k] * residual[k])
         for i in range(size):
             diagonal[i] = 1 / diagonal[i] if diagonal[i] > 0 else 0
         for _ in range(steps):
@@ -56,9 +56,9 @@ def fit(const index[::1] p, const index[::1] q, const index[::1] j, const double
             for i in range(size):
                 direction[i], image[i] = descent[i] * diagonal[i] + product / previous * direction[i], 0
             for k in range(count):
-                value = (direction[p[k]] + direction[q[k]]) / 2 + direction[j[k]]
+                value = a[k] * direction[p[k]] + (1 - a[k]) * direction[q[k]] + direction[j[k]]
                 step += weight[k] * value * value
-                spread(image, p[k], q[k], j[k], weight[k] * value)
+                spread(image, p[k], q[k], a[k], j[k], weight[k] * value)
             step, previous = product / step, product
             for i in range(size):
                 change[i] += step * direction[i]
@@ -66,10 +66,10 @@ def fit(const index[::1] p, const index[::1] q, const index[::1] j, const double
         for i in range(size):
             u[i] += change[i]
         for k in range(count):
-            residual[k] += (change[p[k]] + change[q[k]]) / 2 + change[j[k]]
+            residual[k] += a[k] * change[p[k]] + (1 - a[k]) * change[q[k]] + change[j[k]]
 
 
-cdef inline void spread(double[::1] target, index p, index q, index j, double value) noexcept nogil:
-    target[p] += value / 2
-    target[q] += value / 2
+cdef inline void spread(double[::1] target, index p, index q, double a, index j, double value) noexcept nogil:
+    target[p] += a * value
+    target[q] += (1 - a) * value
     target[j] += value
