@@ -119,11 +119,9 @@ class Faces:
         return crawled or run.status in STALLED
 
     def _is_suspect(self) -> bool:
-        """Of an optimal result. One with a warning already is not worth a search that takes longer than its solve."""
+        """Of an optimal result: it has a warning, or its last iterate suggests that there is no interior."""
         run = self.run
-        if run.best and run.best.advice and SEARCH_FRACTION * run.work < LEAST_SEARCH:
-            return False
-        return run.latest is not None and any(run.latest.may_lack_interior())
+        return run.latest is not None and (bool(run.best and run.best.advice) or any(run.latest.may_lack_interior()))
 
     def _without_interior(self, sieved: Side) -> list[Side]:
         """The sides that have a chain once the linear programs have searched."""

@@ -41,6 +41,10 @@ def are_growing(sizes: list[float]) -> bool:
     return steadily and last[0] > GROWN * min(sizes)
 
 
+def _thirds(values: list[float]) -> list[float]:
+    return [float(np.median(third)) for third in np.array_split(values, 3)]
+
+
 class _CallbackError(Exception):
     """Carries an error of the user's callback past the handlers of a method's breakdown."""
 
@@ -104,12 +108,14 @@ class Monitor:
             return False
         if len(self.sizes) < 3:
             return False
-        sizes, gaps = ([np.median(third) for third in np.array_split(u, 3)] for u in (self.sizes, self.gaps))
+        sizes = _thirds(self.sizes)
+        gaps = _thirds(self.gaps)
         return bool(sizes[2] > RUN * sizes[1] > RUN**2 * sizes[0] > 0 and gaps[2] > OPEN * gaps[1])
 
     def objective_falls(self) -> bool:
         """On the original's side of x."""
-        return bool(np.nanmedian(self.objectives) < self.objectives[0]) != self.reduction.dualised
+        _, earlier, later = _thirds(self.objectives)
+        return (later < earlier) != self.reduction.dualised
 
     def suspected(self) -> list[Status]:
         """The statuses that the last candidate's rays suggest."""

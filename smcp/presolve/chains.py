@@ -7,14 +7,15 @@ Every feasible Z is orthogonal to that matrix, which leaves a smaller face. With
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from chompack.arrays import Floats, dot
-from smcp.algebra.nullspace import CANCELLED, clean_image
+from smcp.algebra.nullspace import CANCELLED, clean_image, clean_product
 from smcp.algebra.triangles import on_pattern, with_slack
 from smcp.point import Point
 from smcp.presolve.dominance import dominant_link
 from smcp.presolve.exposure import OnFace, is_semidefinite, null_space, only_in_cones, screened
-from smcp.presolve.restriction import too_large_to_fill
+from smcp.presolve.restriction import all_but, too_large_to_fill
 from smcp.presolve.slack import least_length
 from smcp.problem import Problem
 from smcp.runtime import parallel
@@ -34,13 +35,15 @@ class Chain:
     is_infeasible: bool = False  # then the last link has no stage
 
     def extended(self, seconds: float = 0.0) -> "Chain":
-        """By the sieve, and by linear programs for as long as their estimated work fits in so many seconds."""
+        """By the sieve, and by linear programs whose estimated work fits in so many seconds. Those that find a link are free."""
         chain = self
         while not chain.is_infeasible:
             parallel.checkpoint()
             link = _sieved(chain.problem, first=not chain.links)
+            if link is None and seconds:
+                link = _sieved_through_equalities(chain.problem)
             if link is None:
-                link, seconds = dominant_link(chain.problem, seconds)
+                link = dominant_link(chain.problem, seconds)
             if link is None or (longer := chain._with(link)) is None:
                 break
             chain = longer
@@ -99,6 +102,26 @@ def _sieved(problem: Problem, first: bool) -> Floats | None:
         return np.where(np.arange(len(c)) == proving[0], link / abs(c[proving[0]]), 0.0)
     link[c != 0] = 0
     return link / np.maximum(abs(G).max(axis=0).toarray().ravel(), 1e-300) if link.any() else None
+
+
+def _sieved_through_equalities(problem: Problem) -> Floats | None:
+    """The same, once each equality that has a variable of its own is solved for it.
+
+    In the dual of a model with a matrix variable, that finds the equalities that are semidefinite in it.
+    """
+    A, width = problem.A, len(problem.c)
+    private = np.flatnonzero((np.diff(A.indptr) == 1) & (np.diff(problem.G.indptr) <= 1))
+    solved, first = np.unique(A.indices[A.indptr[private]], return_index=True)
+    if not len(solved) or problem.P is not None:
+        return None
+    private = private[first]
+    identity = sparse.eye_array(width, format="csc")
+    solving = identity[:, private] @ sparse.diags_array(1 / A.data[A.indptr[private]]) @ A[solved]
+    basis = sparse.csc_array(identity - solving)[:, np.flatnonzero(all_but(width, private))]
+    G = clean_product(problem.G, basis).sorted_indices()
+    c = clean_product(sparse.csc_array(problem.c[None]), basis).toarray().ravel()
+    link = _sieved(replace(problem, c=c, G=G, A=clean_product(A, basis)), first=False)
+    return None if link is None else basis @ link
 
 
 def _length(problem: Problem, slack: Floats, link: Floats) -> float:

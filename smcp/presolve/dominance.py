@@ -20,8 +20,8 @@ WHOLE = 0.5  # tells the weights that have reached 1 from the rest
 NOISE = 1e-11  # an entry of the link is zero if its terms are this far below the largest
 
 
-def dominant_link(problem: Problem, seconds: float) -> tuple[Floats | None, float]:
-    """The link, if there is one and the search fits in so many seconds; and how many are left."""
+def dominant_link(problem: Problem, seconds: float) -> Floats | None:
+    """The link, if there is one and the search fits in so many seconds."""
     for pairs in (False, True):
         entries = problem.G.nnz + problem.A.nnz + (SINGLE_ENTRIES + PAIR_ENTRIES * pairs) * len(problem.h)
         work = SECONDS_A_CALL + SECONDS_AN_ENTRY * entries
@@ -30,8 +30,8 @@ def dominant_link(problem: Problem, seconds: float) -> tuple[Floats | None, floa
         parallel.checkpoint()
         seconds -= work
         if (link := _solved(problem, _squares(problem.cones, pairs))) is not None:
-            return link, seconds
-    return None, seconds
+            return link
+    return None
 
 
 def _squares(cones: Cones, pairs: bool) -> sparse.csc_array:
