@@ -88,7 +88,7 @@ def test_too_much_demand_is_infeasible(case):
         ("50 20 0 5", "50 20 5", "line 7: this row of bus has 12 numbers"),
         ("50 20", "fifty 20", "line 7: .*fifty"),
         ("mpc.gencost", "mpc.other", "there is no gencost"),
-        ("mpc.gencost", "mpc.bus(:, 3) = 0;\nmpc.gencost", "line 18: code changes the table bus"),
+        ("mpc.gencost", "mpc = scale_load(2, mpc);\nmpc.gencost", "line 18: 'scale_load' is no variable"),
         ("20 35 0.01", "20 36 0.01", "row 3 of branch names bus 36"),
         ("3 0.01 10", "3 -0.01 10", "convex"),
     ],
