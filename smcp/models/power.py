@@ -5,13 +5,13 @@ more, and its flow is that times a difference of two entries near 1. So the vari
 each edge, |V_i - V_j|^2 and Im W_ij; and each clique is stated in the basis in which the network's impedances are 1.
 """
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.sparse import csgraph
 from scipy.sparse.linalg import spsolve
 
 from chompack import ChordalMatrix, CliqueTree
@@ -24,45 +24,65 @@ from smcp.driver.solve import solve
 from smcp.errors import InputError
 from smcp.formats.files import FilePath
 from smcp.formats.matpower import read_case
-from smcp.models.grid import PIECEWISE, POLYNOMIAL, Grid
+from smcp.models.grid import HUGE, PIECEWISE, POLYNOMIAL, TINY, Grid
+from smcp.models.omissions import omissions
+from smcp.models.output_limits import OutputLimits, output_limits
 from smcp.models.solution import Solution
 from smcp.problem import Cones, Problem
 
 GROUNDING = 0.1  # the admittance to ground that makes the network's Laplacian definite
+EXACT = 1e-5  # the largest eigenvalue ratio, and per-unit mismatch, of an answer that is called exact
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PowerFlow(Solution):
-    """The objective is a lower bound on the cost of any dispatch that obeys the AC equations."""
+    """Unless something is left out, the objective bounds the cost of any dispatch that obeys the AC equations."""
 
     voltages: Complexes  # of each bus, per unit, in the order of the case
     generation: Complexes  # of each generator, in MW + i MVAr
-    eigenvalue_ratio: float  # a clique's second eigenvalue over its first, at worst. At 0 the relaxation is exact
+    eigenvalue_ratio: float  # a clique's second eigenvalue over its first, at worst. At 0 the voltages have rank one
     mismatch: float  # the largest imbalance at a bus with these voltages and this generation, in MVA
     solve_seconds: float
+    left_out: tuple[str, ...] = ()  # what the case asks for and the model lacks
+    exact: bool = False  # whether these voltages and this generation solve the whole case
 
 
 def power_flow(case: FilePath | Mapping[str, Any], **settings: Any) -> PowerFlow:
     """Minimise the cost of generation within the limits on voltages, generators, line flows and angle differences.
 
-    This is the semidefinite relaxation of AC optimal power flow. `case` is a MATPOWER case file, or a dict of its
-    tables `baseMVA`, `bus`, `gen`, `branch` and `gencost`. Costs are convex: quadratic, or piecewise linear. DC lines
-    are refused. The file is parsed and never run, so its tables must be plain numbers.
+    This is the semidefinite relaxation of AC optimal power flow. `case` is a MATPOWER case, as an M-file, a MAT-file or
+    a dict with the tables `baseMVA`, `bus`, `gen`, `branch` and `gencost`. Costs are convex: quadratic, or piecewise
+    linear. Capability curves, the power factors of dispatchable loads and the rows of `A` that hold only outputs are
+    modelled. Whatever else the case asks for, such as a DC line, is left out with a warning. A branch with a limit on
+    one side of its angle is taken to be stable: within 90 degrees of its phase shift.
+
+    An M-file is never run. Its assignments and arithmetic are followed, and any other statement is refused by line.
 
     A short line's flow is a large admittance times a small difference of voltages. So each clique is stated in the
     basis in which the network's impedances are 1, which takes far fewer iterations than the textbook form.
 
     The solution has:
 
-    objective         a lower bound on the cost of any dispatch that obeys the AC equations
+    objective         a lower bound on the cost of any dispatch that obeys the AC equations, if nothing is left out
     voltages          complex, of each bus, per unit
     generation        complex, of each generator, in MW + i MVAr
-    eigenvalue_ratio  a clique's second eigenvalue over its first, at worst. At 0 the relaxation is exact
+    eigenvalue_ratio  a clique's second eigenvalue over its first, at worst. At 0 the voltages have rank one
     mismatch          the largest imbalance at a bus with these voltages and this generation, in MVA
     solve_seconds     as in a `Result`
+    left_out          a phrase for each part of the case that is not modelled. `message` repeats them
+    exact             whether this is an optimal dispatch of the whole case: the status is optimal, nothing is left out,
+                      and the eigenvalue ratio and the per-unit mismatch are at most 1e-5
     """
-    relaxation = Relaxation(grid := Grid(case if isinstance(case, Mapping) else read_case(case)))
-    result = solve(relaxation.problem(), **settings)
+    fields = case if isinstance(case, Mapping) else read_case(case)
+    grid = Grid(fields)
+    limits = output_limits(fields, grid)
+    relaxation = Relaxation(grid)
+    problem = relaxation.problem(limits)
+    left_out = (*limits.left_out, *omissions(fields, grid))
+    caveat = f"the answer is not that of the whole case, as the model leaves out {'; '.join(left_out)}"
+    if left_out:
+        warnings.warn(caveat, stacklevel=2)
+    result = solve(problem, **settings)
     x, voltages, generation = result.x, np.zeros(len(grid.live), complex), np.zeros(grid.generators, complex)
     voltages[grid.live] = V = relaxation.voltages(x)
     generation[grid.running] = grid.base * (relaxation.output @ x)
@@ -70,15 +90,20 @@ def power_flow(case: FilePath | Mapping[str, Any], **settings: Any) -> PowerFlow
     rank_one = np.concatenate(
         [abs(V) ** 2, abs(V[relaxation.row] - V[relaxation.col]) ** 2, W.imag, x[relaxation.first_output :]]
     )
-    return PowerFlow._of(
+    ratio = relaxation.eigenvalue_ratio(x)
+    mismatch = float(abs(relaxation.balance @ rank_one - grid.demand).max())
+    flow = PowerFlow._of(
         result,
         result.primal_objective,
         voltages=voltages,
         generation=generation,
-        eigenvalue_ratio=relaxation.eigenvalue_ratio(x),
-        mismatch=grid.base * float(abs(relaxation.balance @ rank_one - grid.demand).max()),
+        eigenvalue_ratio=ratio,
+        mismatch=grid.base * mismatch,
         solve_seconds=result.solve_seconds,
+        left_out=left_out,
+        exact=result.status == "optimal" and not left_out and ratio <= EXACT and mismatch <= EXACT,
     )
+    return replace(flow, message="; ".join(filter(None, [flow.message, caveat]))) if left_out else flow
 
 
 class Relaxation:
@@ -124,10 +149,11 @@ class Relaxation:
     def _at(self, buses: Indices) -> sparse.csc_array:
         return sparse.csc_array((np.ones(len(buses)), buses, np.arange(len(buses) + 1)), shape=(self.n, len(buses)))
 
-    def problem(self) -> Problem:
+    def problem(self, limits: OutputLimits) -> Problem:
         grid, (c, curvature, constant, (pieces, intercepts)) = self.grid, self._costs()
-        bounded = sparse.vstack([self.squares.real, self.outputs], format="csr")
-        least, most = np.append(grid.lowest**2, grid.least), np.append(grid.highest**2, grid.most)
+        bounded = sparse.vstack([self.squares.real, self.outputs, limits.matrix @ self.outputs], format="csr")
+        least = np.concatenate([grid.lowest**2, grid.least, limits.least])
+        most = np.concatenate([grid.highest**2, grid.most, limits.most])
         fixed = least == most
         low, high = ~fixed & (least > -np.inf), ~fixed & (most < np.inf)
         zero = [
@@ -144,20 +170,27 @@ class Relaxation:
         matrices, sides = zip(*zero, *signed, (triples, np.tile([1.0, 0, 0], len(limited))), strict=True)
         domains = [Domain(name, sum(len(side) for _, side in part)) for name, part in (("L=", zero), ("L+", signed))]
         domains += [Domain("Q", 3)] * len(limited)
-        problem = conic_problem(
-            c, sparse.vstack(matrices, format="csr"), np.concatenate(sides), domains, self._cliques()
-        )
+        try:
+            cliques = self._cliques()
+        except linalg.LinAlgError:
+            smallest = 1 / abs(grid.series).max()
+            raise InputError(f"a branch's impedance, {smallest:.1e}, is lost in rounding; merge its buses") from None
+        problem = conic_problem(c, sparse.vstack(matrices, format="csr"), np.concatenate(sides), domains, cliques)
         P = sparse.csc_array(sparse.diags_array(curvature)) if curvature.any() else None
         return replace(problem, P=P, offset=constant, embedded=True)
 
     def _angle_limits(self) -> tuple[Any, Floats]:
-        """Im(W_ij exp(-i limit)) has a sign, where the two limits are less than half a turn apart."""
-        least, most = self.grid.angles.T
-        on = (least != 0) & (most != 0) & (most - least < np.pi)
-        rows = [
-            _times(sign * np.exp(-1j * limit[on]), self.products[on]).imag for sign, limit in ((1, least), (-1, most))
-        ]
-        return sparse.vstack(rows), np.zeros(2 * np.count_nonzero(on))
+        """Im(W_ij exp(-i limit)) is at least 0 for a lower limit, and at most 0 for an upper one."""
+        angles = self.grid.angles
+        parts = []
+        for sign, limit in (1, angles.least), (-1, angles.most):
+            on = np.isfinite(limit)
+            parts.append(_times(sign * np.exp(-1j * limit[on]), self.products[on]).imag)
+        # Two equal limits admit the opposite angle too, unless Re(W_ij exp(-i limit)) >= 0.
+        fixed = angles.least == angles.most
+        parts.append(_times(np.exp(-1j * angles.least[fixed]), self.products[fixed]).real)
+        rows = sparse.vstack(parts)
+        return rows, np.zeros(rows.shape[0])
 
     def _cliques(self) -> ConeRows:
         grounded = ChordalMatrix(self.tree, self.laplacian + GROUNDING * sparse.eye_array(self.n))
@@ -185,6 +218,8 @@ class Relaxation:
             length = int(count) * (2 if model == PIECEWISE else 1)
             if model not in (PIECEWISE, POLYNOMIAL) or not 0 <= length <= len(numbers):
                 raise InputError(f"gencost has a row of model {model:g} with {count:g} terms in {len(numbers)} columns")
+            if not all(abs(number) < HUGE for number in numbers[:length]):
+                raise InputError("gencost has a number that is not finite")
             if model == POLYNOMIAL:
                 square, linear, fixed = [0.0, 0.0, 0.0, *numbers[:length]][-3:]
                 if any(numbers[:length][:-3]) or square < 0:
@@ -192,7 +227,7 @@ class Relaxation:
                 c[k], curvature[k], constant = linear * base, 2 * square * base**2, constant + fixed
                 continue
             power, cost = np.reshape(numbers[:length], (-1, 2)).T
-            slopes = np.diff(cost) / np.diff(power) if count > 1 and (np.diff(power) > 0).all() else None
+            slopes = np.diff(cost) / np.diff(power) if count > 1 and (np.diff(power) >= TINY).all() else None
             if slopes is None or (np.diff(slopes) < -1e-6 * abs(slopes).max()).any():
                 raise InputError("a piecewise linear cost must be convex, with two or more points of increasing power")
             each = np.arange(len(slopes))
@@ -206,7 +241,7 @@ class Relaxation:
 
     def voltages(self, x: Floats) -> Complexes:
         """Their angles fit those of W on the lines by least squares, and are zero at each island's reference bus."""
-        island = csgraph.connected_components(self.laplacian != 0, directed=False)[1]
+        island = self.grid.islands
         order = np.argsort(~self.grid.is_reference, kind="stable")
         anchors = np.bincount(order[np.unique(island[order], return_index=True)[1]], minlength=self.n).astype(float)
         pulls = self.incidence.T @ (abs(self.grid.series) * np.angle(self.products @ x))
