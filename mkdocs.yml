@@ -71,6 +71,7 @@ nav:
       - cvxpy.md
       - cone-programs.md
       - models.md
+      - power.md
       - plots.md
       - cluster.md
       - chompack.md
