@@ -60,6 +60,7 @@ def problem_name(file: Path) -> str:
     """A file's name without the usual suffixes. A dense file keeps its ".dat", as it may have a sparse twin."""
     return (
         file.name.removesuffix(".bz2")
+        .removesuffix(".gz")
         .removesuffix(".dat-s")
         .removesuffix(".dat-c")
         .removesuffix(".cbf")
@@ -110,7 +111,7 @@ class Cache:
             return self.sorted(instance)
         if source.suffix != ".bz2":
             return source
-        return self._file(
+        return self.file(
             instance, source.suffixes[-2], lambda path: path.write_bytes(bz2.decompress(source.read_bytes()))
         )
 
@@ -120,17 +121,18 @@ class Cache:
 
     def sorted(self, instance: Instance) -> Path:
         """An SDPA file with its entries in order, for a reader that needs them so."""
-        return self._file(instance, ".sorted.dat-s", lambda path: smcp.write(instance.problem(), path))
+        return self.file(instance, ".sorted.dat-s", lambda path: smcp.write(instance.problem(), path))
 
     def pattern(self, instance: Instance) -> Path:
         """A positive definite matrix on the aggregate pattern, and our AMD ordering of it, in an .npz file."""
-        return self._file(instance, ".pattern.npz", lambda path: np.savez(path, **_pattern(instance.problem())))
+        return self.file(instance, ".pattern.npz", lambda path: np.savez(path, **_pattern(instance.problem())))
 
     def arrays(self, instance: Instance) -> Path:
         """The fields of the `smcp.Problem` in an .npz file, for solvers that read no problem format."""
-        return self._file(instance, ".npz", lambda path: np.savez(path, **cone_arrays(load(self.plain(instance)))))
+        return self.file(instance, ".npz", lambda path: np.savez(path, **cone_arrays(load(self.plain(instance)))))
 
-    def _file(self, instance: Instance, suffix: str, write: Callable[[Path], object]) -> Path:
+    def file(self, instance: Instance, suffix: str, write: Callable[[Path], object]) -> Path:
+        """The form with this suffix, which `write` makes if it is not there."""
         path = self._folder / (instance.name + suffix)
         if not path.exists():
             path.parent.mkdir(parents=True, exist_ok=True)

@@ -35,7 +35,7 @@ class File:
     @property
     def name(self) -> str:
         """As `--problems` and the reports know it."""
-        return f"{self.collection}/{problem_name(Path(self.file))}"
+        return f"{self.file.rpartition('/')[0]}/{problem_name(Path(self.file))}"
 
     def url(self, server: str) -> str:
         return f"{server}/{self.repository}/{self.commit}/{quote(self.path)}"

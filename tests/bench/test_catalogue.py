@@ -48,6 +48,7 @@ def test_the_readme_counts_the_files():
 def test_the_values_need_no_data(tmp_path):
     values = listed_optima(Options(data=tmp_path))
     assert [values[name] for name in ("sdplib/hinf5", "cbf/isil01")] == ["3.63e+02", "primal_infeasible"]
+    assert values["programs/lp/sc50b"] == "-7.0000000e+01"
     assert "paper/rs35" not in values
 
 
@@ -55,6 +56,12 @@ def test_the_values_need_no_data(tmp_path):
 def test_the_catalogue_describes_the_files(shared_data, name):
     (file,) = (file for file in HOMED if file.name == name)
     assert is_present(file, Path((shared_data / file.file).parents[1]))
+
+
+def test_the_catalogue_describes_the_programs(shared_data):
+    folder = Path(shared_data / "programs").parent
+    small = [file for file in HOMED if file.collection == "programs" and file.size < 100_000]
+    assert [file.name for file in small if (folder / file.file).exists() and not is_present(file, folder)] == []
 
 
 def converted(layout, **variables):

@@ -103,6 +103,20 @@ def test_everything_arrives_where_the_benchmarks_look(download, server, capsys):
     assert "not known: first/homeless" in out
 
 
+def test_programs_arrive_in_their_own_folders(download, server, tmp_path, monkeypatch):
+    files = (
+        replace(PLAIN, file="programs/lp/plain.mat", path=FILES[0].path),
+        replace(PLAIN, file="programs/cbf/packed.cbf.bz2", path=FILES[1].path),
+    )
+    monkeypatch.setattr(catalogue, "files", lambda: files)
+    assert download("programs", "--problems", "programs/lp/*") == 0
+    assert server.requests == ["a%2Bb.dat-s"]
+    assert download("programs") == 0
+    found = [instance for name in ("lp", "cbf") for instance in collection(Options(), f"programs/{name}")]
+    assert [instance.name for instance in found] == [file.name for file in files]
+    assert all(fetching.content_of(instance.source) == TEXT for instance in found)
+
+
 def test_credits_are_printed_and_written(download, tmp_path, capsys):
     download("second")
     (file,) = (tmp_path / "data").glob("*.CREDITS.txt")
