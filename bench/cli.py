@@ -67,7 +67,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--time-cap", type=amount, metavar="S", help="for each run (600)")
     add("--memory-cap", type=amount, metavar="GB", help="for each run (three quarters of the machine's)")
     add("--threads", type=count, metavar="N", help="for every solver (all cores; 1 with --jobs)")
-    add("--jobs", type=count, metavar="N", help="runs at a time, for `accuracy` only (1)")
+    add("--jobs", type=count, metavar="N", help="runs at a time, for `accuracy` and `programs` (1)")
     add("--repeats", type=count, metavar="N", help="how often a run of under 2 s is made (3)")
     add("--patient", action="store_true", help="in the race, let a peer go on when it can no longer be the best")
     add(
@@ -120,8 +120,8 @@ def _validate(parser: argparse.ArgumentParser, flags: argparse.Namespace, names:
         parser.error(f"{missing[0]} is not installed; see bench/README.md")
     if absent := [path for path in (flags.data, flags.referee) if path and not path.exists()]:
         parser.error(f"{absent[0]} does not exist")
-    if options.jobs > 1 and names != ["accuracy"]:
-        parser.error("--jobs is for `accuracy` alone, as the other benchmarks are timings")
+    if options.jobs > 1 and not set(names) <= {"accuracy", "programs"}:
+        parser.error("--jobs is for `accuracy` and `programs` alone, as the other benchmarks are timings")
     if flags.mirror is not None:
         parser.error("--mirror is for `download` alone")
 

@@ -57,7 +57,7 @@ class Session:
             cache_byte_code()
         self._announce(instance, solver)
         run = self._measure(instance, solver, cap)
-        if run.seconds < SHORT_RUN and run.status not in (TIME_CAP, MEMORY_CAP, FAILED):
+        if run.seconds < SHORT_RUN and run.status not in (TIME_CAP, MEMORY_CAP, FAILED) and not solver.repeats_itself:
             for _ in range(max(repeats, options.repeats) - 1):
                 run = run.least_times(self._measure(instance, solver, cap))
         return self._record(key, run)
@@ -105,7 +105,7 @@ class Session:
             elif ended.seconds >= time_cap:
                 run = Run(TIME_CAP)
             else:
-                run = referee.scored(solver.parse(ended), job)
+                run = referee.scored(solver.reviewed(solver.parse(ended), job), job)
         return replace(
             run,
             problem=instance.name,

@@ -3,7 +3,7 @@
 from bench.options import TOLERANCE
 from bench.solvers.base import Solver
 from bench.solvers.ours import Ours, Released
-from bench.solvers.packages import Conic, PypiSmcp, Qics
+from bench.solvers.packages import Conic, Piqp, PypiSmcp, Qics
 from bench.solvers.programs import Csdp, Dsdp, Sdpa
 
 _ALL: list[Solver] = [
@@ -25,6 +25,7 @@ _ALL: list[Solver] = [
     PypiSmcp("smcp-0.5-chol", kkt="chol", tol=TOLERANCE),
     Conic("cvxopt", tol=TOLERANCE),
     Conic("clarabel", tol=TOLERANCE),
+    Piqp("piqp", tol=TOLERANCE),
     Conic("scs", tol=TOLERANCE),
     Qics("qics", tol=TOLERANCE),
     Released("released"),

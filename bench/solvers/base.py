@@ -29,6 +29,7 @@ class Solver(ABC):
 
     ours = False
     writes_solution = False
+    repeats_itself = False  # a short solve, within one process
 
     def __init__(self, name: str, **settings: Any) -> None:
         self.name, self.settings = name, settings
@@ -42,6 +43,10 @@ class Solver(ABC):
     @abstractmethod
     def command(self, job: Job) -> Command:
         """Write whatever files the run needs, and return its command line."""
+
+    def reviewed(self, run: Run, job: Job) -> Run:
+        """The run with whatever the files that it left in its folder add."""
+        return run
 
     def parse(self, ended: Exit) -> Run:
         """What it reported. By default that is a last line of JSON, with the names that `smcp solve` uses."""

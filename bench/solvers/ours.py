@@ -29,10 +29,14 @@ class Ours(Solver):
     def accepts(self, instance: Instance) -> bool:
         return True
 
-    def command(self, job: Job) -> Command:
+    def keywords(self, job: Job) -> dict[str, Any]:
         settings = self.settings | _threads(job)
         if self.ours and job.options.time_cap >= 60:  # stop in time to report the errors that it has reached
             settings |= {"time_limit": 0.9 * job.options.time_cap}
+        return settings
+
+    def command(self, job: Job) -> Command:
+        settings = self.keywords(job)
         if job.instance.in_memory:
             return _through_library(json.dumps(job.instance.recipe), settings)
         file = job.cache.plain(job.instance)
@@ -57,8 +61,11 @@ class Released(Ours):
     def accepts(self, instance: Instance) -> bool:
         return not instance.in_memory and not is_quadratic(instance.source or Path())
 
+    def python(self, options: Options) -> Path:
+        return options.released / "bin" / "python"
+
     def command(self, job: Job) -> Command:
-        return [job.options.released / "bin" / "python", "-I", *super().command(job)[1:]]
+        return [self.python(job.options), "-I", *super().command(job)[1:]]
 
 
 class Turns(Solver):

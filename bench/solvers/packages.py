@@ -10,8 +10,20 @@ from bench.instances import Instance
 from bench.options import Options
 from bench.process import WORKERS, Command
 from bench.solvers.base import Job, Solver
+from bench.workers.library import is_quadratic
 
-REQUIREMENTS = ("smcp==0.5", "chompack", "cvxopt", "clarabel", "scs", "qics", "sdpa-multiprecision", "numpy", "scipy")
+REQUIREMENTS = (
+    "smcp==0.5",
+    "chompack",
+    "cvxopt",
+    "clarabel",
+    "piqp",
+    "scs",
+    "qics",
+    "sdpa-multiprecision",
+    "numpy",
+    "scipy",
+)
 LIST_VERSIONS = """
 import importlib.metadata, importlib.util, json, sys
 modules = {"sdpa-multiprecision": "sdpap"}
@@ -59,6 +71,14 @@ class Conic(Solver):
     def command(self, job: Job) -> Command:
         arguments = self.name, job.cache.arrays(job.instance), str(self.settings["tol"]), str(job.options.threads)
         return [job.options.peer_python, "-I", WORKERS / "conic.py", *arguments]
+
+
+class Piqp(Conic):
+    """It has linear constraints only."""
+
+    def accepts(self, instance: Instance) -> bool:
+        file = instance.source
+        return file is not None and (file.parent.name in ("lp", "infeasible") or is_quadratic(file))
 
 
 class Qics(Solver):

@@ -1,21 +1,29 @@
-"""Solve a cone program by Clarabel, SCS or CVXOPT, and print the outcome as JSON.
+"""Solve a cone program from its arrays, and print the outcome as JSON.
 
-    conic.py clarabel|scs|cvxopt ARRAYS TOLERANCE THREADS [MERGE]
+    conic.py clarabel|piqp|scs|cvxopt|smcp ARRAYS TOLERANCE THREADS [MERGE] [--repeats N] [--settings JSON]
 
 ARRAYS holds the fields of an `smcp.Problem`. The errors are the solver's own primal and dual residuals, and the
 DIMACS gap of its objectives. MERGE is how Clarabel's chordal decomposition merges cliques; with it, Clarabel is
 spared the dense completion of its multiplier, which we do not make either.
+
+The solve is repeated N times, or as often as begins within a second, and the least time is kept. The settings are those
+of `smcp.solve`, whose answer is saved as answer.npz.
 """
 
+import argparse
 import json
-import sys
 import time
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 Arrays = dict[str, Any]
+
+ANSWER = "answer.npz"
+REPEATING_SECONDS = 1.0
 
 
 class Outcome(NamedTuple):
@@ -24,6 +32,7 @@ class Outcome(NamedTuple):
     objectives: tuple[float | None, float | None]
     residuals: tuple[float | None, float | None]
     seconds: float
+    message: str = ""
 
 
 def matrix(data: Arrays, name: str) -> sparse.csc_array:
@@ -71,6 +80,57 @@ def by_clarabel(data: Arrays, tolerance: float, threads: int, merge: str | None 
     return Outcome(str(found.status), found.iterations, objectives, residuals, seconds)
 
 
+def by_piqp(data: Arrays, tolerance: float, threads: int) -> Outcome:
+    """Rows with one entry are given as bounds, which it handles apart. It stops on absolute or relative residuals."""
+    import piqp
+
+    G = sparse.csr_array(matrix(data, "G"))
+    G.eliminate_zeros()
+    h = data["h"]
+    n = len(data["c"])
+    single = np.diff(G.indptr) == 1
+    bounds = G[single]
+    limits = h[single] / bounds.data
+    lower = np.full(n, -np.inf)
+    upper = np.full(n, np.inf)
+    np.maximum.at(lower, bounds.indices[bounds.data < 0], limits[bounds.data < 0])
+    np.minimum.at(upper, bounds.indices[bounds.data > 0], limits[bounds.data > 0])
+    P = sparse.csc_matrix(matrix(data, "P") if "P_data" in data else (n, n))
+    equalities = sparse.csc_matrix(matrix(data, "A")), data["b"]
+    inequalities = sparse.csc_matrix(G[~single]), None, h[~single]
+    solver = piqp.SparseSolver()
+    settings = solver.settings
+    settings.eps_abs = settings.eps_rel = settings.eps_duality_gap_abs = settings.eps_duality_gap_rel = tolerance
+    started = time.perf_counter()
+    solver.setup(P, data["c"], *equalities, *inequalities, lower, upper)
+    status = solver.solve()
+    seconds = time.perf_counter() - started
+    info = solver.result.info
+    residuals = min(info.primal_res, info.primal_res_rel), min(info.dual_res, info.dual_res_rel)
+    return Outcome(status.name, info.iter, (info.primal_obj, info.dual_obj), residuals, seconds)
+
+
+def by_smcp(data: Arrays, tolerance: float, threads: int, /, **settings: Any) -> Outcome:
+    """Without semidefinite blocks. The threads are among the settings, unless they are left to the solver."""
+    from smcp import coneqp
+
+    dims = {"l": int(data["linear"]), "q": data["second_order"].tolist()}
+    if data["exponential"]:
+        dims["ep"] = int(data["exponential"])
+    if len(data["power"]):
+        dims["p"] = data["power"]
+    P = matrix(data, "P") if "P_data" in data else None
+    arguments = P, data["c"], matrix(data, "G"), data["h"], dims, matrix(data, "A"), data["b"]
+    started = time.perf_counter()
+    found = coneqp(*arguments, tol=tolerance, **settings)
+    answer: Arrays = {name: getattr(found, name) for name in "xsyz"}
+    seconds = time.perf_counter() - started
+    np.savez(ANSWER, **answer)
+    objectives = found.primal_objective, found.dual_objective
+    residuals = max(found.dimacs[2:4]), max(found.dimacs[:2])
+    return Outcome(found.status, found.iterations, objectives, residuals, seconds, found.message)
+
+
 def by_scs(data: Arrays, tolerance: float, threads: int) -> Outcome:
     """Its residuals are made relative as its own stopping rule makes them."""
     import scs
@@ -107,10 +167,33 @@ def by_cvxopt(data: Arrays, tolerance: float, threads: int) -> Outcome:
     return Outcome(found["status"], found["iterations"], objectives, residuals, seconds)
 
 
-def main(solver: str, path: str, tolerance: float, threads: int, *merge: str) -> None:
-    data = dict(np.load(path))
-    by: Any = {"cvxopt": by_cvxopt, "clarabel": by_clarabel, "scs": by_scs}[solver]
-    outcome = by(data, tolerance, threads, *merge)
+def fastest(solve: Callable[[], Outcome], repeats: int) -> Outcome:
+    """The last outcome, with the least time."""
+    deadline = time.perf_counter() + REPEATING_SECONDS
+    outcomes = [solve()]
+    while len(outcomes) <= repeats and time.perf_counter() < deadline:
+        outcomes.append(solve())
+    return outcomes[-1]._replace(seconds=min(outcome.seconds for outcome in outcomes))
+
+
+def _flags() -> argparse.Namespace:
+    parser = argparse.ArgumentParser()
+    parser.add_argument("solver")
+    parser.add_argument("arrays")
+    parser.add_argument("tolerance", type=float)
+    parser.add_argument("threads", type=int)
+    parser.add_argument("merge", nargs="*")
+    parser.add_argument("--repeats", type=int, default=0)
+    parser.add_argument("--settings", type=json.loads, default={})
+    return parser.parse_args()
+
+
+def main() -> None:
+    flags = _flags()
+    data = dict(np.load(flags.arrays))
+    by: Any = {"cvxopt": by_cvxopt, "clarabel": by_clarabel, "piqp": by_piqp, "scs": by_scs, "smcp": by_smcp}
+    solve = partial(by[flags.solver], data, flags.tolerance, flags.threads, *flags.merge, **flags.settings)
+    outcome = fastest(solve, flags.repeats)
     primal, dual = (np.nan if value is None else value + float(data["offset"]) for value in outcome.objectives)
     printed = {
         "status": outcome.status,
@@ -118,9 +201,10 @@ def main(solver: str, path: str, tolerance: float, threads: int, *merge: str) ->
         "iterations": outcome.iterations,
         "dimacs": [*outcome.residuals, (primal - dual) / (1 + abs(primal) + abs(dual))],
         "solve_seconds": outcome.seconds,
+        "message": outcome.message,
     }
     print(json.dumps(printed))
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], sys.argv[2], float(sys.argv[3]), int(sys.argv[4]), *sys.argv[5:])
+    main()

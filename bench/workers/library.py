@@ -35,10 +35,18 @@ def read_quadratic(path: Path) -> tuple[dict[str, Any], float]:
 
     data = loadmat(path, spmatrix=False)
     q, r, lower, upper = (np.asarray(data[name], float).ravel() for name in "qrlu")
-    A, equal = sparse.csr_array(data["A"], dtype=float), lower == upper
-    above, below = ~equal & (upper < INFINITE_BOUND), ~equal & (lower > -INFINITE_BOUND)
-    G, h = sparse.vstack([A[above], -A[below]]), np.concatenate([upper[above], -lower[below]])
-    return {"P": data["P"], "q": q, "G": G, "h": h, "A": A[equal], "b": upper[equal]}, float(r[0])
+    return {"P": data["P"], "q": q, **two_sided(data["A"], lower, upper)}, float(r[0])
+
+
+def two_sided(matrix: Any, lower: np.ndarray, upper: np.ndarray) -> dict[str, Any]:
+    """The G, h, A and b that state lower <= matrix x <= upper."""
+    rows = sparse.csr_array(matrix, dtype=float)
+    equal = lower == upper
+    above = ~equal & (upper < INFINITE_BOUND)
+    below = ~equal & (lower > -INFINITE_BOUND)
+    G = sparse.vstack([rows[above], -rows[below]])
+    h = np.concatenate([upper[above], -lower[below]])
+    return {"G": G, "h": h, "A": rows[equal], "b": upper[equal]}
 
 
 def load(path: Path) -> smcp.Problem:
