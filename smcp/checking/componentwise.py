@@ -23,6 +23,8 @@ from smcp.cones.registry import MatrixDistances
 from smcp.point import Point
 from smcp.scaling.unfolded import Unfolded
 
+FAR_BELOW = 1e-18  # the floor: as far as an interior-point method gets in one attempt
+
 
 class Errors(NamedTuple):
     primal: float
@@ -48,6 +50,10 @@ class Componentwise:
             primal, dual = measured.violations(negligible=max(errors))
             errors = Errors(max(errors.primal, primal), max(errors.dual, dual), errors.gap)
         return Errors(*(float(error) if error == error else np.inf for error in errors))
+
+    @np.errstate(all="ignore")
+    def gap_far_below_floor(self, point: Point) -> float:
+        return Measured(self, point).gap_error(FAR_BELOW)
 
     @np.errstate(all="ignore")
     def growth(self, point: Point) -> float:
@@ -98,11 +104,12 @@ class Measured:
             residual = np.maximum(residual - self.M.column_terms(self.constraints.lost_digits(self.z)), 0)
         return ratios(residual, self.column_sizes).max(initial=0)
 
-    def gap_error(self) -> float:
+    def gap_error(self, of_floor: float = 1.0) -> float:
         constraints, x = self.constraints, self.point.x
         z = constraints.multiplicity * self.z
         parts = self.c * x, constraints.side * z, x * self.Px
-        size = sum(abs(part.sum()) + abs(part).max(initial=0) for part in parts) + self.primal_floor * self.dual_floor
+        size = sum(abs(part.sum()) + abs(part).max(initial=0) for part in parts)
+        size += of_floor * self.primal_floor * self.dual_floor
         gap = max(abs(sum(part.sum() for part in parts)), abs(dot(self.s, z)))
         return gap / size
 

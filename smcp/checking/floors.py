@@ -7,9 +7,10 @@ from smcp._kernels.compressed import Compressed
 from smcp.checking.terms import Terms
 from smcp.scaling.curtis_reid import Logarithms
 from smcp.scaling.unfolded import Unfolded
-from smcp.scaling.zeros import NOISE, is_noise
+from smcp.scaling.zeros import is_noise
 
 ABOVE_LEAST = 100  # the floor is at most this many times the least size that the data gives a row
+AUDIBLE = 1e-9  # of the floor. The natural units are rough, so this is well above rounding
 
 
 class NaturalUnits:
@@ -27,8 +28,8 @@ class NaturalUnits:
             self.columns = np.exp2(logarithms.columns)
             lengths = np.sqrt(M.column_terms(self.rows**2, squared=True))
         np.divide(1, lengths, out=self.columns, where=lengths > 0)
-        self.sided = _is_data(constraints.side, self.rows)
-        self.costly = _is_data(constraints.problem.c, self.columns)
+        self.sided = _is_data(constraints.side, constraints.noisy_sides(), self.rows)
+        self.costly = _is_data(constraints.problem.c, is_noise(constraints.problem.c), self.columns)
 
     def spread(self, row_sizes: Floats) -> float:
         """How unlike these sizes are, in these units."""
@@ -50,10 +51,10 @@ def floor(*sizes: Floats) -> float:
     return float(min(np.median(joined), ABOVE_LEAST * joined.min())) if len(joined) else np.inf
 
 
-def _is_data(values: Floats, scales: Floats) -> Mask:
+def _is_data(values: Floats, tiny: Mask, scales: Floats) -> Mask:
     """An entry is noise only if it is tiny both as it stands and in natural units."""
-    data = ~is_noise(values)
+    data = ~tiny
     if data.any() and values[~data].any():
         natural = abs(values) * scales
-        data |= natural > NOISE**0.75 * floor(natural[data])
+        data |= natural > AUDIBLE * floor(natural[data])
     return data

@@ -22,19 +22,29 @@ def with_tight_slack(problem: Problem, point: Point) -> Point:
 
 
 def with_tight_multiplier(constraints: Unfolded, point: Point) -> Point:
-    """The same for the dual: a variable's residual goes to the multiplier of a vector row that holds nothing else."""
+    """The same for the dual: a variable's residual goes to the multipliers of vector rows that hold nothing else.
+
+    The largest takes it first. What that one cannot hold goes to a bound's, which was given the room beforehand.
+    """
     stated = constraints.stated
     problem, M = stated.problem, stated.matrix
     cones = problem.cones
     z = np.concatenate([point.z, on_rows(point.Z, cones), point.y])
     gradient = problem.c if problem.P is None else problem.c + problem.P @ point.x
-    residual = stated.compressed.exact_transpose(stated.multiplicity * z, gradient)
+    column = entry_columns(M)
+
+    def largest_in_each_column(entries: Indices) -> Indices:
+        entries = entries[np.argsort(-abs(M.data[entries] * z[M.indices[entries]]))]
+        return entries[np.unique(column[entries], return_index=True)[1]]
+
     is_vector = (M.indices < cones.vector_rows) | (M.indices >= len(problem.h))
-    entries = np.flatnonzero((stated.row_lengths[M.indices] == 1) & is_vector)
-    entries = entries[np.argsort(-abs(M.data[entries] * z[M.indices[entries]]))]
-    columns, largest = np.unique(entry_columns(M)[entries], return_index=True)
-    entries = entries[largest]
-    z[M.indices[entries]] -= residual[columns] / M.data[entries]
+    alone = np.flatnonzero((stated.row_lengths[M.indices] == 1) & is_vector)
+    largest = largest_in_each_column(alone)
+    bounds = largest_in_each_column(np.setdiff1d(alone[M.indices[alone] < cones.linear], largest))
+    z[M.indices[bounds]] += np.spacing(stated.compressed.column_terms(z))[column[bounds]] / abs(M.data[bounds])
+    for entries in (largest, bounds):
+        residual = stated.compressed.exact_transpose(stated.multiplicity * z, gradient)
+        z[M.indices[entries]] -= residual[column[entries]] / M.data[entries]
     return replace(point, z=z[: cones.vector_rows], y=z[len(problem.h) :])
 
 

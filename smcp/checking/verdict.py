@@ -13,7 +13,6 @@ from smcp.checking.repairs import Domain, with_tight_multiplier, with_tight_slac
 from smcp.cones.registry import MatrixDistances
 from smcp.point import Point, origin
 from smcp.problem import Problem
-from smcp.scaling.constraints import Constraints
 from smcp.scaling.noise import without_stray_entries
 from smcp.scaling.unfolded import Unfolded
 from smcp.status import Status
@@ -64,8 +63,8 @@ class Check:
 
     @cached
     def _cleaned(self) -> Certificates | None:
-        problem = without_stray_entries(self.meant.stated)
-        return None if problem is None else Certificates(Unfolded(Constraints(problem)))
+        constraints = without_stray_entries(self.meant)
+        return None if constraints is None else Certificates(constraints)
 
     @cached
     def _domain(self) -> Domain:
@@ -104,6 +103,11 @@ class Check:
             return Verdict(Status.OPTIMAL, point, accuracy)
         near = accuracy.worst <= NEAR or accuracy.componentwise <= self.tol
         return Verdict(Status.INACCURATE if near else Status.NUMERICAL_ERROR, point, accuracy)
+
+    def may_be_smaller(self, point: Point) -> bool:
+        """Whether the value passes only by the floor, where the data does not show how small it can be."""
+        hidden = any(cone.hides_its_size for cone, _ in self.meant.cones)
+        return hidden and self.problem.c.any() and self._componentwise.gap_far_below_floor(point) > self.tol
 
     def is_huge(self, point: Point) -> bool:
         """Whether its terms dwarf the data, so that errors within the tolerance of them say little about the value."""

@@ -99,6 +99,7 @@ class Exponential(Triples):
     """The closure of the (x, y, z) with y > 0 and y exp(x / y) <= z."""
 
     name, kind = "exponential", Exponentials
+    hides_its_size = True
 
     def shares(self) -> Floats:
         """The automorphisms are (u (x + y log(v / u)), u y, v z)."""

@@ -22,6 +22,7 @@ class VectorCone(Cone, ABC):
     rows: ClassVar[int | None] = None  # of each cone. Then `dims` gives their number, and otherwise their sizes,
     parameter_range: ClassVar[tuple[float, float] | None] = None  # or a parameter for each, within this open interval
     symmetric = False
+    hides_its_size = False  # whether data of the size 1 can make a solution of any size
 
     def __init__(self, family: Family) -> None:
         self.sizes, self.start = family.sizes, offsets(family.sizes)

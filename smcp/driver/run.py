@@ -116,6 +116,9 @@ class Run:
         goes_on = attempt.start is not None and plan.kind.precision == "extended"
         self.sizes = [*self.sizes[:-1], *monitor.sizes] if goes_on else monitor.sizes
         warning = self._warning(verdict)
+        at_own_limit = verdict.status == Status.ITERATION_LIMIT and self.settings.max_iterations is None
+        if at_own_limit and self.best and self.best.reason == RUNAWAY:
+            return None
         if verdict.status not in STALLED:
             return self.keep(Outcome(verdict, method.name, method.kkt, "", warning, method.precision))
         self.reason = monitor.reason

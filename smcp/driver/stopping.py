@@ -59,6 +59,7 @@ class Monitor:
         self.best: Candidate | None = None
         self.last: Candidate | None = None
         self.checked: Verdict | None = None  # of the best, if it has been
+        self.solution: Verdict | None = None  # the latest that is optimal, while the method goes on for a better one
         self.proof: Verdict | None = None  # a certificate that stands unless a solution comes into view
         self.proof_error = math.inf  # the method's own, of that certificate
         self.best_rank, self.records = (True, math.inf), dict[Any, float]()
@@ -86,7 +87,7 @@ class Monitor:
                         return self._of_best(limit)
                     if self.count > min(self.last_progress + self.method.patience, self.doubt_ends):
                         raise Stalled("the errors stopped falling")
-                    if candidate.size > BEYOND_REACH * self.sizes[0] > 0 and not candidate.rays:
+                    if candidate.size > BEYOND_REACH * self.sizes[0] > 0:
                         raise Stalled("the iterates grow without end")
             verdict = self._of_best()
             return self.proof if self.proof and verdict.status in STALLED else verdict
@@ -153,6 +154,8 @@ class Monitor:
         self._measure("step", 1 / candidate.step if candidate.step else math.inf, candidate)
         for ray in candidate.rays:
             self._measure(ray.status, ray.error, candidate)
+        if self.solution:
+            return None
         if candidate.solution_in_view:
             self.proof, self.proof_error, self.doubt_ends = None, math.inf, math.inf
         for ray in candidate.rays:
@@ -181,7 +184,10 @@ class Monitor:
                     self.best_rank = True, self.best.estimate.worst * self.optimism
         if rank < self.best_rank:
             self.best, self.best_rank, self.checked = candidate, rank, verdict
-        return verdict if verdict and verdict.status == Status.OPTIMAL else None
+        if verdict is None or verdict.status != Status.OPTIMAL:
+            return None
+        self.solution = verdict
+        return None if not self.method.first_order and self.check.may_be_smaller(verdict.point) else verdict
 
     def _measure(self, name: Any, value: float, candidate: Candidate) -> None:
         if candidate.phase:
@@ -191,5 +197,5 @@ class Monitor:
 
     def _of_best(self, limit: Status | None = None) -> Verdict:
         point = origin(self.check.problem) if self.best is None else self.reduction.undo(self.best.point())
-        verdict = self.checked or self.check.verdict(point)
+        verdict = self.solution or self.checked or self.check.verdict(point)
         return verdict._replace(status=limit) if limit and verdict.status != Status.OPTIMAL else verdict

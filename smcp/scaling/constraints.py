@@ -1,7 +1,7 @@
 """All of a problem's constraints as one matrix, and the scalings of its rows that keep the cones."""
 
 from copy import copy
-from typing import ClassVar
+from typing import Any, ClassVar
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -77,10 +77,23 @@ class Constraints:
         """The rows that lie within one group."""
         return self.first == self.second
 
-    @cached
+    def noisy_sides(self) -> Mask:
+        """The rows whose right side is zero but for rounding."""
+        cones = self.problem.cones
+        violated_at_zero = np.append(-self.side[: cones.linear], abs(self.problem.b))
+        return is_noise(self.side, reached=violated_at_zero.max(initial=0))
+
     def telling_sides(self) -> Mask:
         """The rows whose right side tells their size."""
-        return ~is_noise(self.side)
+        return ~self.noisy_sides()
+
+    def surroundings(self, rows: Any, columns: Indices) -> Floats:
+        """For these entries of M, the largest entry of their group or of their column, whichever is less."""
+        of_row, of_column = self.compressed.extremes()
+        return np.minimum(self._of_group(of_row)[rows], of_column[columns])
+
+    def _of_group(self, of_row: Floats) -> Floats:
+        return self.rows(self.largest(of_row))
 
     @cached
     def fit(self) -> Fit:

@@ -152,13 +152,11 @@ def _sample(constraints: "Constraints") -> tuple[Indices, Indices]:
     within = np.bincount(first, lengths * constraints.inner, groups)[first]
     chance = quota / np.where(constraints.inner, within, np.minimum(crowd[first], crowd[second])).clip(1)
     entries, columns = log_fit.sampled(np.asarray(M.indptr, np.intp), np.asarray(M.indices, np.intc), chance, quota)
-    of_row, of_column = constraints.compressed.extremes()
-    around = np.minimum(constraints.rows(constraints.largest(of_row))[M.indices[entries]], of_column[columns])
-    kept = abs(M.data[entries]) > NEGLIGIBLE * around
+    kept = abs(M.data[entries]) > NEGLIGIBLE * constraints.surroundings(M.indices[entries], columns)
     return entries[kept], columns[kept]
 
 
 def _sided_rows(constraints: "Constraints") -> Indices:
     """The rows whose right side counts. Of those between two groups, a sample is enough."""
-    rows = np.flatnonzero(constraints.telling_sides)
+    rows = np.flatnonzero(constraints.telling_sides())
     return rows[constraints.inner[rows] | (np.arange(len(rows)) % (1 + len(rows) // SAMPLE) == 0)]

@@ -25,7 +25,7 @@ class Outliers:
         self.constraints, problem = constraints, constraints.problem
         self.groups = groups = natural_groups(constraints, drift)
         self.columns = columns = unit_columns(constraints, groups)
-        raw = np.where(is_noise(constraints.side), 0, abs(constraints.side))
+        raw = np.where(constraints.noisy_sides(), 0, abs(constraints.side))
         raw_cost = np.where(is_noise(problem.c), 0, abs(problem.c))
         raw_curvature = np.zeros(len(columns)) if problem.P is None else abs(problem.P.diagonal())
         self._side = constraints.largest(constraints.rows(groups) * raw, constraints.inner)

@@ -64,10 +64,14 @@ class Unfolded(Constraints):
     def fit(self) -> Fit:
         return Fit(self) if len(self.split) else self.stated.fit
 
-    @cached
     def telling_sides(self) -> Mask:
         """Nothing else may give a split cone's second scale, so here even a tiny side is heard."""
-        return super().telling_sides | ((self.side != 0) & (self.multiplicity == 1))
+        return super().telling_sides() | ((self.side != 0) & (self.multiplicity == 1))
+
+    def _of_group(self, of_row: Floats) -> Floats:
+        sizes = super()._of_group(of_row)
+        sizes[self.split_rows] = of_row[self.split_rows]
+        return sizes
 
     @cached
     def _pairing(self) -> sparse.csc_array:
