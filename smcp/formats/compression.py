@@ -16,6 +16,7 @@ from smcp.runtime.memory import available_bytes, in_units
 CHUNK_BYTES = 2**22
 HEAD_BYTES, LARGE_BYTES, TRIAL_BYTES = 2**16, 2**21, 2**25
 READING_FACTOR = 1.6  # the least memory that reading takes, over the size of the text
+MOST_BLANK_BYTES = 2**26  # in one run, in a compressed file
 _MODULES = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}
 _SIGNATURES = {"gzip": rb"\x1f\x8b", "bzip2": rb"BZh[1-9]", "xz": rb"\xfd7zXZ\0"}
 _NOT_PADDING = re.compile(rb"[^\0]")
@@ -50,6 +51,20 @@ def join_within_limit(chunks: Iterable[bytes]) -> bytes:
     return joined.getvalue()
 
 
+def _expanded(chunks: Iterable[bytes]) -> bytes:
+    return join_within_limit(_refusing_padding(chunks))
+
+
+def _refusing_padding(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """The same chunks, but a long run of blank ones is refused: it costs the file almost nothing."""
+    blank = 0
+    for chunk in chunks:
+        blank = blank + len(chunk) if chunk.isspace() or not chunk else 0
+        if blank > MOST_BLANK_BYTES:
+            raise limits.LimitError(f"the file expands to over {in_units(MOST_BLANK_BYTES)} of blank lines or spaces")
+        yield chunk
+
+
 class _Trickle(io.RawIOBase):
     """The start of a file in small pieces, so that its position tells what a decompressor has used."""
 
@@ -64,22 +79,26 @@ def preview(file: BinaryIO, size: int) -> bytes:
     """The start of a large file's content; nothing for a small file, which is read whole in a moment.
 
     No format tells its expanded size reliably, so a compressed file is tried: it is refused if its first part expands
-    to TRIAL_BYTES at a rate that would take the whole past the limit.
+    to TRIAL_BYTES at a rate that would take the whole past the limit, or past what the memory can hold.
     """
     head, large = file.read(HEAD_BYTES), size > LARGE_BYTES
     if (name := _compression(head)) is None:
         return head if large else b""
     file.seek(0)
-    head, expanded, enough = b"", 0, max(size * TRIAL_BYTES // limits.MAX_FILE_BYTES, 256)
+    most = int(min(limits.MAX_FILE_BYTES, available_bytes() / READING_FACTOR))
+    enough = max(size * TRIAL_BYTES // most, 256)
+    head = b""
+    expanded = 0
     module = importlib.import_module(_MODULES[name])
     damage = EOFError, OSError, zlib.error, getattr(module, "LZMAError", OSError)  # reported by the full expansion
     with suppress(*damage), module.open(_Trickle(file, max(enough // 64, 4), size if large else 2 * enough)) as stream:
         while chunk := stream.read1(CHUNK_BYTES):
-            head, expanded = head + chunk[: HEAD_BYTES - len(head)], expanded + len(chunk)
-            if expanded >= TRIAL_BYTES and (whole := expanded * size / file.tell()) > limits.MAX_FILE_BYTES:
+            head += chunk[: HEAD_BYTES - len(head)]
+            expanded += len(chunk)
+            if expanded >= TRIAL_BYTES and (whole := expanded * size / file.tell()) > most:
                 raise limits.LimitError(
                     f"at the rate of its start this file expands to {in_units(whole)}, above the limit of "
-                    f"{limits.MAX_FILE_BYTES:,} bytes; if the whole is less, decompress it first"
+                    f"{most:,} bytes that can be read here; if the whole is less, decompress it first"
                 )
             if large and file.tell() > enough and expanded >= HEAD_BYTES:
                 break
@@ -119,20 +138,20 @@ def _expand_gzip(content: bytes) -> bytes:
     import gzip
 
     with gzip.open(io.BytesIO(content)) as stream:
-        return join_within_limit(chunks_of(stream))
+        return _expanded(chunks_of(stream))
 
 
 def _expand_bzip2(content: bytes) -> bytes:
     import bz2
 
-    return join_within_limit(_expand_streams(content, bz2.BZ2Decompressor))
+    return _expanded(_expand_streams(content, bz2.BZ2Decompressor))
 
 
 def _expand_xz(content: bytes) -> bytes:
     import lzma
 
     try:
-        return join_within_limit(_expand_streams(content, lzma.LZMADecompressor))
+        return _expanded(_expand_streams(content, lzma.LZMADecompressor))
     except lzma.LZMAError as error:
         raise OSError(error) from None
 

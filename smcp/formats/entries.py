@@ -10,6 +10,7 @@ from chompack.arrays import Floats, Indices
 from smcp.errors import InputError
 from smcp.formats._kernels.entry_sort import distinct_places, is_strictly_sorted, key_starts, stable_order
 from smcp.formats.layout import Layout
+from smcp.formats.notices import warn_of_repeats
 from smcp.problem import Cones, Problem
 
 Keys = NDArray[np.int32]
@@ -40,7 +41,7 @@ class Entries(NamedTuple):
 
 
 def sort_entries(entries: Entries, layout: Layout) -> Entries:
-    """Sort in place by matrix, column and row. An entry given twice is kept once, and its values must agree."""
+    """Sort in place by matrix, column and row. A repeated entry must have the same value, and counts once."""
     if is_strictly_sorted(entries.matrix, entries.col, entries.row):
         return entries
     order = stable_order(entries.row, layout.order)
@@ -53,6 +54,9 @@ def sort_entries(entries: Entries, layout: Layout) -> Entries:
     conflicts = np.flatnonzero(repeats & (value[1:] != value[:-1]))
     if len(conflicts):
         raise _conflict(entries, int(conflicts[entries.line[conflicts + 1].argmin()]), layout)
+    lines = entries.line[1:][repeats & (value[1:] != 0)]
+    if len(lines):
+        warn_of_repeats(int(lines.min()), len(lines))
     return entries.keep(np.flatnonzero(np.r_[True, ~repeats]))
 
 

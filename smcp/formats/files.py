@@ -36,6 +36,8 @@ def naming(path: FilePath, action: str) -> Iterator[str]:
         yield name
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+    except MemoryError:
+        raise InputError(f"{name}: cannot {action} the file: out of memory") from None
     except BrokenPipeError:
         raise
     except OSError as error:

@@ -1,6 +1,5 @@
 """SDPA's dense matrices: every block in full by rows, a diagonal block as its diagonal."""
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +7,15 @@ import numpy as np
 from chompack.arrays import Floats, Indices, offsets
 from smcp.formats.entries import Entries
 from smcp.formats.layout import Layout
+from smcp.formats.notices import warn
+from smcp.formats.sizes import check_memory
 from smcp.formats.text import Text, comma_hint, word_fault
 from smcp.runtime import limits
 
 # Mirror entries agree if they differ by no more than rounding: either of these shares.
 OF_THE_ENTRY = 2.0**-22  # two units in the last place of single precision
 OF_THE_BLOCK = 1e-13  # of its largest entry, for what cancellation leaves of a zero
+BYTES_PER_ENTRY = 100  # while its place is found and it is compared with its mirror
 
 
 class _Places(NamedTuple):
@@ -55,10 +57,9 @@ def read_dense_entries(text: Text, start: int, layout: Layout, matrices: range, 
             f"{value[k]} and entry ({j[k] + 1}, {i[k] + 1}) is {values[mirror[k]]}",
         )
     for k in np.flatnonzero(differs & ~has_upper)[:1]:
-        warnings.warn(
+        warn(
             f"block {block[k] + 1} of matrix {matrices[matrix[k]]} has only its lower triangle; it is read as "
-            "symmetric, though SDPA itself would read only its diagonal",
-            stacklevel=6,
+            "symmetric, though SDPA itself would read only its diagonal"
         )
     kept = np.where(has_upper, i <= j, i >= j)
     return _entries(_Places._make(index[kept] for index in places), value[kept], layout, matrices[0])
@@ -76,7 +77,9 @@ def _stored(values: Floats, matrices: range, whole: int | None) -> Indices:
     chosen = values != 0
     if whole is not None:
         chosen.reshape(len(matrices), len(values) // len(matrices))[matrices.index(whole)] = True
-    limits.check_limit("the number of entries", int(chosen.sum()), limits.MAX_ENTRIES)
+    count = int(chosen.sum())
+    limits.check_limit("the number of entries", count, limits.MAX_ENTRIES)
+    check_memory(f"{count:,} entries", BYTES_PER_ENTRY * count)
     return np.flatnonzero(chosen)
 
 

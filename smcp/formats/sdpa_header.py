@@ -1,6 +1,5 @@
 """The header that sparse and dense SDPA files share: two counts, the block sizes and the objective."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +7,11 @@ import numpy as np
 from chompack.arrays import Floats
 from smcp.errors import InputError
 from smcp.formats.layout import Layout
-from smcp.formats.text import Text, comma_hint, entry_fault, number, quoted, word_fault, words_of
+from smcp.formats.sizes import check_memory
+from smcp.formats.text import Text, comma_hint, count_words, entry_fault, number, quoted, word_fault, words_of
 from smcp.runtime import limits
 
-_TYPED_SIZE = re.compile(rb"(-?\d+)([SL])")  # sdpa-python marks semidefinite and linear blocks so
+BYTES_PER_BLOCK = 100  # in a `Layout`, while it is made
 
 
 class Header(NamedTuple):
@@ -29,6 +29,8 @@ def read_header(text: Text) -> Header:
         raise text.error(len(text.content), "the file is empty, or holds only comments")
     m, position = _read_count(text, 0, "the number of constraint matrices", limits.MAX_CONSTRAINTS)
     blocks, sizes_start = _read_count(text, position, "the number of blocks", limits.MAX_ORDER)
+    with text.blaming(sizes_start):
+        check_memory(f"{blocks:,} blocks", BYTES_PER_BLOCK * min(blocks, len(text.content)))
     sizes, sizes_end = _read_list(text, sizes_start, blocks, "block sizes", typed=True)
     layout = _checked_layout(text, sizes_start, sizes)
     sizes_wrap = _spans_lines(text, sizes_start, sizes_end)
@@ -54,10 +56,8 @@ def _has_more_numbers(text: Text, position: int) -> bool:
 
 
 def _check_limit(text: Text, position: int, what: str, size: float, limit: int) -> None:
-    try:
+    with text.blaming(position):
         limits.check_limit(what, size, limit)
-    except limits.LimitError as error:
-        raise limits.LimitError(*text.error(position, str(error)).args) from None
 
 
 def _read_count(text: Text, start: int, what: str, limit: int) -> tuple[int, int]:
@@ -75,26 +75,21 @@ def _read_count(text: Text, start: int, what: str, limit: int) -> tuple[int, int
 
 def _read_list(text: Text, start: int, count: int, what: str, typed: bool = False) -> tuple[Floats, int]:
     """So many numbers, the last of which ends its line, and the end of that line."""
-    values, stop = text.numbers(start, count)
-    parts, found = [values], len(values)
-    while found < count:
+    values, stop = text.numbers(start, count, typed)
+    if len(values) < count:
         word = text.word_at(stop)
         if not word:
-            raise text.error(stop, f"the file is cut short after {found} of the {count} {what}")
-        if not (typed and (match := _TYPED_SIZE.fullmatch(word))):
-            raise text.error(stop, word_fault(word, f"{count} {what}"))
-        values, stop = text.numbers(stop + len(word), count - found - 1)
-        parts += [np.array([float(match[1]) if match[2] == b"S" else -abs(float(match[1]))]), values.copy()]
-        found += 1 + len(values)
+            raise text.error(stop, f"the file is cut short after {len(values)} of the {count} {what}")
+        raise text.error(stop, word_fault(word, f"{count} {what}"))
     if _has_more_numbers(text, stop):
         raise _miscount(text, start, count, what)
-    return np.concatenate(parts), text.line_end(stop)
+    return values, text.line_end(stop)
 
 
 def _miscount(text: Text, start: int, count: int, what: str) -> InputError:
     position = next(text.data_lines(start))
     line = text.rest_of_line(position)
-    found = len(words_of(line))
+    found = count_words(line)
     hint = comma_hint(line) if found > count else ", and the lines below do not clearly hold just the rest"
     return text.error(position, f"the header promises {count} {what}, but this line has {found}{hint}")
 
@@ -108,7 +103,7 @@ def _checked_layout(text: Text, start: int, sizes: Floats) -> Layout:
         return Layout([])
     position = next(text.data_lines(start))
     for k in np.flatnonzero((sizes == 0) | (sizes != np.floor(sizes)))[:1]:
-        if k >= len(words_of(text.rest_of_line(position))):
+        if k >= count_words(text.rest_of_line(position)):
             raise _miscount(text, start, len(sizes), "block sizes")
         raise text.error(position, f"block {k + 1} has order {sizes[k]:g}; an order is a whole number other than 0")
     largest = int(abs(sizes).argmax())

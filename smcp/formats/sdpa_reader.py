@@ -1,30 +1,36 @@
 """Read an SDPA file, sparse or dense: min c'x s.t. sum x_i F_i - F_0 >= 0."""
 
 import re
-import warnings
 from contextlib import suppress
+
+import numpy as np
 
 from smcp.errors import InputError
 from smcp.formats.entries import Entries
 from smcp.formats.layout import Layout
+from smcp.formats.notices import warn
 from smcp.formats.sdpa_dense import numbers_per_matrix, read_dense_entries
 from smcp.formats.sdpa_header import Header, read_header
-from smcp.formats.text import Text, number, words_of
+from smcp.formats.sizes import check_declared
+from smcp.formats.text import Text, count_words, number, words_of
 
-_SECTION = re.compile(rb"^[ \t]*\*(INTEGER|RANK1)S?[ \t*]*$", re.MULTILINE)
-_SECTION_MEANING = {b"INTEGER": "that some variables be integers", b"RANK1": "that some blocks have rank one"}
+_SECTIONS = {"INTEGER": "that some variables be integers", "RANK1": "that some blocks have rank one"}
+_BRACE = re.compile(rb"\n[ \t]*+[{(\[]")
 
 
 def parse_sdpa(text: Text) -> tuple[Header, Entries]:
     """The header and the entries, in the order of the file."""
     header = read_header(text)
     entries = read_matrices(text, header.end, header.layout, header.matrices)
-    for section in text.search_comments(_SECTION):
-        warnings.warn(
-            f"line {text.line_number(section.start())}: the *{section[1].decode()} section asks "
-            f"{_SECTION_MEANING[section[1]]}; it is ignored, which leaves the continuous relaxation",
-            stacklevel=4,
-        )
+    with text.blaming(header.end):
+        check_declared(header.layout.order + len(header.c), len(entries.value) + int(np.count_nonzero(header.c)))
+    for name, meaning in _SECTIONS.items():
+        pattern = re.compile(rb"^[ \t]*+\*%sS?[ \t*]*+$" % name.encode(), re.MULTILINE)
+        if section := next(text.search_comments(b"*" + name.encode(), pattern), None):
+            warn(
+                f"line {text.line_number(section.start())}: the *{name} section asks {meaning}; "
+                "it is ignored, which leaves the continuous relaxation"
+            )
     return header, entries
 
 
@@ -34,7 +40,7 @@ def read_matrices(text: Text, start: int, layout: Layout, matrices: range, whole
     If it is dense, the matrix with the number `whole` keeps its zeros.
     """
     first = next(text.data_lines(start), start)
-    braced = re.search(rb"^[ \t]*[{(\[]", text.content[start : text.line_end(first)], re.MULTILINE)
+    braced = _BRACE.search(b"\n" + text.content[start : text.line_end(first)])
     try:
         entries = text.entries(start, layout, matrices)
     except InputError as error:
@@ -60,5 +66,5 @@ def read_matrices(text: Text, start: int, layout: Layout, matrices: range, whole
 def _rows_fit_first_block(text: Text, start: int, layout: Layout) -> bool:
     """Whether the body starts with lines as long as the rows of the first block, and no entry follows them."""
     lines = zip(range(3), text.data_lines(start), strict=False)
-    lengths = [len(words_of(text.rest_of_line(position))) for _, position in lines]
+    lengths = [count_words(text.rest_of_line(position)) for _, position in lines]
     return len(lengths) == 3 and 5 not in lengths and lengths[:1] == abs(layout.sizes[:1]).tolist()

@@ -11,8 +11,9 @@ from smcp.formats.layout import Layout
 from smcp.formats.sdpa_dense import numbers_per_matrix, upper_entries
 from smcp.formats.text import Text, word_fault
 
+MOST_SURPLUS = 10**6  # numbers that are counted, of a section that is too long
 _PRINT_PARAMETERS = {"xVec": "xPrint", "xMat": "XPrint", "yMat": "YPrint"}
-_WHAT_FOLLOWS = re.compile(rb"\s*(xMat|yMat|main loop|total time|\Z)")
+_WHAT_FOLLOWS = re.compile(rb"\s*+(xMat|yMat|main loop|total time|\Z)")
 
 
 def is_sdpa_result(text: Text) -> bool:
@@ -27,17 +28,18 @@ def read_sdpa_result(text: Text, m: int, layout: Layout) -> tuple[Floats, Entrie
 
 
 def _after_label(text: Text, label: str) -> int | None:
-    for match in re.finditer(rb"%s[ \t]*=" % label.encode(), text.content):
-        if not text.content[text.line_start(match.start()) : match.start()].strip():
-            return match.end()
-    return None
+    if label.encode() not in text.content:
+        return None
+    pattern = rb"[ \t\v\f]*+%s[ \t]*+=" % label.encode()
+    match = re.match(pattern, text.content) or re.search(b"\n" + pattern, text.content)
+    return match.end() if match else None
 
 
 def _section(text: Text, label: str, count: int) -> Floats:
     start = _after_label(text, label)
     if start is None:
         raise InputError(f"this result file of SDPA has no {label}; SDPA did not finish, or the file is cut short")
-    values, stop = text.numbers(start, len(text.content))
+    values, stop = text.numbers(start, count + MOST_SURPLUS)
     if text.word_at(stop) == b"NOPRINT":
         raise text.error(
             stop, f"SDPA did not print {label}; set {_PRINT_PARAMETERS[label]} to %+.16e in its parameters"
@@ -46,7 +48,8 @@ def _section(text: Text, label: str, count: int) -> Floats:
         raise text.error(stop, word_fault(text.word_at(stop), "a number"))
     if len(values) != count:
         hint = "; is the file cut short?" * (len(values) < count and stop == len(text.content))
-        raise text.error(start, f"{label} has {len(values):,} numbers, but this problem's has {count:,}{hint}")
+        bound = "at least " if len(values) == count + MOST_SURPLUS else ""
+        raise text.error(start, f"{label} has {bound}{len(values):,} numbers, but this problem's has {count:,}{hint}")
     if count and stop == len(text.content) and not text.content.rstrip().endswith(b"}"):
         raise text.error(stop, f"the file is cut short at the end of {label}")
     return values.copy()

@@ -26,7 +26,7 @@ from smcp.formats.layout import Layout
 from smcp.formats.sdpa_reader import read_matrices
 from smcp.formats.sdpa_result import is_sdpa_result, read_sdpa_result
 from smcp.formats.sdpa_writer import ENTRIES_PER_CHUNK
-from smcp.formats.text import Text, comma_hint, entry_fault, word_fault, words_of
+from smcp.formats.text import Text, comma_hint, count_words, entry_fault, word_fault, words_of
 from smcp.point import Point
 from smcp.problem import Problem
 from smcp.runtime import limits
@@ -165,7 +165,7 @@ def _read_variables(text: Text, count: int, layout: Layout) -> tuple[Floats, int
         raise text.error(stop, word_fault(text.word_at(stop), "a number"))
     overrun = stop > text.line_end(start) and b"}" not in last and not entry_fault(last, layout, _MATRICES)
     if overrun or len(x) < count or words_of(text.rest_of_line(stop)):
-        found = len(words_of(line))
+        found = count_words(line)
         hint = comma_hint(line) if found > count else ""
         raise text.error(start, f"x has {found} entries here, but the problem has {count} constraint matrices{hint}")
     return x, text.line_end(stop)

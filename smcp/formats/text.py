@@ -4,24 +4,32 @@ import codecs
 import math
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
 from chompack.arrays import Floats
 from smcp.errors import InputError
 from smcp.formats._kernels.sdpa_text import COMMENT_MARKS, SEPARATORS, count_lines, scan_numbers
+from smcp.formats._kernels.syntax import Syntax
 from smcp.formats.entries import Entries
 from smcp.formats.layout import Layout
 from smcp.formats.scanning import scan_in_parts
+from smcp.formats.sizes import check_memory
 from smcp.runtime import limits
 
+MOST_BLANK_LINES = 10_000_000  # comments included. More are refused, unless a tenth as many lines have data
+BYTES_PER_NUMBER = 16  # itself, and one copy
+HINT_BYTES = 2**20  # the most of a line or a word that is searched for the cause of a fault
+
+_SYNTAX = Syntax(SEPARATORS, COMMENT_MARKS + b"=")
 _WORD = re.compile(rb"[^\n=%s]+" % re.escape(SEPARATORS))
-_REMARK = re.compile(rb"[=%s]" % re.escape(COMMENT_MARKS))
-_NUMBER = re.compile(rb"[+-]?(\d+(\.\d*)?|\.\d+)([eEdD][+-]?\d+)?")
+_LABEL = re.compile(rb"[^=%s]*+=" % re.escape(COMMENT_MARKS))
+_NUMBER = re.compile(rb"[+-]?(\d++(\.\d*+)?|\.\d++)([eEdD][+-]?\d++)?")
 _IMAGINARY = re.compile(rb"[\d.][ijIJ]\b")
 _COMPLEX = re.compile(rb"(?<=[\s,({])(%s(?=[+-]))?%s[ijIJ](?=[\s)}]*$)" % (_NUMBER.pattern, _NUMBER.pattern))
 _NOT_FINITE = re.compile(rb"[+-]?(nan|inf|1\.#(inf|ind|qnan))", re.IGNORECASE)
-_OVERFLOWED_MATRIX_NUMBER = re.compile(rb"^ *\*{3,}( +\d+){3} +[-+.\d][-+.\deEdD]* *$", re.MULTILINE)
+_OVERFLOWED_MATRIX_NUMBER = re.compile(rb"^ *+\*{3,}+( ++\d++){3} ++[-+.\d][-+.\deEdD]*+ *+$", re.MULTILINE)
 _ASTERISKS = "a row of asterisks stands where a number should be: it overflowed its Fortran field"
 
 # The little-endian UTF-32 mark starts with the UTF-16 one, so it is tried first.
@@ -63,7 +71,9 @@ def _normalised(content: bytes) -> bytes:
 
 def number(word: bytes) -> float:
     """The value of a word: NaN if it is no number, infinite if it is too large."""
-    return float(word.lower().replace(b"d", b"e")) if _NUMBER.fullmatch(word) else math.nan
+    if len(word) > HINT_BYTES or not _NUMBER.fullmatch(word):
+        return math.nan
+    return float(word.lower().replace(b"d", b"e"))
 
 
 def quoted(word: bytes) -> str:
@@ -83,12 +93,16 @@ def word_fault(word: bytes, expected: str) -> str:
 
 def comma_hint(line: bytes) -> str:
     """What to add to a complaint of too many numbers, if commas may be the reason."""
-    return "; if a comma is a decimal comma, write a point instead" if re.search(rb"\d,\d", line) else ""
+    return "; if a comma is a decimal comma, write a point instead" if re.search(rb"\d,\d", line[:HINT_BYTES]) else ""
 
 
 def words_of(line: bytes) -> list[bytes]:
-    """The words before any comment or label."""
-    return _WORD.findall(_REMARK.split(line, maxsplit=1)[0])
+    """The first words before any comment or label: at most six, which is one more than an entry has."""
+    return _SYNTAX.words(line, 6)
+
+
+def count_words(line: bytes) -> int:
+    return _SYNTAX.count_words(line)
 
 
 def entry_fault(line: bytes, layout: Layout, matrices: range) -> str | None:
@@ -99,9 +113,9 @@ def entry_fault(line: bytes, layout: Layout, matrices: range) -> str | None:
     for word in words[:5]:
         if not math.isfinite(number(word)):
             return word_fault(word, "a number")
-    if len(words) != 5 or b"=" in re.split(rb"[%s]" % re.escape(COMMENT_MARKS), line, maxsplit=1)[0]:
+    if len(words) != 5 or _LABEL.match(line):
         hint = comma_hint(line) if len(words) > 5 else ""
-        found = f"{len(words)} fields" if len(words) != 5 else "a label after them"
+        found = f"{count_words(line)} fields" if len(words) != 5 else "a label after them"
         return f"an entry is five numbers (matrix, block, row, column, value), but this line has {found}{hint}"
     for word in words[:4]:
         if not number(word).is_integer():
@@ -125,6 +139,11 @@ def _index_fault(matrix: int, block: int, i: int, j: int, layout: Layout, matric
     return None
 
 
+def _larger_part(value: re.Match[bytes]) -> bytes:
+    """What stands for a complex value when its line is judged: if either part is too large, this one is."""
+    return max((part[0] for part in _NUMBER.finditer(value[0])), key=lambda part: abs(number(part)))
+
+
 def _drop_imaginary_diagonal(entries: Entries) -> None:
     """It may only be rounding error."""
     diagonal, size = entries.row == entries.col, abs(entries.value).max(initial=0)
@@ -142,6 +161,16 @@ class Text:
             raise self.error(position, "found a NUL byte: this is a binary or damaged file, not text")
         self.lines = count_lines(self.content, 0, len(self.content))
         limits.check_limit("the number of lines", self.lines, limits.MAX_ENTRIES)
+        if self.lines > MOST_BLANK_LINES:
+            self._refuse_padding()
+
+    def _refuse_padding(self) -> None:
+        filled = _SYNTAX.count_lines(self.content, 0)
+        blank = self.lines - filled
+        if blank > max(MOST_BLANK_LINES, 10 * filled):
+            raise limits.LimitError(
+                f"the file has {blank:,} lines that are blank or comments, and {filled:,} with data"
+            )
 
     def line_number(self, position: int) -> int:
         """The line of a position. The end of the file belongs to the last line."""
@@ -167,30 +196,41 @@ class Text:
 
     def data_lines(self, position: int) -> Iterator[int]:
         """Where each line from here on starts, leaving out those without words."""
-        while position < len(self.content):
-            if words_of(self.rest_of_line(position)):
-                yield position
-            position = self.line_end(position) + 1
+        while (word := _SYNTAX.find_line(self.content, position)) < len(self.content):
+            yield max(self.line_start(word), position)
+            position = self.line_end(word) + 1
 
     def error(self, position: int, cause: str) -> InputError:
         return InputError(f"line {self.line_number(position)}: {cause}")
 
-    def numbers(self, start: int, count: int) -> tuple[Floats, int]:
+    @contextmanager
+    def blaming(self, position: int) -> Iterator[None]:
+        """Give a complaint the line of this position."""
+        try:
+            yield
+        except InputError as error:
+            raise type(error)(*self.error(position, str(error)).args) from None
+
+    def numbers(self, start: int, count: int, typed: bool = False) -> tuple[Floats, int]:
         """Up to `count` numbers, over any number of lines, and the position after them or of what stopped them."""
-        values = np.empty(min(count, (len(self.content) - start) // 2 + 1))
-        found, stop = scan_numbers(self.content, start, values)
+        room = min(count, (len(self.content) - start) // 2 + 1)
+        with self.blaming(_SYNTAX.find_line(self.content, start)):
+            check_memory(f"{count:,} numbers", BYTES_PER_NUMBER * room)
+        values = np.empty(room)
+        found, stop = scan_numbers(self.content, start, values, typed)
         return values[:found], stop
 
-    def search_comments(self, pattern: re.Pattern[bytes], start: int = 0) -> Iterator[re.Match[bytes]]:
-        """The matches of a pattern for lines with an asterisk. Most files have none, and then this is immediate."""
-        first, last = self.content.find(b"*", start), self.content.rfind(b"*", start)
-        if first >= 0:
+    def search_comments(self, mark: bytes, pattern: re.Pattern[bytes], start: int = 0) -> Iterator[re.Match[bytes]]:
+        """The matches of a pattern for lines with a mark. It has an asterisk, whose absence is quickly seen."""
+        asterisk = self.content.find(b"*", start)
+        if asterisk >= 0 and (first := self.content.find(mark, asterisk)) >= 0:
+            last = self.content.rfind(mark, first)
             yield from pattern.finditer(self.content, self.line_start(first), self.line_end(last))
 
     def entries(self, start: int, layout: Layout, matrices: range) -> Entries:
         """All that follows `start`, as lines of `matrix block i j value`."""
         entries, stop = scan_in_parts(self.content, start, self.line_number(start), layout, matrices, self.threads)
-        is_complex = stop < len(self.content) and _IMAGINARY.search(self.rest_of_line(stop)) is not None
+        is_complex = stop < len(self.content) and _IMAGINARY.search(self.rest_of_line(stop), 0, HINT_BYTES) is not None
         if is_complex:
             del entries
             entries, stop = scan_in_parts(
@@ -199,9 +239,10 @@ class Text:
             _drop_imaginary_diagonal(entries)
         if stop < len(self.content):
             faulty = self.rest_of_line(stop)
-            faulty = _COMPLEX.sub(b"0", faulty, count=1) if is_complex else faulty
+            faulty = _COMPLEX.sub(_larger_part, faulty, count=1) if is_complex and len(faulty) < HINT_BYTES else faulty
             cut_short = self.line_end(stop) == len(self.content) and len(words_of(faulty)) < 5
-            raise self.error(stop, f"{entry_fault(faulty, layout, matrices)}{'; is the file cut short?' * cut_short}")
-        for match in self.search_comments(_OVERFLOWED_MATRIX_NUMBER, start):
+            hint = "; is the file cut short?" if cut_short else ""
+            raise self.error(stop, f"{entry_fault(faulty, layout, matrices)}{hint}")
+        for match in self.search_comments(b"***", _OVERFLOWED_MATRIX_NUMBER, start):
             raise self.error(match.start(), _ASTERISKS)
         return entries

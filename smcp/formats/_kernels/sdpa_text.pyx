@@ -48,6 +48,18 @@ cdef inline const char* parse_field(const char* text, double* value) noexcept no
     return text if text != NULL and kind_at(text) != WORD else NULL
 
 
+cdef inline const char* parse_size(const char* text, double* value) noexcept nogil:
+    """As `parse_field`. sdpa-python writes 2S for a semidefinite block, and 3L for a diagonal one, which is -3."""
+    text = parse_number(text, value)
+    if text == NULL:
+        return NULL
+    if text[0] == c'L':
+        value[0] = -fabs(value[0])
+    if text[0] in b"SL":
+        text += 1
+    return text if kind_at(text) != WORD else NULL
+
+
 cdef inline const char* parse_index(const char* text, Py_ssize_t* index) noexcept nogil:
     """As `parse_field`, for a whole number that is not negative, however it is spelt."""
     cdef const char* cursor = text
@@ -113,8 +125,11 @@ def count_lines(bytes text not None, Py_ssize_t start, Py_ssize_t end):
     return count
 
 
-def scan_numbers(bytes text not None, Py_ssize_t start, double[::1] values not None):
-    """Fill `values`, passing over line ends, comments and `= labels`. Return the count and where the scan stopped."""
+def scan_numbers(bytes text not None, Py_ssize_t start, double[::1] values not None, bint typed=False):
+    """Fill `values`, passing over line ends, comments and `= labels`. Return the count and where the scan stopped.
+
+    If they are `typed`, they may be block sizes with a letter.
+    """
     cdef const char* first = text
     cdef const char* cursor = pointer_into(text, start)
     cdef const char* end
@@ -126,7 +141,7 @@ def scan_numbers(bytes text not None, Py_ssize_t start, double[::1] values not N
             if cursor[0] == 0 or (within_line and cursor[0] == c'*' and cursor[1] == c'*'):
                 break  # a row of asterisks among numbers is Fortran's overflow, not a comment
             if kind_at(cursor) == WORD:
-                end = parse_field(cursor, &values[count])
+                end = parse_size(cursor, &values[count]) if typed else parse_field(cursor, &values[count])
                 if end == NULL:
                     break
                 cursor, within_line = end, True
@@ -211,7 +226,10 @@ def print_numbers(const double[::1] values not None):
 
 
 def print_entries(const Py_ssize_t[:, ::1] indices not None, numbers not None):
-    """A line for each real or complex value. The rows of `indices` are the matrix numbers, blocks, i and j, all from zero."""
+    """A line for each value. The rows of `indices` are the matrix numbers, blocks, i and j, all from zero.
+
+    An imaginary part of zero is left out: QICS takes only real numbers in a diagonal block.
+    """
     cdef const double[::1] values = numbers.view(float)
     cdef int parts = 2 if numbers.dtype.kind == "c" else 1
     if indices.shape[0] != 4 or parts * indices.shape[1] != values.shape[0]:
@@ -223,7 +241,7 @@ def print_entries(const Py_ssize_t[:, ::1] indices not None, numbers not None):
     with nogil:
         for k in range(indices.shape[1]):
             cursor = format_entry(cursor, indices[0, k], indices[1, k], indices[2, k], indices[3, k], values[parts * k])
-            if parts == 2:
+            if parts == 2 and values[2 * k + 1] != 0:
                 (cursor - 1)[0] = c'-' if values[2 * k + 1] < 0 else c'+'
                 cursor = format_number(cursor, fabs(values[2 * k + 1]))
                 cursor[0], cursor[1] = c'j', c'\n'

@@ -57,7 +57,6 @@ SAME_AS_CLEAN = {
     "reversed": HEADER + "".join(reversed(BODY.splitlines(keepends=True))),
     "lower triangle": CLEAN.replace("0 1 1 2", "0 1 2 1"),
     "explicit zeros": CLEAN + "1 1 1 2 0\n0 1 1 1 -0\n",
-    "equal pair": CLEAN + "2 1 2 1 -2.0\n",
     "spellings": CLEAN.replace("0.25", "0.025D+01").replace("2 4\n", "2 +4.E+00\n").replace("0.5", "5d-1"),
     "real indices": CLEAN.replace("2 1 2 2", "2.000e+00 +1 2.0 02"),
     "commas": HEADER + BODY.replace(" ", ","),
@@ -85,6 +84,11 @@ SAME_AS_CLEAN = {
 @pytest.mark.parametrize("form", SAME_AS_CLEAN)
 def test_forms_that_read_as_the_clean_file(read_text, bits, form):
     assert bits(read_text(SAME_AS_CLEAN[form])) == bits(read_text(CLEAN))
+
+
+def test_a_repeated_entry_counts_once_with_a_warning(read_text, bits):
+    with pytest.warns(UserWarning, match="line 11: this entry has been given before with the same value"):
+        assert bits(read_text(CLEAN + "2 1 2 1 -2.0\n")) == bits(read_text(CLEAN))
 
 
 FAULTS = [
