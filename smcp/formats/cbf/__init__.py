@@ -1,4 +1,4 @@
-"""The Conic Benchmark Format of Friberg (2016), up to version 3."""
+"""The Conic Benchmark Format of Friberg (2016), up to version 4."""
 
 from smcp.formats.cbf.assembly import read_cbf
 from smcp.formats.cbf.sections import is_cbf

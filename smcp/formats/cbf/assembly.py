@@ -16,7 +16,9 @@ from smcp.algebra.filling import positions, triangle_sizes, whole
 from smcp.algebra.triangles import on_pattern
 from smcp.builders.assembly import ConeRows, aggregate
 from smcp.builders.domains import conic_problem
+from smcp.formats.cbf.qics import sign_of_constants
 from smcp.formats.cbf.sections import Sections, Table
+from smcp.formats.sizes import check_declared
 from smcp.formats.text import Text
 from smcp.problem import Cones, Problem, Stated
 from smcp.runtime import limits
@@ -25,13 +27,28 @@ from smcp.runtime import limits
 def read_cbf(text: Text) -> Problem:
     """With matrix variables alone it is in standard form, so that they keep their sparsity."""
     file = Sections(text)
-    n, m, sign = file.counts["VAR"], file.counts["CON"], -1.0 if file.maximise else 1.0
-    c, b = sign * _vector(file.tables["OBJACOORD"], n), _vector(file.tables["BCOORD"], m)
+    is_standard = file.counts["PSDVAR"] > 0 and not file.counts["PSDCON"]
+    _check_size(file, is_standard)
+    n = file.counts["VAR"]
+    m = file.counts["CON"]
+    sign = -1.0 if file.maximise else 1.0
+    c = sign * _vector(file.tables["OBJACOORD"], n)
+    b = sign_of_constants(text, file) * _vector(file.tables["BCOORD"], m)
     indices, values = file.tables["ACOORD"]
     A = sparse.csr_array((values, tuple(indices)), shape=(m, n))
-    form = _standard if file.counts["PSDVAR"] and not file.counts["PSDCON"] else _inequality
+    form = _standard if is_standard else _inequality
     problem = form(file, c, A, b, sign)
     return replace(problem, offset=(-sign if problem.standard else sign) * file.constant, maximise=file.maximise)
+
+
+def _check_size(file: Sections, is_standard: bool) -> None:
+    orders = file.orders["PSDVAR"]
+    variables = file.counts["VAR"]
+    if not is_standard:
+        variables += int((orders * (orders + 1) // 2).sum())
+        limits.check_limit("the number of variables, with matrix entries", variables, limits.MAX_CONSTRAINTS)
+    rows = file.counts["CON"] + int(orders.sum() + file.orders["PSDCON"].sum())
+    check_declared(variables + rows, sum(len(table.values) for table in file.tables.values()))
 
 
 def _standard(file: Sections, c: Floats, A: sparse.csr_array, b: Floats, sign: float) -> Problem:
@@ -51,9 +68,6 @@ def _inequality(file: Sections, c: Floats, A: sparse.csr_array, b: Floats, sign:
     """Each entry in the lower triangle of a matrix variable is one more variable, and its block follows PSDCON's."""
     (C, costs), (F, values), (H, terms) = (file.tables[name] for name in ("OBJFCOORD", "FCOORD", "HCOORD"))
     cones, n, m = Cones(semidefinite=file.orders["PSDVAR"]), len(c), len(b)
-    limits.check_limit(
-        "the number of variables, with matrix entries", n + triangle_sizes(cones).sum(), limits.MAX_CONSTRAINTS
-    )
     cones, count = whole(cones), int(triangle_sizes(cones).sum())
 
     def places(block: Indices, i: Indices, j: Indices) -> Indices:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import smcp
+from smcp.formats.cbf import cursor
 
 HEAD = "VER\n3\nOBJSENSE\nMIN\n"
 # Minimise x0 + 5 subject to (x0, x1, x2) in a second-order cone, x1 = 3 and x2 = 4.
@@ -48,6 +49,8 @@ def free_entry(cone, point, sense, place, with_block):
         ("EXP*", [None, 1, -2], "MIN", 2 * math.exp(-1.5)),
         ("@0:POW", [1, 4, 16, None], "MAX", 4),
         ("@0:POW", [1, 4, 256, None, 6], "MIN", -math.sqrt(28)),
+        ("GMEANABS", [1, 2, 32, None], "MAX", 4),
+        ("GMEANABS*", [1, 2, 32, None], "MIN", -12),
         ("@0:POW*", [4, 0.75, None], "MAX", 2),
     ],
 )
@@ -98,9 +101,10 @@ def test_statuses_are_those_of_the_problem_as_written(read_text, with_block):
         DISC.lower().rstrip().encode(),
         ("# café\n\n" + DISC.replace("\n", "  # note\n\n\t")).encode("latin-1"),
         DISC.replace("0 1 1\n", "0.0\t1e0 +1.0D0\n").encode(),
-        DISC.replace("ACOORD\n2\n", "ACOORD\n3\n1 2 1\n").encode(),
+        DISC.replace("VER\n3", "VER\n4").encode(),
+        DISC.replace("3 1\nQ 3", "3 3\nF 0\nQ 3\nL+ 0").encode(),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_files_as_people_save_them(read_text, saved):
     assert smcp.solve(read_text(saved)).primal_objective == pytest.approx(10)
@@ -109,11 +113,17 @@ def test_files_as_people_save_them(read_text, saved):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("VER\n3", "VER\n4", "line 2: this is version 4"),
+        ("VER\n3", "VER\n5", "line 2: this is version 5"),
         ("MIN", "LEAST", "line 4: expected MIN or MAX"),
         ("Q 3", "Q 4", "line 6: VAR promises 3 entries, but its cones have 4"),
         ("Q 3", "LOGDET 3", "line 7: the cone 'LOGDET' is none of"),
         ("Q 3", "@0:POW 3", "line 7: the parameters @0 have not been given"),
+        ("Q 3", "SVECPSD 3", "line 7: the cone 'SVECPSD' .* state it with PSDVAR"),
+        ("MIN\n", "MIN\nPOWCONES\n1 3\n2\n1\n1\n", "line 6: POWCONES promises 3 parameters, but its cones have 2"),
+        ("MIN\n", "MIN\nPOWCONES\n2 2\n3\n1\n1\n1\n1\n1\n", "line 6: POWCONES promises 2 .* have more"),
+        ("MIN\n", "MIN\nPOWCONES\n1 2\n2\n1\n", "line 9: POWCONES promises 3 lines, but ends after 2"),
+        ("MIN\n", "MIN\nPOWCONES\n1 2\n2\n1\n-1\n", "line 9: .*parameters are positive"),
+        ("MIN\n", "MIN\nPOWCONES\n1 1\n0\n1\n", "line 7: .*at least one"),
         ("L= 2", "EXP 2", "line 10: this cone EXP has size 2, but must have 3"),
         ("1 2 1\n", "1 3 1\n", "line 19: .* index is a whole number from 0 to 2"),
         ("1 2 1\n", "0 1 7\n", "line 19: .* given before, with a different value"),
@@ -142,6 +152,48 @@ def test_limits_come_before_allocation(read_text, section):
 def test_what_is_ignored_is_said(read_text, more, warning):
     with pytest.warns(UserWarning, match=warning):
         assert smcp.solve(read_text(DISC + more)).primal_objective == pytest.approx(10)
+
+
+# The least eigenvalue 1 of [2 1; 1 2], beside a constant matrix constraint.
+BLOCKS = (
+    HEAD
+    + "PSDVAR\n1\n2\nPSDCON\n1\n1\nCON\n1 1\nL= 1\n"
+    + table("OBJFCOORD", [(0, 0, 0, 2), (0, 1, 0, 1), (0, 1, 1, 2)])
+    + table("FCOORD", [(0, 0, 0, 0, 1), (0, 0, 1, 1, 1)])
+    + table("BCOORD", [(0, -1)])
+    + table("DCOORD", [(0, 0, 0, 1)])
+)
+
+
+@pytest.mark.parametrize("keyword", ["PSDVARRANK1", "PSDCONRANK1"])
+def test_marks_of_rank_one_leave_the_relaxation(read_text, keyword):
+    with pytest.warns(UserWarning, match=f"{keyword} asks that .* have rank one; it is ignored"):
+        assert smcp.solve(read_text(f"{BLOCKS}{keyword}\n1\n0\n")).primal_objective == pytest.approx(1)
+    with pytest.warns(UserWarning, match=keyword), pytest.raises(smcp.InputError, match=r"line 31: .*from 0 to 0"):
+        read_text(f"{BLOCKS}{keyword}\n1\n1\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "warning", "value"),
+    [
+        (DISC.replace("ACOORD\n2\n", "ACOORD\n3\n1 2 1\n"), "line 20: this entry has been given before", 10),
+        (DISC.replace("1\n0 1\n", "3\n0 1\n# again\n0 1\n0 1\n"), "line 15: .*the first of 2 repeats", 10),
+        (BLOCKS.replace("OBJFCOORD\n3\n", "OBJFCOORD\n4\n0 0 1 1\n"), "line 18: .*counts once", 1),
+    ],
+    ids=["once", "twice", "in both triangles"],
+)
+def test_a_repeated_entry_counts_once_with_a_warning(read_text, text, warning, value):
+    with pytest.warns(UserWarning, match=warning) as caught:
+        assert smcp.solve(read_text(text)).primal_objective == pytest.approx(value)
+    assert [record.filename.endswith("conftest.py") for record in caught] == [True]
+
+
+def test_comments_do_not_make_a_table_be_read_word_by_word(read_text, monkeypatch):
+    calls = []
+    monkeypatch.setattr(cursor, "words_in", lambda line: calls.append(line) or line.split())
+    rows = "".join(f"{k} {k}  # note\n\n# more\n" for k in range(1000))
+    assert read_text(f"{HEAD}VAR\n1000 1\nF 1000\nOBJACOORD\n1000\n{rows}").c.tolist() == list(range(1000))
+    assert len(calls) < 20
 
 
 @pytest.mark.parametrize("name", ["chainsing_1000_1", "gp_dave_1", "isil01"])
