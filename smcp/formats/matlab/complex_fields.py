@@ -1,7 +1,7 @@
 """SeDuMi's complex problems: minimise Re(c* x) subject to Re(A x) = Re(b).
 
-K.scomplex lists the Hermitian blocks, K.xcomplex the other complex entries of x, and K.ycomplex the constraints whose
-imaginary parts hold too.
+K.scomplex lists the Hermitian blocks among those of K.s, and K.z has the orders of further ones, which follow them.
+K.xcomplex lists the other complex entries of x, and K.ycomplex the constraints whose imaginary parts hold too.
 """
 
 import math
@@ -13,30 +13,35 @@ from scipy import sparse
 from chompack.arrays import Indices, offsets
 from smcp.errors import InputError
 from smcp.formats.matlab.standard import Cone, standard_problem
-from smcp.formats.matlab.values import Structure, cone_sizes, is_unset
+from smcp.formats.matlab.values import Structure, is_unset, listed
 from smcp.problem import Problem, Stated
 
 FIELDS = "xcomplex", "scomplex", "ycomplex"
 
 
 def declares_complex(K: Structure) -> bool:
-    return any(name in K and not is_unset(K[name]) for name in FIELDS)
+    return any(name in K and not is_unset(K[name]) for name in (*FIELDS, "z"))
 
 
 def complex_problem(K: Structure, b: sparse.coo_array, data: sparse.coo_array, cone: Cone) -> Problem:
     """From data = [c, A*]. An imaginary part is one more constraint, or one more variable after its real part."""
     vector, m = int(cone.block_starts[0]), b.shape[0]
-    counts = vector, len(cone.semidefinite), m
+    in_s = len(listed(K, "s"))
+    counts = vector, in_s, m
     entries, blocks, constraints = (_numbers(K, name, count) for name, count in zip(FIELDS, counts, strict=True))
-    columns, side = sparse.csc_array(data, dtype=complex), b.toarray().ravel()
-    rows = sparse.csr_array(sparse.hstack([columns, 1j * columns[:, 1 + constraints]]))
+    blocks = np.append(blocks, np.arange(in_s, len(cone.semidefinite)))
+    columns = sparse.csc_array(data, dtype=complex)
+    # Coordinates, not compressed rows: a block of order n has n^2 rows, however few its entries.
+    whole = sparse.coo_array(sparse.hstack([columns, 1j * columns[:, 1 + constraints]]))
+    side = b.toarray().ravel()
     side = np.append(side.real, side.imag[constraints])
 
     splitting, wider = _splitting(cone, entries)
-    squares = rows[vector:].tocoo()
+    squares = _rows(whole, vector, whole.shape[0])
     real = ~np.isin(np.searchsorted(cone.block_starts, vector + squares.row, "right") - 1, blocks)
     squares.data[real] = squares.data[real].real
-    data = sparse.coo_array(sparse.vstack([(splitting.conj().T @ rows[:vector]).real, squares]), dtype=complex)
+    split = (splitting.conj().T @ _rows(whole, 0, vector).tocsr()).real
+    data = sparse.coo_array(sparse.vstack([split, squares]), dtype=complex)
     problem = standard_problem(sparse.coo_array(side[:, None]), data, wider)
 
     heads, turn = wider.rotated_starts[:-1], sparse.eye_array(splitting.shape[1], format="lil")
@@ -47,8 +52,14 @@ def complex_problem(K: Structure, b: sparse.coo_array, data: sparse.coo_array, c
     return replace(problem, stated=Stated(sparse.csr_array(of_x), sparse.csr_array(splitting @ turn)))
 
 
+def _rows(matrix: sparse.coo_array, start: int, stop: int) -> sparse.coo_array:
+    row, col = matrix.coords
+    kept = (row >= start) & (row < stop)
+    return sparse.coo_array((matrix.data[kept], (row[kept] - start, col[kept])), shape=(stop - start, matrix.shape[1]))
+
+
 def _numbers(K: Structure, name: str, count: int) -> Indices:
-    numbers = np.unique(cone_sizes(f"K.{name}", K.get(name, np.zeros(0)))).astype(np.intp)
+    numbers = np.unique(listed(K, name)).astype(np.intp)
     if numbers.max(initial=0) > count:
         raise InputError(f"K.{name} lists {numbers.max()}, but may only list numbers from 1 to {count}")
     return numbers - 1

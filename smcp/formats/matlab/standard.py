@@ -14,6 +14,8 @@ from smcp.algebra.hermitian import embedded
 from smcp.errors import InputError
 from smcp.formats.entries import Entries, assemble
 from smcp.formats.layout import Layout
+from smcp.formats.matlab.values import Nonzeros
+from smcp.formats.sizes import check_declared
 from smcp.problem import Problem
 from smcp.runtime import limits
 
@@ -32,6 +34,10 @@ class Cone(NamedTuple):
         total = np.concatenate([free, linear, *cones]).sum()
         limits.check_limit(f"the sum of the sizes in {name}", total, limits.MAX_ORDER)
         return cls(int(free.sum()), int(linear.sum()), *(sizes.astype(np.intp) for sizes in cones))
+
+    def check_filled(self, constraints: int, entries: int) -> None:
+        """Refuse sizes that are far beyond both the entries and the memory."""
+        check_declared(int(self.rotated_starts[-1] + self.semidefinite.sum()) + constraints, entries)
 
     @property
     def rotated_starts(self) -> Indices:
@@ -53,19 +59,26 @@ def standard_problem(b: sparse.coo_array, data: sparse.coo_array, cone: Cone) ->
     return _problem(b.toarray().ravel(), folded.tocoo(), cone)
 
 
-def vectorised(name: str, matrix: sparse.coo_array, orders: Indices) -> sparse.coo_array:
+def vectorised(name: str, matrix: Nonzeros, orders: Indices) -> Nonzeros:
     """A block-diagonal matrix as one column: each block by columns, one after the other."""
-    bounds, starts = offsets(orders), offsets(orders**2)
-    if matrix.shape != (bounds[-1], bounds[-1]):
-        raise InputError(f"{name} is {matrix.shape[0]} x {matrix.shape[1]}, but it should be of order {bounds[-1]}")
-    nonzero = matrix.data != 0
-    row, col = (index[nonzero] for index in matrix.coords)
-    block = np.searchsorted(bounds, col, side="right") - 1
+    order = int(orders.sum())
+    if matrix.shape != (order, order):
+        raise InputError(f"{name} is {matrix.shape[0]} x {matrix.shape[1]}, but it should be of order {order}")
+    if len(orders) == 1:
+        index = matrix.col.astype(np.intp) * order + matrix.row
+        return Nonzeros(index, np.zeros(len(index), np.intp), matrix.value, (order**2, 1))
+    bounds = offsets(orders)
+    starts = offsets(orders**2)
+    nonzero = matrix.value != 0
+    row, col = matrix.row[nonzero], matrix.col[nonzero]
+    block = bounds.searchsorted(col, side="right") - 1
     i, j = row - bounds[block], col - bounds[block]
-    for k in np.flatnonzero((i < 0) | (i >= orders[block]))[:1]:
+    outside = (i < 0) | (i >= orders[block])
+    if outside.any():
+        k = outside.argmax()
         raise InputError(f"entry ({row[k] + 1}, {col[k] + 1}) of {name} is outside its diagonal blocks")
     index = starts[block] + j * orders[block] + i
-    return sparse.coo_array((matrix.data[nonzero], (index, np.zeros_like(index))), shape=(starts[-1], 1))
+    return Nonzeros(index, np.zeros(len(index), np.intp), matrix.value[nonzero], (int(starts[-1]), 1))
 
 
 def _unrotated(data: sparse.coo_array, cone: Cone) -> sparse.coo_array:

@@ -18,6 +18,10 @@ def read_text(tmp_path):
     return read_text
 
 
+def in_parts(array):
+    return np.rec.fromarrays([array.real, array.imag], names="real,imag")
+
+
 def store_in_hdf5(group, name, value):
     """Store a value as MATLAB's `save -v7.3` does."""
     if isinstance(value, dict):
@@ -25,11 +29,12 @@ def store_in_hdf5(group, name, value):
         for key, field in value.items():
             store_in_hdf5(node, key, field)
     elif sparse.issparse(value):
-        node, kind, value = group.create_group(name), "double", sparse.csc_array(value, dtype=float)
+        node, kind, value = group.create_group(name), "double", 1.0 * sparse.csc_array(value)
         node.attrs["MATLAB_sparse"] = np.uint64(value.shape[0])
         node["jc"] = value.indptr.astype(np.uint64)
         if value.nnz:
-            node["ir"], node["data"] = value.indices.astype(np.uint64), value.data
+            node["ir"] = value.indices.astype(np.uint64)
+            node["data"] = in_parts(value.data) if value.dtype == complex else value.data
     else:
         array, kind = np.atleast_2d([ord(letter) for letter in value] if isinstance(value, str) else value), "double"
         if not array.size:
@@ -41,7 +46,7 @@ def store_in_hdf5(group, name, value):
         elif isinstance(value, str):
             stored, kind = array.T.astype(np.uint16), "char"
         elif array.dtype == complex:
-            stored = np.rec.fromarrays([array.real.T, array.imag.T], names="real,imag")
+            stored = in_parts(array.T)
         else:
             stored = array.T.astype(float)
         node = group.create_dataset(name, data=stored)

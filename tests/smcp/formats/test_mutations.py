@@ -49,9 +49,9 @@ def complex_sedumi():
     return b"MATLAB 5.0".ljust(116) + file.getvalue()[116:]
 
 
-def sdpt3():
+def sdpt3(cost):
     file, blk, At, C = io.BytesIO(), np.empty((2, 2), object), np.empty((2, 1), object), np.empty((2, 1), object)
-    blk[0, 0], blk[0, 1], At[0, 0], C[0, 0] = "s", [2, 1], sparse.csc_array(np.ones((4, 2))), np.eye(3)
+    blk[0, 0], blk[0, 1], At[0, 0], C[0, 0] = "s", [2, 1], sparse.csc_array(np.ones((4, 2))), np.array(cost)
     blk[1, 0], blk[1, 1], At[1, 0], C[1, 0] = "q", 3, np.ones((3, 2)), np.ones(3)
     savemat(file, {"model": {"blk": blk, "At": At, "C": C, "b": [1, 2]}})
     return b"MATLAB 5.0".ljust(116) + file.getvalue()[116:]
@@ -78,13 +78,15 @@ SEEDS = {
     "complex": COMPLEX,
     "cbf": CBF,
     "cbf with an lmi": CBF + LMI,
+    "cbf of version 4": CBF.replace(b"VER\n3", b"VER\n4").replace(b"EXP*", b"GMEANABS"),
     "complex sedumi": complex_sedumi(),
     "utf-16": SPARSE.decode().encode("utf-16"),
     "gzip": gzip.compress(SPARSE, mtime=0),
     "bzip2": bz2.compress(SPARSE),
     "xz": lzma.compress(SPARSE, preset=0),
     "sedumi": sedumi(),
-    "sdpt3": sdpt3(),
+    "sdpt3": sdpt3(np.eye(3)),
+    "complex sdpt3": sdpt3([[1, 2j, 0], [-2j, 1, 0], [0, 0, 1]]),
     "compressed sedumi": sedumi(do_compression=True),
 }
 
@@ -112,7 +114,9 @@ def try_as_solution(problem, path):
         assert (len(point.x), len(point.z), point.Z.shape) == (2, 2, (5, 5))
 
 
-@pytest.mark.filterwarnings("error", "ignore:.* only its lower triangle")
+@pytest.mark.filterwarnings(
+    "error", "ignore:.* only its lower triangle", "ignore:.* given before", "ignore:b is complex"
+)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_problem_files(tmp_path, monkeypatch, seed):
     monkeypatch.setattr(limits, "MAX_ORDER", 10_000)
@@ -123,7 +127,9 @@ def test_problem_files(tmp_path, monkeypatch, seed):
         try_as_problem(tmp_path / "mutant")
 
 
-@pytest.mark.filterwarnings("error", "ignore:.* only its lower triangle")
+@pytest.mark.filterwarnings(
+    "error", "ignore:.* only its lower triangle", "ignore:.* given before", "ignore:b is complex"
+)
 @pytest.mark.parametrize("seed", SOLUTIONS)
 def test_solution_files(read_text, tmp_path, seed):
     problem = read_text(SPARSE)
