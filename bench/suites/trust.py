@@ -25,8 +25,10 @@ from bench.process import WORKERS, execute
 from bench.report import Check, Report, Table
 from bench.runs import INFEASIBLE
 from bench.session import Session
+from bench.units import KINDS, STATUSES, WIDEST, Program
 
 SEEDS = 200  # for each kind of planted problem and each kind of cone
+UNIT_SEEDS = 480  # for each kind of cone and each status, which makes 10,080
 DISGUISED_ORDER, DISGUISED_CONSTRAINTS = 300, 700  # the largest SDPLIB problems that are disguised
 VALUE_SLACK = 1e-5
 PROVED, SHORT, FALSE, RAISED = "Proved", "Fell short", "False status", "Exception"
@@ -57,6 +59,42 @@ def planted(session: Session) -> Report:
         Table("Not proved", ["Kind", "Cones", "Seed", "Mark", "Result"], failures),
     ]
     return Report("Planted solutions and certificates", [note], tables, _checks(totals))
+
+
+def units(session: Session) -> Report:
+    """Ten thousand planted programs on every cone, in random units: no false status, and few stalls."""
+    seeds, totals, rows, failures = range(1 if session.options.quick else UNIT_SEEDS), Counter[str](), [], []
+    for kind, status in product(KINDS, STATUSES):
+        if not session.options.selects(f"units/{kind}-{status}"):
+            continue
+        marks, iterations = Counter[str](), []
+        for seed in seeds:
+            mark, count, remark = in_other_units(kind, status, seed)
+            marks[mark] += 1
+            iterations.append(count)
+            if mark != PROVED:
+                failures.append([kind, status, seed, mark, remark])
+        totals += marks
+        rows.append([kind, status, *_counts(marks), f"{statistics.median(iterations):g}", max(iterations)])
+        session.say(f"{status} on {kind} cones: {marks[PROVED]} of {len(seeds)} proved")
+    note = (
+        "The variables, the right sides, the cost and each cone, by its own automorphisms, change their units by up to "
+        f"{WIDEST:g} each way. A result is proved if it has the planted status, and its x holds in the plain units."
+    )
+    tables = [
+        Table("Summary", ["Cones", "Status", PROVED, SHORT, FALSE, RAISED, "Median iterations", "Most"], rows),
+        Table("Not proved", ["Cones", "Status", "Seed", "Mark", "Result"], failures),
+    ]
+    stalls = [Check("per cent that fall short", 100 * totals[SHORT] / totals.total(), most=2)] if totals else []
+    return Report("Changes of units", [note], tables, [*_checks(totals), *stalls])
+
+
+def in_other_units(kind: str, status: str, seed: int) -> tuple[str, int, str]:
+    """The mark, the iterations and a description."""
+    program = Program(kind, status, seed)
+    changed = program.random_units()
+    holds = partial(program.is_proved_by, units=changed, value=program.plain_value())
+    return _marked(partial(program.solve, changed), holds)
 
 
 def disguised(session: Session) -> Report:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chompack.arrays import Floats, dot
+from chompack.arrays import dot
 from chompack.caching import cached
 from smcp.algebra.triangles import scaled
 from smcp.checking import dimacs
@@ -83,7 +83,9 @@ class Measured:
 
         # The floors, in the natural units that suit this point best. A QP's cost gives x a size as a right side does.
         rivals = owner.rivals
-        self.units = units = rivals[0] if len(rivals) == 1 else min(rivals, key=lambda each: each.spread(self.row_sizes))
+        self.units = units = (
+            rivals[0] if len(rivals) == 1 else min(rivals, key=lambda each: each.spread(self.row_sizes))
+        )
         column = units.columns
         curvature = np.zeros(len(x)) if P is None else column * P.row_terms(column)
         curved = curvature > 0

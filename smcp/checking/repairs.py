@@ -49,7 +49,7 @@ def with_tight_multiplier(constraints: Unfolded, point: Point) -> Point:
 
 
 class Domain:
-    """The rows that are the argument of a logarithm, a root or a power. No tolerance makes up for a wrong sign there."""
+    """The rows that are the argument of a logarithm, a root or a power. No tolerance excuses a wrong sign there."""
 
     def __init__(self, constraints: Unfolded) -> None:
         self.constraints = constraints
@@ -62,7 +62,9 @@ class Domain:
             return np.zeros(0, np.intp)
         split = constraints.split_rows[constraints.row_lengths[constraints.split_rows] > 0]
         leads = constraints.leaders()[split]
-        prints = constraints.side - constraints.compressed.apply(np.cos(np.arange(1.0, constraints.matrix.shape[1] + 1)))
+        prints = constraints.side - constraints.compressed.apply(
+            np.cos(np.arange(1.0, constraints.matrix.shape[1] + 1))
+        )
         between = split[~constraints.inner[split]]
         signs = np.flatnonzero(np.isin(prints[: constraints.problem.cones.linear], prints[between]))
         return np.append(signs, split[leads])

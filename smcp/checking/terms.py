@@ -69,7 +69,7 @@ def slack_rows(constraints: Unfolded, point: Point, exact: Floats) -> Floats:
 
 
 def multiplier_rows(constraints: Unfolded, point: Point) -> Floats:
-    """z and y in the rows of M. The digits that a rotated cone's stored rows have lost are those that put it on the boundary."""
+    """z and y in the rows of M. Lost digits of a rotated cone are taken to put it on the boundary."""
     stored = np.concatenate([point.z, on_rows(point.Z, constraints.problem.cones), point.y])
     if not len(constraints.heads):
         return stored

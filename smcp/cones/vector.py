@@ -38,7 +38,7 @@ class VectorCone(Cone, ABC):
         return self.violation(z)
 
     def shares(self) -> Floats | None:
-        """If each cone's automorphisms have two scales u and v, the a with which a row is multiplied by u^a v^(1 - a)."""
+        """If a cone's automorphisms have two scales u and v, the a for which they multiply a row by u^a v^(1 - a)."""
         return None
 
     def followers(self, dual: bool) -> Mask:

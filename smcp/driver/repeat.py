@@ -13,8 +13,8 @@ from smcp.problem import Problem
 from smcp.result import Result
 from smcp.runtime import parallel
 from smcp.scaling.constraints import Constraints
-from smcp.scaling.unfolded import Unfolded
 from smcp.scaling.equilibration import equilibrated
+from smcp.scaling.unfolded import Unfolded
 from smcp.settings import Settings
 from smcp.status import Status
 

@@ -77,7 +77,11 @@ class Monitor:
                 for self.count, candidate in enumerate(candidates):
                     self._record(candidate)
                     verdict = self._decides(candidate)
-                    if not verdict and (polished := self.method.polished()) and (verdict := self._solves(polished)):
+                    if (
+                        not (verdict or candidate.is_provisional)
+                        and (polished := self.method.polished())
+                        and (verdict := self._solves(polished))
+                    ):
                         candidate = polished
                     if verdict:
                         with suppress(Stalled):
@@ -173,7 +177,8 @@ class Monitor:
     def _solves(self, candidate: Candidate) -> Verdict | None:
         """Keep the candidate if it is the best so far. Its errors are recomputed if it might be optimal."""
         rank, verdict = (True, candidate.estimate.worst * self.optimism), None
-        if candidate.estimate.worst * self.optimism <= self.check.tol or candidate.at_rounding_error:
+        may_be_optimal = candidate.estimate.worst * self.optimism <= self.check.tol or candidate.at_rounding_error
+        if may_be_optimal and not candidate.is_provisional:
             verdict = self.check.verdict(self.reduction.undo(candidate.point()))
             rank = self.check.rank(verdict.accuracy)
             self._measure("error", verdict.accuracy.worst, candidate)

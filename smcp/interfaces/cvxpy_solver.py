@@ -165,7 +165,9 @@ def _shared(result: Result, z: Floats, equalities: list[Any], others: list[Any])
     """y and z, shared between mirror images. Equal rows that hold have equal sides, but not in a certificate."""
     problem, linear = result._problem, [constraint for constraint in others if isinstance(constraint, NonNeg)]
     b = problem.b if result.status == Status.PRIMAL_INFEASIBLE else None
-    y = shared_evenly(result._point.y.copy(), transposition(constraint.shape for constraint in equalities), problem.A, b, (1, -1))
+    y = shared_evenly(
+        result._point.y.copy(), transposition(constraint.shape for constraint in equalities), problem.A, b, (1, -1)
+    )
     z = shared_evenly(z, transposition(constraint.shape for constraint in linear), problem.G, problem.h, (1,))
     return y, z
 

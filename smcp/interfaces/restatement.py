@@ -1,8 +1,8 @@
 """A model whose rotated cones CVXPY has written with factors so unlike that no arrays of doubles hold a solution.
 
 For x^3 at x = 1e9 it makes the rows t + 1 and t - 1 with t = 1e18, and those of the multiplier lose their digits the
-other way round. These rows are CVXPY's choice and not the user's. So such a cone is stated with its factors balanced, by
-powers of two that change no digit of the data, and the errors are those of that statement.
+other way round. These rows are CVXPY's choice and not the user's. So such a cone is stated with its factors balanced,
+by powers of two that change no digit of the data, and the errors are those of that statement.
 """
 
 from dataclasses import replace

@@ -36,7 +36,9 @@ def solve(problem: Problem, **keywords: Any) -> Answer:
         result = first
     elif undecided:
         verdict = (
-            Check(problem, Unfolded(Constraints(problem)), settings.tol).verdict(second._point)._replace(status=second.status)
+            Check(problem, Unfolded(Constraints(problem)), settings.tol)
+            .verdict(second._point)
+            ._replace(status=second.status)
         )
         note = "the objective falls along a ray, but no feasible point was found"
         result = results.result(problem, verdict, second.method, second.kkt, note, second.message)

@@ -56,6 +56,7 @@ class Candidate:
     approach: float = float("inf")  # anything else that falls while a solution is still far off
     solution_in_view: bool = False  # then a ray that looked like a certificate was none
     at_rounding_error: bool = False  # then the estimate may be above the true errors
+    is_provisional: bool = False  # then it may be optimal, but the next one will be better
     size: float = 0.0  # of the point, in the method's own units, if growth would mean anything
     work: float = 0.0  # so far, as `Cost` counts it, if the method is of first order
     advice: Callable[[], str] = lambda: "try a looser tolerance"  # in case this is as far as it gets

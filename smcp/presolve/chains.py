@@ -35,7 +35,7 @@ class Chain:
     is_infeasible: bool = False  # then the last link has no stage
 
     def extended(self, seconds: float = 0.0) -> "Chain":
-        """By the sieve, and by linear programs whose estimated work fits in so many seconds. Those that find a link are free."""
+        """By the sieve, and by linear programs, for as long as each finds a link and its work fits in `seconds`."""
         chain = self
         while not chain.is_infeasible:
             parallel.checkpoint()

@@ -72,7 +72,7 @@ def denoised(problem: Problem) -> Denoised:
 
 
 def without_stray_entries(constraints: Unfolded) -> Unfolded | None:
-    """Without the entries that are rounding error beside their row and their column, in natural units too, if any are."""
+    """Without any entries that are rounding error beside their row and their column, in natural units too."""
     if not sparse.issparse(constraints.problem.G):
         return None
     M = constraints.matrix

@@ -8,8 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from chompack.arrays import Floats
-from chompack.arrays import Mask
+from chompack.arrays import Floats, Mask
 from smcp.algebra.triangles import entry_columns
 from smcp.scaling.constraints import Constraints
 from smcp.scaling.equilibration import natural_groups, unit_columns

@@ -123,6 +123,7 @@ class InteriorPoint(Method):
             approach=math.inf if vanished else iterate.gap,
             solution_in_view=variables.tau > variables.kappa and abs(estimate.gap) < p.APART,
             at_rounding_error=slack_is_rounded or estimate.scaled <= min(self.settings.tol, p.ROUNDED),
+            is_provisional=iterate.is_provisional,
             size=(norm(variables.s) + norm(variables.z)) / variables.tau,
             advice=partial(self.advice, variables),
         )

@@ -33,6 +33,8 @@ def combined(*terms: tuple[float, Variables]) -> Variables:
 class Iterate:
     """A point with the residuals of Px + A'y + G'z + c tau = 0, Ax = b tau and Gx + s = h tau."""
 
+    is_provisional = False  # as in a `Candidate`
+
     def __init__(self, program: Program, point: Variables, step: float = 0.0, phase: str = "") -> None:
         x, y, s, z, tau, _ = self.point = point
         self.step, self.phase = step, phase

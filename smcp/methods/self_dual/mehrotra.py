@@ -37,14 +37,19 @@ class Scaled(NamedTuple):
     kappa: float
 
 
-def step(newton: System, position: Position) -> Position | None:
-    """The further the affine direction could go, and the more it will be corrected, the less it is centred."""
+def step(newton: System, position: Position, centring: bool = False) -> Position | None:
+    """The further the affine direction could go, and the more it will be corrected, the less it is centred.
+
+    A `centring` step keeps mu, and only goes back to the central path.
+    """
     point, cone = position.point, newton.cone
     repeats = 1 + bisect(p.CORRECTORS, newton.solves_per_factorisation / (p.ROUGH_SOLVES if cone.rough else 1))
     enough = p.ENOUGH if repeats > 2 or not cone.rough else p.ROUGH_ENOUGH[position.shortest < p.SHORT_STEP]
     line = _Line(newton, cone.scaled_space(position.slack, point.z, newton.scaling))
     affine = line.scaled(newton.affine, -line.space.point)
-    longest = min(1.0, line.max_step(affine))
+    if centring:
+        affine = Scaled(0 * affine.s, 0 * affine.z, 0.0, 0.0)
+    longest = 0.0 if centring else min(1.0, line.max_step(affine))
     sigma = max((1 - longest) ** (p.CENTRING_POWER + (0 if cone.rough else repeats)), p.LEAST_CENTRING)
     direction, length, cancelled = line.corrected(affine, sigma, max(repeats, 2 * cone.rough), enough)
     # The step length rule: the shorter the way to the boundary, the further the step keeps from it.

@@ -44,12 +44,15 @@ class SelfDual(InteriorPoint):
         program, kkt, tol = self.vectorisation.program, self.solver, self.settings.tol
         cone, position, history = program.cone, starting_position(program, guess), History(tol)
         newton, fixed_tau = None, False
+        centrings = 0 if cone.symmetric or cone.rough else p.CENTRINGS
         while position is not None:
             # 1. The residuals. The driver judges the point, and may stop here.
             iterate = Iterate(program, position.point, position.step)
             errors = self.estimator.estimate(iterate)
             self._polish = polish.chosen(newton, iterate, errors, history) if newton else None
             self._latest = (newton, iterate) if newton else None
+            centring = centrings > 0 and errors.worst <= tol
+            iterate.is_provisional = centring
             yield iterate
             self._polish = self._latest = newton = None  # its vectors are large
             history.add(errors, position.step, kkt.falls_short)
@@ -62,7 +65,8 @@ class SelfDual(InteriorPoint):
             newton = (Newton if fixed_tau else HomogeneousNewton)(program, kkt, iterate, negligible)
 
             # 4. The correctors, and the step.
-            position = mehrotra.step(newton, position)
+            position = mehrotra.step(newton, position, centring)
+            centrings -= centring
 
             # 5. Whether tau takes part in the next step.
             if position is not None:

@@ -1,7 +1,7 @@
 """Balance each cone that has two scales, by its own automorphism: exponential, power and rotated second-order cones.
 
-A modelling tool pairs a variable with the constant 1, as in 1 t >= |w|^2 or 1 exp(x / 1) <= t. Where t is far from 1, so
-is the start from the solution, and the rows 1 + t and 1 - t of a second-order cone have no digits for the smaller factor.
+A modelling tool pairs a variable with the constant 1, as in 1 t >= |w|^2 or 1 exp(x / 1) <= t. Where t is far from 1,
+the start is far from the solution, and a second-order cone's rows 1 + t and 1 - t have no digits for the smaller one.
 """
 
 from dataclasses import replace

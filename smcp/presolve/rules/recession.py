@@ -1,4 +1,4 @@
-"""Problems that have the certificates of one side of a problem, and are easier. Only their certificates mean anything."""
+"""Easier problems with the same certificates on one side. Only their certificates mean anything."""
 
 from dataclasses import replace
 

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import smcp
-from smcp.scaling.constraints import Constraints, Unfolded
+from smcp.scaling.constraints import Constraints
+from smcp.scaling.unfolded import Unfolded
 
 
 def problem():
@@ -11,7 +12,7 @@ def problem():
 
 def test_unfolded_constraints_are_not_taken_for_plain_ones():
     plain = Constraints(stated := problem())
-    unfolded = Unfolded(stated)
+    unfolded = Unfolded(plain)
     assert Constraints.of(stated) is plain is not unfolded
 
 

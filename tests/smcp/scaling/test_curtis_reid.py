@@ -8,6 +8,7 @@ from smcp.builders import cone_program
 from smcp.checking.componentwise import Componentwise
 from smcp.presolve.rules.rescale import rescale
 from smcp.scaling.constraints import Constraints
+from smcp.scaling.unfolded import Unfolded
 
 
 def plain_and_scaled(random_program, seed):
@@ -20,7 +21,7 @@ def plain_and_scaled(random_program, seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_scales_undo_any_scaling(random_program, seed):
     plain, groups, step = plain_and_scaled(random_program, seed)
-    difference = Constraints(step.problem).logarithms.groups + np.log2(groups) - plain.logarithms.groups
+    difference = Constraints(step.problem).fit.whole.groups + np.log2(groups) - plain.fit.whole.groups
     assert np.ptp(difference) < 1
 
 
@@ -29,7 +30,8 @@ def test_the_componentwise_errors_are_the_same_in_any_units(random_program, seed
     plain, _, step = plain_and_scaled(random_program, seed)
     point = solve(plain.problem)._point
     point = replace(point, x=point.x * (1 + 1e-4))
-    errors = Componentwise(plain).errors(point)
+    errors = Componentwise(Unfolded(plain)).errors(point)
     assert 1e-6 < errors.primal < 1e-4
-    assert Componentwise(Constraints(step.problem)).errors(step.carry(point)) == pytest.approx(errors, rel=0.3)
+    scaled = Componentwise(Unfolded(Constraints(step.problem)))
+    assert scaled.errors(step.carry(point)) == pytest.approx(errors, rel=0.3)
     assert step.undo(step.carry(point), False).Z.data.tolist() == point.Z.data.tolist()
