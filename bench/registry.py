@@ -81,6 +81,7 @@ BENCHMARKS = {
     "accuracy": _documented(accuracy.accuracy),
     "programs": _documented(programs.programs),
     "planted": _documented(trust.planted),
+    "units": _documented(trust.units),
     "disguised": _documented(trust.disguised),
     "heuristics": _documented(heuristics.heuristics),
     "reading": _documented(trust.reading),

@@ -191,8 +191,8 @@ class Program:
         self.cones += [cone(rng) for cone in KINDS[kind] for _ in range(rng.integers(1, 3 if kind == "all" else 5))]
         self._lay_out(as_modelled=seed % 4 >= 2)
         n = self.G.shape[1]
-        self.A = self._random_rows(rng.integers(3), n)
-        self.F = self._random_rows(seed % 2 * rng.integers(1, n + 1), n)
+        self.A = self._random_rows(int(rng.integers(3)), n)
+        self.F = self._random_rows(seed % 2 * int(rng.integers(1, n + 1)), n)
         if status == "dual_infeasible":
             ray = self._plant_ray()
         slack = self._interior()
@@ -240,7 +240,9 @@ class Program:
     def _plant_ray(self) -> Floats:
         """By the first column. Where a cone has a constant row, the ray lies on its boundary."""
         parts = self._parts(self.constant)
-        slack = np.concatenate([cone.flat(rows.argmax()) if rows.any() else cone.interior() for cone, rows in parts])
+        slack = np.concatenate(
+            [cone.flat(int(rows.argmax())) if rows.any() else cone.interior() for cone, rows in parts]
+        )
         ray = self._variables(slack)
         ray[0] = 1
         self.G[:, 0] -= self.G @ ray + slack
@@ -299,10 +301,10 @@ class Program:
         if self.status == "optimal":
             plain = x @ self.P @ x / 2 + self.c @ x
             size = 1 + abs(self.c) @ abs(x)
-            return self._is_feasible(x, 1) and (value is None or abs(plain - value) <= SLACK * size)
+            return self._is_feasible(x, 1) and bool(value is None or abs(plain - value) <= SLACK * size)
         if self.status == "dual_infeasible":
             x /= -self.c @ x
-            return self._is_feasible(x, 0) and linalg.norm(self.P @ x) <= SLACK * (1 + linalg.norm(x))
+            return self._is_feasible(x, 0) and bool(linalg.norm(self.P @ x) <= SLACK * (1 + linalg.norm(x)))
         return True  # the stated rows of a rotated cone can keep too few digits of z to take it back
 
     def _is_feasible(self, x: Floats, sides: int) -> bool:

@@ -58,8 +58,10 @@ class Certificates:
             if not failing.any():
                 return _proving(errors, constraints.side, weight * z, self._units.rows, self._units.sided)
             culprits = M.row_terms(failing.astype(float)) * (z != 0)
-            dropped = constraints.largest(culprits, leaders if culprits[leaders].any() else None) > 0
-            z = self._without(z, dropped, leaders)
+            if culprits[leaders].any():  # their followers go with them, or may prove innocent
+                z = self._without(z, constraints.largest(culprits, leaders) > 0, leaders)
+            else:
+                z = np.where(constraints.rows(1.0 * (constraints.largest(culprits) == 0)) > 0, z, 0.0)
         return math.inf
 
     @np.errstate(all="ignore")

@@ -8,6 +8,7 @@ data passes whatever the point. Here each entry of a residual is measured agains
 for M = [G; A], r = [h; b], and z with y after it. Rows share a size only as far as their cone forces it.
 """
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -30,6 +31,12 @@ class Errors(NamedTuple):
     primal: float
     dual: float
     gap: float
+    fine_gap: float  # the same with the floor far lower
+    growth: float  # of the point's terms over the data
+
+    @property
+    def worst(self) -> float:
+        return max(self.primal, self.dual, self.gap)
 
 
 class Componentwise:
@@ -45,19 +52,13 @@ class Componentwise:
     def errors(self, point: Point, exterior: bool = False) -> Errors:
         """`exterior` says that s or z is outside its cone. How far is then measured too, in the same sizes."""
         measured = Measured(self, point)
-        errors = Errors(measured.primal_error(), measured.dual_error(), measured.gap_error())
+        primal = measured.primal_error()
+        dual = measured.dual_error()
+        gap, fine_gap = measured.gap_errors()
         if exterior:
-            primal, dual = measured.violations(negligible=max(errors))
-            errors = Errors(max(errors.primal, primal), max(errors.dual, dual), errors.gap)
-        return Errors(*(float(error) if error == error else np.inf for error in errors))
-
-    @np.errstate(all="ignore")
-    def gap_far_below_floor(self, point: Point) -> float:
-        return Measured(self, point).gap_error(FAR_BELOW)
-
-    @np.errstate(all="ignore")
-    def growth(self, point: Point) -> float:
-        return Measured(self, point).growth()
+            primal, dual = np.maximum([primal, dual], measured.violations(negligible=max(primal, dual, gap)))
+        figures = primal, dual, gap, fine_gap, measured.growth()
+        return Errors(*(np.inf if math.isnan(figure) else float(figure) for figure in figures))
 
 
 class Measured:
@@ -106,14 +107,14 @@ class Measured:
             residual = np.maximum(residual - self.M.column_terms(self.constraints.lost_digits(self.z)), 0)
         return ratios(residual, self.column_sizes).max(initial=0)
 
-    def gap_error(self, of_floor: float = 1.0) -> float:
+    def gap_errors(self) -> tuple[float, float]:
         constraints, x = self.constraints, self.point.x
         z = constraints.multiplicity * self.z
         parts = self.c * x, constraints.side * z, x * self.Px
         size = sum(abs(part.sum()) + abs(part).max(initial=0) for part in parts)
-        size += of_floor * self.primal_floor * self.dual_floor
         gap = max(abs(sum(part.sum() for part in parts)), abs(dot(self.s, z)))
-        return gap / size
+        least = self.primal_floor * self.dual_floor
+        return gap / (size + least), gap / (size + FAR_BELOW * least)
 
     def violations(self, negligible: float) -> tuple[float, float]:
         """Of s and z, after the automorphisms that take their sizes to 1."""

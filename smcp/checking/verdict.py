@@ -29,6 +29,8 @@ class Accuracy(NamedTuple):
     dimacs: tuple[float, ...]
     componentwise: float
     probabilistic: bool = False  # whether the slack's distance from its cone is only a bound that very likely holds
+    fine_gap: float = 0.0  # the componentwise error of the gap, with the floor far lower
+    is_huge: bool = False  # whether the point's terms dwarf the data, so that the errors say little about the value
 
     @property
     def normwise(self) -> float:
@@ -75,8 +77,9 @@ class Check:
         errors = dimacs.dimacs(self.problem, point, matrices)
         if not all(map(math.isfinite, errors)):
             return Accuracy(errors, math.inf)
-        componentwise = max(self._componentwise.errors(point, exterior=errors[1] > 0 or errors[3] > 0))
-        return Accuracy(errors, componentwise, matrices.probabilistic)
+        componentwise = self._componentwise.errors(point, exterior=errors[1] > 0 or errors[3] > 0)
+        is_huge = componentwise.growth > HUGE
+        return Accuracy(errors, componentwise.worst, matrices.probabilistic, componentwise.fine_gap, is_huge)
 
     def verdict(self, point: Point) -> Verdict:
         """Optimal, or what the status is if no method will improve the point.
@@ -104,14 +107,11 @@ class Check:
         near = accuracy.worst <= NEAR or accuracy.componentwise <= self.tol
         return Verdict(Status.INACCURATE if near else Status.NUMERICAL_ERROR, point, accuracy)
 
-    def may_be_smaller(self, point: Point) -> bool:
+    def may_be_smaller(self, accuracy: Accuracy) -> bool:
         """Whether the value passes only by the floor, where the data does not show how small it can be."""
-        hidden = any(cone.hides_its_size for cone, _ in self.meant.cones)
-        return hidden and self.problem.c.any() and self._componentwise.gap_far_below_floor(point) > self.tol
-
-    def is_huge(self, point: Point) -> bool:
-        """Whether its terms dwarf the data, so that errors within the tolerance of them say little about the value."""
-        return self._componentwise.growth(point) > HUGE
+        if accuracy.fine_gap <= self.tol or not self.problem.c.any():
+            return False
+        return len(self._componentwise.rivals) > 1 or any(cone.hides_its_size for cone, _ in self.meant.cones)
 
     def proof(self, status: Status, ray: Point) -> Verdict | None:
         return (

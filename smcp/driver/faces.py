@@ -121,7 +121,9 @@ class Faces:
     def _is_suspect(self) -> bool:
         """Of an optimal result: it has a warning, or its last iterate suggests that there is no interior."""
         run = self.run
-        return run.latest is not None and (bool(run.best and run.best.advice) or any(run.latest.may_lack_interior()))
+        if run.best is None or run.latest is None:
+            return False
+        return bool(run.best.advice) or run.best.verdict.accuracy.is_huge or any(run.latest.may_lack_interior())
 
     def _without_interior(self, sieved: Side) -> list[Side]:
         """The sides that have a chain once the linear programs have searched."""

@@ -8,7 +8,7 @@ from smcp.driver.choice import Budget, Choice
 from smcp.driver.plan import Plan
 from smcp.driver.run import Attempt, Run
 from smcp.methods import registry
-from smcp.methods.protocol import ROUNDED_AWAY
+from smcp.methods.protocol import ROUNDED_AWAY, Candidate
 from smcp.presolve.reduction import Rule
 from smcp.presolve.rules import balance
 from smcp.presolve.rules.flat import flatten
@@ -19,7 +19,7 @@ Attempts = Iterator[Attempt]
 
 EXTENDED_RATIO, SMALL_WORK = 30, 5.0  # extended precision may take so many times the work so far, or this much
 COLD_RATIO = 3  # a whole solve over an end game
-REBALANCINGS = 3
+REBALANCINGS = 3  # each reaches 1e18 times further, so a solution can be exp(160)
 
 
 def first_order(plan: Plan, run: Run) -> Attempts:
@@ -75,6 +75,10 @@ def for_a_certificate(plan: Plan, run: Run) -> Attempts:
     units, point, suspected = plan.units, run.last_point, run.suspected
     if not plan.kind.rescalable:
         return
+
+    def is_solved(_: int, candidate: Candidate) -> bool:
+        return candidate.estimate.worst <= plan.settings.tol
+
     for status, part in ((Status.PRIMAL_INFEASIBLE, feasibility), (Status.DUAL_INFEASIBLE, recession)):
         of_slack = status == Status.DUAL_INFEASIBLE
         parts: tuple[Rule, ...] = ()
@@ -85,7 +89,7 @@ def for_a_certificate(plan: Plan, run: Run) -> Attempts:
         if parts or (is_needed and plan.problem.P is not None):
             rays = replace(plan, units=replace(units, parts=(*parts, part)))
             if run.can_try(rays):
-                yield Attempt(rays, gives_up=lambda _, candidate: candidate.estimate.worst <= plan.settings.tol)
+                yield Attempt(rays, gives_up=is_solved, why="there is no such certificate")
 
 
 def cautiously(plan: Plan, run: Run) -> Attempts:

@@ -39,12 +39,12 @@ class Repeater:
 
     def _prepare(self, constraints: Unfolded) -> None:
         self.constraints, self.method = constraints, small.Small(equilibrated(constraints.stated))
-        self.sizes = np.concatenate(constraints.compressed.extremes())
+        self.sizes = _sizes(constraints)
 
     def solve(self, problem: Problem, values: Floats, settings: Settings) -> Result | None:
         """`values` are those of [G; A]."""
         started, constraints = time.perf_counter(), self.constraints.renewed(problem, values)
-        sizes = np.concatenate(constraints.compressed.extremes())
+        sizes = _sizes(constraints)
         with np.errstate(all="ignore"):
             if (sizes > DRIFT * self.sizes).any() or (DRIFT * sizes < self.sizes).any():
                 self._prepare(constraints := Unfolded(Constraints(problem)))
@@ -62,4 +62,11 @@ class Repeater:
         check, limit = Check(constraints.problem, constraints, settings.tol), settings.max_iterations
         limit = MOST_ITERATIONS if limit is None else min(limit, MOST_ITERATIONS)
         verdicts = map(check.verdict, self.method.points(constraints.stated, settings.tol, limit))
-        return next((verdict for verdict in verdicts if verdict.status == Status.OPTIMAL), None)
+        verdict = next((verdict for verdict in verdicts if verdict.status == Status.OPTIMAL), None)
+        return None if verdict is None or check.may_be_smaller(verdict.accuracy) else verdict
+
+
+def _sizes(constraints: Unfolded) -> Floats:
+    """What the scales rest on. The two of a split cone rest on the right sides as well, though less closely."""
+    sides = [abs(constraints.side) ** 0.3] if len(constraints.split) else []
+    return np.concatenate([*constraints.compressed.extremes(), *sides])

@@ -22,13 +22,13 @@ from smcp.runtime import parallel
 from smcp.status import INFEASIBLE, STALLED, Status
 
 HELPFUL = 1e-2  # another method's point with errors below this saves iterations
-SENSITIVE = "so the value is sensitive: it may be further off than the errors suggest"
 
 
 class Attempt(NamedTuple):
     plan: Plan
     start: Point | None = None
     gives_up: Callable[[int, Candidate], bool] | None = None  # asked at each iteration, with its number
+    why: str = "it would take too long"  # it does
 
 
 class Outcome(NamedTuple):
@@ -75,7 +75,7 @@ class Run:
     def start_is_optimal(self) -> bool:
         if self.start is not None and self.start.partial:
             verdict = self.check.verdict(self.start)
-            if verdict.status == Status.OPTIMAL:
+            if verdict.status == Status.OPTIMAL and not self.check.may_be_smaller(verdict.accuracy):
                 self.keep(Outcome(verdict, "none"))
         return self.best is not None
 
@@ -115,32 +115,33 @@ class Run:
         self.latest, self.work = method, self.work + plan.cost.work
         goes_on = attempt.start is not None and plan.kind.precision == "extended"
         self.sizes = [*self.sizes[:-1], *monitor.sizes] if goes_on else monitor.sizes
-        warning = self._warning(verdict)
-        at_own_limit = verdict.status == Status.ITERATION_LIMIT and self.settings.max_iterations is None
-        if at_own_limit and self.best and self.best.reason == RUNAWAY:
-            return None
+        if outcome := self._outcome(plan, monitor, verdict):
+            self.keep(outcome)
+        return None
+
+    def _outcome(self, plan: Plan, monitor: Monitor, verdict: Verdict) -> Outcome | None:
+        """Of an attempt, with what is to be said about it. None if it has nothing to add."""
+        method = plan.method
+        outcome = Outcome(verdict, method.name, method.kkt, precision=method.precision)
+        warning = results.GROWING if are_growing(self.sizes) and verdict.status not in INFEASIBLE else ""
         if verdict.status not in STALLED:
-            return self.keep(Outcome(verdict, method.name, method.kkt, "", warning, method.precision))
+            at_own_limit = verdict.status == Status.ITERATION_LIMIT and self.settings.max_iterations is None
+            has_run_away = self.best is not None and self.best.reason == RUNAWAY
+            return None if at_own_limit and has_run_away else outcome._replace(advice=warning)
         self.reason = monitor.reason
         if plan.units.parts:  # its points are not the problem's
             return None
-        self.last_point, self.suspected = monitor.last_point(), monitor.suspected()
+        self.last_point = monitor.last_point()
+        self.suspected = monitor.suspected()
         if monitor.has_run_away():
-            verdict = verdict._replace(status=Status.NUMERICAL_ERROR)
             advice = results.of_runaway(self.problem, monitor.objective_falls())
-            return self.keep(Outcome(verdict, method.name, method.kkt, RUNAWAY, advice, method.precision))
-        advice = (
-            monitor.remedy or results.advice(self.check, verdict) or (monitor.best.advice() if monitor.best else "")
-        )
-        advice = "; ".join(filter(None, (warning, advice)))
-        return self.keep(Outcome(verdict, method.name, method.kkt, monitor.reason, advice, method.precision))
-
-    def _warning(self, verdict: Verdict) -> str:
-        if verdict.status in INFEASIBLE:
-            return ""
-        if are_growing(self.sizes):
-            return f"the iterates were still growing, {SENSITIVE}"
-        return f"the solution is huge beside the data, {SENSITIVE}" if self.check.is_huge(verdict.point) else ""
+            return outcome._replace(
+                verdict=verdict._replace(status=Status.NUMERICAL_ERROR), reason=RUNAWAY, advice=advice
+            )
+        advice = monitor.remedy or results.advice(self.check, verdict)
+        if not advice and monitor.best is not None:
+            advice = monitor.best.advice()
+        return outcome._replace(reason=monitor.reason, advice="; ".join(filter(None, (warning, advice))))
 
     @contextmanager
     def stoppable(self) -> Iterator[None]:
@@ -173,7 +174,7 @@ class Run:
         if time.perf_counter() >= self.deadline:
             return Status.TIME_LIMIT
         if attempt.gives_up is not None and attempt.gives_up(self.iterations, candidate):
-            raise Stalled("it would take too long")
+            raise Stalled(attempt.why)
         if self.iterations < limit:
             return None
         if attempt.gives_up is not None and self.settings.max_iterations is None:

@@ -192,7 +192,7 @@ class Monitor:
         if verdict is None or verdict.status != Status.OPTIMAL:
             return None
         self.solution = verdict
-        return None if not self.method.first_order and self.check.may_be_smaller(verdict.point) else verdict
+        return None if not self.method.first_order and self.check.may_be_smaller(verdict.accuracy) else verdict
 
     def _measure(self, name: Any, value: float, candidate: Candidate) -> None:
         if candidate.phase:

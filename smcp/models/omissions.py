@@ -31,6 +31,6 @@ def omissions(case: Mapping[str, Any], grid: Grid) -> list[str]:
 
 
 def _is_set(value: Any) -> bool:
-    if isinstance(value, np.ndarray) or sparse.issparse(value):
+    if isinstance(value, np.ndarray | sparse.sparray | sparse.spmatrix):
         return 0 not in value.shape
     return bool(len(value)) if isinstance(value, Mapping | list | tuple | str) else value is not None

@@ -19,7 +19,7 @@ from smcp.scaling.zeros import is_noise
 
 
 class Constraints:
-    """M = [G; A] and r = [h; b]. Each *group* of rows has a scale d, and a row takes d[first]^share d[second]^(1-share).
+    """M = [G; A] and r = [h; b]. Each *group* of rows has a scale d. A row takes d[first]^share d[second]^(1-share).
 
     A linear row, an equality and a cone of the vector rows are a group each. So is each index of a semidefinite block,
     where the entry (i, j) lies between two groups. `identity` marks the rows on which the cones' identity is positive.

@@ -112,7 +112,7 @@ class Fit:
 
 def _equations(constraints: "Constraints") -> _Equations:
     problem, M, groups = constraints.problem, constraints.matrix, constraints.groups
-    side_node, cost_node, curvature_node = groups + M.shape[1] + np.arange(3)
+    side_node, cost_node, curvature_node = range(groups + M.shape[1], groups + M.shape[1] + 3)
 
     def on_rows(rows: Any, column: Any, values: Floats, below: Any, above: Any) -> tuple[Any, ...]:
         trust = np.where(constraints.multiplicity[rows] > 1, OFF_DIAGONAL, 1.0)

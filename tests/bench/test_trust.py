@@ -1,5 +1,6 @@
-"""A sample of the planted and the disguised problems. `python -m bench planted disguised` tries thousands."""
+"""A sample of the planted, rescaled and disguised problems. `python -m bench planted units disguised` has them all."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,8 @@ import pytest
 import smcp
 from bench.disguises import DISGUISES, Listing
 from bench.planted import CONES, OUTCOMES, Planted
+from bench.suites.trust import PROVED, SHORT, in_other_units
+from bench.units import KINDS, STATUSES, Program
 
 VALUES = {"truss3": -9.109996, "control1": 17.78463, "theta1": 23.0, "mcp100": 226.1574, "gpp100": -44.94355}
 VALUES |= {"qap5": -436.0}
@@ -58,3 +61,22 @@ def test_a_chordal_problem_keeps_its_value(tmp_path):
     plain = smcp.solve(problem)
     assert plain.method == "chordal"
     assert_disguises_keep(problem, plain.primal_objective, tmp_path / "problem")
+
+
+@pytest.mark.parametrize("status", STATUSES)
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_change_of_units_gives_a_false_status(kind, status):
+    marks = Counter(in_other_units(kind, status, seed)[0] for seed in range(16))
+    assert marks.keys() <= {PROVED, SHORT}
+    assert marks[SHORT] <= 1
+
+
+@pytest.mark.parametrize("status", ["optimal", "dual_infeasible"])
+def test_the_check_of_units_refuses_a_wrong_answer(status):
+    program = Program("all", status, 0)
+    units, value = program.random_units(), program.plain_value()
+    result = program.solve(units)
+    assert program.is_proved_by(result, units, value)
+    assert not program.is_proved_by(replace(result, status="primal_infeasible"), units, value)
+    result.x[0] *= 3
+    assert not program.is_proved_by(result, units, value)

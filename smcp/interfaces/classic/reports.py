@@ -2,6 +2,7 @@
 
 import math
 import time
+import warnings
 from collections.abc import Callable, Mapping
 from numbers import Real
 from types import MappingProxyType
@@ -68,6 +69,8 @@ def solve(
             error = result.certificate_error if result.status == status else None
             report[f"residual as {side} infeasibility certificate"] = error
     seconds = {"cputime": time.process_time() - cputime, "time": time.perf_counter() - started}
+    if result.status == Status.OPTIMAL and result.message:  # a report has no place for it
+        warnings.warn(f"smcp: {result.message}", stacklevel=2)
     return result, {**report, "iterations": iterations, **seconds}
 
 

@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 
 from chompack.arrays import dot
 from chompack.caching import cached
+from smcp.cones.product import Product
 from smcp.kkt.refinement import Refined
 from smcp.methods.interior.method import InteriorPoint
 from smcp.methods.interior.variables import Iterate, Position, Variables
@@ -51,7 +52,7 @@ class SelfDual(InteriorPoint):
             errors = self.estimator.estimate(iterate)
             self._polish = polish.chosen(newton, iterate, errors, history) if newton else None
             self._latest = (newton, iterate) if newton else None
-            centring = centrings > 0 and errors.worst <= tol
+            centring = centrings > 0 and errors.worst <= tol and _eccentricity(cone, position) > p.CENTRAL
             iterate.is_provisional = centring
             yield iterate
             self._polish = self._latest = newton = None  # its vectors are large
@@ -86,6 +87,12 @@ def tau_has_converged(position: Position, earlier_tau: float) -> bool:
     point = position.point
     steady = abs(point.tau / earlier_tau - 1) < p.STEADY_TAU * position.step
     return steady and point.kappa < point.tau and position.step > p.SHORT_STEP
+
+
+def _eccentricity(cone: Product, position: Position) -> float:
+    """mu times the mu of the conjugate pair, less 1. It is zero on the central path, and positive elsewhere."""
+    point = position.point
+    return dot(point.s, point.z) * dot(position.slack.inverse, cone.conjugate(point.z).point) / cone.degree**2 - 1
 
 
 def _with_central_kappa(position: Position, degree: int) -> Position:

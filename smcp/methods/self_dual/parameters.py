@@ -38,7 +38,9 @@ CORRECTORS = (1, 3, 8, 20)  # one more at each of these ratios of a factorisatio
 MORE, LESS = 1.6, 0.5  # the second weight to try for a corrector, after 1 has helped or has not (hinf)
 ENOUGH = 1.05  # a direction that can go this far needs no further corrector
 BACKTRACKING = (0.95, 0.8, 0.7, *[0.5] * 7)  # the step to the boundary is an estimate
-CENTRINGS = 1  # at the end, on exponential and power cones, where x is else only right to the root of the gap
+
+# Off the central path, exponential and power cones leave x right only to the root of the gap (CVXPY's pcp_1).
+CENTRINGS, CENTRAL = 2, 0.02  # so many steps at the end go back to it, until the eccentricity is below this
 
 # On a chordal cone a corrector is dear: its second-order term and its step searches take factorisations.
 ROUGH_SOLVES = 10  # it costs about as much as so many solves (rs228)

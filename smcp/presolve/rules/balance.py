@@ -52,7 +52,7 @@ def balance(constraints: Unfolded, exponents: Floats) -> Step | None:
 
     diagonal = np.append(scales, np.ones(height - vector))
     above = np.append(scales * constraints.shear(scales), np.zeros(height - vector))[:-1]
-    automorphism = sparse.diags_array([diagonal, above], offsets=[0, 1], format="csr")
+    automorphism = sparse.csr_array(sparse.diags_array(diagonal) + sparse.diags_array(above, offsets=1))
     G = sparse.csc_array(constraints.pairing(height, 0.5) @ (automorphism @ constraints.matrix[:height]))
     G.sort_indices()
     G.eliminate_zeros()

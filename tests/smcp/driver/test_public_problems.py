@@ -19,6 +19,7 @@ from bench.problems import catalogue
         "wild/kocvara_mater-2.dat-s",
         "cones/dimacs_nql30.mat",
         "cones/dimacs_sched_50_50_scaled.mat",
+        "programs/cbf/sched_100_100_orig.cbf.bz2",
     ],
 )
 def test_public_problems_reach_their_listed_values(shared_data, name):

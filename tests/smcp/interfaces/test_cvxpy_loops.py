@@ -202,3 +202,30 @@ def test_a_deep_copy_keeps_the_answer_while_the_loop_goes_on():
     model.check()
     assert np.array_equal(twin.variables()[0].value, x)
     assert not np.allclose(model.x.value, x)
+
+
+def test_no_result_shares_memory_with_what_is_kept():
+    w, mean = cp.Variable(3), cp.Parameter(3)
+    budget = cp.sum(w) == 1
+    problem = cp.Problem(cp.Maximize(mean @ w), [budget, w >= 0, w <= 0.6])
+    for mean.value in np.array([[1.0, 2, 3], [1, 2, 3], [3, 2, 1], [3, 2, 1], [3, 2, 1]]):
+        assert problem.solve(solver=smcp.CvxpySolver()) == pytest.approx(2.6)
+        result = problem.solver_stats.extra_stats
+        assert (result.x.sum(), budget.dual_value) == (pytest.approx(1), pytest.approx(2))
+        for array in (w.value, problem.constraints[1].dual_value, result.x, result.y, result.s, result.z):
+            array *= 100
+
+
+@pytest.mark.parametrize("hermitian", [False, True])
+def test_duals_stay_symmetric_when_solved_again(hermitian):
+    rng, shift = np.random.default_rng(0), cp.Parameter()
+    X = cp.Variable((3, 3), hermitian=True) if hermitian else cp.Variable((3, 3), symmetric=True)
+    B = rng.normal(size=(3, 3, 2)) @ [1, 1j] if hermitian else rng.normal(size=(3, 3))
+    t, C = cp.Variable(), B + B.conj().T
+    equal, inside = C + (t - shift) * np.eye(3) == X, X >> 0
+    problem = cp.Problem(cp.Minimize(t), [equal, inside])
+    vector = np.linalg.eigh(C)[1][:, 0]
+    for shift.value in (1.0, 2.0, 3.0):
+        problem.solve(solver=smcp.CvxpySolver())
+        assert equal.dual_value == pytest.approx(equal.dual_value.conj().T, abs=1e-12)
+        assert abs(equal.dual_value) == pytest.approx(abs(np.outer(vector, vector)), abs=1e-4)
