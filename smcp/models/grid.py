@@ -81,7 +81,7 @@ def listed(rows: Indices, table: str) -> str:
 
 
 def filled(array: Any, name: str) -> Floats:
-    if isinstance(array, sparse.sparray | sparse.spmatrix):
+    if hasattr(array, "nnz"):
         check_limit(f"the size of the sparse matrix {name}", math.prod(array.shape), MOST_FILLED)
     return dense(array)
 

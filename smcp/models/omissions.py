@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from smcp.formats.matpower import EXTENSIONS
 from smcp.models.grid import Grid, listed, table_of
@@ -31,6 +30,6 @@ def omissions(case: Mapping[str, Any], grid: Grid) -> list[str]:
 
 
 def _is_set(value: Any) -> bool:
-    if isinstance(value, np.ndarray | sparse.sparray | sparse.spmatrix):
+    if hasattr(value, "shape"):
         return 0 not in value.shape
     return bool(len(value)) if isinstance(value, Mapping | list | tuple | str) else value is not None
