@@ -18,7 +18,7 @@ from chompack.arrays import dot
 from chompack.caching import cached
 from smcp.algebra.triangles import scaled
 from smcp.checking import dimacs
-from smcp.checking.floors import NaturalUnits, floor, rival_units
+from smcp.checking.floors import NaturalUnits, capped, floor, rival_units
 from smcp.checking.terms import multiplier_rows, ratios, slack_rows, terms
 from smcp.cones.registry import MatrixDistances
 from smcp.point import Point
@@ -94,8 +94,8 @@ class Measured:
         self.primal_floor = floor((units.rows * self.row_sizes)[units.sided], self.free)
         natural = column * self.column_sizes
         self.dual_floor = floor(natural[units.costly], (natural + curvature * self.primal_floor)[curved])
-        self.row_sizes += self.primal_floor / units.rows
-        self.column_sizes += self.dual_floor / column
+        self.row_sizes += capped(self.primal_floor / units.rows, self.row_sizes)
+        self.column_sizes += capped(self.dual_floor / column, self.column_sizes)
 
     def primal_error(self) -> float:
         s = self.constraints.rotated_pulled_in(self.s, dual=False)

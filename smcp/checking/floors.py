@@ -10,6 +10,7 @@ from smcp.scaling.unfolded import Unfolded
 from smcp.scaling.zeros import is_noise
 
 ABOVE_LEAST = 100  # the floor is at most this many times the least size that the data gives a row
+ABOVE_TYPICAL = 3  # and at most this many times 1 plus the median size, in the units of the problem
 AUDIBLE = 1e-9  # of the floor. The natural units are rough, so this is well above rounding
 
 
@@ -49,6 +50,11 @@ def floor(*sizes: Floats) -> float:
     """Among the smaller of these natural sizes. Infinite if there are none: the solutions are then a cone."""
     joined = np.concatenate(sizes)
     return float(min(np.median(joined), ABOVE_LEAST * joined.min())) if len(joined) else np.inf
+
+
+def capped(floors: Floats, sizes: Floats) -> Floats:
+    """Natural units may give one row a large floor. It must also look small to a user who reads the rows as stated."""
+    return np.minimum(floors, ABOVE_TYPICAL * (1 + np.median(sizes))) if len(sizes) else floors
 
 
 def _is_data(values: Floats, tiny: Mask, scales: Floats) -> Mask:
