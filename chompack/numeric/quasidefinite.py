@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from chompack._kernels.extended_ldl import ExtendedFronts
+from chompack._kernels.factorization import Factorization
 from chompack._kernels.ldl import Fronts
 from chompack.arrays import Floats, Indices, offsets, ranges
 from chompack.graph.costs import MergeCosts
@@ -105,6 +106,13 @@ class QuasiDefinite:
         self._storage_sizes = (self._fronts.factor_size, self.order, self._fronts.work_size)
         self._storage: Storage | ExtendedFronts | None = None
         self.memory = 8 * sum(self._storage_sizes)
+        self.kernel = Factorization(self)
+
+    @classmethod
+    def from_entries(cls, row: Indices, col: Indices, signs: Floats, elements: Elements = NO_ELEMENTS) -> "QuasiDefinite":
+        """With the best ordering that is worth its time, for entries in either triangle. Nothing is checked."""
+        ends = np.maximum(row, col), np.minimum(row, col)
+        return cls(sp.coo_array((np.ones(len(row), bool), ends), (len(signs),) * 2), signs, elements=elements)
 
     def factor(
         self,

@@ -1,0 +1,15 @@
+from chompack._kernels.blas cimport index
+
+
+# What compiled code asks of a `QuasiDefinite`, whose `kernel` it is. The arguments are those of that class, unchecked.
+cdef class Factorization:
+    cdef readonly index work_size  # of one solve
+    cdef public bint extended  # whether the next factorization is in double-double arithmetic
+    cdef public object both  # if not None, both(first, second, seconds) may run two functions at the same time
+    cdef object owner
+
+    # Returns how many pivots were replaced.
+    cdef index factor(self, const double* values, const double* triangles, double threshold,
+                      double replacement) except -1 nogil
+    # Overwrites b. Two threads may call it at once, each with its own work.
+    cdef int solve(self, double* b, double* work) except -1 nogil
