@@ -1,7 +1,7 @@
 """Everything that is decided before the first iteration of an attempt: the units, the reductions and the method."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from chompack.caching import cached
 from smcp.driver.units import Units
@@ -10,7 +10,9 @@ from smcp.methods.protocol import Cost, Method, Task
 from smcp.presolve import Reduction
 from smcp.problem import Problem
 from smcp.runtime.limits import LimitError
-from smcp.scaling.noise import denoised
+from smcp.scaling.constraints import Constraints
+from smcp.scaling.noise import Denoised, denoised
+from smcp.scaling.unfolded import Unfolded
 from smcp.settings import Settings
 
 
@@ -28,6 +30,10 @@ class Plan:
         self.units = self.units or Units(denoised(self.problem))
         extended = self.settings.precision == "extended"
         self.kind = self.algorithm or (registry.extended() if extended else registry.method(self.settings.method))
+
+    def with_noise(self) -> "Plan":
+        """The first plan of a solve that takes every entry for data."""
+        return replace(self, units=Units(Denoised(Unfolded(Constraints(self.problem)))))
 
     @cached
     def reduction(self) -> Reduction:

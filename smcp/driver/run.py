@@ -8,7 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from smcp.checking.dimacs import dual_infeasibility
-from smcp.checking.verdict import Check, Verdict
+from smcp.checking.verdict import CERTIFICATE_ERRORS, Check, Verdict
 from smcp.driver import results
 from smcp.driver.log import Log
 from smcp.driver.plan import Plan
@@ -71,6 +71,13 @@ class Run:
         """Whether the outcome is a ray of x that is a certificate only componentwise."""
         ray = self.best_point if self.status == Status.DUAL_INFEASIBLE else None
         return ray is not None and dual_infeasibility(self.problem, ray) > self.settings.tol
+
+    @property
+    def rests_on_noise(self) -> bool:
+        """Whether the outcome is a certificate only because something was set aside."""
+        if not self.note or self.best is None or self.status not in INFEASIBLE or self.best.chain:
+            return False
+        return CERTIFICATE_ERRORS[self.status](self.problem, self.best.verdict.point) > self.settings.tol
 
     def start_is_optimal(self) -> bool:
         if self.start is not None and self.start.partial:

@@ -51,10 +51,19 @@ def solve(problem: Problem, **settings: Any) -> Result:
 
 def carry_out(plan: Plan, started: float) -> Result:
     """Make the attempts of the policy until one does not stall. Ctrl-C and the time limit return the best so far."""
+    run = _run(plan, started)
+    if run.rests_on_noise:
+        run.log.say("the certificate fails on what was set aside as noise: one more attempt, with that as data")
+        run = _run(plan.with_noise(), started, run.iterations)
+    return run.result()
+
+
+def _run(plan: Plan, started: float, iterations: int = 0) -> Run:
     run = Run(plan, started)
+    run.iterations = iterations
     with run.stoppable():
         Faces(plan, run, _make_attempts).solve()
-    return run.result()
+    return run
 
 
 def _make_attempts(plan: Plan, run: Run) -> None:

@@ -307,3 +307,10 @@ def test_zeros_that_are_only_rounded_change_nothing(random_program, status):
     result, plain = rounded.solve(), model.solve()
     assert_same_answer(rounded, result, plain)
     assert result.iterations <= plain.iterations + 2
+
+
+def test_no_certificate_rests_on_rows_that_were_taken_for_noise():
+    """Minimise -x0 on x0 + x1 = 1, with x0 - x1 <= 3 and the cost in units of 1e-15."""
+    result = smcp.conelp([-1e-15, 0], [[1e-15, -1e-15]], [3e-15], A=[[1, 1]], b=[1])
+    assert result.status == "optimal"
+    assert result.x == pytest.approx([2, -1], abs=1e-5)
