@@ -1,7 +1,7 @@
 """Passes over whole sparse and dense matrices that NumPy would need several temporaries for."""
 
 from libc.math cimport INFINITY, fabs
-from scipy.linalg.cython_blas cimport dgemv, dsyrk, dtrsv
+from scipy.linalg.cython_blas cimport dsyrk, dtrsv
 from scipy.linalg.cython_lapack cimport dpotrf
 
 import numpy as np
@@ -66,34 +66,6 @@ def scaled_extremes(const index[::1] start, const int[::1] row, const double[::1
             for k in range(start[j], start[j + 1]):
                 size = fabs(value[k]) * row_scale[row[k]] * column_scale[j]
                 row_largest[row[k]] = size if size > row_largest[row[k]] else row_largest[row[k]]
-
-
-def scatter_rows(const index[::1] start, const int[::1] row, const double[::1] value, const index[::1] destination,
-                 const double[::1] row_scale, const double[::1] column_scale, index[::1] cursor, double[:, ::1] target):
-    """Write row r of a scaled CSC matrix, with sorted indices, to row destination[r] of the target if it has one.
-
-    `cursor` starts as a copy of `start`. Rows go in bands, so that each part of the target is visited once.
-    """
-    cdef index top, j, k, r
-    with nogil:
-        for top in range(0, destination.shape[0], 256):
-            for j in range(column_scale.shape[0]):
-                k = cursor[j]
-                while k < start[j + 1] and row[k] < top + 256:
-                    r = destination[row[k]]
-                    if 0 <= r < target.shape[0]:
-                        target[r, j] = value[k] * row_scale[row[k]] * column_scale[j]
-                    k += 1
-                cursor[j] = k
-
-
-def multiply(const double[:, ::1] A, const double[::1] x, double[::1] y, bint transpose):
-    """y = A x or A' x, for A not empty. Unlike SciPy's own wrappers, these release the GIL."""
-    cdef int rows = A.shape[0], cols = A.shape[1], step = 1
-    cdef double one = 1, zero = 0
-    with nogil:
-        dgemv(<char*>"N" if transpose else <char*>"T", &cols, &rows, &one, <double*>&A[0, 0], &cols, <double*>&x[0],
-              &step, &zero, &y[0], &step)
 
 
 cdef void add_lower(Matrix A, bint transpose, Matrix C) noexcept nogil:

@@ -81,8 +81,8 @@ class HermitianScaledSpace(ScaledSpace):
     def unscaled(self, u: Floats) -> Floats:
         return self.blocks.transformed(self._bases, u, False)
 
-    def quotient(self, target: float, weight: float, a: Floats, b: Floats) -> Floats:
-        u = -weight * self.blocks.anticommutator(a, b)
+    def quotient(self, target: float, a: Floats, b: Floats) -> Floats:
+        u = -self.blocks.anticommutator(a, b)
         u[self.cone.diagonal] += 2 * target
         return u / self._sums
 
@@ -91,7 +91,7 @@ class HermitianScaledSpace(ScaledSpace):
 
 
 class Hermitian(VectorCone):
-    name, symmetric = "Hermitian", True
+    name, symmetric, eliminated = "Hermitian", True, True
 
     def __init__(self, family: Family) -> None:
         super().__init__(family)

@@ -7,8 +7,8 @@ import numpy as np
 from chompack.arrays import Floats
 from chompack.caching import cached
 from smcp.algebra.maps import Matrix
-from smcp.cones._kernels import boundary
-from smcp.cones.protocol import ExteriorError, ScaledSpace, Stencil
+from smcp.cones._kernels.orthant import OrthantKernel
+from smcp.cones.protocol import ExteriorError
 from smcp.cones.schur.rows import RowContribution, add_weighted
 from smcp.cones.vector import VectorCone
 from smcp.problem import Family
@@ -69,31 +69,17 @@ class Orthant(VectorCone):
     def contains_dual(self, z: Floats) -> bool:
         return bool(z.min() > 0)
 
-    def scaling(self, s: Positive, z: Floats) -> Positive:
-        return Positive(np.sqrt(s.point * Positive(z).inverse))
+    def kernel(self) -> OrthantKernel:
+        return OrthantKernel(self)
 
-    def scaled_space(self, s: Positive, z: Floats, scaling: Positive) -> "OrthantScaledSpace":
-        return OrthantScaledSpace(s, scaling)
+    def factors(self, w: Positive) -> tuple[Floats]:
+        return (w.point,)
+
+    def from_factors(self, *factors: Floats) -> Positive:
+        return Positive(*factors)
 
     def contribution(self, G: Matrix, leading: int | None = None) -> "OrthantContribution":
         return OrthantContribution(G)
-
-
-class OrthantScaledSpace(ScaledSpace):
-    def __init__(self, s: Positive, scaling: Positive) -> None:
-        self.point, self._scaling = scaling.factor(s.point), scaling
-
-    def scaled(self, ds: Floats) -> Floats:
-        return self._scaling.factor(ds)
-
-    def unscaled(self, u: Floats) -> Floats:
-        return self._scaling.factor(u)
-
-    def quotient(self, target: float, weight: float, a: Floats, b: Floats) -> Floats:
-        return (target - weight * a * b) / self.point
-
-    def inverse_step(self, u: Floats, least: float = 0.0) -> float:
-        return boundary.linear(self.point, u)
 
 
 class OrthantContribution(RowContribution):
@@ -102,13 +88,3 @@ class OrthantContribution(RowContribution):
 
     def add_entrywise(self, M: Floats, scaling: Positive) -> None:
         add_weighted(M, self.by_rows, scaling.inverse**2)
-
-    def stencil(self) -> Stencil:
-        """[0, G'; G, -diag(w)^2]."""
-        rows, columns = self.G.shape
-        own = columns + np.arange(rows)
-        row = np.repeat(own, np.diff(self.by_rows.indptr))
-        return Stencil(np.concatenate([row, own]), np.concatenate([self.by_rows.indices, own]), np.full(rows, -1.0))
-
-    def stencil_values(self, scaling: Positive) -> Floats:
-        return np.concatenate([self.by_rows.data, -(scaling.point**2)])

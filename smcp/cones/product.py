@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 from chompack.arrays import Floats
 from chompack.caching import cached
 from smcp.algebra.maps import join, slices
-from smcp.cones.protocol import Cone, Interior, ScaledSpace
+from smcp.cones._kernels import cone as compiled
+from smcp.cones.protocol import Cone, Interior
 
 
 class Joint:
@@ -38,33 +39,6 @@ class Joint:
 
     def solve(self, u: Floats) -> Floats:
         return join(part.solve(u[rows]) for part, rows in self._pairs)
-
-
-class JointScaledSpace(ScaledSpace):
-    def __init__(self, slices: Sequence[slice], parts: Sequence[ScaledSpace]) -> None:
-        self.point, self._pairs = join(part.point for part in parts), list(zip(parts, slices, strict=True))
-
-    def scaled(self, ds: Floats) -> Floats:
-        return join(part.scaled(ds[rows]) for part, rows in self._pairs)
-
-    def unscaled(self, u: Floats) -> Floats:
-        return join(part.unscaled(u[rows]) for part, rows in self._pairs)
-
-    def quotient(self, target: float, weight: float, a: Floats, b: Floats) -> Floats:
-        return join(part.quotient(target, weight, a[rows], b[rows]) for part, rows in self._pairs)
-
-    def scaled_dual(self, dz: Floats, total: Floats, scaled: Floats) -> Floats:
-        return join(part.scaled_dual(dz[rows], total[rows], scaled[rows]) for part, rows in self._pairs)
-
-    def inverse_step(self, u: Floats, least: float = 0.0) -> float:
-        for part, rows in self._pairs:
-            least = max(least, part.inverse_step(u[rows], least))
-        return least
-
-    def inverse_dual_step(self, u: Floats, least: float = 0.0) -> float:
-        for part, rows in self._pairs:
-            least = max(least, part.inverse_dual_step(u[rows], least))
-        return least
 
 
 class Product:
@@ -108,14 +82,8 @@ class Product:
         parts = zip(self._pairs, s.parts, strict=True)
         return Joint(self.slices, [cone.scaling(part, z[rows]) for (cone, rows), part in parts])
 
-    def scaled_space(self, s: Joint, z: Floats, scaling: Joint) -> ScaledSpace:
-        parts = zip(self._pairs, s.parts, scaling.parts, strict=True)
-        spaces = [cone.scaled_space(part, z[rows], w) for (cone, rows), part, w in parts]
-        return spaces[0] if len(self.cones) == 1 else JointScaledSpace(self.slices, spaces)
+    def kernel(self) -> compiled.Product:
+        return compiled.Product(self)
 
-    def image(self, scaling: Joint, s: Floats, z: Floats) -> Floats:
-        """H s at the scaling point of s and z, which on symmetric cones is z."""
-        if self.symmetric:
-            return z
-        parts = zip(self._pairs, scaling.parts, strict=True)
-        return join(z[rows] if cone.symmetric else w.adjoint(w.factor(s[rows])) for (cone, rows), w in parts)
+    def joined(self, parts: Sequence[Interior]) -> Joint:
+        return Joint(self.slices, parts)

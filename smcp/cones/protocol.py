@@ -6,15 +6,15 @@ product. f is the barrier of K, and H = R* R its Hessian.
 
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from chompack.arrays import Floats, Indices, combination, norm
 from chompack.numeric.quasidefinite import Elements
 from smcp.algebra.maps import Matrix
+from smcp.cones._kernels.cone import Interpreted, Kernel
 
 ExteriorError = np.linalg.LinAlgError  # a point is not in the interior, to working precision
 
@@ -59,15 +59,11 @@ class ScaledSpace(Protocol):
     def scaled(self, ds: Floats) -> Floats:
         """B ds."""
 
-    def scaled_dual(self, dz: Floats, total: Floats, scaled: Floats) -> Floats:
-        """B*^-1 dz, for a direction that has dz + H ds = B* total and this B ds."""
-        return total - scaled
-
     def unscaled(self, u: Floats) -> Floats:
         """B* u."""
 
-    def quotient(self, target: float, weight: float, a: Floats, b: Floats) -> Floats:
-        """The u with v o u = target e - weight a o b."""
+    def quotient(self, target: float, a: Floats, b: Floats) -> Floats:
+        """The u with v o u = target e - a o b."""
 
     def inverse_step(self, u: Floats, least: float = 0.0) -> float:
         """About the least t with t v + u in the cone. If that is below `least`, so may the result be."""
@@ -87,11 +83,8 @@ class Unscaled(ScaledSpace):
 
     unscaled = scaled  # type: ignore[assignment]
 
-    def scaled_dual(self, dz: Floats, total: Floats, scaled: Floats) -> Floats:
-        return dz
-
-    def quotient(self, target: float, weight: float, a: Floats, b: Floats) -> Floats:
-        return combination((target, self.s.inverse), (weight, self.cone.curvature(self.s, self.scaling, a, b)))
+    def quotient(self, target: float, a: Floats, b: Floats) -> Floats:
+        return combination((target, self.s.inverse), (1, self.cone.curvature(self.s, self.scaling, a, b)))
 
     def inverse_step(self, u: Floats, least: float = 0.0) -> float:
         return _inverse_step(partial(_count_steps, self.cone.contains, self.s.point, u), least)
@@ -126,6 +119,7 @@ class Cone(Protocol):
     seconds: float  # the estimated cost of one product with R
     call_seconds: float = 0.0  # and of one of its BLAS calls, if the partition of the blocks does not know that
     symmetric: bool  # then K* = K, and it has a Jordan algebra
+    eliminated: bool = False  # whether a sparse KKT matrix takes its term G' H G, in place of its rows of G
     rough: bool = False  # whether its scaling and its second-order term are approximations, which take factorisations
 
     def identity(self) -> Floats:
@@ -158,8 +152,17 @@ class Cone(Protocol):
             raise ExteriorError("the point is too far from the central path")
         return slack
 
+    def kernel(self) -> Kernel:
+        """A new one. This default calls `scaling` and `scaled_space`, which a compiled kernel replaces."""
+        return Interpreted(self)
+
     def scaling(self, s: Any, z: Floats) -> Interior:
         """The Nesterov-Todd point: the w with H(w) s = z, or nearly so. Raises ExteriorError."""
+        kernel = self.kernel()
+        if isinstance(kernel, Interpreted):
+            raise TypeError(f"the {self.name} cone has neither a scaling nor a kernel")
+        kernel.scale_at(s.point, z)
+        return kernel.scaling()
 
     def curvature(self, s: Any, scaling: Any, ds: Floats, dz: Floats) -> Floats:
         """The second-order term of a direction, like -ds dz / s on the orthant. A symmetric cone needs none."""
@@ -191,13 +194,8 @@ class Cone(Protocol):
         """Prepare to form G' H G for these rows of G; or, by `add_to` alone, only so many of its leading columns."""
 
 
-@dataclass(frozen=True)
-class Stencil:
-    """Where a contribution goes in a sparse KKT matrix: on the variables, numbered first, and unknowns of its own.
-
-    Eliminating those unknowns leaves G' H G. Unless the contribution `eliminates`, the first ones are z.
-    Each pair of indices stands for both triangles, and repeated pairs add up.
-    """
+class Stencil(NamedTuple):
+    """Where a term goes in a sparse KKT matrix. Each pair of indices stands for both triangles, and repeats add up."""
 
     row: Indices
     col: Indices
@@ -209,7 +207,6 @@ class Contribution(Protocol):
 
     seconds: float  # the estimated cost of `add_to`
     memory: float  # the bytes that `add_to` keeps, beyond G
-    eliminates: bool  # whether z is left out of the stencil
 
     def add_to(self, M: Floats, scaling: Any) -> None:
         """Add each entry to the column-major M once, in either triangle."""
@@ -218,10 +215,10 @@ class Contribution(Protocol):
         """rows = R G."""
 
     def stencil_size(self) -> int:
-        """About how many entries the stencil has, without building it."""
+        """About how many entries the cone adds to a sparse KKT matrix."""
 
     def stencil(self) -> Stencil:
-        """It is needed unless there are `elements`."""
+        """Of an `eliminated` cone without `elements`: on the variables, and then on any unknowns of its own."""
         raise TypeError("this contribution has elements in place of a stencil")
 
     def stencil_values(self, scaling: Any) -> Floats:

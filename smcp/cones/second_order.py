@@ -3,18 +3,15 @@
 import numpy as np
 from scipy import sparse
 
-from chompack.arrays import Floats, Indices, ranges
+from chompack.arrays import Floats, Indices
 from chompack.caching import cached
 from smcp.algebra.maps import Matrix
-from smcp.cones._kernels import boundary
-from smcp.cones._kernels import second_order as kernel
-from smcp.cones.protocol import ExteriorError, ScaledSpace, Stencil
+from smcp.cones._kernels import second_order as compiled
+from smcp.cones.protocol import ExteriorError
 from smcp.cones.schur.rows import RowContribution, add_weighted
 from smcp.cones.vector import VectorCone
 from smcp.problem import Family
 from smcp.runtime.costs import SCATTERED
-
-LARGEST_DENSE_BLOCK = 4  # in a sparse KKT matrix, a larger cone is a diagonal plus rank two
 
 
 class SecondOrder(VectorCone):
@@ -22,9 +19,16 @@ class SecondOrder(VectorCone):
 
     def __init__(self, family: Family) -> None:
         super().__init__(family)
-        self.degree, self.heads = len(self.sizes), self.start[:-1]
-        self.cone_of = np.repeat(np.arange(self.degree), self.sizes)
-        self.J = 2 * self.identity() - 1
+        self.degree = len(self.sizes)
+        self.heads = self.start[:-1]
+
+    @cached
+    def cone_of(self) -> Indices:
+        return np.repeat(np.arange(self.degree), self.sizes)
+
+    @cached
+    def J(self) -> Floats:
+        return 2 * self.identity() - 1
 
     def _tails(self, w: Floats) -> Floats:
         return np.sqrt(np.add.reduceat(np.where(self.J < 0, w * w, 0), self.heads))
@@ -54,7 +58,7 @@ class SecondOrder(VectorCone):
 
     def interior(self, s: Floats) -> "Timelike":
         radius, unit = np.empty(self.degree), np.empty(self.size)
-        if not kernel.normalise(self.start, s, radius, unit):
+        if not compiled.normalise(self.start, s, radius, unit):
             raise ExteriorError("a point is outside its second-order cone")
         return Timelike(self, radius, unit)
 
@@ -63,16 +67,10 @@ class SecondOrder(VectorCone):
         return Timelike(self, 1 / dual.radius, self.J * dual.unit)
 
     def contains_dual(self, z: Floats) -> bool:
-        return kernel.normalise(self.start, z, np.empty(self.degree), np.empty(self.size))
+        return compiled.normalise(self.start, z, np.empty(self.degree), np.empty(self.size))
 
-    def scaling(self, s: "Timelike", z: Floats) -> "Timelike":
-        """The unit part bisects those of s and J z, and the radius is sqrt(s.radius / z.radius)."""
-        dual = self.interior(z)
-        length = np.sqrt(2 + 2 * np.add.reduceat(s.unit * dual.unit, self.heads))
-        return Timelike(self, np.sqrt(s.radius / dual.radius), (s.unit + self.J * dual.unit) / length[self.cone_of])
-
-    def scaled_space(self, s: "Timelike", z: Floats, scaling: "Timelike") -> "SecondOrderScaledSpace":
-        return SecondOrderScaledSpace(s, scaling)
+    def kernel(self) -> compiled.SecondOrderKernel:
+        return compiled.SecondOrderKernel(self)
 
     def factors(self, w: "Timelike") -> tuple[Floats, Floats]:
         return w.radius, w.unit
@@ -106,7 +104,7 @@ class Timelike:
 
     def _rotate(self, u: Floats, invert: bool) -> Floats:
         image = np.empty(len(u))
-        kernel.rotate(self.cone.start, self.radius, self.unit, u, image, invert)
+        compiled.rotate(self.cone.start, self.radius, self.unit, u, image, invert)
         return image
 
     def factor(self, u: Floats) -> Floats:
@@ -123,30 +121,10 @@ class Timelike:
         radius, direction = (
             (1 / (unit * self.radius), self.cone.J * self.unit) if invert else (unit * self.radius, self.unit)
         )
-        kernel.rotate_rows(self.cone.start, radius, direction, rows, target)
+        compiled.rotate_rows(self.cone.start, radius, direction, rows, target)
 
     def solve(self, u: Floats) -> Floats:
         return self.unfactor(self.unfactor(u))
-
-
-class SecondOrderScaledSpace(ScaledSpace):
-    def __init__(self, s: Timelike, scaling: Timelike) -> None:
-        self.point, self._determinant = scaling.factor(s.point), (s.radius / scaling.radius) ** 2
-        self._start, self._scaling = s.cone.start, scaling
-
-    def scaled(self, ds: Floats) -> Floats:
-        return self._scaling.factor(ds)
-
-    def unscaled(self, u: Floats) -> Floats:
-        return self._scaling.factor(u)
-
-    def quotient(self, target: float, weight: float, a: Floats, b: Floats) -> Floats:
-        u = np.empty(len(a))
-        kernel.jordan_quotient(self._start, target, weight, a, b, self.point, self._determinant, u)
-        return u
-
-    def inverse_step(self, u: Floats, least: float = 0.0) -> float:
-        return boundary.second_order(self._start, self.point, self._determinant, u)
 
 
 class SecondOrderContribution(RowContribution):
@@ -161,7 +139,7 @@ class SecondOrderContribution(RowContribution):
             rows[:] = target
 
     def entrywise_seconds(self) -> float:
-        columns_per_cone = np.minimum(np.diff(self.by_rows.indptr[self.cone.start]), self.G.shape[1])
+        columns_per_cone = np.minimum(np.add.reduceat(self.row_lengths, self.cone.heads), self.G.shape[1])
         return super().entrywise_seconds() + SCATTERED * float(np.square(columns_per_cone, dtype=float).sum()) / 2
 
     def add_entrywise(self, M: Floats, scaling: Timelike) -> None:
@@ -170,41 +148,3 @@ class SecondOrderContribution(RowContribution):
         v = sparse.csr_array((scaling.inverse, np.arange(cone.size), cone.start), shape=(cone.degree, cone.size))
         add_weighted(M, self.by_rows, -cone.J / scaling.radius[cone.cone_of] ** 2)
         add_weighted(M, v @ self.by_rows, np.full(cone.degree, 2.0))
-
-    @cached
-    def _large(self) -> tuple[Indices, Indices]:
-        """The rows of the large cones, and the number among those cones of each row's."""
-        large = np.flatnonzero(self.cone.sizes > LARGEST_DENSE_BLOCK)
-        sizes = self.cone.sizes[large]
-        return ranges(self.cone.start[large], sizes), np.repeat(np.arange(len(large)), sizes)
-
-    @cached
-    def _small(self) -> tuple[Indices, Indices]:
-        """The lower triangles of the small cones."""
-        cone = self.cone
-        rows = np.flatnonzero(cone.sizes[cone.cone_of] <= LARGEST_DENSE_BLOCK)
-        heads = cone.heads[cone.cone_of[rows]]
-        return np.repeat(rows, rows - heads + 1), ranges(heads, rows - heads + 1)
-
-    def stencil(self) -> Stencil:
-        """[0, G'; G, -H^-1]. A large cone has H^-1 = radius^2 (I + p p' - q q') and an unknown for each of p and q."""
-        (rows, columns), (large, number), (i, j) = self.G.shape, self._large, self._small
-        count = int(number.max(initial=-1)) + 1
-        extra = rows + np.arange(2 * count)
-        row = np.concatenate([np.repeat(np.arange(rows), np.diff(self.by_rows.indptr)), i, large, large, large, extra])
-        own_col = np.concatenate([j, large, rows + number, rows + count + number, extra])
-        signs = np.concatenate([np.full(rows, -1.0), np.ones(count), np.full(count, -1.0)])
-        return Stencil(columns + row, np.concatenate([self.by_rows.indices, columns + own_col]), signs)
-
-    def stencil_values(self, scaling: Timelike) -> Floats:
-        """2 u u' - J has the eigenvalues t^2 and t^-2, t = u0 + |u1|, along (1, +-u1/|u1|), and 1 elsewhere."""
-        cone, u, (large, _), (i, j) = self.cone, scaling.unit, self._large, self._small
-        radius = scaling.radius[cone.cone_of]
-        blocks = radius[i] ** 2 * (np.where(i == j, cone.J[i], 0) - 2 * u[i] * u[j])
-        tail = cone._tails(u)
-        t, owner, is_head = u[cone.heads] + tail, cone.cone_of[large], cone.J[large] > 0
-        along = np.where(is_head, 1, u[large] / np.where(tail > 0, tail, 1)[owner])
-        p = radius[large] * np.sqrt(tail * t)[owner] * along
-        q = radius[large] * np.sqrt(tail / t)[owner] * along * cone.J[large]
-        ones = np.ones(np.count_nonzero(is_head))
-        return np.concatenate([self.by_rows.data, blocks, -(radius[large] ** 2), p, q, ones, -ones])

@@ -15,8 +15,9 @@ from chompack.arrays import Floats, Indices, combination, dot, offsets
 from chompack.caching import cached
 from chompack.numeric.storage import layout_of
 from smcp.algebra.maps import Matrix
-from smcp.cones._kernels import boundary, dense_blocks, spectral
-from smcp.cones.protocol import Cone, ExteriorError, ScaledSpace
+from smcp.cones._kernels import spectral
+from smcp.cones._kernels.dense_blocks import DenseKernel
+from smcp.cones.protocol import Cone
 from smcp.cones.schur.semidefinite import DenseContribution, SparseContribution
 from smcp.cones.schur.techniques import Blocks
 from smcp.runtime import parallel
@@ -67,6 +68,8 @@ class Definite:
 class Semidefinite(Cone):
     """K holds the semidefinite matrices on the tree's pattern, and K* those with a semidefinite completion."""
 
+    eliminated = True
+
     def __init__(self, tree: CliqueTree) -> None:
         self.tree, self.size, self.degree = tree, tree.size, tree.order
         self.seconds = float(Blocks.of(tree).factor_seconds.sum())
@@ -103,44 +106,6 @@ class Semidefinite(Cone):
         )
 
 
-class NesterovTodd(Definite):
-    """The scaling point of dense blocks, with the bases in which S and Z are the same diagonal matrix."""
-
-    def __init__(self, s: Definite, z: Floats) -> None:
-        layout = s.cholesky._layout
-        panels, self.bases = np.empty(layout.panel_size), np.empty(layout.panel_size)
-        self.values = np.empty(layout.order)
-        if not dense_blocks.nesterov_todd(layout, s.cholesky._panels, z, panels, self.bases, self.values):
-            raise ExteriorError("a dual block is not positive definite")
-        super().__init__(Cholesky(s.cholesky.tree, panels))
-
-
-class DenseScaledSpace(ScaledSpace):
-    def __init__(self, scaling: NesterovTodd) -> None:
-        tree, self._layout = scaling.cholesky.tree, scaling.cholesky._layout
-        self._bases, self._values, self.point = scaling.bases, scaling.values, np.zeros(tree.size)
-        self.point[tree.column_start[:-1]] = self._values
-
-    def scaled(self, ds: Floats) -> Floats:
-        return self._congruent(ds, transpose=True)
-
-    def unscaled(self, u: Floats) -> Floats:
-        return self._congruent(u, transpose=False)
-
-    def quotient(self, target: float, weight: float, a: Floats, b: Floats) -> Floats:
-        u = np.empty(len(a))
-        dense_blocks.jordan_quotient(self._layout, self._values, target, weight, a, b, u)
-        return u
-
-    def inverse_step(self, u: Floats, least: float = 0.0) -> float:
-        return boundary.semidefinite(self._layout, self._values, u)
-
-    def _congruent(self, u: Floats, transpose: bool) -> Floats:
-        image = np.empty(len(u))
-        dense_blocks.congruent(self._layout, self._bases, u, image, transpose)
-        return image
-
-
 class DenseSemidefinite(Semidefinite):
     """Complete blocks. The cone is symmetric, and its scaling has a closed form."""
 
@@ -173,11 +138,8 @@ class DenseSemidefinite(Semidefinite):
             raise np.linalg.LinAlgError("an eigendecomposition failed")
         return image
 
-    def scaling(self, s: Definite, z: Floats) -> NesterovTodd:
-        return NesterovTodd(s, z)
-
-    def scaled_space(self, s: Definite, z: Floats, scaling: NesterovTodd) -> DenseScaledSpace:
-        return DenseScaledSpace(scaling)
+    def kernel(self) -> DenseKernel:
+        return DenseKernel(self, layout_of(self.tree))
 
 
 class Mean(Definite):

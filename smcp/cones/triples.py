@@ -10,7 +10,8 @@ from chompack.caching import cached
 from smcp.cones._kernels import triples
 from smcp.cones._kernels.exponential import Exponentials
 from smcp.cones._kernels.power import Powers
-from smcp.cones.protocol import ExteriorError
+from smcp.cones._kernels.triple_scaling import TriplesKernel
+from smcp.cones.protocol import STEPS, ExteriorError
 from smcp.cones.vector import VectorCone
 from smcp.problem import Family
 
@@ -26,18 +27,18 @@ def _inside(found: Found | None) -> Found:
 class Inner:
     """An interior point. As a scaling it has factors R of its own, as no Hessian takes s to z on these cones."""
 
-    def __init__(self, kernel: triples.Triples, point: Floats, inverse: Floats, R: Floats | None = None) -> None:
-        self.kernel, self.point, self.inverse = kernel, point, inverse
+    def __init__(self, barriers: triples.Triples, point: Floats, inverse: Floats, R: Floats | None = None) -> None:
+        self.barriers, self.point, self.inverse = barriers, point, inverse
         if R is not None:
             self.R = R
 
     @property
     def barrier(self) -> float:
-        return self.kernel.barrier(self.point)[0]
+        return self.barriers.barrier(self.point)[0]
 
     @cached
     def R(self) -> Floats:
-        return self.kernel.barrier(self.point)[1]
+        return self.barriers.barrier(self.point)[1]
 
     @cached
     def _dual_factors(self) -> Floats:
@@ -60,39 +61,40 @@ class Triples(VectorCone):
     def __init__(self, family: Family) -> None:
         super().__init__(family)
         self.parameters = np.zeros(len(family.sizes)) if family.parameters is None else family.parameters
-        self.kernel = self.kind(self.parameters)
+        self.barriers = self.kind(self.parameters)
 
     def identity(self) -> Floats:
-        return self.kernel.identity()
+        return self.barriers.identity()
 
     def violation(self, s: Floats) -> float:
-        return self.kernel.violation(s, False)
+        return self.barriers.violation(s, False)
 
     def dual_violation(self, z: Floats) -> float:
-        return self.kernel.violation(z, True)
+        return self.barriers.violation(z, True)
 
     def project(self, w: Floats) -> Floats:
-        return self.kernel.project(w)
+        return self.barriers.project(w)
 
     def interior(self, s: Floats) -> Inner:
-        return Inner(self.kernel, s, _inside(self.kernel.inverse(s)))
+        return Inner(self.barriers, s, _inside(self.barriers.inverse(s)))
 
     def conjugate(self, z: Floats) -> Inner:
-        return Inner(self.kernel, _inside(self.kernel.conjugate(z)), z)
+        return Inner(self.barriers, _inside(self.barriers.conjugate(z)), z)
 
     def contains(self, s: Floats) -> bool:
-        return self.kernel.contains(s, False)
+        return self.barriers.contains(s, False)
 
     def contains_dual(self, z: Floats) -> bool:
-        return self.kernel.contains(z, True)
+        return self.barriers.contains(z, True)
 
-    def scaling(self, s: Inner, z: Floats) -> Inner:
-        """Its point only gives the size of H: it is s, in the units in which the pair is balanced."""
-        unit = np.repeat(np.sqrt((s.point * z).reshape(-1, 3).sum(axis=1) / 3), 3)
-        return Inner(self.kernel, s.point / unit, s.inverse * unit, _inside(self.kernel.scaling(s.point, z)))
+    def kernel(self) -> TriplesKernel:
+        return TriplesKernel(self, self.barriers, STEPS)
 
-    def curvature(self, s: Inner, scaling: Inner, ds: Floats, dz: Floats) -> Floats:
-        return self.kernel.curvature(s.point, ds, dz)
+    def factors(self, w: Inner) -> tuple[Floats, Floats, Floats]:
+        return w.point, w.inverse, w.R
+
+    def from_factors(self, *factors: Floats) -> Inner:
+        return Inner(self.barriers, *factors)
 
 
 class Exponential(Triples):

@@ -6,9 +6,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from chompack.arrays import Floats, Mask, offsets
+from chompack.caching import cached
 from smcp.algebra.maps import Matrix
-from smcp.cones.protocol import Cone, Contribution, Interior
-from smcp.cones.schur.rows import BlockContribution
+from smcp.cones.protocol import Cone, Contribution, Interior, Stencil
+from smcp.cones.schur.rows import BlockContribution, BlockEntries
 from smcp.problem import Family
 from smcp.runtime.costs import SCATTERED
 
@@ -55,6 +56,18 @@ class VectorCone(Cone, ABC):
 
     def contribution(self, G: Matrix, leading: int | None = None) -> Contribution:
         return BlockContribution(self.start, G)
+
+    def stencil(self) -> Stencil:
+        """Of -H^-1 in a sparse KKT matrix, where the kernel has no compiled one."""
+        return Stencil(*self._entries.lower_triangles, np.full(self.size, -1.0))
+
+    def stencil_values(self, w: Interior) -> Floats:
+        entries = self._entries
+        return -entries.of(w.solve)[entries.row >= entries.col]
+
+    @cached
+    def _entries(self) -> BlockEntries:
+        return BlockEntries(self.start)
 
     def factors(self, w: Any) -> tuple[Any, ...]:
         return (w,)

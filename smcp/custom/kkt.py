@@ -12,7 +12,7 @@ from smcp.cones.product import Joint
 from smcp.custom.scaling import Scaling
 from smcp.custom.user_code import call, returned_vector
 from smcp.errors import InputError
-from smcp.kkt.protocol import Solution
+from smcp.kkt.protocol import Solution, Traits
 
 # kktsolver(W) returns solve(rx, ry, rz), which returns (dx, dy, dz).
 KKTFunction = Callable[[Scaling], Callable[[Floats, Floats, Floats], Any]]
@@ -30,6 +30,7 @@ class UserSolver:
     """
 
     name = "user"
+    traits = Traits()
     keeps_slack = False
 
     def __init__(self, kktsolver: KKTFunction, squares: Squares, ratio: float, off: Indices = NO_ROWS) -> None:

@@ -43,7 +43,8 @@ class Plan:
     @cached
     def method(self) -> Method:
         scales = self.units.scales if self.kind.rescalable else self.units.no_scales
-        return self.kind(Task(self.reduction.problem, self.settings, scales, self.reduction.dualised, self.cautious))
+        problem, dualised = self.reduction.problem, self.reduction.dualised
+        return self.kind(Task(problem, self.settings, scales, dualised, self.cautious))
 
     @cached
     def cost(self) -> Cost:

@@ -117,8 +117,9 @@ class Run:
         first = self.first_iteration.setdefault(plan.kind, self.iterations)
         limit = first + method.max_iterations if self.settings.max_iterations is None else self.settings.max_iterations
         report = partial(self._report, attempt._replace(plan=plan), self.iterations, limit)
+        is_watched = self.settings.verbose or self.settings.callback is not None or attempt.gives_up is not None
         monitor = Monitor(method, plan.reduction, self.check, report)
-        verdict = monitor.follow(method.iterates(), self.deadline)
+        verdict = monitor.follow(method.iterates(), self.deadline, -1 if is_watched else limit - self.iterations - 1)
         self.latest, self.work = method, self.work + plan.cost.work
         goes_on = attempt.start is not None and plan.kind.precision == "extended"
         self.sizes = [*self.sizes[:-1], *monitor.sizes] if goes_on else monitor.sizes

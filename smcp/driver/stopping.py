@@ -11,7 +11,7 @@ import numpy as np
 
 from smcp.checking.verdict import NEAR, Check, Verdict
 from smcp.errors import Breakdown
-from smcp.methods.protocol import Candidate, Method, Stalled
+from smcp.methods.protocol import Attention, Candidate, Mark, Method, Stalled
 from smcp.point import Point, origin
 from smcp.presolve import Reduction
 from smcp.status import STALLED, Status
@@ -62,7 +62,8 @@ class Monitor:
         self.solution: Verdict | None = None  # the latest that is optimal, while the method goes on for a better one
         self.proof: Verdict | None = None  # a certificate that stands unless a solution comes into view
         self.proof_error = math.inf  # the method's own, of that certificate
-        self.best_rank, self.records = (True, math.inf), dict[Any, float]()
+        self.best_rank, self.records = (True, math.inf), dict[str, float]()
+        self._passed_error = math.inf  # the least of the iterations that the method has passed over
         self.optimism = 1.0  # the true errors over their estimates
         self.sizes: list[float] = []
         self.gaps: list[float] = []  # absolute ones
@@ -71,28 +72,14 @@ class Monitor:
         self.doubt_ends = math.inf  # the iteration by which a solution would have come into view
         self.reason, self.remedy = "no step stays near the central path", ""
 
-    def follow(self, candidates: Any, deadline: float) -> Verdict:
+    def follow(self, candidates: Any, deadline: float, last_unreported: int = -1) -> Verdict:
+        """`report` need not see the iterations up to `last_unreported`."""
         try:
             with self._until_stalled(), closing(candidates):
-                for self.count, candidate in enumerate(candidates):
-                    self._record(candidate)
-                    verdict = self._decides(candidate)
-                    if (
-                        not (verdict or candidate.is_provisional)
-                        and (polished := self.method.polished())
-                        and (verdict := self._solves(polished))
-                    ):
-                        candidate = polished
-                    if verdict:
-                        with suppress(Stalled):
-                            self._report(candidate)
+                for candidate in candidates:
+                    if verdict := self._judge(candidate):
                         return verdict
-                    if limit := self._report(candidate):
-                        return self._of_best(limit)
-                    if self.count > min(self.last_progress + self.method.patience, self.doubt_ends):
-                        raise Stalled("the errors stopped falling")
-                    if candidate.size > BEYOND_REACH * self.sizes[0] > 0:
-                        raise Stalled("the iterates grow without end")
+                    self.method.attention = self._attention(last_unreported)
             verdict = self._of_best()
             return self.proof if self.proof and verdict.status in STALLED else verdict
         except (KeyboardInterrupt, TimeoutError) as stop:
@@ -100,12 +87,54 @@ class Monitor:
                 raise
             return self._of_best(cut_short(stop, deadline))
 
-    def _record(self, candidate: Candidate) -> None:
-        estimate = candidate.estimate
+    def _judge(self, candidate: Candidate) -> Verdict | None:
+        """The verdict that ends the attempt, if there is one. Raises Stalled."""
         self.last = candidate
-        self.sizes.append(candidate.size)
-        self.gaps.append(estimate.complementarity * (1 + abs(estimate.primal) + abs(estimate.dual)))
-        self.objectives.append(estimate.primal + estimate.dual)
+        for mark in candidate.passed:
+            self._record(mark)
+            self._passed_error = min(self._passed_error, mark.error)
+            self._measure_progress(mark)
+        mark = candidate.mark
+        self._record(mark)
+        verdict = self._solves(candidate)
+        if verdict is None:
+            self._measure_progress(mark)
+            verdict = self._proves(candidate)
+        if not (verdict or candidate.is_provisional) and (polished := self.method.polished()):
+            verdict = self._solves(polished)
+            candidate = polished if verdict else candidate
+        if verdict:
+            with suppress(Stalled):
+                self._report(candidate)
+            return verdict
+        if limit := self._report(candidate):
+            return self._of_best(limit)
+        if self.count > min(self.last_progress + self.method.patience, self.doubt_ends):
+            raise Stalled("the errors stopped falling")
+        if candidate.size > BEYOND_REACH * self.sizes[0] > 0:
+            raise Stalled("the iterates grow without end")
+        return None
+
+    def _attention(self, last_unreported: int) -> Attention:
+        """No decision can fall before this, so what the method passes over changes nothing."""
+        if self.proof or self.solution:
+            return Attention()
+        iteration = min(last_unreported, int(self.last_progress + self.method.patience)) + 1
+        return Attention(iteration, min(self.check.tol, PLAUSIBLE_RAY), BEYOND_REACH * self.sizes[0])
+
+    def _record(self, mark: Mark) -> None:
+        self.count = len(self.sizes)
+        self.sizes.append(mark.size)
+        self.gaps.append(mark.gap)
+        self.objectives.append(mark.objectives)
+
+    def _measure_progress(self, mark: Mark) -> None:
+        is_far = min(self.best_rank[1], self._passed_error) > NEAR
+        self._measure("estimate", mark.error)
+        self._measure("approach", mark.approach if is_far else math.inf)
+        self._measure("step", 1 / mark.step if mark.step else math.inf)
+        self._measure("primal ray", mark.rays[0])
+        self._measure("dual ray", mark.rays[1])
 
     def has_run_away(self) -> bool:
         """Then the relative errors fall only because the objective grows, and the best point is no solution."""
@@ -149,15 +178,8 @@ class Monitor:
         except (np.linalg.LinAlgError, ArithmeticError) as error:
             raise _CallbackError(error) from None
 
-    def _decides(self, candidate: Candidate) -> Verdict | None:
-        """Whether the candidate is optimal, or has a ray that is beyond doubt a certificate."""
-        if solved := self._solves(candidate):
-            return solved
-        self._measure("estimate", candidate.estimate.worst, candidate)
-        self._measure("approach", candidate.approach if self.best_rank[1] > NEAR else math.inf, candidate)
-        self._measure("step", 1 / candidate.step if candidate.step else math.inf, candidate)
-        for ray in candidate.rays:
-            self._measure(ray.status, ray.error, candidate)
+    def _proves(self, candidate: Candidate) -> Verdict | None:
+        """Whether the candidate has a ray that is beyond doubt a certificate."""
         if self.solution:
             return None
         if candidate.solution_in_view:
@@ -181,7 +203,7 @@ class Monitor:
         if may_be_optimal and not candidate.is_provisional:
             verdict = self.check.verdict(self.reduction.undo(candidate.point()))
             rank = self.check.rank(verdict.accuracy)
-            self._measure("error", verdict.accuracy.worst, candidate)
+            self._measure("error", verdict.accuracy.worst)
             if self.method.first_order:  # wait until the estimate has fallen by what was missing, or tenfold
                 missing = min(max(verdict.accuracy.worst / self.check.tol, 1.1), 10)
                 self.optimism = missing * self.check.tol / max(candidate.estimate.worst, 1e-300)
@@ -194,8 +216,8 @@ class Monitor:
         self.solution = verdict
         return None if not self.method.first_order and self.check.may_be_smaller(verdict.accuracy) else verdict
 
-    def _measure(self, name: Any, value: float, candidate: Candidate) -> None:
-        if candidate.phase:
+    def _measure(self, name: str, value: float) -> None:
+        if self.last is not None and self.last.phase:
             self.last_progress = self.count
         elif value < (PROGRESS_AFTER_PROOF if self.proof else PROGRESS) * self.records.get(name, math.inf):
             self.records[name], self.last_progress = value, self.count

@@ -1,106 +1,124 @@
-"""Choose a KKT solver by its estimated time an iteration."""
+"""Choose a KKT solver by its estimated time an iteration, and those that take over if it loses accuracy."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Callable, Iterator
 from functools import partial
+from pkgutil import resolve_name
 
-from smcp.kkt.cholesky import CholeskySolver, SingleCholesky
+from chompack.caching import cached
+from smcp.kkt._kernels.refinement import Refined
 from smcp.kkt.cluster import scope
-from smcp.kkt.deflation import DeflatedCholesky
 from smcp.kkt.program import MatrixProgram
-from smcp.kkt.protocol import KKTSolver
-from smcp.kkt.qr import QRSolver
-from smcp.kkt.refinement import Draft, Refined
-from smcp.kkt.sparse import SparseSolver
-from smcp.runtime.costs import EXTENDED, FLOP, SCATTERED, STREAMED
+from smcp.kkt.protocol import Draft, KKTSolver
+from smcp.kkt.registry import SOLVERS, Kind, Option, eliminated_entries
 from smcp.runtime.memory import available_bytes, in_units
 
-NEGLIGIBLE_SECONDS = 2e-4  # less than the interpreter takes, so not worth a sparse analysis
+CALL_SECONDS = 1e-4  # what a corrector costs beside its arithmetic
 AFFORDABLE_SECONDS = 5.0  # accuracy is worth a successor that takes this long,
 AFFORDABLE_RATIO = 20  # or this many times as long as the solver that it replaces
 SUCCESSOR_MEMORY = 1 / 8  # of what is available, for both solvers, as the plan's estimate leaves a successor out
 QR_PREFERRED_SECONDS = 0.02  # a dearer QR gives way to double-double, where that is cheaper and as accurate
-DEFLATION_SECONDS = 5e-3  # before a QR that is dearer than this, the small pivots alone are computed again:
-DEFLATED = 0.25  # about this fraction of them
-DRAFT_SECONDS = 5e-3  # single precision is tried if it saves this much of a factorisation,
+STOPGAP_SECONDS = 5e-3  # before a QR that is dearer than this, the first solver's stopgap is tried
+DRAFT_SECONDS = 5e-3  # a draft is tried if it saves this much of a factorisation,
 DRAFT_FRACTION = 0.1  # and this fraction of the time that forming and factoring take
 HOP_SECONDS = 5e-3  # from the end of one task on a cluster to the start of one that waits for it
 
 
-@dataclass(frozen=True)
-class Option:
-    name: str
-    seconds: float
-    solve_seconds: float  # in the factors alone
-    memory: float
-    make: Callable[[], KKTSolver]
-    extended: "Option | None" = None  # the same in double-double arithmetic
-    distributed: bool = False  # then `memory` is the client's part
-    shortage: str = ""  # why the workers cannot hold theirs
-
-
-@dataclass(frozen=True)
 class Choice:
-    first: Option
-    successors: tuple[Option, ...]  # each takes over if the one before loses accuracy
-    rejected: tuple[Option, ...]
+    """A solver that is `wanted` by name has no successors. In a solve with a cluster, the dense solvers run on it.
 
-    def solver(self, program: MatrixProgram, draft: bool = False) -> Refined:
-        """`draft` allows single precision while that pays."""
-        seconds = 3 * program.cone.seconds + program.product_seconds
-        solve = 3 * seconds + self.first.solve_seconds + NEGLIGIBLE_SECONDS / 2
-        successors = [option.make for option in self.successors]
-        concurrent = 0.0 if self.first.distributed else seconds
-        solver, saving, rough = self.first.make(), FLOP * len(program.c) ** 3 / 6, None
-        worthwhile = saving > max(DRAFT_SECONDS, DRAFT_FRACTION * self.first.seconds)
-        if draft and worthwhile and isinstance(solver, CholeskySolver) and not len(program.b):
-            rough = Draft(SingleCholesky(solver), saving / solve / 2)
-        return Refined(program, solver, successors, concurrent, self.first.seconds / solve, rough)
+    No successor takes longer than `dearest`, and none is in double-double arithmetic unless `may_extend`.
+    """
+
+    def __init__(self, program: MatrixProgram, wanted: str, dearest: float = math.inf, may_extend: bool = True) -> None:
+        self.program = program
+        self.is_free = wanted == "auto"
+        self.dearest = dearest
+        self.may_extend = may_extend
+        self._options: dict[Kind, Option] = {}
+        self.first = self._fastest() if self.is_free else self._option(SOLVERS[wanted])
+
+    def _option(self, kind: Kind) -> Option:
+        if kind not in self._options:
+            self._options[kind] = _placed(self.program, kind)
+        return self._options[kind]
+
+    def _fastest(self) -> Option:
+        """An option is worked out only if its bound is below the best time so far."""
+        bounds = {kind: kind.least_seconds(self.program) for kind in SOLVERS.values() if kind.least_seconds}
+        if scope.current.get():
+            bounds |= {kind: 0.0 for kind in bounds if kind.on_cluster}
+        first, *others = sorted(bounds, key=bounds.__getitem__)
+        best = self._option(first)
+        for kind in others:
+            if bounds[kind] < (math.inf if best.shortage else best.seconds):
+                best = min(best, self._option(kind), key=lambda option: (bool(option.shortage), option.seconds))
+        return best
+
+    @property
+    def rejected(self) -> list[Option]:
+        kinds = [kind for kind in SOLVERS.values() if not kind.analyses or kind in self._options]
+        return [option for option in map(self._option, kinds) if option is not self.first] if self.is_free else []
+
+    @cached
+    def successors(self) -> list[Option]:
+        """Each takes over if the one before loses accuracy."""
+        if not self.is_free:
+            return []
+        first = self.first
+        orthogonal = [self._option(kind) for kind in SOLVERS.values() if kind.is_accurate]
+        seconds = min(option.seconds for option in orthogonal)
+        accurate = [option for option in (*orthogonal, first.extended) if option and self._can_succeed(option)]
+        # A matrix cone's term has lost its accuracy before it is factored, which more digits cannot mend.
+        if seconds > QR_PREFERRED_SECONDS and first.extended and not eliminated_entries(self.program):
+            accurate.sort(key=lambda option: option.seconds)
+        chosen = accurate[:1]
+        if first.stopgap and seconds > STOPGAP_SECONDS and self._can_succeed(stopgap := first.stopgap()):
+            chosen.insert(0, stopgap)
+        allowed = [option for option in chosen if option.seconds <= self.dearest]
+        return [option for option in allowed if self.may_extend or option is not first.extended]
+
+    def _can_succeed(self, option: Option) -> bool:
+        affordable = option.seconds < max(AFFORDABLE_SECONDS, AFFORDABLE_RATIO * self.first.seconds)
+        fits = option.memory + self.first.memory < SUCCESSOR_MEMORY * available_bytes()
+        return affordable and fits and not option.shortage
+
+    def _makers(self) -> Iterator[Callable[[], KKTSolver]]:
+        yield from (option.make for option in self.successors)
+
+    @cached
+    def corrector_seconds(self) -> float:
+        return 3 * self._product_seconds + self.first.solve_seconds + CALL_SECONDS
+
+    @cached
+    def _product_seconds(self) -> float:
+        """Of a solve, outside the factors."""
+        return 3 * self.program.cone.seconds + self.program.product_seconds
+
+    def solver(self, may_draft: bool = False) -> Refined:
+        first = self.first
+        solver = first.make()
+        draft = None
+        if may_draft and first.draft and first.draft_saving > max(DRAFT_SECONDS, DRAFT_FRACTION * first.seconds):
+            draft = Draft(first.draft(solver), first.draft_saving / self.corrector_seconds / 2)
+        concurrent = 0.0 if first.distributed else self._product_seconds
+        return Refined(self.program, solver, self._makers(), concurrent, first.seconds / self.corrector_seconds, draft)
 
 
-def choose(program: MatrixProgram, wanted: str) -> Choice:
-    """In a solve that has a cluster, the dense solvers run on it."""
-    if wanted == "sparse":
-        return Choice(_sparse(program), (), ())
-    if wanted != "auto":
-        return Choice(_placed(program, {"cholesky": _cholesky, "qr": _qr}[wanted](program)), (), ())
-    cholesky, qr = _placed(program, _cholesky(program)), _placed(program, _qr(program))
-    squares = sum(contribution.stencil_size() for contribution in program.contributions if contribution.eliminates)
-    options = [cholesky, _sparse(program)] if _may_be_sparse(program, cholesky, squares) else [cholesky]
-    first, *others = sorted(options, key=lambda option: (bool(option.shortage), option.seconds))
-
-    accurate = [option for option in (qr, first.extended) if option and _can_succeed(option, first)]
-    if not squares and qr.seconds > QR_PREFERRED_SECONDS:  # else the matrix has lost accuracy before it is factored
-        accurate.sort(key=lambda option: option.seconds)
-    successors, deflated = accurate[:1], _deflated(program, cholesky)
-    if first.name == "cholesky" and qr.seconds > DEFLATION_SECONDS and _can_succeed(deflated, first):
-        successors.insert(0, deflated)
-    return Choice(first, tuple(successors), (*others, qr))
-
-
-def _may_be_sparse(program: MatrixProgram, cholesky: Option, squares: int) -> bool:
-    """Whether a sparse analysis is worth its time. So many entries come from the cones whose z is eliminated."""
-    entries = sum(contribution.stencil_size() for contribution in program.contributions) + program.A.matrix.size
-    entries += 0 if program.P is None else program.P.matrix.size
-    is_dear = cholesky.seconds > max(NEGLIGIBLE_SECONDS, 20 * SCATTERED * entries)
-    return is_dear and squares < (len(program.c) + len(program.b)) ** 2 / 2
-
-
-def _can_succeed(option: Option, first: Option) -> bool:
-    affordable = option.seconds < max(AFFORDABLE_SECONDS, AFFORDABLE_RATIO * first.seconds)
-    fits = option.memory + first.memory < SUCCESSOR_MEMORY * available_bytes()
-    return affordable and fits and not option.shortage
-
-
-def _placed(program: MatrixProgram, local: Option) -> Option:
+def _placed(program: MatrixProgram, kind: Kind) -> Option:
     """The option as it runs on the cluster, if there is one and the matrix to factor is not empty."""
+    local = kind.option(program)
     cluster = scope.current.get()
-    if cluster is None or not len(program.c) or (local.name == "qr" and not program.cone.size):
+    if cluster is None or not kind.on_cluster or not len(program.c):
         return local
-    from smcp.kkt.cluster.recovery import METHODS, Recovering
+    from smcp.kkt.cluster.recovery import Recovering
 
-    method, workers = METHODS[local.name], cluster.workers
-    count, needed = len(workers.addresses), method.worker_memory(program, workers)
+    method = resolve_name(kind.on_cluster)
+    if method.traits.orthogonal and not program.cone.size:
+        return local
+    workers = cluster.workers
+    count = len(workers.addresses)
+    needed = method.worker_memory(program, workers)
     shortage = (
         f"the {method.name} KKT solver needs {in_units(needed)} on each of the cluster's {count} workers, and there "
         f"is room for {in_units(workers.room)}; try more workers, or a higher memory limit for them"
@@ -114,47 +132,3 @@ def _placed(program: MatrixProgram, local: Option) -> Option:
         distributed=True,
         shortage=shortage if needed > workers.room else "",
     )
-
-
-def _equality_flops(n: int, p: int) -> float:
-    return 2 * n * n * p + 2 * n * p * p + p**3 / 3
-
-
-def _cholesky(program: MatrixProgram) -> Option:
-    n, p = len(program.c), len(program.b)
-    seconds = sum(contribution.seconds for contribution in program.contributions) + FLOP * (
-        n**3 / 3 + _equality_flops(n, p)
-    )
-    memory = 8 * ((1 + (program.P is not None)) * n * n + 4 * n * p + p * p)
-    memory += int(sum(contribution.memory for contribution in program.contributions))
-    solve = 2 * STREAMED * (n + p) ** 2
-    return Option("cholesky", seconds + 5 * SCATTERED * n * n, solve, memory, partial(CholeskySolver, program))
-
-
-def _qr(program: MatrixProgram) -> Option:
-    n, p = len(program.c), len(program.b)
-    rows = max(n, program.cone.size + p + (0 if program.P is None else n))
-    seconds = FLOP * (3 * rows * n * n + _equality_flops(n, p)) + 30 * SCATTERED * rows * n
-    memory = 8 * (2 * rows * n + n * n + 4 * n * p + p * p)
-    return Option("qr", seconds, 4 * STREAMED * rows * n, memory, partial(QRSolver, program))
-
-
-def _deflated(program: MatrixProgram, cholesky: Option) -> Option:
-    n, rows = len(program.c), program.cone.size
-    seconds = 2 * cholesky.seconds + DEFLATED * n * program.cone.seconds + FLOP * rows * (DEFLATED * n) ** 2
-    memory = cholesky.memory + 16 * DEFLATED * n * (rows + n)
-    return Option("deflated cholesky", seconds, cholesky.solve_seconds, memory, partial(DeflatedCholesky, program))
-
-
-def _sparse(program: MatrixProgram) -> Option:
-    solver = SparseSolver(program)
-    eliminating = [contribution for contribution in program.contributions if contribution.eliminates]
-    seconds = sum(
-        min(contribution.seconds, 100 * SCATTERED * contribution.stencil_size()) for contribution in eliminating
-    )
-    seconds += 2 * FLOP * solver.ldl.flops + 20 * SCATTERED * (solver.ldl.size + solver.entries)
-    memory = solver.ldl.memory + 40 * solver.entries
-    option = Option("sparse", seconds, 4 * SCATTERED * solver.ldl.size, memory, lambda: solver)
-    longer = 2 * seconds + 2 * EXTENDED * solver.ldl.flops
-    extended = Option("extended sparse", longer, 4 * option.solve_seconds, 2 * memory, solver.in_extended_precision)
-    return replace(option, extended=extended)

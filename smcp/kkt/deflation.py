@@ -16,10 +16,11 @@ from smcp._kernels.matrices import substitute
 from smcp.algebra.maps import Piece, dense
 from smcp.cones.product import Joint
 from smcp.cones.schur.rows import add_factored
+from smcp.kkt._kernels.dense import Equalities
 from smcp.kkt.cholesky import Normal
-from smcp.kkt.dense import Equalities, factor_in_place, pivoted_factor
 from smcp.kkt.program import MatrixProgram
 from smcp.kkt.protocol import Solution
+from smcp.kkt.shifts import factor_in_place, pivoted_factor
 from smcp.runtime import parallel
 from smcp.runtime.costs import FLOP, STREAMED
 
@@ -36,7 +37,7 @@ class DeflatedCholesky(Normal):
         self.equalities = Equalities(dense(program.A.matrix))
 
     def factor(self, scaling: Joint) -> None:
-        M = self._assemble(scaling)
+        M = self.assemble(scaling)
         self.weighted = Piece(self.equalities.weighted_rows(M.diagonal()))
         add_factored(M, dense(self.weighted.matrix))
         matrices.fold(M)

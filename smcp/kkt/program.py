@@ -7,6 +7,7 @@ from chompack.caching import cached
 from smcp.algebra.maps import LinearMap, Piece, Stack
 from smcp.cones.product import Product
 from smcp.cones.protocol import Contribution
+from smcp.kkt._kernels.program import Data
 from smcp.runtime.costs import SCATTERED
 
 
@@ -23,9 +24,8 @@ class Program:
     P: LinearMap | None
 
     @cached
-    def product_seconds(self) -> float:
-        """The time of a product with G, or zero if two may not run at once."""
-        return 0.0
+    def compiled(self) -> Data:
+        return Data(self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +38,19 @@ class MatrixProgram(Program):
 
     @cached
     def product_seconds(self) -> float:
-        return SCATTERED * sum(part.size for part in self.G.parts)
+        """Of G with a vector."""
+        return SCATTERED * sum(piece.size for piece in self.G.pieces)
+
+    @property
+    def contributions(self) -> list[Contribution]:
+        return [self.contribution(number) for number in range(len(self.cone.cones))]
+
+    def contribution(self, number: int) -> Contribution:
+        """That of one cone. Preparing it takes longer than a small problem's whole solve."""
+        if number not in self._prepared:
+            self._prepared[number] = self.cone.cones[number].contribution(self.G.pieces[number].matrix)
+        return self._prepared[number]
 
     @cached
-    def contributions(self) -> list[Contribution]:
-        return [cone.contribution(part) for cone, part in zip(self.cone.cones, self.G.parts, strict=True)]
+    def _prepared(self) -> dict[int, Contribution]:
+        return {}

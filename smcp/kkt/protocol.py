@@ -16,8 +16,21 @@ class Solution(NamedTuple):
     z: Floats
 
 
+class Targets(NamedTuple):
+    """The residual norms to reach: in the first equation, and in the second and third."""
+
+    dual: float
+    primal: float
+
+
+class Traits(NamedTuple):
+    orthogonal: bool = False  # then it does not square the condition number
+    extended: bool = False  # then it works in double-double arithmetic
+
+
 class KKTSolver(Protocol):
-    name: str
+    name: str  # for people
+    traits: Traits
     keeps_slack: bool  # whether G dx + ds = bz holds by construction, so that it needs no refinement
 
     def factor(self, scaling: Joint) -> None:
@@ -25,3 +38,10 @@ class KKTSolver(Protocol):
 
     def solve(self, bx: Floats, by: Floats, bz: Floats | None) -> Solution:
         """The last equation holds to rounding error; the others may need refinement. None stands for zero."""
+
+
+class Draft(NamedTuple):
+    """A faster and rougher solver for the first iterations, and how many corrections a factorisation it can afford."""
+
+    solver: KKTSolver
+    corrections: float

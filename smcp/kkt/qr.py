@@ -7,9 +7,10 @@ from chompack.arrays import Floats, Indices
 from smcp._kernels.matrices import substitute
 from smcp.algebra.maps import dense
 from smcp.cones.product import Joint
-from smcp.kkt.dense import Equalities, pivoted_factor
+from smcp.kkt._kernels.dense import Equalities
 from smcp.kkt.program import MatrixProgram
-from smcp.kkt.protocol import Solution
+from smcp.kkt.protocol import Solution, Traits
+from smcp.kkt.shifts import pivoted_factor
 from smcp.runtime import parallel
 from smcp.runtime.costs import FLOP
 
@@ -29,6 +30,7 @@ class QRSolver:
     """
 
     name = "qr"
+    traits = Traits(orthogonal=True)
     keeps_slack = True
 
     def __init__(self, program: MatrixProgram, height: int | None = None) -> None:

@@ -12,9 +12,9 @@ from chompack import CliqueTree
 from chompack.arrays import Floats, dot, norm
 from chompack.caching import cached
 from smcp.algebra.maps import Operator
+from smcp.kkt._kernels.refinement import Refined
 from smcp.kkt.program import Program
 from smcp.kkt.protocol import KKTSolver
-from smcp.kkt.refinement import Refined
 from smcp.methods.blocks.partition import Partition
 from smcp.methods.blocks.vectorisation import Vectorisation
 from smcp.methods.interior.variables import Variables
@@ -77,6 +77,7 @@ class OperatorVectorisation(Vectorisation):
 
 class Operators(SelfDual):
     name, rescalable = "symmetric", False
+    stride = 1
     problem: OperatorProblem
 
     @staticmethod

@@ -1,8 +1,8 @@
 """What the driver may ask of an algorithm. A method offers points; it never decides a status."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from chompack.caching import cached
@@ -44,8 +44,30 @@ class Ray(NamedTuple):
     final: bool = False  # whether it will get no better
 
 
-@dataclass(frozen=True)
-class Candidate:
+class Mark(NamedTuple):
+    """What the progress of a method is judged by. `Candidate` explains the fields."""
+
+    error: float  # the worst of the estimate
+    approach: float
+    step: float
+    rays: tuple[float, float]  # their errors, for the side of x and for the other; infinite where there is none
+    size: float
+    gap: float  # the absolute one
+    objectives: float  # their sum
+
+
+class Attention(NamedTuple):
+    """A method may pass over the candidates before this iteration, and give only their marks, to save time.
+
+    It shows any that might be optimal or the best, has a ray within this error, or is above this size.
+    """
+
+    iteration: int = 0
+    ray: float = 0.0
+    size: float = math.inf
+
+
+class Candidate(NamedTuple):
     """One iteration. The best is kept while the method goes on, so nothing that it refers to may change."""
 
     estimate: Estimate
@@ -53,13 +75,22 @@ class Candidate:
     step: float = 1.0
     phase: str = ""  # a name for the first iterations, whose errors show no progress
     rays: Sequence[Ray] = ()
-    approach: float = float("inf")  # anything else that falls while a solution is still far off
+    approach: float = math.inf  # anything else that falls while a solution is still far off
     solution_in_view: bool = False  # then a ray that looked like a certificate was none
     at_rounding_error: bool = False  # then the estimate may be above the true errors
     is_provisional: bool = False  # then it may be optimal, but the next one will be better
     size: float = 0.0  # of the point, in the method's own units, if growth would mean anything
     work: float = 0.0  # so far, as `Cost` counts it, if the method is of first order
     advice: Callable[[], str] = lambda: "try a looser tolerance"  # in case this is as far as it gets
+    passed: Sequence[Mark] = ()  # the iterations since the last candidate
+
+    @property
+    def mark(self) -> Mark:
+        e = self.estimate
+        errors = {ray.status: ray.error for ray in self.rays}
+        rays = errors.get(Status.PRIMAL_INFEASIBLE, math.inf), errors.get(Status.DUAL_INFEASIBLE, math.inf)
+        gap = e.complementarity * (1 + abs(e.primal) + abs(e.dual))
+        return Mark(e.worst, self.approach, self.step, rays, self.size, gap, e.primal + e.dual)
 
 
 ROUNDED_AWAY = "rounding the solution to double precision breaks the tolerance"
@@ -98,6 +129,7 @@ class Method(ABC):
     first_order = False  # then nothing foretells its work, and its iterations cost less than a check
     logged_every = 1  # iterations
     rescalable = True  # whether the problem may be put in other units
+    attention = Attention()  # the driver sets it after each candidate
 
     def __init__(self, task: Task) -> None:
         self.task, self.problem, self.settings = task, task.problem, task.settings

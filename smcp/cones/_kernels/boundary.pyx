@@ -1,14 +1,9 @@
-"""The longest step from a point of a symmetric cone, in a basis in which the point is diagonal.
-
-Each function returns the most by which the direction shrinks an eigenvalue, as a fraction: the step's reciprocal.
-"""
+"""The least eigenvalue of a direction beside a diagonal point, which gives the longest step in a matrix cone."""
 
 from libc.math cimport M_SQRT1_2, fabs, sqrt
 
-import numpy as np
-
 from chompack._kernels.blas cimport Matrix, add_multiple, index, inner_product, matrix, potrf
-from chompack._kernels.fronts cimport Layout, Supernode, load
+from chompack._kernels.fronts cimport load
 
 cdef enum:
     MOST_STEPS = 96
@@ -23,55 +18,19 @@ ctypedef struct Scaled:
     double* scale
 
 
-def linear(const double[::1] point, const double[::1] direction):
-    cdef double worst = 0
-    cdef index i
-    with nogil:
-        for i in range(point.shape[0]):
-            if -direction[i] > worst * point[i]:
-                worst = -direction[i] / point[i]
-    return worst
-
-
-def second_order(const index[::1] start, const double[::1] point, const double[::1] determinant,
-                 const double[::1] direction):
-    """With the point rotated to e, the direction becomes (p, q), whose eigenvalues are p +- |q|."""
-    cdef double worst = 0, radius, p, along, q, tail
-    cdef index k, i, first
-    with nogil:
-        for k in range(determinant.shape[0]):
-            first, radius, p, tail = start[k], sqrt(determinant[k]), 0, 0
-            for i in range(first + 1, start[k + 1]):
-                p -= point[i] * direction[i]
-            p = (p + point[first] * direction[first]) / radius
-            along = (p + direction[first]) / (point[first] + radius)
-            for i in range(first + 1, start[k + 1]):
-                q = direction[i] - along * point[i]
-                tail += q * q
-            worst = max(worst, (sqrt(tail) - p) / radius)
-    return worst
-
-
-def semidefinite(Layout layout, const double[::1] values, const double[::1] direction):
-    """By the Lanczos method on each dense block, so perhaps a little too small.
+cdef double least_eigenvalue(index n, const double* packed, const double* values, double least,
+                             double* room) noexcept nogil:
+    """The lesser of `least` and that of V^-1/2 D V^-1/2, by the Lanczos method, so perhaps a little too large.
 
     Of many small blocks few set a new record, and a factorisation shows that the others do not.
     """
-    cdef double[::1] room = np.empty(max(5 * layout.widest, SCREENED * SCREENED))
-    cdef const Supernode* s
-    cdef double least = 0
-    cdef Scaled block
-    cdef index k, i
-    with nogil:
-        for k in range(layout.count):
-            s = layout.nodes + k
-            if least < 0 and s.n <= SCREENED and is_within(s.n, &direction[s.entry], &values[s.column], least, &room[0]):
-                continue
-            block.n, block.packed, block.scale = s.n, &direction[s.entry], &room[2 * s.n]
-            for i in range(s.n):
-                block.scale[i] = 1 / sqrt(values[s.column + i])
-            least = lanczos(s.n, add_product, &block, least, &room[0])
-    return -least
+    if least < 0 and n <= SCREENED and is_within(n, packed, values, least, room):
+        return least
+    cdef Scaled block = Scaled(n, packed, room + 2 * n)
+    cdef index i
+    for i in range(n):
+        block.scale[i] = 1 / sqrt(values[i])
+    return lanczos(n, add_product, &block, least, room)
 
 
 cdef bint is_within(index n, const double* packed, const double* values, double least, double* room) noexcept nogil:

@@ -1,10 +1,7 @@
-from chompack._kernels.fronts import Layout
-from chompack.arrays import Floats
+from typing import Any
 
-def nesterov_todd(
-    layout: Layout, slack_panels: Floats, z: Floats, panels: Floats, bases: Floats, values: Floats
-) -> bool: ...
-def congruent(layout: Layout, bases: Floats, source: Floats, target: Floats, transpose: bool) -> None: ...
-def jordan_quotient(
-    layout: Layout, values: Floats, target: float, weight: float, a: Floats, b: Floats, result: Floats
-) -> None: ...
+from chompack._kernels.fronts import Layout
+from smcp.cones._kernels.cone import Kernel
+
+class DenseKernel(Kernel):
+    def __init__(self, cone: Any, layout: Layout) -> None: ...

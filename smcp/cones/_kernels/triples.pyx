@@ -1,4 +1,5 @@
-"""Products of nonsymmetric cones of dimension three. A kind of cone gives its barrier, and all else is here.
+"""Products of nonsymmetric cones of dimension three. A kind of cone gives its barrier, and all else is here
+and in `triple_scaling`.
 
 Matrices are 3 x 3, by rows. Work is done in the coordinates of R, where f'' is the identity: near the boundary f''
 itself is singular to working precision.
@@ -7,82 +8,6 @@ itself is singular to working precision.
 import numpy as np
 
 from libc.math cimport fabs, log, sqrt
-
-cdef double CENTRAL = 1e-9  # nearer to the central path, the second secant equation is only rounding error
-
-
-cdef inline double dot(const double* u, const double* v) noexcept nogil:
-    return u[0] * v[0] + u[1] * v[1] + u[2] * v[2]
-
-
-cdef inline void cross(const double* u, const double* v, double* w) noexcept nogil:
-    w[0], w[1], w[2] = u[1] * v[2] - u[2] * v[1], u[2] * v[0] - u[0] * v[2], u[0] * v[1] - u[1] * v[0]
-
-
-cdef inline void times(const double* M, const double* u, double* v) noexcept nogil:
-    v[0], v[1], v[2] = dot(M, u), dot(M + 3, u), dot(M + 6, u)
-
-
-cdef inline void transposed_times(const double* M, const double* u, double* v) noexcept nogil:
-    cdef int i
-    for i in range(3):
-        v[i] = M[i] * u[0] + M[3 + i] * u[1] + M[6 + i] * u[2]
-
-
-cdef void inverse_transpose(const double* M, double* N) noexcept nogil:
-    """By cofactors, which no scaling of a row or a column disturbs."""
-    cross(M + 3, M + 6, N)
-    cross(M + 6, M, N + 3)
-    cross(M, M + 3, N + 6)
-    cdef double scale = 1 / dot(M, N)
-    cdef int i
-    for i in range(9):
-        N[i] *= scale
-
-
-cdef inline void minus_gradient(const Local* at, const double* s, double* z) noexcept nogil:
-    cdef int i, k
-    for i in range(3):
-        z[i] = at.weight[i] / s[i] if at.weight[i] else 0
-        for k in range(at.terms):
-            z[i] += at.gradient[k][i] / at.psi[k]
-
-
-cdef void third_derivative(const Local* at, const double* s, const double* u, const double* v,
-                           double* image) noexcept nogil:
-    cdef double eu = dot(at.e, u), ev = dot(at.e, v), gu, gv, cubic
-    cdef int i, k
-    for i in range(3):
-        image[i] = -2 * at.weight[i] * (u[i] / s[i]) * (v[i] / s[i]) / s[i] if at.weight[i] else 0
-    for k in range(at.terms):
-        gu, gv = dot(at.gradient[k], u) / at.psi[k], dot(at.gradient[k], v) / at.psi[k]
-        for i in range(3):
-            cubic = at.kappa_gradient[i] * eu * ev
-            if at.e[i]:
-                cubic -= at.kappa * at.e[i] * ((u[i] / s[i] + gu) * ev + (v[i] / s[i] + gv) * eu)
-            image[i] += (cubic - at.gradient[k][i] * (2 * gu * gv + at.kappa * eu * ev / at.psi[k])) / at.psi[k]
-
-
-cdef void secant_factor(const double* s, const double* z, const double* w, double* C) noexcept nogil:
-    """The C with C'C s = z and C'C w = s that is nearest to the identity, by a BFGS update. Here s'z = s's = 3."""
-    cdef double ds[3]
-    cdef double dz[3]
-    cdef double size
-    cdef int i, j
-    for i in range(3):
-        ds[i], dz[i] = s[i] - w[i], z[i] - s[i]
-    cross(s, ds, C + 6)
-    size = dot(ds, dz)
-    if size > CENTRAL and fabs(dot(ds, z)) + fabs(dot(dz, s)) < 1e-3 * sqrt(size):
-        for i in range(3):
-            C[i], C[3 + i] = z[i] / sqrt(3), dz[i] / sqrt(size)
-        size = sqrt(dot(C + 6, C + 6))
-        for i in range(3):
-            C[6 + i] /= size
-    else:
-        for i in range(3):
-            for j in range(3):
-                C[3 * i + j] = (i == j) + s[i] * dz[j] / 3
 
 
 def multiply(const double[::1] matrices, const double[::1] u, bint transpose):
@@ -178,59 +103,6 @@ cdef class Triples:
             if not self.conjugate_of(self.parameters[k], &z[3 * k], &w[3 * k]):
                 return None
         return w.base
-
-    def scaling(self, const double[::1] s, const double[::1] z):
-        """Factors of the H with H s = z and H w = -f'(s), for w the conjugate of z (Dahl and Andersen 2022)."""
-        cdef double[::1] factors = np.empty(9 * self.count)
-        cdef index k
-        for k in range(self.count):
-            if not self.scaling_of(k, &s[3 * k], &z[3 * k], &factors[9 * k]):
-                return None
-        return factors.base
-
-    def curvature(self, const double[::1] s, const double[::1] ds, const double[::1] dz):
-        """Half the third derivative of f at s, along ds and f''(s)^-1 dz."""
-        cdef double[::1] term = np.empty(3 * self.count)
-        cdef index k
-        for k in range(self.count):
-            self.aim(k, &s[3 * k], 0, &ds[3 * k], &dz[3 * k], &term[3 * k])
-        return term.base
-
-    cdef bint scaling_of(self, index k, const double* s, const double* z, double* factor) noexcept nogil:
-        cdef double[3] w, local_s, local_z, local_w
-        cdef double[9] N, C
-        cdef Local at
-        cdef index i
-        if not (self.expand(self.parameters[k], s, &at) and self.conjugate_of(self.parameters[k], z, w)):
-            return False
-        inverse_transpose(at.R, N)
-        times(at.R, s, local_s)
-        times(N, z, local_z)
-        times(at.R, w, local_w)
-        cdef double mu = dot(local_s, local_z) / 3
-        for i in range(3):
-            local_z[i], local_w[i] = local_z[i] / mu, local_w[i] * mu
-        secant_factor(local_s, local_z, local_w, C)
-        for i in range(9):
-            C[i] *= sqrt(mu)
-        for i in range(3):
-            transposed_times(at.R, C + 3 * i, factor + 3 * i)
-        return True
-
-    cdef void aim(self, index k, const double* s, double target, const double* ds, const double* dz,
-                  double* term) noexcept nogil:
-        cdef double[3] u, v
-        cdef double N[9]
-        cdef Local at
-        cdef index i
-        self.expand(self.parameters[k], s, &at)
-        inverse_transpose(at.R, N)
-        times(N, dz, u)
-        transposed_times(N, u, v)
-        third_derivative(&at, s, ds, v, term)
-        minus_gradient(&at, s, u)
-        for i in range(3):
-            term[i] = term[i] / 2 + target * u[i]
 
     def project(self, const double[::1] w):
         cdef double[::1] s = np.zeros(3 * self.count)

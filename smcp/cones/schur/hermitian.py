@@ -51,8 +51,6 @@ class Groups:
 class HermitianContribution(Contribution):
     """R(G)' R(G) if the data is dense, and otherwise constraint by constraint."""
 
-    eliminates = True
-
     def __init__(self, cone: Any, G: Matrix) -> None:
         self.cone, self.G, self.factored = cone, G, isinstance(G, np.ndarray)
         self.seconds = G.shape[1] * (cone.seconds + FLOP * G.size) if self.factored else self.groups.seconds

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from chompack.arrays import Floats, Indices, ranges
+from chompack.arrays import Floats, Indices, offsets, ranges
 from chompack.caching import cached
 from smcp._kernels import matrices
 from smcp.algebra.maps import Matrix, dense
-from smcp.cones.protocol import Contribution, Interior, Stencil
+from smcp.cones.protocol import Contribution, Interior
 from smcp.runtime import parallel
 from smcp.runtime.costs import FLOP, SCATTERED
 
@@ -41,8 +41,6 @@ def add_weighted(M: Floats, rows: sparse.csr_array, weights: Floats) -> None:
 class RowContribution(Contribution, ABC):
     """Uses one `dsyrk` of R G, or a sparse product if the rows are short enough for that to be faster."""
 
-    eliminates = False
-
     def __init__(self, G: Matrix) -> None:
         self.G = G
         rows, columns = G.shape
@@ -51,6 +49,11 @@ class RowContribution(Contribution, ABC):
             entrywise = self.entrywise_seconds()
             self.seconds, self.factored = min(self.seconds, entrywise), self.seconds < entrywise
         self.memory = 16.0 * (rows * columns if self.factored else G.size)
+
+    @cached
+    def row_lengths(self) -> Indices:
+        assert not isinstance(self.G, np.ndarray)
+        return np.bincount(self.G.indices, minlength=self.G.shape[0])
 
     @cached
     def by_rows(self) -> sparse.csr_array:
@@ -65,7 +68,7 @@ class RowContribution(Contribution, ABC):
         return np.empty(self.G.shape)
 
     def entrywise_seconds(self) -> float:
-        return SCATTERED * float(np.square(np.diff(self.by_rows.indptr), dtype=float).sum()) / 2
+        return SCATTERED * float(np.square(self.row_lengths, dtype=float).sum()) / 2
 
     def add_to(self, M: Floats, scaling: Any) -> None:
         if self.factored:
@@ -87,37 +90,43 @@ class RowContribution(Contribution, ABC):
     def add_entrywise(self, M: Floats, scaling: Any) -> None: ...
 
 
-class BlockContribution(RowContribution):
-    """For small cones of any kind. R and H^-1 are block diagonal, so a few products give all their entries."""
+class BlockEntries:
+    """Those of a block-diagonal matrix with small blocks, row by row. A few products with it give them all."""
 
-    def __init__(self, start: Indices, G: Matrix) -> None:
+    def __init__(self, start: Indices) -> None:
         sizes = np.diff(start)
-        first, self.lengths = np.repeat(start[:-1], sizes), np.repeat(sizes, sizes)
-        self.place = np.arange(len(first)) - first
-        self.row, self.col = np.repeat(np.arange(len(first)), self.lengths), ranges(first, self.lengths)
-        super().__init__(G)
+        first = np.repeat(start[:-1], sizes)
+        self.lengths = np.repeat(sizes, sizes)  # of the rows
+        self.place = np.arange(len(first)) - first  # of each row in its block
+        self.row = np.repeat(np.arange(len(first)), self.lengths)
+        self.col = ranges(first, self.lengths)
 
-    def _entries(self, product: Callable[[Floats], Floats]) -> Floats:
+    @property
+    def lower_triangles(self) -> tuple[Indices, Indices]:
+        lower = self.row >= self.col
+        return self.row[lower], self.col[lower]
+
+    def of(self, product: Callable[[Floats], Floats]) -> Floats:
         images = np.array([product((self.place == k).astype(float)) for k in range(self.lengths.max())])
         return images[self.place[self.col], self.row]
 
+
+class BlockContribution(RowContribution):
+    """For small cones of any kind, whose R is block diagonal."""
+
+    def __init__(self, start: Indices, G: Matrix) -> None:
+        self.entries = BlockEntries(start)
+        super().__init__(G)
+
     def _factor(self, scaling: Interior) -> sparse.csr_array:
-        return sparse.csr_array((self._entries(scaling.factor), self.col, np.append(0, np.cumsum(self.lengths))))
+        entries = self.entries
+        return sparse.csr_array((entries.of(scaling.factor), entries.col, offsets(entries.lengths)))
 
     def entrywise_seconds(self) -> float:
-        return super().entrywise_seconds() * float(self.lengths.max()) ** 2
+        return super().entrywise_seconds() * float(self.entries.lengths.max()) ** 2
 
     def write_factored(self, rows: Floats, scaling: Interior) -> None:
         rows[:] = self._factor(scaling) @ self.dense_rows
 
     def add_entrywise(self, M: Floats, scaling: Interior) -> None:
-        add_weighted(M, self._factor(scaling) @ self.by_rows, np.ones(len(self.place)))
-
-    def stencil(self) -> Stencil:
-        """[0, G'; G, -H^-1]."""
-        (rows, columns), lower = self.G.shape, self.row >= self.col
-        row = np.append(np.repeat(np.arange(rows), np.diff(self.by_rows.indptr)), self.row[lower])
-        return Stencil(columns + row, np.append(self.by_rows.indices, columns + self.col[lower]), np.full(rows, -1.0))
-
-    def stencil_values(self, scaling: Interior) -> Floats:
-        return np.append(self.by_rows.data, -self._entries(scaling.solve)[self.row >= self.col])
+        add_weighted(M, self._factor(scaling) @ self.by_rows, np.ones(self.G.shape[0]))

@@ -49,8 +49,6 @@ def _stencil_size(rows: Indices, variables: Indices) -> int:
 class DenseContribution(Contribution):
     """For data that is dense on the pattern: R(G)' R(G), with R vectorised across the constraints."""
 
-    eliminates = True
-
     def __init__(self, tree: CliqueTree, G: Floats) -> None:
         self.tree, self.blocks, self.G, (rows, columns) = tree, Blocks.of(tree), G, G.shape
         self.factor_seconds = columns * float(self.blocks.batched_seconds.sum())
@@ -87,8 +85,6 @@ class DenseContribution(Contribution):
 
 class SparseContribution(Contribution):
     """For sparse data: each constraint in each block by its own technique, all in one compiled call."""
-
-    eliminates = True
 
     def __init__(self, tree: CliqueTree, G: sparse.csc_array, leading: int | None = None, dense: bool = False) -> None:
         self.dense = dense  # whether every block is

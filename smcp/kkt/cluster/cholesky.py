@@ -13,9 +13,10 @@ from smcp.kkt.cluster import panels
 from smcp.kkt.cluster.connection import Cluster, Graph, Workers
 from smcp.kkt.cluster.data import Data, Scaling, data_bytes, keep
 from smcp.kkt.cluster.grid import Grid, shape, tiling
-from smcp.kkt.dense import Equalities, shifted_diagonals
+from smcp.kkt._kernels.dense import Equalities
+from smcp.kkt.shifts import shifted_diagonals
 from smcp.kkt.program import MatrixProgram
-from smcp.kkt.protocol import Solution
+from smcp.kkt.protocol import Solution, Traits
 
 Subpanels = dict[tuple[int, int], Any]  # futures or tasks, by tile column and grid row
 
@@ -34,6 +35,7 @@ class DistributedCholesky:
 
     name = "distributed cholesky"
     keeps_slack = True
+    traits = Traits()
 
     @staticmethod
     def worker_memory(program: MatrixProgram, workers: Workers) -> float:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from typing import TypeVar
 
 from chompack.arrays import Floats
 from smcp.cones.product import Joint
@@ -11,12 +12,12 @@ from smcp.kkt.cluster.connection import POLL_SECONDS, Cluster, Lost
 from smcp.kkt.cluster.qr import DistributedQR
 from smcp.kkt.program import MatrixProgram
 from smcp.kkt.protocol import Solution
-from smcp.kkt.refinement import Done
+
+Done = TypeVar("Done")
 
 ATTEMPTS = 5  # at one factorisation or solve
 
 Method = type[DistributedCholesky] | type[DistributedQR]  # making one sends its data to the present workers
-METHODS: dict[str, Method] = {"cholesky": DistributedCholesky, "qr": DistributedQR}
 
 
 class Recovering:
@@ -29,6 +30,7 @@ class Recovering:
 
     def __init__(self, method: Method, program: MatrixProgram, cluster: Cluster) -> None:
         self.name, self.method, self.program, self.cluster = method.name, method, program, cluster
+        self.traits = method.traits
 
     def factor(self, scaling: Joint) -> None:
         self.scaling, self.factored = scaling, False

@@ -6,15 +6,16 @@ import numpy as np
 
 from chompack.arrays import Floats, dot, norm
 from smcp.errors import InputError
-from smcp.kkt.choice import choose
+from smcp.kkt.choice import Choice
 from smcp.kkt.program import MatrixProgram
 from smcp.methods.barrier import parameters as p
 from smcp.methods.barrier import phase_one
 from smcp.methods.barrier.path import follow
 from smcp.methods.barrier.sides import DualSide, PrimalSide, Side, State
+from smcp.methods.interior._kernels.iterate import Iterate
 from smcp.methods.interior.method import InteriorPoint
-from smcp.methods.interior.variables import Iterate, Variables
-from smcp.methods.protocol import Stalled
+from smcp.methods.interior.variables import Variables
+from smcp.methods.protocol import Candidate, Stalled
 from smcp.presolve import Reduction, presolve
 
 
@@ -29,7 +30,7 @@ class Barrier(InteriorPoint):
         reduced = presolve(reduction, faces=False)
         return reduction if len(reduced.problem.b) and reduced.certificate is None else reduced
 
-    def follow(self, guess: Variables | None) -> Iterator[Iterate]:
+    def follow(self, guess: Variables | None) -> Iterator[Candidate]:
         program = self.vectorisation.program
         if program.P is not None or len(program.b) or not program.cone.size:
             raise InputError(
@@ -43,9 +44,27 @@ class Barrier(InteriorPoint):
         else:
             state, mu = least_norm(side), p.FIRST_MU
         if not side.contains(state.own, own=True):
-            state = yield from _find_interior(side, program, state, self.settings.kkt)
+            state = yield from self._find_interior(side, program, state)
         for current, step, feasible in follow(side, state, mu):
-            yield Iterate(program, side.variables(current), step, "" if feasible or resumed else "centring")
+            yield self.candidate_at(side.variables(current), step, "" if feasible or resumed else "centring")
+
+    def _find_interior(self, side: Side, program: MatrixProgram, state: State) -> Generator[Candidate, None, State]:
+        """Phase I, until the first strictly feasible point."""
+        shift = 2 * _shift_to_interior(side, state.own)
+        for room in p.TRACE_ROOMS:
+            if side.owns_slack:
+                auxiliary = phase_one.for_slack(program, state.x, shift, room)
+            else:
+                auxiliary = phase_one.for_multiplier(program, state.own, shift, room)
+            inner = type(side)(auxiliary.program, Choice(auxiliary.program, self.settings.kkt).solver())
+            for current, step, feasible in follow(inner, auxiliary.start, shift):
+                candidate, t = auxiliary.original(current), current.own[0] - shift
+                if t < 0 and side.contains(candidate.own, own=True):
+                    return candidate
+                yield self.candidate_at(side.variables(candidate), step, "phase I")
+                if feasible and dot(current.own, current.other) < max(t / 2, 1e-10 * shift):
+                    break
+        raise Stalled("Phase I found no strictly feasible point")
 
     def advice(self, variables: Variables) -> str:
         return "there may be no interior point: try the default method, which needs none and can prove infeasibility"
@@ -57,9 +76,8 @@ def _resumable(side: Side, guess: Variables | None) -> State | None:
         return None
     iterate, program = Iterate(side.program, guess), side.program
     state = State(guess.s, guess.z, guess.x) if side.owns_slack else State(guess.z, guess.s, guess.x)
-    feasible = norm(iterate.rx) <= p.FEASIBLE * (1 + norm(program.c)) and norm(iterate.rz) <= p.FEASIBLE * (
-        1 + norm(guess.s)
-    )
+    feasible = iterate.rx_norm <= p.FEASIBLE * (1 + norm(program.c))
+    feasible &= iterate.rz_norm <= p.FEASIBLE * (1 + norm(guess.s))
     return state if feasible and side.contains(state.own, own=True) and side.contains(state.other, own=False) else None
 
 
@@ -73,25 +91,6 @@ def least_norm(side: Side) -> State:
         x = side.solve(origin, program.h, 1 + norm(program.G.transpose(program.h))).x
         return State(program.h - program.G.apply(x), zero, x)
     return State(side.solve(-program.c, None, 1 + norm(program.c)).z, program.h, origin)
-
-
-def _find_interior(side: Side, program: MatrixProgram, state: State, kkt: str) -> Generator[Iterate, None, State]:
-    """Phase I, until the first strictly feasible point."""
-    shift = 2 * _shift_to_interior(side, state.own)
-    for room in p.TRACE_ROOMS:
-        if side.owns_slack:
-            auxiliary = phase_one.for_slack(program, state.x, shift, room)
-        else:
-            auxiliary = phase_one.for_multiplier(program, state.own, shift, room)
-        inner = type(side)(auxiliary.program, choose(auxiliary.program, kkt).solver(auxiliary.program))
-        for current, step, feasible in follow(inner, auxiliary.start, shift):
-            candidate, t = auxiliary.original(current), current.own[0] - shift
-            if t < 0 and side.contains(candidate.own, own=True):
-                return candidate
-            yield Iterate(program, side.variables(candidate), step, "phase I")
-            if feasible and dot(current.own, current.other) < max(t / 2, 1e-10 * shift):
-                break
-    raise Stalled("Phase I found no strictly feasible point")
 
 
 def _shift_to_interior(side: Side, own: Floats) -> float:

@@ -9,9 +9,9 @@ import numpy as np
 
 from chompack.arrays import Floats, combination, dot, norm
 from smcp.cones.product import Joint
+from smcp.kkt._kernels.refinement import Refined
 from smcp.kkt.program import Program
-from smcp.kkt.protocol import Solution
-from smcp.kkt.refinement import Refined, Targets
+from smcp.kkt.protocol import Solution, Targets
 from smcp.methods.barrier import parameters as p
 from smcp.methods.interior.variables import Variables
 
@@ -69,7 +69,7 @@ class Side(ABC):
 
     def solve(self, bx: Floats, bz: Floats | None, size: float) -> Solution:
         """Refine until the first equation holds to rounding error, for data of this size, in the paper's steps."""
-        by_qr = self.kkt.solver.name.endswith("qr")
+        by_qr = self.kkt.solver.traits.orthogonal
         targets = Targets((p.ROUNDING if by_qr else p.SQUARED_ROUNDING) * size, 1e-9 * (1 + norm(self.program.h)))
         return self.kkt.solve(bx, np.zeros(0), bz, targets, 1 if by_qr else 3)
 

@@ -9,11 +9,10 @@ from scipy import sparse
 from chompack import is_chordal
 from chompack.arrays import Floats, Indices, offsets
 from chompack.caching import cached
-from smcp._kernels import matrices
-from smcp._kernels.screening import row_counts
+from smcp._kernels.maps import scaled_pieces
 from smcp.algebra.completions import completed_entries
-from smcp.algebra.maps import DENSE_FRACTION, Matrix, Piece, Stack, compact
-from smcp.algebra.triangles import lookup, scaled, triangle
+from smcp.algebra.maps import Stack
+from smcp.algebra.triangles import lookup, triangle
 from smcp.cones import registry
 from smcp.cones.product import Product
 from smcp.kkt.program import MatrixProgram
@@ -87,44 +86,19 @@ class Vectorisation:
 
     @cached
     def program(self) -> MatrixProgram:
-        problem, scales, columns = self.problem, self.scales, len(self.problem.c)
+        problem, scales = self.problem, self.scales
         row_scale = (self.row_scale * self.packing)[self.destination]
         h = np.zeros(self.cone.size)
         h[self.destination] = row_scale * problem.h / scales.bound
+        heights = [cone.size for cone in self.cone.cones]
+        G = Stack(scaled_pieces(problem.G, row_scale, scales.column, self.destination, heights), len(problem.c))
+        (A,) = scaled_pieces(problem.A, self.equality_scale, scales.column)
         P = None
         if problem.P is not None:
-            P = _scaled(problem.P, scales.column * (scales.bound / scales.cost), scales.column)
-        return MatrixProgram(
-            c=scales.column * problem.c / scales.cost,
-            G=Stack(self._parts(row_scale), columns),
-            h=h,
-            cone=self.cone,
-            A=_scaled(problem.A, self.equality_scale, scales.column),
-            b=self.equality_scale * problem.b / scales.bound,
-            P=P,
-        )
-
-    def _parts(self, row_scale: Floats) -> list[Matrix]:
-        """Each cone's rows of the scaled G."""
-        G, column_scale, parts = self.problem.G, self.scales.column, []
-        start, row = np.asarray(G.indptr, np.intp), np.asarray(G.indices, np.intc)
-        per_row = row_counts(row, G.shape[0])
-        for rows in self.cone.slices:
-            shape, local = (rows.stop - rows.start, G.shape[1]), self.destination - rows.start
-            own = (local >= 0) & (local < shape[0])
-            part: Matrix
-            if per_row[own].sum() > DENSE_FRACTION * shape[0] * shape[1]:
-                part = np.zeros(shape)
-                matrices.scatter_rows(start, row, G.data, local, row_scale, column_scale, start.copy(), part)
-            else:
-                kept = np.flatnonzero(own[row])
-                own_start, own_row = np.searchsorted(kept, start), row[kept]
-                data = G.data[kept] * row_scale[own_row] * np.repeat(column_scale, np.diff(own_start))
-                index_type = sparse.get_index_dtype(maxval=max(len(kept), *shape))
-                part = sparse.csc_array((data, local[own_row].astype(index_type), own_start.astype(index_type)), shape)
-                part.sort_indices()
-            parts.append(part)
-        return parts
+            (P,) = scaled_pieces(problem.P, scales.column * (scales.bound / scales.cost), scales.column)
+        c = scales.column * problem.c / scales.cost
+        b = self.equality_scale * problem.b / scales.bound
+        return MatrixProgram(c, G, h, self.cone, A, b, P)
 
     @cached
     def _is_chordal(self) -> bool:
@@ -162,7 +136,3 @@ class Vectorisation:
             s=s * self.packing * self.row_scale / scales.bound,
             z=z * self.packing / (self.row_scale * scales.cost),
         )
-
-
-def _scaled(matrix: sparse.csc_array, row_scale: Floats, column_scale: Floats) -> Piece:
-    return Piece(compact(scaled(matrix, row_scale, column_scale)))

@@ -13,6 +13,7 @@ from scipy import sparse
 from chompack.arrays import Floats, offsets, ranges
 from smcp.algebra.maps import Matrix
 from smcp.algebra.triangles import with_values
+from smcp.cones import registry
 from smcp.cones.protocol import ExteriorError
 from smcp.methods.extended._kernels.arithmetic import congruences
 from smcp.methods.extended.arrays import Blocks, Long, Sparse, eliminate
@@ -178,4 +179,8 @@ class Semidefinite(LongCone):
         return self.transposed.times(images.T, columns.start)
 
 
-KINDS: dict[str, type[LongCone]] = {"linear": Linear, "second-order": SecondOrder, "dense": Semidefinite}
+KINDS: dict[type, type[LongCone]] = {
+    registry.KINDS["l"]: Linear,
+    registry.KINDS["q"]: SecondOrder,
+    registry.DENSE: Semidefinite,
+}

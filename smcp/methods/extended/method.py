@@ -1,26 +1,26 @@
-"""The loop of the self-dual method on a point of double-double numbers. The driver sees it rounded."""
+"""The self-dual method on a point of double-double numbers. The driver sees it rounded."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from scipy import sparse
 
-from chompack.arrays import Floats, dot
+from chompack.arrays import Floats
 from chompack.caching import cached
 from smcp.kkt.protocol import Solution
 from smcp.methods.blocks.representation import Representation
 from smcp.methods.blocks.vectorisation import Vectorisation
-from smcp.methods.extended.arrays import Long
-from smcp.methods.extended.newton import BATCH_ROOM, LongNewton, LongPoint, LongSystem
-from smcp.methods.interior.method import InteriorPoint
-from smcp.methods.interior.variables import Iterate, Variables
-from smcp.methods.protocol import ROUNDED_AWAY, Candidate, Cost, Stalled
-from smcp.methods.self_dual import mehrotra
-from smcp.methods.self_dual.method import tau_has_converged
-from smcp.methods.self_dual.start import starting_position
+from smcp.methods.extended.newton import BATCH_ROOM, LongPoint, LongSystem
+from smcp.methods.extended.path import LongPath
+from smcp.methods.interior._kernels.iterate import Iterate
+from smcp.methods.interior.variables import Reading, Variables
+from smcp.methods.protocol import Candidate, Cost, Mark
+from smcp.methods.self_dual._kernels.newton import Interpreted, System
+from smcp.methods.self_dual.method import SelfDual
+from smcp.methods.self_dual.start import starting_point
 from smcp.point import Point
 from smcp.presolve import Reduction, presolve
 from smcp.runtime.costs import EXTENDED, SCATTERED
@@ -33,7 +33,6 @@ VECTORS = 60  # of the cone's size, in doubles
 FLOOR = 1e-7  # of a warm start, which is the last iterate in double precision and may have lost its centre
 MARGIN = 1.5  # the gap is taken this far below the tolerance, as another program's sums will round otherwise
 BALANCED = 30  # times the tolerance: a complementarity below this is worth sharing with the gap
-BEYOND_ROUNDING = 1e-4  # times the tolerance: with a smaller gap, what keeps the errors up is rounding to double
 
 
 class Plain(Vectorisation):
@@ -44,9 +43,10 @@ class Plain(Vectorisation):
         return np.ones(self.cone.size)
 
 
-class Extended(InteriorPoint):
+class Extended(SelfDual):
     name, precision, threads_in_blas = "symmetric", "extended", False
-    _newton: LongNewton | None = None  # the last system, if its complementarity was nearly small enough
+    stride = 1
+    _path: LongPath
 
     @staticmethod
     def presolve(reduction: Reduction, cautious: bool) -> Reduction:
@@ -91,42 +91,27 @@ class Extended(InteriorPoint):
     def summary(self) -> dict[str, object]:
         return self.blocks.summary() | {"kkt": self.kkt, "kkt_options": {}, "schur": {}}
 
-    def follow(self, guess: Variables | None) -> Iterator[Iterate]:
-        program, tol = self.vectorisation.program, self.settings.tol
-        system, position, fixed_tau = LongSystem(self.plain.program), starting_position(program, guess, FLOOR), False
-        if position is None:
-            return
-        packing, first = self.vectorisation.packing, position.point
-        plain: tuple[Floats | float, ...] = first._replace(s=first.s / packing, z=first.z * packing)
-        point = LongPoint.of(*map(Long.of, plain))
-        while position is not None:
-            yield (iterate := self._iterate(point, position.step))
-            newton = LongNewton(system, point, homogeneous=not fixed_tau)
-            self._newton = newton if self.estimator.estimate(iterate).complementarity < BALANCED * tol else None
-            gap = dot(newton.point.s, newton.point.z) / iterate.point.tau / iterate.value_size
-            if gap < BEYOND_ROUNDING * max(tol, 1e-16) and iterate.point.kappa < iterate.point.tau:
-                raise Stalled(ROUNDED_AWAY)
-            if position := mehrotra.step(newton, newton.position):
-                point = newton.moved(position)
-                if fixed_tau:
-                    _, _, s, z, tau, _ = point
-                    point = point.with_kappa(s.dot(z) / program.cone.degree / tau)
-                fixed_tau = tau_has_converged(position, iterate.point.tau)
+    def system(self, guess: Variables | None) -> System | None:
+        program = self.vectorisation.program
+        first = starting_point(program, guess, FLOOR)
+        if first is None:
+            return None
+        self._path = LongPath(LongSystem(self.plain.program), first, self.vectorisation.packing, self.settings.tol)
+        return Interpreted(Iterate(program, self._path.rounded(self._path.point)), self._path)
 
-    def _iterate(self, point: LongPoint, step: float) -> Iterate:
-        self._point_in_view, rounded, packing = point, point.rounded(), self.vectorisation.packing
-        return Iterate(self.vectorisation.program, rounded._replace(s=rounded.s * packing, z=rounded.z / packing), step)
+    def candidate(
+        self, reading: Reading, variables: Variables, phase: str = "", passed: Sequence[Mark] = ()
+    ) -> Candidate:
+        return self._of_long(super().candidate(reading, variables), self._path.point)
 
-    def candidate(self, iterate: Iterate) -> Candidate:
+    def _of_long(self, candidate: Candidate, point: LongPoint) -> Candidate:
         """The estimates are at the level of rounding error, so near the end only the check can tell."""
-        candidate, tol = super().candidate(iterate), self.settings.tol
         errors = candidate.estimate
         gap = MARGIN * max(abs(errors.gap), abs(errors.complementarity))
-        return replace(
-            candidate,
+        return candidate._replace(
             estimate=errors._replace(scaled=max(errors.scaled, gap)),
-            point=partial(self._rounded_once, self._point_in_view),
-            at_rounding_error=gap < tol or candidate.at_rounding_error,
+            point=partial(self._rounded_once, point),
+            at_rounding_error=gap < self.settings.tol or candidate.at_rounding_error,
         )
 
     def _rounded_once(self, point: LongPoint) -> Point:
@@ -135,8 +120,12 @@ class Extended(InteriorPoint):
         return self.blocks.reduction.undo(self.plain.point(Solution(x, y, s, z / twice), 1.0))
 
     def polished(self) -> Candidate | None:
-        point = self._newton.balanced() if self._newton else None
-        return self.candidate(self._iterate(point, 1.0)) if point else None
+        newton = self._path.newton
+        if newton is None:
+            return None
+        earlier = self.candidate_at(self._path.rounded(newton.at), 1.0)
+        point = newton.balanced() if earlier.estimate.complementarity < BALANCED * self.settings.tol else None
+        return point and self._of_long(self.candidate_at(self._path.rounded(point), 1.0), point)
 
     def advice(self, variables: Variables) -> str:
         return "try a looser tolerance"

@@ -1,4 +1,4 @@
-"""The Newton system of `self_dual/newton.py`, solved in double-double arithmetic and seen in local coordinates.
+"""The Newton system of `self_dual/_kernels/newton.pyx`, solved in double-double arithmetic and seen in local coordinates.
 
 The step rule combines directions in doubles. So each that it gets has, in place of x, a unit vector that numbers it;
 and the weights that the step leaves there are applied to the long directions.
@@ -17,7 +17,7 @@ from smcp.algebra.maps import join
 from smcp.kkt.program import MatrixProgram
 from smcp.methods.extended.arrays import Long, Sparse, eliminate, substitute
 from smcp.methods.extended.cones import KINDS
-from smcp.methods.interior.variables import Position, Variables
+from smcp.methods.interior.variables import Variables
 from smcp.runtime import parallel
 
 MOST_DIRECTIONS = 8  # in one iteration
@@ -75,7 +75,7 @@ class LongSystem:
 
     def __init__(self, program: MatrixProgram) -> None:
         self.program, cone, n = program, program.cone, len(program.c)
-        cones = [KINDS[each.name](each, part) for each, part in zip(cone.cones, program.G.parts, strict=True)]
+        cones = [KINDS[type(each)](each, part) for each, part in zip(cone.cones, program.G.parts, strict=True)]
         self.cones = list(zip(cones, cone.slices, strict=True))
         G = sparse.vstack([sparse.csr_array(part) for part in program.G.parts])
         A, P = sparse.csr_array(program.A.matrix), sparse.csr_array((n, n) if program.P is None else program.P.matrix)
@@ -122,17 +122,15 @@ class LongSystem:
 
 
 class LongNewton:
-    """One iteration, for `mehrotra.step`."""
-
-    solves_per_factorisation = 2.0
+    """The system at one point, factored, with the directions that it has given."""
 
     def __init__(self, system: LongSystem, at: LongPoint, homogeneous: bool) -> None:
         self.system, self.at, self.homogeneous, self.cone = system, at, homogeneous, system.program.cone
         (x, _, s, z, tau, kappa), program, e = at, system.program, self.cone.identity()
         local_z = join(cone.centre_on(s[rows], z[rows]) for cone, rows in system.cones)
         point = Variables(np.zeros(MOST_DIRECTIONS), np.zeros(0), e, local_z, float(tau.rounded), float(kappa.rounded))
-        self.point, self.position = point, Position(point, self.cone.interior(e), 0.0)
-        self.scaling = self.cone.scaling(self.position.slack, local_z)
+        self.point = point
+        self.scaling = self.cone.scaling(self.cone.interior(e), local_z)
         for cone, rows in system.cones:
             cone.scale_at(self.scaling.inverse[rows])
         system.factor()
@@ -196,9 +194,3 @@ class LongNewton:
         self.directions.append(d.long)
         number, dtau, dkappa = len(self.directions) - 1, float(d.long.tau.rounded), float(d.long.kappa.rounded)
         return Variables(np.eye(MOST_DIRECTIONS)[number], np.zeros(0), d.s, d.z, dtau, dkappa)
-
-    def moved(self, position: Position) -> LongPoint:
-        point = self.at
-        for weight, direction in zip(position.point.x, self.directions, strict=False):
-            point = point.plus(weight, direction)
-        return point

@@ -2,26 +2,25 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
 from chompack import CliqueTree
-from chompack.arrays import dot, norm
+from chompack.arrays import dot
 from chompack.caching import cached
 from chompack.numeric.storage import layout_of
-from smcp.kkt.choice import Choice, choose
-from smcp.kkt.protocol import Solution
-from smcp.kkt.refinement import Refined
+from smcp.kkt._kernels.refinement import Refined
+from smcp.kkt.choice import Choice
+from smcp.kkt.protocol import Solution, Traits
 from smcp.methods.blocks.vectorisation import Vectorisation
 from smcp.methods.interior import parameters as p
-from smcp.methods.interior.estimates import Estimator
-from smcp.methods.interior.variables import Iterate, Variables
-from smcp.methods.protocol import Candidate, Cost, Method, Ray
+from smcp.methods.interior._kernels.estimates import Estimator
+from smcp.methods.interior._kernels.iterate import Iterate
+from smcp.methods.interior.variables import Reading, Variables
+from smcp.methods.protocol import Candidate, Cost, Mark, Method, Ray
 from smcp.point import Point
 from smcp.runtime import limits, parallel
-from smcp.runtime.costs import FLOP
 from smcp.runtime.memory import available_bytes, in_units
 from smcp.status import Status
 
@@ -30,7 +29,7 @@ class InteriorPoint(Method):
     threads_in_blas = True  # where the blocks are large
 
     @abstractmethod
-    def follow(self, guess: Variables | None) -> Iterator[Iterate]:
+    def follow(self, guess: Variables | None) -> Iterator[Candidate]:
         """The algorithm itself, on `vectorisation.program` with `solver`."""
 
     @cached
@@ -40,24 +39,26 @@ class InteriorPoint(Method):
 
     @cached
     def estimator(self) -> Estimator:
-        return Estimator(self.vectorisation)
+        return Estimator(self.vectorisation, self.settings.tol)
 
     @cached
     def choice(self) -> Choice:
         """A conversion has so many variables that, should it lose accuracy, another attempt is cheaper than QR."""
-        choice = choose(self.vectorisation.program, self.settings.kkt)
         dearest = p.CONVERTED_QR_SECONDS if self.blocks.converts else math.inf
-        banned = choice.first.extended if self.settings.precision == "double" else None
-        kept = (option for option in choice.successors if option.seconds <= dearest and option is not banned)
-        return replace(choice, successors=tuple(kept))
+        return Choice(self.vectorisation.program, self.settings.kkt, dearest, self.settings.precision != "double")
 
     @cached
     def solver(self) -> Refined:
-        return self.choice.solver(self.vectorisation.program)
+        return self.choice.solver()
 
     @property
     def kkt(self) -> str:  # type: ignore[override]
         return self.solver.solver.name
+
+    @property
+    def traits(self) -> Traits:
+        """Of the KKT solver."""
+        return self.solver.solver.traits
 
     @property
     def patience(self) -> float:  # type: ignore[override]
@@ -81,8 +82,8 @@ class InteriorPoint(Method):
             need = f"the solve needs {in_units(memory)}, {in_units(kkt.memory)} of it for the {kkt.name} KKT solver"
             remedy = "a cluster, or more memory" if settings.kkt == "auto" else "the KKT solver 'auto'"
             obstacle = f"{need}, and there is {in_units(limit)}; try {remedy}"
-        seconds = kkt.seconds - (kkt.name == "cholesky") * p.AT_PEAK * FLOP * len(self.vectorisation.program.c) ** 3 / 3
-        return Cost(p.ITERATIONS * (max(seconds, kkt.seconds / 4) + p.PRODUCTS * cone.seconds), memory, obstacle)
+        seconds = max(kkt.seconds - kkt.peak_saving, kkt.seconds / 4)
+        return Cost(p.ITERATIONS * (seconds + p.PRODUCTS * cone.seconds), memory, obstacle)
 
     def summary(self) -> dict[str, Any]:
         choice, program = self.choice, self.vectorisation.program
@@ -102,47 +103,43 @@ class InteriorPoint(Method):
             guess = Variables(*vectorisation.variables(self.blocks.reduction.carry(self.start)), 1.0, 0.0)
         calls = [vectorisation.partition.call_seconds, *(cone.call_seconds for cone in vectorisation.cone.cones)]
         with parallel.wide(max(calls) * self.threads_in_blas):
-            yield from map(self.candidate, self.follow(guess))
+            yield from self.follow(guess)
 
-    def candidate(self, iterate: Iterate) -> Candidate:
-        estimate, variables, dualised = self.estimator.estimate(iterate), iterate.point, self.blocks.reduction.dualised
-        vanished = variables.tau < p.VANISHED * variables.kappa
-        slack_is_worst = estimate.worst == estimate.primal_residual
-        slack_is_rounded = slack_is_worst and norm(iterate.rz) < p.ROUNDING * norm(variables.s)
+    def candidate_at(self, variables: Variables, step: float, phase: str = "") -> Candidate:
+        reading = self.estimator.read(Iterate(self.vectorisation.program, variables, step))
+        return self.candidate(reading, variables, phase)
+
+    def candidate(
+        self, reading: Reading, variables: Variables, phase: str = "", passed: Sequence[Mark] = ()
+    ) -> Candidate:
+        reduction = self.blocks.reduction
+        errors = (Status.PRIMAL_INFEASIBLE, reading.primal_ray), (Status.DUAL_INFEASIBLE, reading.dual_ray)
+        rays = [
+            Ray(reduction.status(status), error, partial(self._certificate, status, variables), reading.has_vanished)
+            for status, error in errors
+            if error < math.inf
+        ]
         return Candidate(
-            estimate.exchanged() if dualised else estimate,
+            reading.estimate.exchanged() if reduction.dualised else reading.estimate,
             partial(self._point, variables, variables.tau),
-            iterate.step,
-            iterate.phase,
-            rays=[
-                Ray(
-                    self.blocks.reduction.status(status), error, partial(self._certificate, status, variables), vanished
-                )
-                for status, error in self._ray_errors(iterate)
-            ],
-            approach=math.inf if vanished else iterate.gap,
-            solution_in_view=variables.tau > variables.kappa and abs(estimate.gap) < p.APART,
-            at_rounding_error=slack_is_rounded or estimate.scaled <= min(self.settings.tol, p.ROUNDED),
-            is_provisional=iterate.is_provisional,
-            size=(norm(variables.s) + norm(variables.z)) / variables.tau,
+            reading.step,
+            phase,
+            rays,
+            approach=reading.approach,
+            solution_in_view=reading.solution_in_view,
+            at_rounding_error=reading.at_rounding_error,
+            is_provisional=reading.is_provisional,
+            size=reading.size,
             advice=partial(self.advice, variables),
+            passed=passed,
         )
 
     def advice(self, variables: Variables) -> str:
         if max(abs(variables.s).max(initial=0), abs(variables.z).max(initial=0)) > p.LARGE * variables.tau:
             suspect = "the iterates are large, so one side may have no interior point or no attained optimum"
             return f"{suspect}: try bounding the variables, or a looser tolerance"
-        remedy = "a looser tolerance" if self.kkt.endswith("qr") else "the KKT solver 'qr', or a looser tolerance"
+        remedy = "a looser tolerance" if self.traits.orthogonal else "the KKT solver 'qr', or a looser tolerance"
         return f"the problem may be degenerate, or the tolerance near rounding error: try {remedy}"
-
-    def _ray_errors(self, iterate: Iterate) -> Iterator[tuple[Status, float]]:
-        """In the scaled program, where h and c have size 1. A large solution does not leave kappa above tau."""
-        program, tau = self.vectorisation.program, iterate.point.tau
-        if iterate.point.kappa > tau and iterate.bound < 0:
-            yield Status.PRIMAL_INFEASIBLE, norm(iterate.dual_ray) / -iterate.bound
-        if iterate.point.kappa > tau and iterate.cost < 0:
-            residuals = iterate.Px, iterate.ry + tau * program.b, iterate.rz + tau * program.h
-            yield Status.DUAL_INFEASIBLE, max(map(norm, residuals)) / -iterate.cost
 
     def _point(self, variables: Variables, divisor: float, ray: bool = False) -> Point:
         return self.blocks.reduction.undo(self.vectorisation.point(Solution(*variables[:4]), divisor), ray)
@@ -157,6 +154,8 @@ class InteriorPoint(Method):
 
 
 def _doubles(tree: CliqueTree) -> int:
+    if not tree.order:
+        return 0
     layout = layout_of(tree)
     factor = layout.panel_size + layout.inverse_size + layout.root_size // 2
     return p.VECTORS * tree.size + p.FACTORS * factor + 2 * (layout.front_size + layout.scratch_size) + 14 * len(tree)

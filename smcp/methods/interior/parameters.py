@@ -3,7 +3,6 @@
 # Estimates, from the memory and the time of the benchmarks `accuracy` and `scaling`.
 VECTORS, FACTORS = 45, 4  # vectors of the cone's size, and factorisations, that are alive at the peak of an iteration
 ITERATIONS, PRODUCTS = 16, 20  # of a typical solve; and the products with R that an iteration is worth
-AT_PEAK = 0.6  # the part of a dense factorisation's nominal cost that its speed and single precision save
 CONVERTED_QR_SECONDS = 0.05  # the dearest QR that stands by after a conversion
 
 # What an iterate suggests.

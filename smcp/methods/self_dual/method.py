@@ -1,32 +1,26 @@
-"""A predictor-corrector method on the homogeneous self-dual embedding, for any product of cones.
+"""The self-dual method as the driver sees it. Its iteration is `_kernels/loop.pyx`."""
 
-The embedding asks for s in K, z in K* and tau, kappa >= 0 at which these four residuals vanish:
-
-    rx = Px + A'y + G'z + c tau,    ry = Ax - b tau,    rz = Gx + s - h tau,
-    rt = kappa + c'x + b'y + h'z + x'Px / tau.
-
-Then s'z = tau kappa = 0. With tau > 0, (x, y, s, z) / tau is a solution, and with kappa > 0 a certificate.
-"""
-
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Iterator
+from functools import partial
 
 from chompack.arrays import dot
 from chompack.caching import cached
 from smcp.cones.product import Product
-from smcp.kkt.refinement import Refined
+from smcp.kkt._kernels.refinement import Refined
+from smcp.methods.interior._kernels.iterate import Iterate
 from smcp.methods.interior.method import InteriorPoint
-from smcp.methods.interior.variables import Iterate, Position, Variables
+from smcp.methods.interior.variables import Variables
 from smcp.methods.protocol import Candidate
-from smcp.methods.self_dual import mehrotra, polish
 from smcp.methods.self_dual import parameters as p
-from smcp.methods.self_dual.history import History
-from smcp.methods.self_dual.newton import HomogeneousNewton, Newton
-from smcp.methods.self_dual.start import starting_position
+from smcp.methods.self_dual._kernels.loop import Loop
+from smcp.methods.self_dual._kernels.newton import Newton, System
+from smcp.methods.self_dual.polish import Polish
+from smcp.methods.self_dual.start import starting_point
 
 
 class SelfDual(InteriorPoint):
-    _polish: Callable[[], Variables | None] | None = None  # with the last factorisation
-    _latest: tuple[Newton, Iterate] | None = None  # that factorisation, and the iterate that it has led to
+    _latest: Polish | None = None  # while the driver looks at the loop's own iterate
 
     @property
     def name(self) -> str:  # type: ignore[override]
@@ -34,70 +28,59 @@ class SelfDual(InteriorPoint):
 
     @property
     def precision(self) -> str:  # type: ignore[override]
-        return "extended" if self.kkt.startswith("extended") else "double"
+        return "extended" if self.traits.extended else "double"
 
     @cached
     def solver(self) -> Refined:
         """A solver that the user has named stays in double precision."""
-        return self.choice.solver(self.vectorisation.program, draft=self.settings.kkt == "auto")
+        return self.choice.solver(may_draft=self.choice.is_free)
 
-    def follow(self, guess: Variables | None) -> Iterator[Iterate]:
-        program, kkt, tol = self.vectorisation.program, self.solver, self.settings.tol
-        cone, position, history = program.cone, starting_position(program, guess), History(tol)
-        newton, fixed_tau = None, False
-        centrings = 0 if cone.symmetric or cone.rough else p.CENTRINGS
-        while position is not None:
-            # 1. The residuals. The driver judges the point, and may stop here.
-            iterate = Iterate(program, position.point, position.step)
-            errors = self.estimator.estimate(iterate)
-            self._polish = polish.chosen(newton, iterate, errors, history) if newton else None
-            self._latest = (newton, iterate) if newton else None
-            centring = centrings > 0 and errors.worst <= tol and _eccentricity(cone, position) > p.CENTRAL
-            iterate.is_provisional = centring
-            yield iterate
-            self._polish = self._latest = newton = None  # its vectors are large
-            history.add(errors, position.step, kkt.falls_short)
+    @property
+    def stride(self) -> int:
+        """How many iterations may pass before the interpreter looks at the clock, and for Ctrl-C."""
+        seconds = self.choice.first.seconds + p.CORRECTORS_A_STEP * self.choice.corrector_seconds
+        return math.ceil(p.UNATTENDED_SECONDS / seconds)
 
-            # 2. The scaling point, and the factorisation there.
-            kkt.factor(cone.scaling(position.slack, position.point.z))
+    def system(self, guess: Variables | None) -> System | None:
+        """The Newton system at the first point, if there is one."""
+        program = self.vectorisation.program
+        point = starting_point(program, guess)
+        return None if point is None else Newton(Iterate(program, point), self.solver)
 
-            # 3. The affine direction, refined as far as the errors call for.
-            negligible = self.estimator.negligible(iterate, min(tol, errors.worst) * (1 if cone.degree else p.NO_CONES))
-            newton = (Newton if fixed_tau else HomogeneousNewton)(program, kkt, iterate, negligible)
-
-            # 4. The correctors, and the step.
-            position = mehrotra.step(newton, position, centring)
-            centrings -= centring
-
-            # 5. Whether tau takes part in the next step.
-            if position is not None:
-                position = _with_central_kappa(position, cone.degree) if fixed_tau else position
-                fixed_tau = tau_has_converged(position, iterate.point.tau)
+    def follow(self, guess: Variables | None) -> Iterator[Candidate]:
+        newton = self.system(guess)
+        if newton is None:
+            return
+        program = self.vectorisation.program
+        loop = Loop(newton, self.estimator, partial(_is_eccentric, program.cone))
+        stride = self.stride
+        exchanged = self.blocks.reduction.dualised
+        yield self.candidate(loop.reading, loop.iterate.point)
+        while True:
+            attention = self.attention
+            has_stepped = False
+            try:
+                has_stepped = loop.run(min(attention.iteration, loop.count + stride), attention.ray, attention.size)
+            finally:
+                if loop.has_passed and not has_stepped:  # the driver has yet to see where the loop stands
+                    yield self.candidate(loop.reading, loop.iterate.point, passed=loop.take_passed(exchanged))
+            if not has_stepped:
+                return
+            if loop.has_passed:
+                yield self.candidate(loop.earlier_reading, loop.earlier_point, passed=loop.take_passed(exchanged))
+            self._latest = Polish(program, newton, loop) if isinstance(newton, Newton) else None
+            yield self.candidate(loop.reading, loop.iterate.point)
+            self._latest = None
 
     def may_lack_interior(self) -> tuple[bool, bool]:
-        return polish.may_lack_interior(*self._latest) if self._latest else (False, False)
+        return self._latest.may_lack_interior() if self._latest else (False, False)
 
     def polished(self) -> Candidate | None:
-        point = self._polish and self._polish()
-        return point and self.candidate(Iterate(self.vectorisation.program, point, 1.0))
+        point = self._latest and self._latest.polished()
+        return point and self.candidate_at(point, step=1.0)
 
 
-def tau_has_converged(position: Position, earlier_tau: float) -> bool:
-    """With tau fixed a direction costs one solve less, and the residuals are free to fall faster than the gap."""
-    point = position.point
-    steady = abs(point.tau / earlier_tau - 1) < p.STEADY_TAU * position.step
-    return steady and point.kappa < point.tau and position.step > p.SHORT_STEP
-
-
-def _eccentricity(cone: Product, position: Position) -> float:
-    """mu times the mu of the conjugate pair, less 1. It is zero on the central path, and positive elsewhere."""
-    point = position.point
-    return dot(point.s, point.z) * dot(position.slack.inverse, cone.conjugate(point.z).point) / cone.degree**2 - 1
-
-
-def _with_central_kappa(position: Position, degree: int) -> Position:
-    """While tau is fixed, kappa has no part to play."""
-    if not degree:
-        return position
-    point = position.point
-    return position._replace(point=point._replace(kappa=dot(point.s, point.z) / degree / point.tau))
+def _is_eccentric(cone: Product, point: Variables) -> bool:
+    """mu times the mu of the conjugate pair is 1 on the central path, and greater elsewhere."""
+    conjugates = dot(cone.interior(point.s).inverse, cone.conjugate(point.z).point)
+    return dot(point.s, point.z) * conjugates / cone.degree**2 > 1 + p.CENTRAL

@@ -46,4 +46,7 @@ CENTRINGS, CENTRAL = 2, 0.02  # so many steps at the end go back to it, until th
 ROUGH_SOLVES = 10  # it costs about as much as so many solves (rs228)
 ROUGH_ENOUGH = (0.6, 0.9)  # ENOUGH unless the Schur complement is dearer yet, before and after a short step (bands)
 
+# The loop runs without the interpreter for about this long, by an estimate with so many correctors in each iteration.
+UNATTENDED_SECONDS, CORRECTORS_A_STEP = 0.02, 3
+
 NO_CONES = 1e-2  # then one linear system is the whole problem, and is refined further by this factor (`cvxpy-tests`)

@@ -11,14 +11,15 @@ from smcp.cones import registry
 from smcp.cones.product import Product
 from smcp.cones.protocol import ExteriorError
 from smcp.kkt.program import Program
-from smcp.methods.interior.variables import Iterate, Position, Variables, combined
+from smcp.methods.interior._kernels.iterate import Iterate
+from smcp.methods.interior.variables import Variables, combined
 from smcp.methods.self_dual import parameters as p
 from smcp.scaling.equilibration import MULTIPLIER_MARGIN
 
 
-def _cold(program: Program) -> Variables:
+def _cold(program: Program, shape: Floats | None) -> Variables:
     """The identity, which equilibration has made the right size; or the constraints' own shape, and its inverse."""
-    cone, shape = program.cone, _shape(program)
+    cone = program.cone
     s = z = cone.identity()
     if shape is not None:
         s, z = shape, cone.interior(shape).inverse
@@ -34,6 +35,8 @@ def _shape(program: Program) -> Floats | None:
 
     If the A_i are semidefinite, it is near the inverse of the centre of the feasible X, in whatever basis they come.
     """
+    if not any(isinstance(cone, registry.DENSE | registry.CHORDAL) for cone in program.cone.cones):
+        return None
     c, s, found = program.c, program.cone.identity(), False
     total = program.G.apply(np.divide(-1, c, out=np.zeros(len(c)), where=abs(c) > 1e-100))
     for cone, rows in zip(program.cone.cones, program.cone.slices, strict=True):
@@ -46,23 +49,28 @@ def _shape(program: Program) -> Floats | None:
     return s if found else None
 
 
-def starting_position(program: Program, guess: Variables | None, floor: float = p.FLOOR) -> Position | None:
+def starting_point(program: Program, guess: Variables | None, floor: float = p.FLOOR) -> Variables | None:
     """The cold start; or a guess, moved towards it just far enough to be central."""
-    cone, cold = program.cone, _cold(program)
+    cone = program.cone
+    shape = _shape(program)
+    cold = _cold(program, shape)
     for point in () if guess is None else _blends(program, guess, cold):
         point = point._replace(kappa=dot(point.s, point.z) / max(cone.degree, 1) or 1e-9)
-        if position := _if_central(cone, point, floor):
-            return position
-    return _if_central(cone, cold, floor)
+        if _is_central(cone, point, floor):
+            return point
+    return cold if shape is None or _is_central(cone, cold, floor) else None
 
 
-def _if_central(cone: Product, point: Variables, floor: float) -> Position | None:
-    """The point, if no eigenvalue of the product of s and z is below this fraction of their mean mu."""
+def _is_central(cone: Product, point: Variables, floor: float) -> bool:
+    """Whether no eigenvalue of the product of s and z is below this fraction of their mean mu."""
     floor *= point.mu(cone.degree)
-    with suppress(ExteriorError):
-        if point.tau > 0 and point.tau * point.kappa > floor / 2 > 0:
-            return Position(point, cone.centred(point.s, point.z, floor), 0.0)
-    return None
+    if not (point.tau > 0 and point.tau * point.kappa > floor / 2 > 0):
+        return False
+    try:
+        cone.centred(point.s, point.z, floor)
+    except ExteriorError:
+        return False
+    return True
 
 
 def _blends(program: Program, guess: Variables, cold: Variables) -> Iterator[Variables]:
@@ -84,7 +92,5 @@ def _blends(program: Program, guess: Variables, cold: Variables) -> Iterator[Var
 
 def _distance(program: Program, point: Variables) -> float:
     iterate = Iterate(program, point)
-    return (
-        math.hypot(norm(iterate.rx), norm(iterate.ry), norm(iterate.rz), iterate.gap / (program.cone.degree + 1))
-        + 1e-300
-    )
+    gap = iterate.gap / (program.cone.degree + 1)
+    return math.hypot(iterate.rx_norm, iterate.ry_norm, iterate.rz_norm, gap) + 1e-300

@@ -1,15 +1,13 @@
-"""What the dense solvers share: Cholesky factors that survive singularity, and the equalities."""
+"""Cholesky factors of large dense matrices that survive singularity."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import lapack
 
 from chompack.arrays import Floats, Indices
 from smcp._kernels import matrices
-from smcp._kernels.matrices import substitute
-from smcp.algebra.maps import Piece
 from smcp.kkt import paired
 from smcp.runtime import parallel
 
@@ -56,32 +54,3 @@ def pivoted_factor(M: Floats, least_pivot: float = -1.0) -> tuple[Floats, Indice
     with parallel.narrow() if len(M) > matrices.LARGEST_THREADED_SYRK else nullcontext():
         L, pivots, rank, _ = lapack.dpstrf(M, least_pivot, lower=1, overwrite_a=1)
     return L, pivots - 1, rank
-
-
-class Equalities:
-    """Solves [M A'; A 0] by a factor L L' = M + A' diag(weights)^2 A, which is definite even where M is not."""
-
-    def __init__(self, A: Floats) -> None:
-        self.A, self._squares = A, Piece(A * A)
-
-    def weighted_rows(self, diagonal: Floats) -> Floats:
-        """diag(weights) A, as large as it can be without drowning any diagonal entry of M."""
-        load = self._squares.apply(np.divide(1, diagonal, out=np.zeros(len(diagonal)), where=diagonal > 0))
-        self.weights = np.sqrt(1 / np.where(load > 0, load, 1))
-        return self.A * self.weights[:, None]
-
-    def factor(self, L: Floats) -> None:
-        if self.A.size:
-            self.border(blas.dtrsm(1.0, L, self.A.T, lower=1))
-
-    def border(self, B: Floats) -> None:
-        """Factor B' B, for B = L^-1 A'."""
-        self.B, self.K = B, np.asfortranarray(blas.dgemm(1.0, B, B, trans_a=1))
-        factor_in_place(self.K)
-
-    def project(self, w: Floats, by: Floats) -> tuple[Floats, Floats]:
-        """From w = L^-1 bx, returns L' dx and dy."""
-        if not self.A.size:
-            return w, np.zeros(len(by))
-        multiplier = substitute(self.K, substitute(self.K, blas.dgemv(1.0, self.B, w, trans=1) - by), True)
-        return w - blas.dgemv(1.0, self.B, multiplier), multiplier + self.weights**2 * by

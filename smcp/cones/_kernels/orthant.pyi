@@ -1,0 +1,3 @@
+from smcp.cones._kernels.cone import Kernel
+
+class OrthantKernel(Kernel): ...

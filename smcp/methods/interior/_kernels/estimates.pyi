@@ -1,0 +1,8 @@
+from smcp.methods.blocks.vectorisation import Vectorisation
+from smcp.methods.interior._kernels.iterate import Iterate
+from smcp.methods.interior.variables import Reading
+
+class Estimator:
+    unit: float
+    def __init__(self, vectorisation: Vectorisation, tol: float) -> None: ...
+    def read(self, iterate: Iterate) -> Reading: ...
