@@ -4,294 +4,339 @@ Elimination is simulated on a quotient graph. An eliminated node becomes an elem
 on its variables L_e. A variable i keeps a list of its elements E_i, followed by the variables A_i that it is adjacent
 to and shares no element with. Variables with the same lists are merged into one, whose weight counts them; the size
 |S| of a set of variables is the sum of their weights.
+
+Whether an entry of a list stays is as good as random, so the scans add up truth values where they might branch.
 """
 
 cimport cython
 from libc.math cimport sqrt
+from libc.string cimport memmove
 
-import numpy as np
-
-from chompack._kernels.buckets cimport Buckets, bucket_insert, bucket_remove, empty_buckets
-
-cdef enum:
-    NONE = -1
+from chompack._kernels.adjacency cimport degree_of, from_lists, widened
+from chompack._kernels.arena cimport NONE, index
 
 
-cdef struct Node:
-    Py_ssize_t first  # where its list begins: in `lists` for a variable, in `cliques` for an element
-    Py_ssize_t length  # of that list; 0 for an absorbed element
-    Py_ssize_t elements  # how many entries of a variable's list are elements
-    Py_ssize_t weight  # positive for a variable still in the graph, and otherwise 0
-    Py_ssize_t degree  # of a variable, a bound on its external degree; of an element, |L_e|
-    Py_ssize_t outside  # of an element, |L_e \ L_p| for the pivot p
-    Py_ssize_t touched_by  # the last pivot p with this variable in L_p, or this element adjacent to L_p
-    Py_ssize_t mark  # for comparing two lists
+cdef struct Node:  # what the scans read
+    index first  # where its list begins: in `lists` for a variable, in `cliques` for an element
+    node length  # of that list; 0 for an absorbed element
+    node elements  # how many entries of a variable's list are elements
+    node weight  # positive for a variable in the graph, negated while it is in L_p, and otherwise 0
+    node degree  # of a variable, a bound on its external degree; of an element, |L_e|, or 0 once it is absorbed
+    node outside  # of an element, |L_e \ L_p| for the pivot p
+    node touched_by  # the last pivot p with this element adjacent to L_p
 
 
 cdef struct Links:
-    Py_ssize_t follower  # the next of the variables that are eliminated together
-    Py_ssize_t last_follower
-    Py_ssize_t checksum  # the sum of a variable's list, reduced to a slot of the hash table
-    Py_ssize_t next_in_slot
+    node following, preceding  # among the candidates of one degree
+    node follower  # the next of the variables that are eliminated together
+    node last_follower
+    unsigned int checksum  # the sum of a variable's list
+    node next_in_slot  # of the hash table
+    node stage
 
 
-def approximate_minimum_degree(const Py_ssize_t[::1] start, const Py_ssize_t[::1] neighbors):
-    """The node to eliminate at each position.
+def approximate_minimum_degree(const index[::1] start, const index[::1] neighbors):
+    """The node to eliminate at each position."""
+    cdef Arena arena = Arena()
+    cdef Graph graph = from_lists(arena, start, neighbors)
+    return widened(minimum_degree(arena, graph, NULL), graph.order)
+
+
+cdef node* minimum_degree(Arena arena, Graph graph, const node* stage) except NULL:
+    """The node to eliminate at each position. With stages, from 0 up, a pivot is always of the least stage left.
 
     Nodes with more than 10 sqrt(n) neighbors are set aside and ordered last: every pivot would scan their lists,
     which takes quadratic time on an arrow.
     """
-    degrees = np.diff(start)
-    cdef Py_ssize_t limit = max(16, <Py_ssize_t>(10 * sqrt(len(degrees))))
-    dense = np.flatnonzero(degrees > limit)
-    permutation = np.empty(len(degrees), np.intp)
-    permutation[len(degrees) - len(dense):] = dense[np.argsort(degrees[dense], kind="stable")]
-    cdef Py_ssize_t[::1] positions = permutation
-    cdef QuotientGraph graph = QuotientGraph(len(degrees), neighbors.shape[0])
+    cdef node* permutation = arena.nodes(graph.order)
+    cdef node limit = max(16, <node>(10 * sqrt(graph.order)))
+    cdef QuotientGraph quotient = QuotientGraph(graph.order, graph.start[graph.order])
     with nogil:
-        graph.load(start, neighbors, limit)
-        while graph.remaining > 0:
-            graph.eliminate(graph.least_degree_variable())
-        graph.write_order(positions)
+        quotient.load(graph, stage, limit)
+        while quotient.remaining > 0:
+            quotient.eliminate(quotient.least_degree_candidate())
+        append_dense(graph, limit, permutation, quotient.write_order(permutation))
     return permutation
+
+
+cdef void append_dense(Graph graph, node limit, node* permutation, node ordered) noexcept nogil:
+    """By increasing degree. They are so few that an insertion sort takes less time than their lists did."""
+    cdef node end = ordered, i, place
+    for i in range(graph.order):
+        if degree_of(graph, i) > limit:
+            place = end
+            while place > ordered and degree_of(graph, permutation[place - 1]) > degree_of(graph, i):
+                permutation[place] = permutation[place - 1]
+                place -= 1
+            permutation[place] = i
+            end += 1
 
 
 @cython.final
 cdef class QuotientGraph:
-    cdef list storage
+    cdef Arena arena
     cdef Node* nodes
     cdef Links* links
-    cdef Py_ssize_t* lists
-    cdef Py_ssize_t* cliques
-    cdef Py_ssize_t* pivots
-    cdef Py_ssize_t* hash_table
-    cdef Buckets by_degree
-    cdef Py_ssize_t order, remaining, pivot_count, least_degree, cliques_end, cliques_capacity, marks_used
+    cdef node* lists
+    cdef node* cliques
+    cdef node* pivots
+    cdef node* hash_table
+    cdef node* by_degree  # the latest candidate of each degree. The candidates are the variables of this stage
+    cdef index* marks  # for comparing two lists
+    cdef node order, remaining, pivot_count, least_degree, stage, candidates
+    cdef index cliques_end, cliques_capacity, marks_used
 
-    def __init__(self, Py_ssize_t order, Py_ssize_t list_entries):
-        self.storage = []
+    def __cinit__(self, index order, index list_entries):
+        self.arena = Arena()
         self.order = order
         # The cliques not yet absorbed never hold more entries than the adjacency lists did.
         self.cliques_capacity = list_entries + list_entries // 4 + 2 * order
-        self.nodes = <Node*>self.allocate(order * (sizeof(Node) // sizeof(Py_ssize_t)))
-        self.links = <Links*>self.allocate(order * (sizeof(Links) // sizeof(Py_ssize_t)))
-        self.lists = self.allocate(list_entries)
-        self.cliques = self.allocate(self.cliques_capacity)
-        self.pivots = self.allocate(order)
-        self.hash_table = self.allocate(order)
-        self.by_degree = empty_buckets(self.allocate(3 * order + 1), order)
+        self.nodes = <Node*>self.arena.take(order, sizeof(Node))
+        self.links = <Links*>self.arena.take(order + 1, sizeof(Links)) + 1  # links[NONE] may be written to
+        self.lists = self.arena.nodes(list_entries)
+        self.cliques = self.arena.nodes(self.cliques_capacity + 1)
+        self.pivots = self.arena.nodes(order)
+        self.hash_table = self.arena.filled(order, NONE)
+        self.by_degree = self.arena.filled(order + 1, NONE)
+        self.marks = <index*>self.arena.zeros(order, sizeof(index))
 
-    cdef Py_ssize_t* allocate(self, Py_ssize_t count) except NULL:
-        array = np.empty(count + 1, np.intp)
-        self.storage.append(array)
-        cdef Py_ssize_t[::1] view = array
-        return &view[0]
-
-    cdef void load(self, const Py_ssize_t[::1] start, const Py_ssize_t[::1] neighbors, Py_ssize_t limit) noexcept nogil:
+    cdef void load(self, Graph graph, const node* stage, node limit) noexcept nogil:
         """Make a variable of each node that has at most `limit` neighbors."""
-        cdef Py_ssize_t i, j, p, length
+        cdef Node* variable
+        cdef node i
+        cdef index p
         for i in range(self.order):
             self.nodes[i] = Node(
-                first=start[i], length=0, elements=0, weight=0, degree=0, outside=0, touched_by=NONE, mark=0
+                first=graph.start[i], length=0, elements=0, weight=degree_of(graph, i) <= limit, degree=0, outside=0,
+                touched_by=NONE,
             )
-            self.links[i] = Links(follower=NONE, last_follower=i, checksum=0, next_in_slot=NONE)
-            self.hash_table[i] = NONE
-            if start[i + 1] - start[i] > limit:
-                continue
-            length = 0
-            for p in range(start[i], start[i + 1]):
-                j = neighbors[p]
-                if start[j + 1] - start[j] <= limit:
-                    self.lists[start[i] + length] = j
-                    length += 1
-            self.nodes[i].weight = 1
-            self.nodes[i].length = self.nodes[i].degree = length
-            bucket_insert(self.by_degree, i, length)
-            self.remaining += 1
+            self.links[i].follower = NONE
+            self.links[i].last_follower = i
+            self.links[i].stage = stage[i] if stage else 0
+        for i in range(self.order):
+            variable = &self.nodes[i]
+            if variable.weight:
+                for p in range(graph.start[i], graph.start[i + 1]):
+                    self.lists[variable.first + variable.length] = graph.neighbors[p]
+                    variable.length += self.nodes[graph.neighbors[p]].weight
+                variable.degree = variable.length
+                self.remaining += 1
+        self.stage = -1
 
-    cdef Py_ssize_t least_degree_variable(self) noexcept nogil:
-        while self.by_degree.head[self.least_degree] == NONE:
+    cdef inline void enlist(self, node i) noexcept nogil:
+        """Make the variable a candidate, if its stage has come."""
+        cdef node degree = self.nodes[i].degree
+        cdef node first = self.by_degree[degree]
+        if self.links[i].stage == self.stage:
+            self.links[i].following = first
+            self.links[i].preceding = NONE
+            self.links[first].preceding = i
+            self.by_degree[degree] = i
+            self.least_degree = min(self.least_degree, degree)
+            self.candidates += 1
+
+    cdef inline void withdraw(self, node i) noexcept nogil:
+        cdef Links* own = &self.links[i]
+        cdef node* link
+        if own.stage == self.stage:
+            link = &self.by_degree[self.nodes[i].degree] if own.preceding == NONE else &self.links[own.preceding].following
+            link[0] = own.following
+            self.links[own.following].preceding = own.preceding
+            self.candidates -= 1
+
+    cdef node least_degree_candidate(self) noexcept nogil:
+        cdef node i
+        while self.candidates == 0:
+            self.stage += 1
+            for i in range(self.order):
+                if self.nodes[i].weight:
+                    self.enlist(i)
+        while self.by_degree[self.least_degree] == NONE:
             self.least_degree += 1
-        return self.by_degree.head[self.least_degree]
+        return self.by_degree[self.least_degree]
 
-    cdef void eliminate(self, Py_ssize_t pivot) noexcept nogil:
-        cdef Py_ssize_t p
-        bucket_remove(self.by_degree, pivot, self.nodes[pivot].degree)
+    cdef void eliminate(self, node pivot) noexcept nogil:
+        self.withdraw(pivot)
         self.remaining -= self.nodes[pivot].weight
         self.nodes[pivot].weight = 0
         self.form_element(pivot)
-        cdef Py_ssize_t* clique = self.cliques + self.nodes[pivot].first
-        cdef Py_ssize_t length = self.nodes[pivot].length
+        cdef node* clique = self.cliques + self.nodes[pivot].first
+        cdef node length = self.nodes[pivot].length, p
         for p in range(length):
+            self.withdraw(clique[p])
             self.subtract_from_elements(clique[p], pivot)
         for p in range(length):
             self.update_variable(clique[p], pivot)
-        for p in range(length):
-            if self.nodes[clique[p]].weight:
-                self.merge_indistinguishable(self.links[clique[p]].checksum)
+        if length > 1:
+            self.merge_indistinguishable(clique, length)
         self.finish_degrees(pivot)
 
-    cdef void form_element(self, Py_ssize_t pivot) noexcept nogil:
+    cdef inline void form_element(self, node pivot) noexcept nogil:
         """L_p is the union of A_p and of L_e over e in E_p. It absorbs those elements."""
-        cdef Node* node = &self.nodes[pivot]
-        cdef Py_ssize_t* entries = self.lists + node.first
+        cdef Node* own = &self.nodes[pivot]
+        cdef node* entries = self.lists + own.first
         cdef Node* element
-        cdef Py_ssize_t p
+        cdef node size = 0, p
         if self.cliques_end + self.remaining > self.cliques_capacity:
             self.compact_cliques()
-        node.first = self.cliques_end
-        node.degree = 0
-        for p in range(node.elements):
+        own.first = self.cliques_end
+        for p in range(own.elements):
             element = &self.nodes[entries[p]]
-            self.extend_clique(pivot, self.cliques + element.first, element.length)
-            element.length = 0
-        self.extend_clique(pivot, entries + node.elements, node.length - node.elements)
-        node.length = self.cliques_end - node.first
+            size += self.extend_clique(self.cliques + element.first, element.length)
+            element.length = element.degree = 0
+        own.degree = size + self.extend_clique(entries + own.elements, own.length - own.elements)
+        own.length = self.cliques_end - own.first
         self.pivots[self.pivot_count] = pivot
         self.pivot_count += 1
 
-    cdef void extend_clique(self, Py_ssize_t pivot, Py_ssize_t* variables, Py_ssize_t count) noexcept nogil:
-        cdef Node* node
-        cdef Py_ssize_t p
+    cdef inline node extend_clique(self, const node* variables, node count) noexcept nogil:
+        """Add to L_p those that it lacks, and return their size."""
+        cdef index end = self.cliques_end
+        cdef node size = 0, gained, i, p
         for p in range(count):
-            node = &self.nodes[variables[p]]
-            if node.weight and node.touched_by != pivot:
-                node.touched_by = pivot
-                bucket_remove(self.by_degree, variables[p], node.degree)
-                self.nodes[pivot].degree += node.weight
-                self.cliques[self.cliques_end] = variables[p]
-                self.cliques_end += 1
+            i = variables[p]
+            gained = max(self.nodes[i].weight, 0)
+            self.nodes[i].weight -= 2 * gained
+            self.cliques[end] = i
+            end += gained > 0
+            size += gained
+        self.cliques_end = end
+        return size
 
     cdef void compact_cliques(self) noexcept nogil:
         """Slide the cliques, which lie in pivot order, over the space of the absorbed ones."""
         cdef Node* element
-        cdef Py_ssize_t k, p
+        cdef node k
         self.cliques_end = 0
         for k in range(self.pivot_count):
             element = &self.nodes[self.pivots[k]]
-            for p in range(element.length):
-                self.cliques[self.cliques_end + p] = self.cliques[element.first + p]
-            element.first = self.cliques_end
-            self.cliques_end += element.length
+            if element.length:
+                memmove(self.cliques + self.cliques_end, self.cliques + element.first, element.length * sizeof(node))
+                element.first = self.cliques_end
+                self.cliques_end += element.length
 
-    cdef void subtract_from_elements(self, Py_ssize_t variable, Py_ssize_t pivot) noexcept nogil:
+    cdef inline void subtract_from_elements(self, node i, node pivot) noexcept nogil:
         """Called for each variable of L_p, this leaves in `outside` how much of each element lies outside L_p."""
-        cdef Node node = self.nodes[variable]
+        cdef const node* entries = self.lists + self.nodes[i].first
+        cdef node weight = -self.nodes[i].weight, whole, left, p
         cdef Node* element
-        cdef Py_ssize_t p
-        for p in range(node.first, node.first + node.elements):
-            element = &self.nodes[self.lists[p]]
-            if element.touched_by != pivot:
-                element.touched_by = pivot
-                element.outside = element.degree
-            element.outside -= node.weight
+        for p in range(self.nodes[i].elements):
+            element = &self.nodes[entries[p]]
+            whole = element.degree
+            left = element.outside
+            element.outside = (left if element.touched_by == pivot else whole) - weight
+            element.touched_by = pivot
 
-    cdef void update_variable(self, Py_ssize_t variable, Py_ssize_t pivot) noexcept nogil:
+    cdef inline void update_variable(self, node i, node pivot) noexcept nogil:
         """Prune the variable's list, add the new element to it, and bound its degree outside L_p.
 
         The bound is |A_i| + the sum over e in E_i of |L_e - L_p|. An element that lies within L_p is absorbed, and
         a variable with no neighbor outside L_p is eliminated with the pivot.
         """
-        cdef Node* node = &self.nodes[variable]
-        cdef Py_ssize_t* entries = self.lists + node.first
-        cdef Node* other
-        cdef Py_ssize_t kept = 0, degree = 0, elements, p
-        cdef size_t checksum = 0
-        for p in range(node.elements):
-            other = &self.nodes[entries[p]]
-            if other.outside == 0:
-                other.length = 0
-            if other.length:
-                degree += other.outside
-                checksum += entries[p]
-                entries[kept] = entries[p]
-                kept += 1
+        cdef Node* own = &self.nodes[i]
+        cdef node* entries = self.lists + own.first
+        cdef node kept = 0, elements, other, size, stays, p
+        cdef index degree = 0
+        cdef unsigned int checksum = 0
+        for p in range(own.elements):
+            other = entries[p]
+            size = max(self.nodes[other].outside, 0)
+            stays = size > 0
+            self.nodes[other].length *= stays
+            degree += size
+            checksum += stays * other
+            entries[kept] = other
+            kept += stays
         elements = kept
-        for p in range(node.elements, node.length):
-            other = &self.nodes[entries[p]]
-            if other.weight and other.touched_by != pivot:
-                degree += other.weight
-                checksum += entries[p]
-                entries[kept] = entries[p]
-                kept += 1
+        for p in range(own.elements, own.length):
+            other = entries[p]
+            size = max(self.nodes[other].weight, 0)
+            stays = size > 0
+            degree += size
+            checksum += stays * other
+            entries[kept] = other
+            kept += stays
         if kept == 0:
-            self.nodes[pivot].degree -= node.weight
-            self.remaining -= node.weight
-            self.follow(pivot, variable)
+            self.nodes[pivot].degree += own.weight
+            self.remaining += own.weight
+            self.follow(pivot, i)
             return
         # There is room in front for the pivot: the list has lost either the pivot or an element that it absorbed.
         entries[kept] = entries[elements]
         entries[elements] = entries[0]
         entries[0] = pivot
-        node.elements = elements + 1
-        node.length = kept + 1
-        node.degree = min(node.degree, degree)
-        checksum %= <size_t>self.order
-        self.links[variable].checksum = checksum
-        self.links[variable].next_in_slot = self.hash_table[checksum]
-        self.hash_table[checksum] = variable
+        own.elements = elements + 1
+        own.length = kept + 1
+        own.degree = min(own.degree, degree)
+        self.links[i].checksum = checksum
 
-    cdef void merge_indistinguishable(self, Py_ssize_t slot) noexcept nogil:
-        """Empty a slot of the hash table, merging those of its variables that have equal lists."""
-        cdef Py_ssize_t leader = self.hash_table[slot], previous, other
-        self.hash_table[slot] = NONE
-        while leader != NONE and self.links[leader].next_in_slot != NONE:
-            self.mark_list(leader)
-            previous = leader
-            other = self.links[leader].next_in_slot
-            while other != NONE:
-                if self.nodes[other].length == self.nodes[leader].length and self.is_marked_list(other):
-                    self.nodes[leader].weight += self.nodes[other].weight
-                    self.follow(leader, other)
-                    self.links[previous].next_in_slot = self.links[other].next_in_slot
-                else:
-                    previous = other
-                other = self.links[other].next_in_slot
-            leader = self.links[leader].next_in_slot
+    cdef inline void merge_indistinguishable(self, const node* clique, node length) noexcept nogil:
+        """Merge the variables of L_p that have equal lists, each into the last of its kind."""
+        cdef unsigned long long slots = min(4 * <index>length, self.order)
+        cdef node* slot
+        cdef node i, leader, p
+        for p in range(length - 1, -1, -1):
+            i = clique[p]
+            if self.nodes[i].weight == 0:
+                continue
+            # Knuth's multiplicative hash, scaled to the slots.
+            slot = &self.hash_table[<unsigned int>(self.links[i].checksum * 2654435769U) * slots >> 32]
+            leader = slot[0]
+            while leader != NONE and not self.are_alike(leader, i):
+                leader = self.links[leader].next_in_slot
+            if leader == NONE:
+                self.links[i].next_in_slot = slot[0]
+                slot[0] = i
+            else:
+                self.nodes[leader].weight += self.nodes[i].weight
+                self.follow(leader, i)
+        for p in range(slots):
+            self.hash_table[p] = NONE
 
-    cdef void mark_list(self, Py_ssize_t variable) noexcept nogil:
-        cdef Node node = self.nodes[variable]
-        cdef Py_ssize_t p
+    cdef inline bint are_alike(self, node i, node j) noexcept nogil:
+        cdef node length = self.nodes[i].length, p
+        if self.links[i].checksum != self.links[j].checksum or self.nodes[j].length != length:
+            return False
+        if self.links[i].stage != self.links[j].stage:
+            return False
         self.marks_used += 1
-        for p in range(node.first, node.first + node.length):
-            self.nodes[self.lists[p]].mark = self.marks_used
-
-    cdef bint is_marked_list(self, Py_ssize_t variable) noexcept nogil:
-        cdef Node node = self.nodes[variable]
-        cdef Py_ssize_t p
-        for p in range(node.first, node.first + node.length):
-            if self.nodes[self.lists[p]].mark != self.marks_used:
+        for p in range(1, length):  # both begin with the pivot
+            self.marks[self.lists[self.nodes[i].first + p]] = self.marks_used
+        for p in range(1, length):
+            if self.marks[self.lists[self.nodes[j].first + p]] != self.marks_used:
                 return False
         return True
 
-    cdef void follow(self, Py_ssize_t leader, Py_ssize_t variable) noexcept nogil:
+    cdef inline void follow(self, node leader, node i) noexcept nogil:
         """Take the variable out of the graph, to be ordered right after the leader."""
-        self.nodes[variable].weight = 0
-        self.links[self.links[leader].last_follower].follower = variable
-        self.links[leader].last_follower = self.links[variable].last_follower
+        self.nodes[i].weight = 0
+        self.links[self.links[leader].last_follower].follower = i
+        self.links[leader].last_follower = self.links[i].last_follower
 
-    cdef void finish_degrees(self, Py_ssize_t pivot) noexcept nogil:
+    cdef inline void finish_degrees(self, node pivot) noexcept nogil:
         """Add |L_p - i| to the degree of each variable i left in L_p, and drop the others from it."""
         cdef Node* element = &self.nodes[pivot]
-        cdef Py_ssize_t* clique = self.cliques + element.first
-        cdef Node* node
-        cdef Py_ssize_t kept = 0, p
+        cdef node* clique = self.cliques + element.first
+        cdef Node* variable
+        cdef node kept = 0, p
         for p in range(element.length):
-            node = &self.nodes[clique[p]]
-            if node.weight:
-                node.degree = min(node.degree + element.degree, self.remaining) - node.weight
-                bucket_insert(self.by_degree, clique[p], node.degree)
-                self.least_degree = min(self.least_degree, node.degree)
+            variable = &self.nodes[clique[p]]
+            if variable.weight:
+                variable.weight = -variable.weight
+                variable.degree = min(<index>variable.degree + element.degree, self.remaining) - variable.weight
+                self.enlist(clique[p])
                 clique[kept] = clique[p]
                 kept += 1
         element.length = kept
         self.cliques_end = element.first + kept
 
-    cdef void write_order(self, Py_ssize_t[::1] permutation) noexcept nogil:
-        cdef Py_ssize_t position = 0, k, node
+    cdef node write_order(self, node* permutation) noexcept nogil:
+        """Returns how many nodes it has ordered."""
+        cdef node position = 0, k, i
         for k in range(self.pivot_count):
-            node = self.pivots[k]
-            while node != NONE:
-                permutation[position] = node
+            i = self.pivots[k]
+            while i != NONE:
+                permutation[position] = i
                 position += 1
-                node = self.links[node].follower
+                i = self.links[i].follower
+        return position

@@ -6,88 +6,130 @@ position, and its inverse `position`. A forest is given as `parent`, with parent
 
 import numpy as np
 
+from chompack._kernels.adjacency cimport from_lists, narrowed, widened
+from chompack._kernels.arena cimport NONE
 from chompack._kernels.disjoint cimport find_root
 
 
-def elimination_tree(
-    const Py_ssize_t[::1] start, const Py_ssize_t[::1] neighbors,
-    const Py_ssize_t[::1] permutation, const Py_ssize_t[::1] position,
-):
+def factor_columns(const index[::1] start, const index[::1] neighbors, const index[::1] permutation):
+    """(permutation, parent, count) of the `Elimination` in this order."""
+    cdef Arena arena = Arena()
+    cdef Elimination L = eliminate(arena, from_lists(arena, start, neighbors), narrowed(arena, permutation))
+    return widened(L.permutation, L.order), widened(L.parent, L.order), widened(L.count, L.order)
+
+
+cdef Elimination eliminate(Arena arena, Graph graph, const node* permutation) except *:
+    """The postorder has the same factor as the given order, but for the numbering."""
+    cdef node order = graph.order, j
+    cdef Elimination L = Elimination(order, arena.nodes(order), arena.nodes(order), arena.filled(order, 0), 0, 0)
+    cdef Arena scratch = Arena()
+    cdef node* position = scratch.nodes(order)
+    cdef node* parent = scratch.nodes(order)
+    cdef node* rank = scratch.nodes(order)
+    cdef node* work = scratch.nodes(2 * <index>order + 1)
+    with nogil:
+        for j in range(order):
+            position[permutation[j]] = j
+        find_parents(graph, permutation, position, parent, work)
+        rank_in_postorder(order, parent, order, NULL, rank, work)
+        for j in range(order):
+            position[permutation[j]] = rank[j]
+            L.permutation[rank[j]] = permutation[j]
+            L.parent[rank[j]] = NONE if parent[j] == NONE else rank[parent[j]]
+        count_columns(graph, L, position, work, work + order)
+        for j in range(order):
+            L.size += L.count[j]
+            L.flops += <double>L.count[j] * L.count[j]
+    return L
+
+
+cdef void find_parents(
+    Graph graph, const node* permutation, const node* position, node* parent, node* ancestor
+) noexcept nogil:
     """parent[j] = min {i > j : L[i, j] != 0}, by Liu's algorithm with path compression."""
-    cdef Py_ssize_t order = permutation.shape[0], i, j, above, p
-    result = np.full(order, -1, np.intp)
-    cdef Py_ssize_t[::1] parent = result
-    cdef Py_ssize_t[::1] ancestor = np.full(order, -1, np.intp)
-    with nogil:
-        for i in range(order):
-            for p in range(start[permutation[i]], start[permutation[i] + 1]):
-                j = position[neighbors[p]]
-                while 0 <= j < i:
-                    above = ancestor[j]
-                    ancestor[j] = i
-                    if above < 0:
-                        parent[j] = i
-                    j = above
-    return result
+    cdef node i, j, above
+    cdef index p
+    for i in range(graph.order):
+        parent[i] = ancestor[i] = NONE
+        for p in range(graph.start[permutation[i]], graph.start[permutation[i] + 1]):
+            j = position[graph.neighbors[p]]
+            while j < i:
+                above = ancestor[j]
+                ancestor[j] = i
+                if above == NONE:
+                    parent[j] = i
+                    break
+                j = above
 
 
-def postorder_ranks(const Py_ssize_t[::1] parent, const Py_ssize_t[::1] visits):
-    """Each vertex's rank in the postorder that takes sibling subtrees in the order `visits` first enters them.
-
-    `visits` names every vertex at least once.
-    """
-    cdef Py_ssize_t count = parent.shape[0], k, visit
-    result = np.full(count, -1, np.intp)
-    cdef Py_ssize_t[::1] rank = result
-    cdef Py_ssize_t[::1] size = np.ones(count, np.intp)
-    cdef Py_ssize_t[::1] placed_below = np.zeros(count + 1, np.intp)  # shifted by one: the roots are below -1
-    with nogil:
-        for k in range(count):
-            if parent[k] >= 0:
-                size[parent[k]] += size[k]
-        # Rank each vertex within its parent's subtree, then shift by where that subtree begins.
-        for visit in range(visits.shape[0]):
-            k = visits[visit]
-            while k >= 0 and rank[k] < 0:
-                placed_below[parent[k] + 1] += size[k]
-                rank[k] = placed_below[parent[k] + 1] - 1
-                k = parent[k]
-        for k in range(count - 1, -1, -1):
-            if parent[k] >= 0:
-                rank[k] += rank[parent[k]] - size[parent[k]] + 1
-    return result
-
-
-def column_counts(
-    const Py_ssize_t[::1] start, const Py_ssize_t[::1] neighbors,
-    const Py_ssize_t[::1] permutation, const Py_ssize_t[::1] position, const Py_ssize_t[::1] parent,
-):
-    """The number of entries in each column of L, for a postordered elimination tree (Gilbert, Ng and Peyton, 1994).
+cdef void count_columns(
+    Graph graph, Elimination L, const node* position, node* previous_in_row, node* ancestor
+) noexcept nogil:
+    """By the algorithm of Gilbert, Ng and Peyton (1994).
 
     Row i of L is the union of the tree paths from the entries of row i of A up to i. Put +1 on each such entry,
     -1 on the least common ancestor of each consecutive pair, and -1 on the parent of i: the sum over the subtree
     of j is then 1 if L[i, j] != 0, and 0 otherwise.
     """
-    cdef Py_ssize_t order = permutation.shape[0], i, j, p
-    result = np.zeros(order, np.intp)
-    cdef Py_ssize_t[::1] count = result
-    cdef Py_ssize_t[::1] previous_in_row = np.full(order, -1, np.intp)
-    cdef Py_ssize_t[::1] ancestor = np.arange(order, dtype=np.intp)
-    with nogil:
-        for j in range(order):
-            if previous_in_row[j] < 0:
-                count[j] += 1
-            for p in range(start[permutation[j]], start[permutation[j] + 1]):
-                i = position[neighbors[p]]
-                if i > j:
-                    count[j] += 1
-                    if previous_in_row[i] >= 0:
-                        count[find_root(&ancestor[0], previous_in_row[i])] -= 1
-                    previous_in_row[i] = j
-            if parent[j] >= 0:
-                ancestor[j] = parent[j]
-                count[parent[j]] += count[j] - 1
-    return result
+    cdef node i, j
+    cdef index p
+    for j in range(L.order):
+        previous_in_row[j] = NONE
+        ancestor[j] = j
+    for j in range(L.order):
+        L.count[j] += previous_in_row[j] == NONE
+        for p in range(graph.start[L.permutation[j]], graph.start[L.permutation[j] + 1]):
+            i = position[graph.neighbors[p]]
+            if i > j:
+                L.count[j] += 1
+                if previous_in_row[i] != NONE:
+                    L.count[find_root(ancestor, previous_in_row[i])] -= 1
+                previous_in_row[i] = j
+        if L.parent[j] != NONE:
+            ancestor[j] = L.parent[j]
+            L.count[L.parent[j]] += L.count[j] - 1
+
+
+def postorder_ranks(const index[::1] parent, const index[::1] visits):
+    """Each vertex's rank in the postorder that takes sibling subtrees in the order `visits` first enters them.
+
+    `visits` names every vertex at least once.
+    """
+    cdef Arena arena = Arena()
+    cdef index count = parent.shape[0]
+    cdef node* rank = arena.nodes(count)
+    rank_in_postorder(
+        count, narrowed(arena, parent), visits.shape[0], narrowed(arena, visits), rank, arena.nodes(2 * count + 1)
+    )
+    return widened(rank, count)
+
+
+cdef void rank_in_postorder(
+    node count, const node* parent, index visit_count, const node* visits, node* rank, node* work
+) noexcept nogil:
+    """Without `visits`, the vertices are visited in their own order."""
+    cdef node* size = work
+    cdef node* placed_below = work + count + 1  # the roots are below NONE
+    cdef index visit
+    cdef node k
+    placed_below[NONE] = 0
+    for k in range(count):
+        size[k] = 1
+        placed_below[k] = 0
+        rank[k] = NONE
+    for k in range(count):
+        if parent[k] != NONE:
+            size[parent[k]] += size[k]
+    # Rank each vertex within its parent's subtree, then shift by where that subtree begins.
+    for visit in range(visit_count):
+        k = visits[visit] if visits else visit
+        while k != NONE and rank[k] == NONE:
+            placed_below[parent[k]] += size[k]
+            rank[k] = placed_below[parent[k]] - 1
+            k = parent[k]
+    for k in range(count - 1, -1, -1):
+        if parent[k] != NONE:
+            rank[k] += rank[parent[k]] - size[parent[k]] + 1
 
 
 def supernode_tops(const Py_ssize_t[::1] parent, const Py_ssize_t[::1] count):

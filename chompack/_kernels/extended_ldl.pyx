@@ -1,14 +1,14 @@
-"""Multifrontal L D L' in double-double arithmetic, on the panels of `ldl.Fronts`.
+"""The factorization of ldl.pyx and its solves, in double-double arithmetic.
 
-A front is one square, which lives from the end of its first child to the end of its own supernode.
+A front is one square, which lives from the end of its first child to its own end.
 """
 
-cimport cython
+from libc.stdint cimport uint32_t
 from libc.stdlib cimport calloc, free
+from libc.string cimport memset
 
-import numpy as np
-
-from chompack._kernels.blas cimport index
+from chompack._kernels.arena cimport NONE, index, node
+from chompack._kernels.plan cimport Element, Front
 
 
 cdef extern from "double_double.h" nogil:
@@ -28,142 +28,190 @@ cdef struct Vector:  # the low part of data[i] is data[i + apart]
     index apart
 
 
-@cython.final
-cdef class ExtendedFronts:
-    """It owns its factor, whose diagonal holds the inverse of D."""
+cdef int factor(Plan plan, const double* values, const double* triangles, double* panels, Pivots* pivots) except -1 nogil:
+    cdef Vector L = Vector(panels, plan.factor_size)
+    cdef index p
+    memset(panels, 0, 2 * plan.factor_size * sizeof(double))
+    for p in range(plan.entries):
+        add(L, plan.targets[p], dd(values[p], 0))
+    factor_sparse(plan, L, pivots)
+    cdef double** squares = <double**>calloc(plan.front_count + 1, sizeof(double*))
+    if squares == NULL:
+        raise MemoryError
+    try:
+        factor_fronts(plan, triangles, L, squares, pivots)
+    finally:
+        for p in range(plan.front_count):
+            free(squares[p])
+        free(squares)
+    return 0
 
-    cdef const index[::1] first, separator_first, separators, relative, parent, panel_start
-    cdef const index[::1] element_start, element_relative
-    cdef const index[:, ::1] elements
-    cdef double[::1] panels
-    cdef index count, order, size
 
-    def __init__(self, tree, panel_start, element_start, elements, element_relative):
-        self.first, self.separator_first, self.parent = tree.supernode_start, tree.separator_start, tree.parent
-        self.separators, self.relative, self.panel_start = tree.separators, tree.relative, panel_start
-        self.element_start, self.elements, self.element_relative = element_start, elements, element_relative
-        self.count, self.order, self.size = len(tree), tree.order, panel_start[len(tree)]
-        self.panels = np.empty(2 * self.size + 1)
+cdef inline dd inverse_pivot(Pivots* pivots, index j, dd pivot) noexcept nogil:
+    if pivots.signs[j] * pivot.high <= pivots.threshold:
+        pivot = dd(pivots.signs[j] * pivots.replacement, 0)
+        pivots.replaced += 1
+    return dd_quotient(dd(1, 0), pivot)
 
-    cdef inline index width(self, index k) noexcept nogil:
-        return self.first[k + 1] - self.first[k] + self.separator_first[k + 1] - self.separator_first[k]
 
-    def factor(
-        self, const double[::1] values, const index[::1] targets, const double[::1] triangles, const double[::1] signs,
-        double threshold, double replacement,
-    ):
-        """Factor the matrix that has values[p] at place targets[p] of the panels. Returns the pivots replaced."""
-        cdef double** fronts = <double**>calloc(self.count + 1, sizeof(double*))
-        cdef Vector panels = Vector(&self.panels[0], self.size), F, above
-        cdef index k, p, replaced = 0
-        if fronts == NULL:
+cdef void factor_sparse(Plan plan, Vector L, Pivots* pivots) noexcept nogil:
+    """As `factor_columns` in columns.h."""
+    cdef const uint32_t* update = plan.sparse.updates
+    cdef Vector column = L
+    cdef index j = 0, run, m, i, k
+    cdef dd entry
+    for run in range(plan.sparse.run_count):
+        m = plan.sparse.runs[run].length
+        for _ in range(plan.sparse.runs[run].count):
+            put(column, 0, inverse_pivot(pivots, j, get(column, 0)))
+            for i in range(m, 0, -1):
+                entry = dd_product(get(column, i), get(column, 0))
+                for k in range(i):
+                    add(L, update[i * (i - 1) // 2 + k], dd_product(dd_negative(entry), get(column, 1 + k)))
+                put(column, i, entry)
+            column = shifted(column, m + 1)
+            update += m * (m + 1) // 2
+            j += 1
+
+
+cdef int factor_fronts(Plan plan, const double* triangles, Vector L, double** squares, Pivots* pivots) except -1 nogil:
+    cdef const Front* front
+    cdef const Front* parent
+    cdef Vector F
+    cdef node k
+    for k in range(plan.front_count):
+        front = &plan.fronts[k]
+        F = as_vector(front, square_of(front, &squares[k]))
+        assemble(front, shifted(L, front.panel), plan.elements, triangles, F)
+        eliminate(front, F, shifted(L, front.panel), pivots)
+        if front.parent != NONE:
+            parent = &plan.fronts[front.parent]
+            extend_add(front, F, as_vector(parent, square_of(parent, &squares[front.parent])), parent.stride)
+        free(squares[k])
+        squares[k] = NULL
+    return 0
+
+
+cdef double* square_of(const Front* front, double** square) except NULL nogil:
+    """It has the stride of the panel."""
+    if square[0] == NULL:
+        square[0] = <double*>calloc(<index>front.stride * front.stride, 2 * sizeof(double))
+    if square[0] == NULL:
+        with gil:
             raise MemoryError
-        self.panels[:] = 0
-        try:
-            with nogil:
-                for p in range(values.shape[0]):
-                    add(panels, targets[p], dd(values[p], 0))
-                for k in range(self.count):
-                    F, above = self.front(fronts, k), self.front(fronts, max(self.parent[k], k))
-                    if F.data == NULL or above.data == NULL:
-                        with gil:
-                            raise MemoryError
-                    self.assemble(k, F, triangles)
-                    replaced += self.eliminate(k, F, &signs[self.first[k]], threshold, replacement)
-                    if self.parent[k] >= 0:
-                        self.extend_add(k, F, above)
-                    free(fronts[k])
-                    fronts[k] = NULL
-        finally:
-            for k in range(self.count):
-                free(fronts[k])
-            free(fronts)
-        return replaced
+    return square[0]
 
-    cdef Vector front(self, double** fronts, index k) noexcept nogil:
-        cdef index entries = self.width(k) * self.width(k)
-        if fronts[k] == NULL:
-            fronts[k] = <double*>calloc(2 * entries, sizeof(double))
-        return Vector(fronts[k], entries)
 
-    cdef void assemble(self, index k, Vector F, const double[::1] triangles) noexcept nogil:
-        """Add the supernode's own entries and elements."""
-        cdef Vector panel = Vector(&self.panels[self.panel_start[k]], self.size)
-        cdef index w = self.width(k), e, i, j, value
-        cdef const index* places
-        for i in range(self.panel_start[k + 1] - self.panel_start[k]):
-            add(F, i, get(panel, i))
-        for e in range(self.element_start[k], self.element_start[k + 1]):
-            places, value = &self.element_relative[self.elements[e, 1]], self.elements[e, 2]
-            for j in range(self.elements[e, 0]):
-                for i in range(j, self.elements[e, 0]):
-                    add(F, max(places[i], places[j]) + w * min(places[i], places[j]), dd(triangles[value], 0))
-                    value += 1
+cdef inline Vector as_vector(const Front* front, double* square) noexcept nogil:
+    return Vector(square, <index>front.stride * front.stride)
 
-    cdef index eliminate(
-        self, index k, Vector F, const double* signs, double threshold, double replacement
-    ) noexcept nogil:
-        """Column by column, each first updated by the pivots before it."""
-        cdef Vector L = Vector(&self.panels[self.panel_start[k]], self.size)
-        cdef index w = self.width(k), n = self.first[k + 1] - self.first[k], replaced = 0, i, j
-        cdef dd pivot, inverse
-        for j in range(w):
-            for i in range(min(j, n)):
-                subtract(w - j, get(F, j + i * w), shifted(L, j + i * w), shifted(F, j + j * w))
-            if j < n:
-                pivot = get(F, j + j * w)
-                if signs[j] * pivot.high <= threshold:
-                    pivot, replaced = dd(signs[j] * replacement, 0), replaced + 1
-                inverse = dd_quotient(dd(1, 0), pivot)
-                put(L, j + j * w, inverse)
-                for i in range(j + 1, w):
-                    put(L, i + j * w, get(F, i + j * w))
-                dd_scale(w - j - 1, inverse, L.data + j + 1 + j * w, L.data + j + 1 + j * w + L.apart)
-        return replaced
 
-    cdef void extend_add(self, index k, Vector F, Vector parent) noexcept nogil:
-        cdef index w = self.width(k), n = self.first[k + 1] - self.first[k], above = self.width(self.parent[k]), i, j
-        cdef index shift = self.separator_first[k] - n
-        for j in range(n, w):
-            for i in range(j, w):
-                add(parent, self.relative[shift + i] + above * self.relative[shift + j], get(F, i + j * w))
+cdef void assemble(
+    const Front* front, Vector panel, const Element* elements, const double* triangles, Vector F
+) noexcept nogil:
+    """Add the front's own entries and elements."""
+    cdef index stride = front.stride, e = front.element, i, j, value
+    cdef const node* places
+    for i in range(front.columns * stride):
+        add(F, i, get(panel, i))
+    while e != NONE:
+        places = elements[e].relative
+        value = elements[e].value
+        for j in range(elements[e].order):
+            for i in range(j, elements[e].order):
+                add(F, max(places[i], places[j]) + stride * min(places[i], places[j]), dd(triangles[value], 0))
+                value += 1
+        e = elements[e].following
 
-    def solve(self, const index[::1] permutation, double[::1] b):
-        """Overwrite b, which is in the user's numbering, with the solution, rounded to double."""
-        cdef double[::1] work = np.zeros(4 * self.order + 1)
-        cdef Vector x = Vector(&work[0], self.order), front = Vector(&work[2 * self.order], self.order), L
-        cdef index j, k, w
-        cdef dd known
-        with nogil:
-            for j in range(self.order):
-                work[j] = b[permutation[j]]
-            for k in range(self.count):
-                w, L = self.width(k), Vector(&self.panels[self.panel_start[k]], self.size)
-                self.gather(k, x, front)
-                for j in range(self.first[k + 1] - self.first[k]):
-                    subtract(w - j - 1, get(front, j), shifted(L, j + 1 + j * w), shifted(front, j + 1))
-                    put(front, j, dd_product(get(front, j), get(L, j + j * w)))
-                for j in range(w):
-                    put(x, self.row(k, j), get(front, j))
-            for k in range(self.count - 1, -1, -1):
-                w, L = self.width(k), Vector(&self.panels[self.panel_start[k]], self.size)
-                self.gather(k, x, front)
-                for j in range(self.first[k + 1] - self.first[k] - 1, -1, -1):
-                    known = inner_product(w - j - 1, shifted(L, j + 1 + j * w), shifted(front, j + 1))
-                    add(front, j, dd_negative(known))
-                    put(x, self.first[k] + j, get(front, j))
-            for j in range(self.order):
-                b[permutation[j]] = work[j]
 
-    cdef inline index row(self, index k, index j) noexcept nogil:
-        """The index of row j of a front."""
-        cdef index n = self.first[k + 1] - self.first[k]
-        return self.first[k] + j if j < n else self.separators[self.separator_first[k] + j - n]
+cdef void eliminate(const Front* front, Vector F, Vector L, Pivots* pivots) noexcept nogil:
+    """Column by column, each first updated by the pivots before it."""
+    cdef index width = front.columns + front.separator, stride = front.stride, diagonal, i, j
+    for j in range(width):
+        diagonal = j + j * stride
+        for i in range(min(j, front.columns)):
+            subtract(width - j, get(F, j + i * stride), shifted(L, j + i * stride), shifted(F, diagonal))
+        if j < front.columns:
+            put(L, diagonal, inverse_pivot(pivots, front.first + j, get(F, diagonal)))
+            for i in range(diagonal + 1, diagonal + width - j):
+                put(L, i, get(F, i))
+            dd_scale(width - j - 1, get(L, diagonal), L.data + diagonal + 1, L.data + diagonal + 1 + L.apart)
 
-    cdef void gather(self, index k, Vector x, Vector front) noexcept nogil:
-        cdef index j
-        for j in range(self.width(k)):
-            put(front, j, get(x, self.row(k, j)))
+
+cdef void extend_add(const Front* front, Vector F, Vector parent, index parent_stride) noexcept nogil:
+    cdef index stride = front.stride, i, j
+    cdef Vector U = shifted(F, front.columns * (stride + 1))
+    for j in range(front.separator):
+        for i in range(j, front.separator):
+            add(parent, front.relative[i] + parent_stride * front.relative[j], get(U, i + j * stride))
+
+
+cdef void solve(Plan plan, double* panels, double* b, double* work) noexcept nogil:
+    """The solution is rounded to double."""
+    cdef Vector L = Vector(panels, plan.factor_size)
+    cdef Vector x = Vector(work, plan.order)
+    cdef Vector gathered = Vector(work + 2 * plan.order, plan.widest)
+    cdef index j, k
+    for j in range(plan.order):
+        put(x, j, dd(b[j], 0))
+    forward_sparse(plan, L, x)
+    for k in range(plan.front_count):
+        forward(&plan.fronts[k], shifted(L, plan.fronts[k].panel), x, gathered)
+    for k in range(plan.front_count - 1, -1, -1):
+        backward(&plan.fronts[k], shifted(L, plan.fronts[k].panel), x, gathered)
+    backward_sparse(plan, L, x)
+    for j in range(plan.order):
+        b[j] = get(x, j).high
+
+
+cdef void forward_sparse(Plan plan, Vector L, Vector x) noexcept nogil:
+    cdef const node* rows = plan.sparse.rows
+    cdef index diagonal = 0, run, m, p
+    cdef dd known
+    for run in range(plan.sparse.run_count):
+        m = plan.sparse.runs[run].length
+        for _ in range(plan.sparse.runs[run].count):
+            known = get(x, rows[diagonal])
+            for p in range(diagonal + 1, diagonal + m + 1):
+                add(x, rows[p], dd_product(dd_negative(known), get(L, p)))
+            put(x, rows[diagonal], dd_product(known, get(L, diagonal)))
+            diagonal += m + 1
+
+
+cdef void backward_sparse(Plan plan, Vector L, Vector x) noexcept nogil:
+    cdef const node* rows = plan.sparse.rows
+    cdef index diagonal = plan.sparse_size, run, m, p
+    for run in range(plan.sparse.run_count - 1, -1, -1):
+        m = plan.sparse.runs[run].length
+        for _ in range(plan.sparse.runs[run].count):
+            diagonal -= m + 1
+            for p in range(diagonal + 1, diagonal + m + 1):
+                add(x, rows[diagonal], dd_product(dd_negative(get(L, p)), get(x, rows[p])))
+
+
+cdef void forward(const Front* front, Vector L, Vector x, Vector gathered) noexcept nogil:
+    """The front's columns of x = D^-1 L^-1 x."""
+    cdef index width = front.columns + front.separator, diagonal, j
+    for j in range(width):
+        put(gathered, j, get(x, front.rows[j]))
+    for j in range(front.columns):
+        diagonal = j + j * front.stride
+        subtract(width - j - 1, get(gathered, j), shifted(L, diagonal + 1), shifted(gathered, j + 1))
+        put(gathered, j, dd_product(get(gathered, j), get(L, diagonal)))
+    for j in range(width):
+        put(x, front.rows[j], get(gathered, j))
+
+
+cdef void backward(const Front* front, Vector L, Vector x, Vector gathered) noexcept nogil:
+    """The front's rows of x = L'^-1 x."""
+    cdef index width = front.columns + front.separator, j
+    cdef dd known
+    for j in range(width):
+        put(gathered, j, get(x, front.rows[j]))
+    for j in range(front.columns - 1, -1, -1):
+        known = inner_product(width - j - 1, shifted(L, j + 1 + j * front.stride), shifted(gathered, j + 1))
+        add(gathered, j, dd_negative(known))
+        put(x, front.rows[j], get(gathered, j))
 
 
 cdef inline Vector shifted(Vector x, index i) noexcept nogil:

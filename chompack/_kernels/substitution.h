@@ -1,58 +1,70 @@
-/* Triangular solves with one panel of a unit lower triangular factor, four columns at a time. */
+/* Triangular solves with one panel of L D L', four columns at a time. Its diagonal holds the inverse of D. */
 #ifndef CHOMPACK_SUBSTITUTION_H
 #define CHOMPACK_SUBSTITUTION_H
 
 #include "simd.h"
 
-/* x = L^-1 x, for a column-major panel with `width` rows that is the identity beyond its columns. */
-VECTORISED void forward_panel(index_t width, index_t columns, const double *panel, double *restrict x) {
-    index_t j = 0;
-    for (; j + 4 <= columns; j += 4) {
-        const double *a = panel + j * width, *b = a + width, *c = b + width, *d = c + width;
-        const double p = x[j], q = x[j + 1] - a[j + 1] * p, r = x[j + 2] - a[j + 2] * p - b[j + 2] * q;
-        const double s = x[j + 3] - a[j + 3] * p - b[j + 3] * q - c[j + 3] * r;
-        index_t i = j + 4;
-        x[j + 1] = q, x[j + 2] = r, x[j + 3] = s;
-        for (; i + 4 <= width; i += 4) {
-            const quad left = quad_add(quad_scale_at(p, a + i), quad_scale_at(q, b + i));
-            const quad right = quad_add(quad_scale_at(r, c + i), quad_scale_at(s, d + i));
-            quad_store(x + i, quad_sub(quad_load(x + i), quad_add(left, right)));
-        }
-        for (; i < width; i++) x[i] -= (p * a[i] + q * b[i]) + (r * c[i] + s * d[i]);
+/* `cols` <= 4 columns of x = D^-1 L^-1 x, from their diagonal down, m rows in all. */
+INLINED void forward_strip(index_t m, const int cols, const double *a, index_t stride, double *restrict x) {
+    double known[4];
+    for (int j = 0; j < cols; j++) {
+        known[j] = x[j];
+        for (int p = 0; p < j; p++) known[j] -= a[j + p * stride] * known[p];
+        x[j] = known[j] * a[j + j * stride];
     }
-    for (; j < columns; j++) {
-        const double *a = panel + j * width, p = x[j];
-        for (index_t i = j + 1; i < width; i++) x[i] -= p * a[i];
+    index_t i = cols;
+    for (; i + 4 <= m; i += 4) {
+        quad rest = quad_load(x + i);
+        for (int j = 0; j < cols; j++) quad_lose(rest, quad_scale_at(known[j], a + i + j * stride));
+        quad_store(x + i, rest);
+    }
+    for (int left = 0; left < 3 && i < m; left++, i++)
+        for (int j = 0; j < cols; j++) x[i] -= known[j] * a[i + j * stride];
+}
+
+/* The same rows of x = L'^-1 x. */
+INLINED void backward_strip(index_t m, const int cols, const double *a, index_t stride, double *restrict x) {
+    quad sums[4] = {0};
+    double total[4];
+    index_t i = m; /* from the far end, since the nearest unknowns have only just been computed */
+    for (; i - 4 >= cols + 1; i -= 4)
+        for (int j = 0; j < cols; j++) quad_gain(sums[j], quad_mul_at(a + i - 4 + j * stride, x + i - 4));
+    for (int j = 0; j < cols; j++) total[j] = x[j] - quad_total(sums[j]);
+    for (int left = 0; left < 4 && i > cols; left++, i--)
+        for (int j = 0; j < cols; j++) total[j] -= a[i - 1 + j * stride] * x[i - 1];
+    for (int j = cols - 1; j >= 0; j--) {
+        x[j] = total[j];
+        for (int p = 0; p < j; p++) total[p] -= a[j + p * stride] * total[j];
     }
 }
 
-/* x = L'^-1 x. */
-VECTORISED void backward_panel(index_t width, index_t columns, const double *panel, double *restrict x) {
-    index_t j = columns;
-    for (; j >= 4; j -= 4) {
-        const double *column = panel + (j - 4) * width;
-        quad sums[4] = {0};
-        double total[4];
-        index_t i = width; /* from the far end, since x[j] has only just been computed */
-        for (; i - 4 >= j; i -= 4)
-            for (int q = 0; q < 4; q++) quad_gain(sums[q], quad_mul_at(column + q * width + i - 4, x + i - 4));
-        for (int q = 0; q < 4; q++) total[q] = x[j - 4 + q] - quad_total(sums[q]);
-        for (; i > j; i--)
-            for (int q = 0; q < 4; q++) total[q] -= column[q * width + i - 1] * x[i - 1];
-        for (int q = 3; q >= 0; q--) {
-            x[j - 4 + q] = total[q];
-            for (int p = 0; p < q; p++) total[p] -= column[p * width + j - 4 + q] * total[q];
-        }
+/* The panel has m rows, which are b[rows], and n columns. Its updates of the rows from `shared` on go to `spill`. */
+VECTORISED void forward_panel(index_t m, index_t n, const double *a, index_t stride, const int32_t *rows, double *b,
+                              index_t shared, double *spill, double *restrict x) {
+    index_t j = 0;
+    for (index_t i = 0; i < shared; i++) x[i] = b[rows[i]];
+    for (index_t i = shared; i < m; i++) x[i] = spill[rows[i]];
+    for (; j + 4 <= n; j += 4) forward_strip(m - j, 4, a + j + j * stride, stride, x + j);
+    switch (n - j) {
+        case 1: forward_strip(m - j, 1, a + j + j * stride, stride, x + j); break;
+        case 2: forward_strip(m - j, 2, a + j + j * stride, stride, x + j); break;
+        case 3: forward_strip(m - j, 3, a + j + j * stride, stride, x + j);
     }
-    while (j-- > 0) {
-        const double *column = panel + j * width;
-        quad sum = {0};
-        index_t i = width;
-        for (; i - 4 > j; i -= 4) quad_gain(sum, quad_mul_at(column + i - 4, x + i - 4));
-        double total = x[j] - quad_total(sum);
-        while (--i > j) total -= column[i] * x[i];
-        x[j] = total;
+    for (index_t i = 0; i < shared; i++) b[rows[i]] = x[i];
+    for (index_t i = shared; i < m; i++) spill[rows[i]] = x[i];
+}
+
+VECTORISED void backward_panel(index_t m, index_t n, const double *a, index_t stride, const int32_t *rows, double *b,
+                               double *restrict x) {
+    index_t j = n - n % 4;
+    for (index_t i = 0; i < m; i++) x[i] = b[rows[i]];
+    switch (n - j) {
+        case 1: backward_strip(m - j, 1, a + j + j * stride, stride, x + j); break;
+        case 2: backward_strip(m - j, 2, a + j + j * stride, stride, x + j); break;
+        case 3: backward_strip(m - j, 3, a + j + j * stride, stride, x + j);
     }
+    for (j -= 4; j >= 0; j -= 4) backward_strip(m - j, 4, a + j + j * stride, stride, x + j);
+    for (index_t i = 0; i < n; i++) b[rows[i]] = x[i];
 }
 
 #endif

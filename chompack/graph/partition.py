@@ -19,12 +19,8 @@ class Partition(NamedTuple):
     @classmethod
     def by_elimination(cls, graph: Graph, permutation: Indices) -> Self:
         """One supernode for each maximal clique of the graph, as filled by elimination in this order."""
-        position = inverse(permutation)
-        parent = elimination.elimination_tree(*graph, permutation, position)
-        rank = elimination.postorder_ranks(parent, np.arange(graph.order))
-        position, parent = rank[position], renumbered(parent[inverse(rank)], rank)
-        count = elimination.column_counts(*graph, inverse(position), position, parent)
-        return cls(position, parent, count - 1).contracted(elimination.supernode_tops(parent, count))
+        postorder, parent, count = elimination.factor_columns(*graph, permutation)
+        return cls(inverse(postorder), parent, count - 1).contracted(elimination.supernode_tops(parent, count))
 
     def contracted(self, top: Indices) -> Self:
         """Merge each supernode k into top[k], whose parent and separator the union keeps."""

@@ -1,30 +1,19 @@
 """Sparse L D L' for symmetric quasi-definite matrices, such as the KKT matrices of interior-point methods."""
 
 import math
-from typing import NamedTuple
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from chompack._kernels.extended_ldl import ExtendedFronts
 from chompack._kernels.factorization import Factorization
-from chompack._kernels.ldl import Fronts
-from chompack.arrays import Floats, Indices, offsets, ranges
-from chompack.graph.costs import MergeCosts
+from chompack._kernels.plan import Plan
+from chompack.arrays import Floats, Indices, ranges
 from chompack.graph.orderings import Ordering, ordered
 from chompack.graph.pattern import Graph, inverse, node_indices, stored_entries
-from chompack.graph.tree import CliqueTree
 from chompack.numeric.storage import real_array
-
-COSTS = MergeCosts(call=150, column=15, front=0.3, flop=0.03, factor=0, entry=2)
-"""Nanoseconds for one factorization and the few solves that follow it."""
-
-
-class Storage(NamedTuple):
-    panels: Floats
-    diagonal: Floats
-    work: Floats
 
 
 class Elements(NamedTuple):
@@ -53,8 +42,6 @@ class QuasiDefinite:
     """
 
     order: int
-    permutation: Indices
-    """p: the user's index at each position of the elimination."""
     size: int
     """The number of entries of L, with its diagonal and the zeros of merged supernodes."""
     flops: float
@@ -79,40 +66,38 @@ class QuasiDefinite:
         if expected.shape != (graph.order,) or not np.all((expected == 1) | (expected == -1)):
             raise ValueError(f"signs must be +1 or -1 for each of the {graph.order} indices")
 
-        # A tree sorts each supernode by index. Renumbering first keeps merged pivots in the order chosen for them,
-        # so that a tiny regularized pivot is not moved ahead of the eliminations that would have enlarged it.
-        orders = element_orders(elements, graph.order)
-        by_classes = len(orders) > 0 and isinstance(ordering, str) and ordering != "natural"
-        chosen = (
-            ordered_by_classes(graph.order, row, col, elements, ordering) if by_classes else ordered(graph, ordering)[1]
-        )
-        position = inverse(chosen)
-        row, col, members = position[row], position[col], position[elements.members]
-        # Eliminating an element's first index joins all the others, so the edges at that one stand for the element.
-        first = np.minimum.reduceat(members, elements.start[:-1])
-        ends = np.concatenate([row, members]), np.concatenate([col, np.repeat(first, orders)])
-        tree = CliqueTree(sp.coo_array((np.ones(len(ends[0]), bool), ends), lower.shape), "natural", COSTS)
-        lengths = np.diff(tree.column_start)
-        panel_start = offsets(np.diff(tree.supernode_start) * lengths[tree.supernode_start[:-1]])
-
-        self.order, self.size, self.flops = tree.order, tree.size, float(np.square(lengths, dtype=float).sum())
-        self.permutation = chosen[tree.permutation]
-        self.permutation.flags.writeable = False
-        self._signs = expected[self.permutation].astype(float)
-        self._targets = panel_positions(tree, row, col)
-        self._triangle_size = int((orders * (orders + 1) // 2).sum())
-        self._layout = tree, panel_start, *placed(tree, Elements(elements.start, members), first)
-        self._fronts = Fronts(*self._layout)
-        self._storage_sizes = (self._fronts.factor_size, self.order, self._fronts.work_size)
-        self._storage: Storage | ExtendedFronts | None = None
-        self.memory = 8 * sum(self._storage_sizes)
-        self.kernel = Factorization(self)
+        check_elements(elements, graph.order)
+        row, col = np.ascontiguousarray(row, np.intp), np.ascontiguousarray(col, np.intp)
+        if len(elements.members) and isinstance(ordering, str) and ordering != "natural":
+            chosen = ordered_by_classes(graph.order, row, col, elements, ordering)
+        else:
+            chosen = ordered(graph, ordering)[1]
+        self._adopt(planned(row, col, expected.astype(float), chosen, elements))
 
     @classmethod
-    def from_entries(cls, row: Indices, col: Indices, signs: Floats, elements: Elements = NO_ELEMENTS) -> "QuasiDefinite":
+    def from_entries(cls, row: Indices, col: Indices, signs: Floats, elements: Elements = NO_ELEMENTS) -> Self:
         """With the best ordering that is worth its time, for entries in either triangle. Nothing is checked."""
-        ends = np.maximum(row, col), np.minimum(row, col)
-        return cls(sp.coo_array((np.ones(len(row), bool), ends), (len(signs),) * 2), signs, elements=elements)
+        ldl = cls.__new__(cls)
+        if len(elements.members):
+            ldl._adopt(planned(row, col, signs, ordered_by_classes(len(signs), row, col, elements, "amd"), elements))
+        else:
+            ldl._adopt(Plan(row, col, signs))
+        return ldl
+
+    def _adopt(self, plan: Plan) -> None:
+        self._plan = plan
+        self.kernel = Factorization(plan)
+        self.order = plan.order
+        self.size = plan.size
+        self.flops = plan.flops
+        self.memory = self.kernel.memory
+
+    @cached_property
+    def permutation(self) -> Indices:
+        """p: the user's index at each position of the elimination."""
+        permutation = self._plan.permutation()
+        permutation.flags.writeable = False
+        return permutation
 
     def factor(
         self,
@@ -130,46 +115,36 @@ class QuasiDefinite:
         If `extended`, the factorization and its solves are in double-double arithmetic, with twice the storage.
         """
         entries = np.ascontiguousarray(real_array(values, "the values"))
-        if entries.shape != self._targets.shape:
-            raise ValueError(f"the pattern has {len(self._targets)} entries, but the values have shape {entries.shape}")
+        if entries.shape != (self._plan.entries,):
+            raise ValueError(f"the pattern has {self._plan.entries} entries, but the values have shape {entries.shape}")
         packed = np.ascontiguousarray(real_array(triangles, "the triangles"))
-        if packed.shape != (self._triangle_size,):
+        if packed.shape != (self._plan.triangle_size,):
             raise ValueError(
-                f"the elements have {self._triangle_size} entries, but the triangles have shape {packed.shape}"
+                f"the elements have {self._plan.triangle_size} entries, but the triangles have shape {packed.shape}"
             )
         if not (0 <= threshold < math.inf and 0 < replacement < math.inf):
             raise ValueError(f"need finite threshold >= 0 and replacement > 0, not {threshold} and {replacement}")
-        if extended:
-            if not isinstance(self._storage, ExtendedFronts):
-                self._storage = ExtendedFronts(*self._layout)
-            return self._storage.factor(entries, self._targets, packed, self._signs, threshold, replacement)
-        if not isinstance(self._storage, Storage):
-            self._storage = Storage(*map(np.empty, self._storage_sizes))
-        return self._fronts.factor(entries, self._targets, packed, self._signs, threshold, replacement, *self._storage)
+        self.kernel.extended = extended
+        return self.kernel.factor_arrays(entries, packed, threshold, replacement)
 
     def solve(self, b: ArrayLike) -> Floats:
         """K^-1 b by the latest factorization, for a vector or for each column of a matrix, in the user's numbering."""
-        if self._storage is None:
+        if not self.kernel.is_factored:
             raise ValueError("there is no factorization to solve with: call factor first")
         x = np.array(real_array(b, "the right-hand side"), order="F")
         if x.ndim not in (1, 2) or len(x) != self.order:
             raise ValueError(f"the right-hand side must have {self.order} rows, not shape {x.shape}")
-        for column in x.T if x.ndim == 2 else [x]:
-            if isinstance(self._storage, Storage):
-                self._fronts.solve(self._storage.panels, self._storage.diagonal, self.permutation, column)
-            else:
-                self._storage.solve(self.permutation, column)
+        self.kernel.solve_rows(np.atleast_2d(x.T))
         return x
 
     def __repr__(self) -> str:
         return f"<QuasiDefinite: order {self.order}, {self.size} entries in L, {self.flops:.3g} flops>"
 
 
-def element_orders(elements: Elements, order: int) -> Indices:
+def check_elements(elements: Elements, order: int) -> None:
     start, orders = elements.start, elements.start[1:] - elements.start[:-1]
     if start[0] != 0 or start[-1] != len(node_indices(elements.members, order, "element")) or (orders < 1).any():
         raise ValueError("the starts of the elements must increase from 0 to the number of their members")
-    return orders
 
 
 def ordered_by_classes(order: int, row: Indices, col: Indices, elements: Elements, ordering: Ordering) -> Indices:
@@ -189,20 +164,10 @@ def ordered_by_classes(order: int, row: Indices, col: Indices, elements: Element
     return np.argsort(inverse(ordered(graph, ordering)[1])[label], kind="stable")
 
 
-def placed(tree: CliqueTree, elements: Elements, first: Indices) -> tuple[Indices, Indices, Indices]:
-    """The elements as `Fronts` takes them: each with the supernode of its first index, and its places in that front."""
-    if not len(first):
-        return np.zeros(len(tree) + 1, np.intp), np.zeros((0, 3), np.intp), first
-    orders, column = np.diff(elements.start), tree.inverse_permutation[first]
-    supernode = tree.supernode_of_column[column]
-    shift = column - tree.supernode_start[supernode] - tree.column_start[column]
-    relative = tree.locate(elements.members, np.repeat(first, orders)) + np.repeat(shift, orders)
-    records = np.column_stack([orders, elements.start[:-1], offsets(orders * (orders + 1) // 2)[:-1]])
-    return offsets(np.bincount(supernode, minlength=len(tree))), records[np.argsort(supernode, kind="stable")], relative
-
-
-def panel_positions(tree: CliqueTree, row: Indices, col: Indices) -> Indices:
-    """Where entries lie among the rectangular panels: at their packed position, plus the upper triangles so far."""
-    above_diagonal = np.arange(tree.order) - tree.supernode_start[tree.supernode_of_column]
-    column = np.minimum(tree.inverse_permutation[row], tree.inverse_permutation[col])
-    return tree.locate(row, col) + np.cumsum(above_diagonal)[column]
+def planned(row: Indices, col: Indices, signs: Floats, permutation: Indices, elements: Elements) -> Plan:
+    """Eliminating an element's first index joins all the others, so the entries in that column stand for the element."""
+    start, members = elements
+    first = permutation[np.minimum.reduceat(inverse(permutation)[members], start[:-1])]
+    row = np.concatenate([row, members], dtype=np.intp)
+    col = np.concatenate([col, np.repeat(first, np.diff(start))])
+    return Plan(row, col, signs, permutation, np.ascontiguousarray(start, np.intp))

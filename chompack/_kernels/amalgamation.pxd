@@ -1,0 +1,19 @@
+from chompack._kernels.arena cimport Arena, node
+from chompack._kernels.elimination cimport Elimination
+
+
+cdef struct Grouping:  # of the columns of an Elimination
+    node fronts
+    double panel_size  # of them all
+    node* front  # of each column, numbered in postorder; NONE for a sparse column
+    node* separator  # for each front, a bound on its rows below its own columns
+
+
+cdef enum:
+    LONGEST_SPARSE = 40  # entries below the diagonal. A sparse column keeps an index for each pair of them
+
+
+cdef double FLOP
+
+cdef double overhead(double separator) noexcept nogil
+cdef Grouping group_columns(Arena arena, Elimination L, const char* needs_front) except *
