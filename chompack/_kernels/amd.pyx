@@ -39,17 +39,20 @@ def approximate_minimum_degree(const index[::1] start, const index[::1] neighbor
     """The node to eliminate at each position."""
     cdef Arena arena = Arena()
     cdef Graph graph = from_lists(arena, start, neighbors)
-    return widened(minimum_degree(arena, graph, NULL), graph.order)
+    return widened(minimum_degree(arena, graph, dense_limit(graph.order), NULL), graph.order)
 
 
-cdef node* minimum_degree(Arena arena, Graph graph, const node* stage) except NULL:
+cdef node dense_limit(node order) noexcept:
+    return max(16, <node>(10 * sqrt(order)))
+
+
+cdef node* minimum_degree(Arena arena, Graph graph, node limit, const node* stage) except NULL:
     """The node to eliminate at each position. With stages, from 0 up, a pivot is always of the least stage left.
 
-    Nodes with more than 10 sqrt(n) neighbors are set aside and ordered last: every pivot would scan their lists,
+    Nodes with more than `limit` neighbors are set aside and ordered last: every pivot would scan their lists,
     which takes quadratic time on an arrow.
     """
     cdef node* permutation = arena.nodes(graph.order)
-    cdef node limit = max(16, <node>(10 * sqrt(graph.order)))
     cdef QuotientGraph quotient = QuotientGraph(graph.order, graph.start[graph.order])
     with nogil:
         quotient.load(graph, stage, limit)

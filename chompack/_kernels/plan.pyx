@@ -10,9 +10,9 @@ from libc.string cimport memset
 
 from chompack._kernels.adjacency cimport Graph, from_edges, narrowed, widened
 from chompack._kernels.amalgamation cimport LONGEST_SPARSE, Grouping, group_columns
-from chompack._kernels.amd cimport minimum_degree
 from chompack._kernels.arena cimport NONE
 from chompack._kernels.elimination cimport Elimination, eliminate
+from chompack._kernels.ordering cimport best_elimination
 
 
 cdef enum:
@@ -48,7 +48,7 @@ cdef class Plan:
         cdef Graph graph = from_edges(scratch, signs.shape[0], row, col)
         cdef Elimination L
         if permutation is None:
-            L = eliminate(scratch, graph, minimum_degree(scratch, graph, NULL))
+            L = best_elimination(scratch, graph)
         else:
             L = eliminate(scratch, graph, narrowed(scratch, permutation))
         self.arena = Arena()

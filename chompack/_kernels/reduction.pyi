@@ -1,0 +1,1 @@
+# The module exports C functions only; reduction.pxd declares them.
