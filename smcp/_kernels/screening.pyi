@@ -1,19 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from chompack.arrays import Floats, Indices
+from chompack.arrays import Indices
 
 def row_counts(indices: NDArray[np.integer], rows: int) -> Indices: ...
-def unpeeled(indptr: NDArray[np.integer], indices: NDArray[np.integer], rows: int) -> Indices: ...
-def diagonal_signs(
-    indptr: NDArray[np.integer],
-    indices: NDArray[np.integer],
-    data: Floats,
-    columns: Indices,
-    linear: int,
-    vector_rows: int,
-    row: Indices,
-    col: Indices,
-    order: int,
-) -> Floats: ...
 def components(row: Indices, col: Indices, order: int) -> Indices: ...

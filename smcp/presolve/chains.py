@@ -13,8 +13,9 @@ from chompack.arrays import Floats, dot
 from smcp.algebra.nullspace import CANCELLED, clean_image, clean_product
 from smcp.algebra.triangles import on_pattern, with_slack
 from smcp.point import Point
+from smcp.presolve._kernels.patterns import costless, diagonal_signs
 from smcp.presolve.dominance import dominant_link
-from smcp.presolve.exposure import OnFace, is_semidefinite, null_space, only_in_cones, screened
+from smcp.presolve.exposure import OnFace, is_semidefinite, null_space, only_in_cones
 from smcp.presolve.restriction import all_but, too_large_to_fill
 from smcp.presolve.slack import least_length
 from smcp.problem import Problem
@@ -42,7 +43,7 @@ class Chain:
             link = _sieved(chain.problem, first=not chain.links)
             if link is None and seconds:
                 link = _sieved_through_equalities(chain.problem)
-            if link is None:
+            if link is None and seconds:
                 link = dominant_link(chain.problem, seconds)
             if link is None or (longer := chain._with(link)) is None:
                 break
@@ -83,12 +84,12 @@ def _sieved(problem: Problem, first: bool) -> Floats | None:
     Before the first link, one whose cost proves infeasibility is a plain ray, which is left to the method.
     """
     cones, G, c = problem.cones, problem.G, problem.c
-    if first and c.all():
+    if first and not (len(columns := costless(problem)) and np.count_nonzero(diagonal_signs(cones, G, columns))):
         return None
     lengths, link = G.indptr[1:] - G.indptr[:-1], np.zeros(len(c))
     free = only_in_cones(problem) & (lengths <= DENSEST_SIEVED)
     columns = np.flatnonzero(free & (c == 0) if first else free)
-    link[columns] = -screened(cones, G, columns)
+    link[columns] = -diagonal_signs(cones, G, columns)
     link[c * link > 0] = 0
     if not first:
         link[free & (lengths == 0)] = -np.sign(c[free & (lengths == 0)])

@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from chompack.arrays import Floats, Indices, Mask
-from smcp._kernels.screening import diagonal_signs
 from smcp.algebra.nullspace import ZERO_PIVOT, coupled_parts, null_basis, semidefinite_factor
 from smcp.algebra.triangles import index_blocks
 from smcp.point import Point
@@ -56,13 +55,6 @@ def only_in_cones(problem: Problem) -> Mask:
     """The variables that are in no equality and not in the quadratic term."""
     absent = problem.A.indptr[1:] == problem.A.indptr[:-1]
     return absent if problem.P is None else absent & (np.diff(problem.P.indptr) == 0)
-
-
-def screened(cones: Cones, G: sparse.csc_array, columns: Indices) -> Floats:
-    """The sign of each column that may be a semidefinite matrix, and zero for the others."""
-    return diagonal_signs(
-        G.indptr, G.indices, G.data, columns, cones.linear, cones.vector_rows, cones.row, cones.col, cones.order
-    )
 
 
 def is_semidefinite(cones: Cones, rows: NDArray[np.integer], values: Floats) -> bool:

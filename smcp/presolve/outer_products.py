@@ -23,6 +23,8 @@ class OuterProduct(NamedTuple):
 def outer_product(problem: Problem, smallest: int) -> OuterProduct | None:
     """The densest variable, if it is one on so many indices or more."""
     G, cones = problem.G, problem.cones
+    if len(cones.row) < smallest**2 / 2:
+        return None
     lengths = np.diff(G.indptr)
     if lengths.max(initial=0) < smallest**2 / 2:
         return None

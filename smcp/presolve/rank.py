@@ -1,9 +1,10 @@
 """Linear dependencies among the columns of a sparse matrix, by the cheapest test that settles the question.
 
-In turn: a column that is alone in some row is independent of the rest; columns that are independent on a sample
-of the rows are independent; multiples are found by hashing; and what remains goes to a pivoted Cholesky
-factorisation of its Gram matrix. That squares the condition number, so it only nominates columns, and each
-nominee is tried on the data itself. No decision depends on how the columns are scaled.
+In turn: a column that is alone in some row is independent of the rest; Gaussian elimination settles the others if
+they are sparse or few; columns that are independent on a sample of the rows are independent; multiples are found by
+hashing; and what remains goes to a pivoted Cholesky factorisation of its Gram matrix. That squares the condition
+number, so it only nominates columns, and each nominee is tried on the data itself. No decision depends on how the
+columns are scaled.
 """
 
 from collections.abc import Sequence
@@ -15,8 +16,12 @@ from scipy.linalg import blas, lapack
 
 from chompack import ChordalMatrix, CliqueTree
 from chompack.arrays import Floats, Indices
-from smcp._kernels.screening import row_counts, unpeeled
+from smcp._kernels.screening import row_counts
 from smcp.algebra.triangles import entry_columns
+from smcp.presolve._kernels.elimination import Elimination
+from smcp.presolve._kernels.patterns import unpeeled
+from smcp.presolve._kernels.stacks import sampled, stacked
+from smcp.presolve._kernels.workspace import csc
 from smcp.presolve.proportional import proportional_columns
 from smcp.runtime import parallel
 
@@ -24,6 +29,9 @@ from smcp.runtime import parallel
 # dependent when the distance itself, over the size of its coefficients, is below the second.
 NOMINATED = 1e-11
 DEPENDENT = 1e-14
+# The operations that elimination may take: for each entry, which is about the work of one iteration, and in any case.
+WORK_PER_ENTRY = 16
+LEAST_WORK = 20_000
 REFINEMENTS = 2
 SAMPLED_ROWS_PER_COLUMN = 3
 SPARSE_WIDTH = 400
@@ -53,71 +61,94 @@ class Dependencies:
 def dependencies(parts: Sequence[sparse.csc_array], gram_limit: int) -> Dependencies | None:
     """The dependencies among the nonzero columns of the parts, set one above another, or None if none is found.
 
-    When more than `gram_limit` columns are left in doubt, only multiples are found.
+    When elimination is too dear and more than `gram_limit` columns are left in doubt, only some are found.
     """
-    width = parts[0].shape[1]
-    doubtful = _in_doubt(parts[0], gram_limit)
+    doubtful = unpeeled(parts)
     if len(doubtful) == 0:
         return None
-    matrix = _columns(parts[0], doubtful)
-    if len(parts) > 1:
-        matrix = sparse.vstack([_columns(part, doubtful) for part in parts], format="csc")
-        left = _in_doubt(matrix, gram_limit)
-        matrix, doubtful = _columns(matrix, left), doubtful[left]
-    if len(doubtful) == 0:
+    if any(_suits_a_sample(part) and _is_shown_independent(part, doubtful, gram_limit) for part in parts):
         return None
+    matrix = _columns(parts[0], doubtful) if len(parts) == 1 else stacked(parts, doubtful)
+    found, is_settled = (None, False) if _is_dense(matrix) else _by_elimination(matrix)
+    if not is_settled:
+        found = max(_by_gram_matrix(matrix, gram_limit), found, key=lambda each: len(each.columns) if each else 0)
+    if found is None:
+        return None
+    scale = np.zeros(width := parts[0].shape[1])
+    scale[doubtful] = found.scale
+    directions = _spread(found.directions, doubtful, width)
+    return Dependencies(doubtful[found.columns], directions, found.residual, scale, found.size)
 
+
+def _budget(matrix: sparse.csc_array) -> int:
+    return LEAST_WORK + WORK_PER_ENTRY * len(matrix.data)
+
+
+def _is_dense(matrix: sparse.csc_array) -> bool:
+    """Whether it is mostly full, and too large for elimination."""
+    height, width = matrix.shape
+    return 2 * len(matrix.data) > height * width and height * width * min(height, width) > 2 * _budget(matrix)
+
+
+def _suits_a_sample(matrix: sparse.csc_array) -> bool:
+    """Whether it is dense, or its columns are long enough to show their independence on a sample."""
+    return _is_dense(matrix) or len(matrix.data) > max(SAMPLED_ROWS_PER_COLUMN * matrix.shape[1] ** 2, SMALL_SAMPLE)
+
+
+def _by_elimination(matrix: sparse.csc_array) -> tuple[Dependencies | None, bool]:
+    """What it finds, and whether that is all."""
+    elimination = Elimination(matrix, DEPENDENT)
+    is_settled = elimination.settles(_budget(matrix))
+    fields = elimination.found()
+    return None if fields is None else Dependencies(*fields), is_settled
+
+
+def _by_gram_matrix(matrix: sparse.csc_array, gram_limit: int) -> Dependencies | None:
+    distinct = np.arange(width := matrix.shape[1])
+    if _is_shown_independent(matrix, distinct, gram_limit):
+        return None
     copies, copy_directions = _copies(matrix)
-    distinct = np.setdiff1d(np.arange(len(doubtful)), copies)
     if len(copies):
-        distinct = distinct[_in_doubt(_columns(matrix, distinct), gram_limit)]
+        distinct = np.delete(distinct, copies)
+        distinct = distinct[unpeeled([_columns(matrix, distinct)])]
+        if _is_shown_independent(matrix, distinct, gram_limit):
+            distinct = distinct[:0]
     if len(distinct) > gram_limit:
         distinct = distinct[:0]
+    if len(copies) + len(distinct) == 0:
+        return None
     combined, directions, column_scale, size = _combinations(_columns(matrix, distinct))
     if len(copies) + len(combined) == 0:
         return None
 
-    directions = sparse.hstack([copy_directions, _spread(directions, distinct, len(doubtful))], format="csc")
+    directions = sparse.hstack([copy_directions, _spread(directions, distinct, width)], format="csc")
     scale = np.zeros(width)
-    scale[doubtful[distinct]] = column_scale
+    scale[distinct] = column_scale
     return Dependencies(
-        doubtful[np.concatenate([copies, distinct[combined]])],
-        _spread(directions, doubtful, width),
+        np.concatenate([copies, distinct[combined]]),
+        directions,
         _column_norms(sparse.csc_array(matrix @ directions)),
         scale,
         np.concatenate([np.zeros(len(copies)), size]),
     )
 
 
-def _in_doubt(matrix: sparse.csc_array, gram_limit: int) -> Indices:
-    """The columns that neither peeling nor a sample of the rows shows to take part in no dependency."""
-    height, width = matrix.shape
-    left = np.arange(width)
-    mostly_full = 2 * matrix.nnz > height * width
-    if mostly_full and width <= gram_limit and _clearly_independent(_sample(matrix, left, np.arange(height))):
-        return left[:0]
-    left = unpeeled(matrix.indptr, matrix.indices, height)
-    if not mostly_full and 0 < len(left) <= gram_limit:
-        shared = np.flatnonzero(row_counts(matrix.indices, height) > 1)
-        if _clearly_independent(_sample(matrix, left, shared)):
-            return left[:0]
-    return left
-
-
-def _sample(matrix: sparse.csc_array, columns: Indices, rows: Indices) -> Floats:
-    """Some of these rows of these columns, dense: all if they are few, none if a sample would be nearly empty."""
-    if matrix.shape[0] * len(columns) <= SMALL_SAMPLE:
-        return _columns(matrix, columns).toarray(order="F")
-    wanted = SAMPLED_ROWS_PER_COLUMN * len(columns)
-    if len(rows) < 2 * wanted or matrix.nnz < wanted * len(columns):
-        return np.zeros((0, len(columns)))
-    rows = np.sort(np.random.default_rng(0).choice(rows, wanted, replace=False)).astype(matrix.indices.dtype)
-    sample = np.zeros((wanted, len(columns)), order="F")
-    for k, (first, last) in enumerate(zip(matrix.indptr[columns], matrix.indptr[columns + 1], strict=True)):
-        if first < last:
-            entries = first + np.searchsorted(matrix.indices[first : last - 1], rows)
-            sample[:, k] = np.where(matrix.indices[entries] == rows, matrix.data[entries], 0.0)
-    return sample
+def _is_shown_independent(matrix: sparse.csc_array, columns: Indices, gram_limit: int) -> bool:
+    """Whether these columns are so on some of the rows: all if they are few, none if a sample would be nearly empty."""
+    height, width = matrix.shape[0], len(columns)
+    if not 0 < width <= min(gram_limit, height):
+        return False
+    rows = np.arange(height)
+    if height * width > SMALL_SAMPLE:
+        if not _is_dense(matrix):
+            rows = np.flatnonzero(row_counts(matrix.indices, height) > 1)
+        wanted = SAMPLED_ROWS_PER_COLUMN * width
+        if len(rows) < 2 * wanted or matrix.nnz < wanted * width:
+            return False
+        rows = np.sort(np.random.default_rng(0).choice(rows, wanted, replace=False))
+    sample = np.zeros((len(rows), width), order="F")
+    sampled(matrix, columns, rows, sample)
+    return _clearly_independent(sample)
 
 
 def _clearly_independent(sample: Floats) -> bool:
@@ -132,10 +163,9 @@ def _copies(matrix: sparse.csc_array) -> tuple[Indices, sparse.csc_array]:
     """The columns that are f times a larger one, and for each the direction e_copy - f e_larger."""
     column, leader, factor = proportional_columns([matrix], np.arange(matrix.shape[1]))
     copy = column != leader
-    count = int(copy.sum())
-    values = np.concatenate([np.ones(count), -factor[copy]])
-    position = np.concatenate([column[copy], leader[copy]]), np.tile(np.arange(count), 2)
-    return column[copy], sparse.csc_array((values, position), shape=(matrix.shape[1], count))
+    values = np.column_stack([np.ones(len(factor)), -factor])[copy].ravel()
+    rows = np.column_stack([column, leader])[copy].ravel()
+    return column[copy], csc(values, rows, np.arange(0, len(rows) + 1, 2), matrix.shape[1])
 
 
 def _combinations(matrix: sparse.csc_array) -> tuple[Indices, sparse.csc_array, Floats, Floats]:
@@ -232,9 +262,9 @@ def _column_norms(matrix: sparse.csc_array) -> Floats:
 
 
 def _columns(matrix: sparse.csc_array, increasing: Indices) -> sparse.csc_array:
-    return matrix if len(increasing) == matrix.shape[1] else matrix[:, increasing]
+    return matrix if len(increasing) == matrix.shape[1] else stacked([matrix], increasing)
 
 
 def _spread(matrix: sparse.csc_array, rows: Indices, height: int) -> sparse.csc_array:
     """A taller matrix that has this one in the given rows."""
-    return sparse.csc_array((matrix.data, rows[matrix.indices], matrix.indptr), shape=(height, matrix.shape[1]))
+    return csc(matrix.data, rows[matrix.indices], matrix.indptr.astype(np.intp), height)

@@ -1,6 +1,7 @@
 """A problem with some variables, equalities and cone rows left out, all of them zero on the way back."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -9,6 +10,7 @@ from chompack.arrays import Floats, Indices, Mask, ranges
 from smcp.algebra.filling import triangle_sizes
 from smcp.algebra.triangles import entry_columns, index_blocks, principal, triangle
 from smcp.point import Point
+from smcp.presolve._kernels.stacks import stacked
 from smcp.problem import Cones, Problem
 
 # Undoing a step may store so many entries of a block of Z for each one of its pattern, and the allowance besides.
@@ -41,7 +43,7 @@ class Restriction:
     def undo(self, point: Point, ray: bool = False) -> Point:
         """The point with zeros for all that was left out."""
         S, Z = point.S, point.Z
-        if not self.kept_indices.all():
+        if not _is_whole(self.kept_indices):
             S, Z = self._spread(S), self._bordered(self._spread(Z))
         return Point(
             _padded(point.x, self.kept_variables),
@@ -65,7 +67,10 @@ class Restriction:
         variables, equalities = self.kept_variables, self.kept_equalities
         entries = self.kept_indices[self.cones.row] & self.kept_indices[self.cones.col]
         rows = np.concatenate([self.kept_rows, entries])
-        problem = replace(
+        cones: dict[str, Any] = {}
+        if not _is_whole(rows):
+            cones = {"cones": self._cones(entries), "blocks": None, "rotated": 0}
+        return replace(
             original,
             c=original.c[variables],
             G=submatrix(original.G, rows, variables),
@@ -73,23 +78,27 @@ class Restriction:
             A=submatrix(original.A, equalities, variables),
             b=original.b[equalities],
             P=None if original.P is None else submatrix(original.P, variables, variables),
+            **cones,
         )
-        return problem if rows.all() else replace(problem, cones=self._cones(entries), blocks=None, rotated=0)
 
     def _cones(self, entries: Mask) -> Cones:
         cones = self.cones
-        counts = [len(cones.second_order), *(len(family.sizes) for family in cones.others)]
-        kept, *others = np.split(self.kept_rows[cones.cone_start[:-1]], np.cumsum(counts)[:-1])
+        linear = int(np.count_nonzero(self.kept_rows[: cones.linear]))
+        kept = self.kept_rows[cones.cone_start[:-1]]
+        first = len(cones.second_order)
+        second_order = cones.second_order[kept[:first]]
+        others = []
+        for family in cones.others:
+            own = kept[first : first + len(family.sizes)]
+            first += len(own)
+            if own.any():
+                others.append(family.subset(own))
+        if _is_whole(self.kept_indices):
+            return Cones(linear, second_order, cones.semidefinite, cones.row, cones.col, tuple(others))
         orders = np.bincount(index_blocks(cones)[self.kept_indices], minlength=len(cones.semidefinite))
         number = np.cumsum(self.kept_indices) - 1
-        return Cones(
-            int(self.kept_rows[: cones.linear].sum()),
-            cones.second_order[kept],
-            orders[orders > 0],
-            number[cones.row[entries]],
-            number[cones.col[entries]],
-            tuple(family.subset(own) for family, own in zip(cones.others, others, strict=True) if own.any()),
-        )
+        row, col = number[cones.row[entries]], number[cones.col[entries]]
+        return Cones(linear, second_order, orders[orders > 0], row, col, tuple(others))
 
     def _spread(self, matrix: sparse.csc_array) -> sparse.csc_array:
         index = np.flatnonzero(self.kept_indices)
@@ -139,17 +148,22 @@ def overfilled_blocks(cones: Cones, indices: Indices) -> Mask:
 
 
 def all_but(size: int, dropped: Indices | None) -> Mask:
-    kept = np.ones(size, bool)
+    left_out = np.zeros(size, bool)
     if dropped is not None:
-        kept[dropped] = False
-    return kept
+        left_out[dropped] = True
+    return ~left_out
 
 
 def submatrix(matrix: sparse.csc_array, rows: Mask, columns: Mask) -> sparse.csc_array:
     """The chosen rows and columns. Nothing is copied when they are all chosen."""
-    if not columns.all():
-        matrix = matrix[:, np.flatnonzero(columns)]
-    return matrix if rows.all() else matrix[np.flatnonzero(rows)]
+    chosen = None if _is_whole(columns) else columns.nonzero()[0]
+    if _is_whole(rows):
+        return matrix if chosen is None else stacked([matrix], chosen)
+    return stacked([matrix], chosen, rows)
+
+
+def _is_whole(kept: Mask) -> bool:
+    return bool(np.count_nonzero(kept) == len(kept))
 
 
 def _padded(values: Floats, kept: Mask) -> Floats:

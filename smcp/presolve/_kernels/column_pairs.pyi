@@ -1,11 +1,10 @@
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
-from chompack.arrays import Floats, Indices
+from chompack.arrays import Floats, Indices, Mask
 
-def doubletons(
-    indptr: NDArray[np.integer], indices: NDArray[np.integer], data: Floats, height: int, rows: Indices
-) -> tuple[Indices, Indices, Floats]: ...
+def doubletons(matrix: sparse.csc_array, among: Mask) -> tuple[Indices, Indices, Indices, Floats]: ...
 def matching(first: Indices, second: Indices, ratio: Floats, width: int) -> NDArray[np.bool_]: ...
 def summed(
     indptr: NDArray[np.integer],

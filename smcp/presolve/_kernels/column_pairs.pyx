@@ -4,28 +4,49 @@ from libc.stdint cimport int32_t, int64_t
 
 import numpy as np
 
+from smcp.presolve._kernels.workspace cimport Columns, Workspace, at, length, where
+
 ctypedef fused index:
     int32_t
     int64_t
 
 
-def doubletons(const index[::1] indptr, const index[::1] indices, const double[::1] data, Py_ssize_t height,
-               const Py_ssize_t[::1] rows):
-    """The two columns of each of these rows of two entries, in order, and the second entry over the first."""
-    arrays = np.full(rows.shape[0], -1, np.intp), np.empty(rows.shape[0], np.intp), np.empty(rows.shape[0])
-    cdef Py_ssize_t[::1] first = arrays[0], second = arrays[1], place = np.full(height, -1, np.intp)
-    cdef double[::1] ratio = arrays[2]
-    cdef Py_ssize_t i, j, k
-    with nogil:
-        for i in range(rows.shape[0]):
-            place[rows[i]] = i
-        for j in range(indptr.shape[0] - 1):
-            for k in range(indptr[j], indptr[j + 1]):
-                i = place[indices[k]]
-                if i >= 0 and first[i] < 0:
-                    first[i], ratio[i] = j, data[k]
-                elif i >= 0:
-                    second[i], ratio[i] = j, data[k] / ratio[i]
+def doubletons(matrix, among):
+    """The rows of a mask that have two entries, their two columns in order, and the second entry over the first."""
+    cdef Workspace work = Workspace()
+    cdef Columns M = work.columns(matrix)
+    cdef const char* eligible = work.flags(among, M.height)
+    cdef char* count = work.new_flags(M.height)  # up to three
+    cdef Py_ssize_t i, j, k, n, full = 0
+    for j in range(M.width):
+        for k in range(at(M.start, j), at(M.start, j + 1)):
+            count[at(M.row, k)] += count[at(M.row, k)] < 3
+        full += length(M, j) == M.height
+        if full == 3:
+            break
+    for i in range(M.height):
+        count[i] = count[i] == 2 and eligible[i]
+    rows = where(count, M.height, True)
+    if len(rows) == 0:
+        return rows, rows, rows, np.empty(0)
+
+    arrays = rows, np.full(len(rows), -1, np.intp), np.empty(len(rows), np.intp), np.empty(len(rows))
+    cdef Py_ssize_t[::1] row = rows, first = arrays[1], second = arrays[2]
+    cdef double[::1] ratio = arrays[3]
+    cdef Py_ssize_t* place = work.new_indices(M.height)
+    for n in range(row.shape[0]):
+        place[row[n]] = n
+    for j in range(M.width):
+        for k in range(at(M.start, j), at(M.start, j + 1)):
+            if not count[at(M.row, k)]:
+                continue
+            n = place[at(M.row, k)]
+            if first[n] < 0:
+                first[n] = j
+                ratio[n] = M.value[k]
+            else:
+                second[n] = j
+                ratio[n] = M.value[k] / ratio[n]
     return arrays
 
 

@@ -13,6 +13,7 @@ from smcp._kernels.screening import row_counts
 from smcp.algebra.filling import completed_multiplier, thinned, triangle_sizes, whole
 from smcp.algebra.triangles import entry_columns, index_blocks, on_pattern
 from smcp.point import Point
+from smcp.presolve._kernels.stacks import transposed
 from smcp.presolve.proportional import close, proportional_columns
 from smcp.presolve.reduction import Outcome, Reduction, Step
 from smcp.presolve.restriction import Restriction
@@ -68,7 +69,7 @@ def _entries(problem: Problem, equalities: int) -> Mask:
 
 def _drop_repeated(problem: Problem) -> Outcome:
     """An equality between symmetric matrices states each entry twice."""
-    rows, leader, factor = proportional_columns([problem.A.T], np.arange(len(problem.b)))
+    rows, leader, factor = proportional_columns([transposed(problem.A)], np.arange(len(problem.b)))
     repeats = (rows != leader) & close(problem.b[rows], factor * problem.b[leader])
     if not repeats.any():
         return None

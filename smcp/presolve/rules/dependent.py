@@ -1,12 +1,15 @@
 """Variables whose columns of G, A and P are linearly dependent, and dependent equalities."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from chompack.arrays import Floats, Indices
+from smcp._kernels.compressed import Compressed
 from smcp.point import Point
+from smcp.presolve._kernels.stacks import transposed
 from smcp.presolve.rank import Dependencies, dependencies
 from smcp.presolve.reduction import Outcome, Step, counted, dual_proof, nouns, primal_proof
 from smcp.presolve.restriction import Restriction
@@ -27,7 +30,7 @@ LARGE_GRAM = 8_000
 
 def drop_dependent_variables(problem: Problem) -> Outcome:
     """Fix x_j = 0 for each direction d, with d_j = 1, that changes no constraint and not the objective."""
-    parts = [part for part in (problem.G, problem.A, problem.P) if part is not None and part.nnz]
+    parts = [part for part in (problem.G, problem.A, problem.P) if part is not None and len(part.data)]
     found = dependencies(parts, _gram_limit(problem, parts)) if parts else None
     if found is None:
         return None
@@ -46,7 +49,7 @@ def drop_dependent_equalities(problem: Problem) -> Outcome:
     """Drop each equality that is a combination of the others, repeated ones among them."""
     if len(problem.b) < 2:
         return None
-    parts = [problem.A.T.tocsc()]
+    parts = [transposed(problem.A)]
     found = dependencies(parts, _gram_limit(problem, parts))
     if found is None:
         return None
@@ -80,13 +83,15 @@ def _judged(found: Dependencies, cost: Floats) -> tuple[Indices, Floats | None]:
 
     A column whose cost is neither clearly consistent nor clearly not stays in the problem.
     """
-    directions = found.directions
-    slope = directions.T @ cost
-    terms = abs(directions).T @ np.abs(cost)
+    directions = Compressed(found.directions)
+    slope = directions.transpose(cost)
+    terms = directions.column_terms(cost)
     consistent = np.abs(slope) <= CONSISTENT * terms + COEFFICIENT_ERROR * found.magnitude(cost)
+    if consistent.all():
+        return found.columns, None
     error = np.divide(found.residual, np.abs(slope), out=np.full(len(slope), np.inf), where=~consistent)
     best = int(np.argmin(error))
-    ray = -directions[:, [best]].toarray().ravel() / slope[best] if error[best] <= CONVINCING else None
+    ray = -directions.apply(np.eye(1, len(slope), best)[0]) / slope[best] if error[best] <= CONVINCING else None
     return found.columns[consistent], ray
 
 
@@ -94,8 +99,10 @@ def _gram_limit(problem: Problem, parts: list[sparse.csc_array]) -> int:
     """The largest order of a dense Gram matrix that costs little beside the solve.
 
     A semidefinite block of order n makes a dense Schur complement of up to n(n + 1)/2 constraints anyway, and so
-    does data with that many entries.
+    does data with that many entries. A sparse program without blocks has a sparse KKT solver, whose regularisation
+    copes with the dependencies that are left.
     """
-    order = int(problem.cones.semidefinite.max(initial=0))
-    dense_anyway = max(order * (order + 1) // 2, int(np.sqrt(4 * sum(part.nnz for part in parts))))
-    return min(max(dense_anyway, SMALL_GRAM), LARGE_GRAM)
+    by_data = math.isqrt(4 * sum(len(part.data) for part in parts))
+    order = max(problem.cones.semidefinite.tolist(), default=0)
+    by_blocks = max(order * (order + 1) // 2, SMALL_GRAM) if order else 0
+    return min(max(by_data, by_blocks), LARGE_GRAM)

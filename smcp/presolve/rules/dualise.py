@@ -35,7 +35,10 @@ SAVING = 2  # the factor by which the dual must be cheaper
 
 def may_hold_matrix_variables(problem: Problem) -> bool:
     """Whether there are variables for a fair share of the blocks' entries. No data is read."""
-    return 0 < triangle_sizes(problem.cones).sum() <= REPEATS * ENTRIES_PER_VARIABLE * len(problem.c)
+    orders = problem.cones.semidefinite
+    if len(orders) == 0:
+        return False
+    return int(orders.dot(orders)) + problem.cones.order <= 2 * REPEATS * ENTRIES_PER_VARIABLE * len(problem.c)
 
 
 def dualise(problem: Problem) -> Outcome:

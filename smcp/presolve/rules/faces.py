@@ -13,8 +13,10 @@ from scipy import sparse
 from chompack.arrays import Floats, Indices, Mask
 from smcp.algebra.triangles import index_blocks
 from smcp.point import Point
+from smcp.presolve._kernels.patterns import costless, diagonal_signs
+from smcp.presolve._kernels.stacks import stacked
 from smcp.presolve.congruence import data_entries
-from smcp.presolve.exposure import Face, OnFace, is_semidefinite, null_space, only_in_cones, screened
+from smcp.presolve.exposure import Face, OnFace, is_semidefinite, null_space
 from smcp.presolve.reduction import Outcome, Step, counted, nouns
 from smcp.presolve.restriction import all_but, overfilled_blocks, too_large_to_fill
 from smcp.presolve.slack import restore_slack
@@ -30,7 +32,7 @@ def remove_face(problem: Problem) -> Outcome:
     """Restrict Z to the face, in all the blocks where that keeps the data sparse and is cheap to undo."""
     variables, signs = _exposing_variables(problem)
     while len(variables):
-        columns = problem.G[:, variables]
+        columns = stacked([problem.G], variables)
         steps = -signs / np.maximum.reduceat(np.abs(columns.data), columns.indptr[:-1])
         exposing = -(columns @ steps)
         face = null_space(_without(problem, variables), exposing)
@@ -59,13 +61,12 @@ def _step(problem: Problem, variables: Indices, steps: Floats, exposing: Floats,
 def _exposing_variables(problem: Problem) -> tuple[Indices, Floats]:
     """The variables that expose a face, and the sign of each one's matrix."""
     cones, G = problem.cones, problem.G
-    variables = _costless(problem)
-    signs = screened(cones, G, variables)
+    variables = costless(problem)
+    if not len(variables) or not np.count_nonzero(signs := diagonal_signs(cones, G, variables)):
+        return variables[:0], np.zeros(0)
     variables, signs = variables[signs != 0], signs[signs != 0]
-    if len(variables) == 0:
-        return variables, signs
     # The screening settles a diagonal matrix. Any other needs a factorisation, and its blocks a dense completion.
-    columns = G[:, variables]
+    columns = stacked([G], variables)
     too_large = too_large_to_fill(cones)
     accepted = ~_touching(cones, columns, too_large, off_diagonal=True)
     for k in np.flatnonzero(accepted & _touching(cones, columns, ~too_large, off_diagonal=True)):
@@ -75,13 +76,8 @@ def _exposing_variables(problem: Problem) -> tuple[Indices, Floats]:
     return variables[accepted], signs[accepted]
 
 
-def _costless(problem: Problem) -> Indices:
-    """The variables that appear nowhere but in G."""
-    return np.flatnonzero((problem.c == 0) & only_in_cones(problem))
-
-
 def _without(problem: Problem, variables: Indices) -> Problem:
-    return replace(problem, G=problem.G[:, np.flatnonzero(all_but(len(problem.c), variables))])
+    return replace(problem, G=stacked([problem.G], np.flatnonzero(all_but(len(problem.c), variables))))
 
 
 def _refused(problem: Problem, variables: Indices, columns: sparse.csc_array, face: Face) -> Mask:
@@ -110,11 +106,11 @@ def _irreparable_blocks(problem: Problem, lost: Indices) -> Mask:
     border = np.concatenate([vector, kept[cones.row] != kept[cones.col]])
     irreparable = np.zeros(len(cones.semidefinite), bool)
     if border.any():
-        columns = problem.G[:, _costless(problem)]
+        columns = problem.G[:, costless(problem)]
         on_face = columns.copy()
         on_face.data *= np.concatenate([~vector, kept[cones.row] & kept[cones.col]])[on_face.indices]
         on_face.eliminate_zeros()
-        loose = (np.diff(on_face.indptr) == 0) | (screened(cones, on_face, np.arange(on_face.shape[1])) != 0)
+        loose = (np.diff(on_face.indptr) == 0) | (diagonal_signs(cones, on_face, np.arange(on_face.shape[1])) != 0)
         rows = columns[:, np.flatnonzero(loose)].indices
         irreparable[index_blocks(cones)[cones.col[rows[border[rows]] - cones.vector_rows]]] = True
     return irreparable

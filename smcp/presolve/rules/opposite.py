@@ -7,8 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from chompack.arrays import Floats, Indices, Mask
-from smcp._kernels.compressed import Compressed
 from smcp.point import Point
+from smcp.presolve._kernels.multiples import facing_rows
+from smcp.presolve._kernels.stacks import stacked, transposed
 from smcp.presolve.proportional import close, proportional_columns
 from smcp.presolve.reduction import Outcome, Step, counted, nouns
 from smcp.presolve.restriction import Restriction
@@ -23,16 +24,23 @@ def join_opposite_rows(problem: Problem) -> Outcome:
     The two rows may be any multiples of g, and further copies of either are dropped. On the way back the equality's
     multiplier y goes to the row of its sign, and d gives the slacks.
     """
-    if problem.cones.linear < 2 or not _may_be_opposite(problem):
+    if problem.cones.linear < 2:
         return None
-    rows, leader, factor = proportional_columns([problem.G.T], np.arange(problem.cones.linear))
+    suspects = facing_rows(problem.G, problem.h, problem.cones.linear, THIN)
+    if len(suspects) == 0:
+        return None
+    normals = transposed(problem.G, suspects)
+    members, leader, factor = proportional_columns([normals], np.arange(len(suspects)))
+    rows = suspects[members]
     if not (factor < 0).any():
         return None
     # Row k bounds the leader's g'x by level[k], from above when its factor is positive.
     level = problem.h[rows] / factor
-    leaders, group = np.unique(leader, return_inverse=True)
+    leaders = (np.bincount(leader) > 0).nonzero()[0]
+    group = leaders.searchsorted(leader)
     above, below = _tightest(group, level, factor > 0), _tightest(group, -level, factor < 0)
-    top, bottom, size = level[above], level[below], Compressed(problem.G).extremes()[0][leaders]
+    top, bottom = level[above], level[below]
+    size = np.maximum.reduceat(abs(normals.data), normals.indptr[:-1])[leaders]
     width = np.where(close(top, bottom), 0.0, top - bottom)
     joined = (factor[below] < 0) & (width >= 0) & (width <= THIN * np.maximum(abs(top), size))
     if not joined.any():
@@ -43,13 +51,13 @@ def join_opposite_rows(problem: Problem) -> Outcome:
     thin, variables = np.flatnonzero(w), len(problem.c)
 
     restriction = Restriction(problem, rows=copies)
-    A = sparse.vstack([problem.A, problem.G[upper]], format="csc")
-    A.sort_indices()
+    A = stacked([problem.A, transposed(stacked([normals], members[above[joined]]))])
     reduced = replace(restriction.problem, A=A, b=np.concatenate([problem.b, problem.h[upper] - w]))
     reduced = _with_offsets(reduced, len(problem.b) + thin, w[thin]) if len(thin) else reduced
 
     def undo(point: Point, ray: bool) -> Point:
-        (y, multiplier), bounds = np.split(point.y, [len(problem.b)]), 2 * len(thin)
+        y, multiplier = point.y[: len(problem.b)], point.y[len(problem.b) :]
+        bounds = 2 * len(thin)
         full = restriction.undo(replace(point, x=point.x[:variables], y=y, s=point.s[bounds:], z=point.z[bounds:]))
         s, z = full.s.copy(), full.z.copy()
         s[upper[thin]], s[lower[thin]] = np.array([w, w * ratio])[:, thin] * point.s[:bounds].reshape(2, -1)
@@ -85,18 +93,7 @@ def _with_offsets(problem: Problem, equalities: Indices, w: Floats) -> Problem:
     )
 
 
-def _may_be_opposite(problem: Problem) -> bool:
-    """Whether two linear rows of [G h] have nearly opposite images under a map to the plane. Few problems do."""
-    linear, angles = problem.cones.linear, np.arange(1.0, len(problem.c) + 1) ** 2
-    G = Compressed(problem.G)
-    u, v = G.apply(np.cos(angles))[:linear], G.apply(np.sin(angles))[:linear]
-    direction = np.arctan2(u, v + problem.h[:linear] / 3)[(u != 0) | (v != 0)]
-    order = np.argsort(direction % np.pi)
-    near = np.diff(direction[order] % np.pi) < 10 * THIN
-    return bool((near & (abs(np.diff(direction[order])) > 1)).any())
-
-
 def _tightest(group: Indices, level: Floats, eligible: Mask) -> Indices:
     """For each group, the position of its least eligible level, or of any if none is eligible."""
     order = np.lexsort((level, ~eligible, group))
-    return order[np.unique(group[order], return_index=True)[1]]
+    return order[group[order].searchsorted(np.arange(group[order[-1]] + 1))]

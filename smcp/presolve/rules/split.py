@@ -3,11 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
-from chompack.arrays import Floats, Indices
-from smcp._kernels.screening import row_counts
 from smcp.point import Point
+from smcp.presolve._kernels.patterns import single_bounds
 from smcp.presolve.proportional import proportional_columns
 from smcp.presolve.reduction import Outcome, Step, counted, nouns
 from smcp.presolve.restriction import Restriction
@@ -22,14 +20,15 @@ def join_split_variables(problem: Problem) -> Outcome:
     """
     if problem.cones.linear < 2:
         return None
-    bounded, own_row, own_slope = _single_bounds(problem)
+    bounded, own_row, own_slope = single_bounds(problem.G, problem.cones.linear)
     if len(bounded) < 2:
         return None
-    parts = [problem.G, problem.A, problem.P, sparse.csc_array(problem.c[np.newaxis])]
-    columns, leader, factor = proportional_columns([part for part in parts if part is not None], bounded, own_row)
+    columns, leader, factor = proportional_columns([problem.G, problem.A, problem.P], bounded, own_row, problem.c)
+    if len(columns) == 0:
+        return None
     row, slope = np.zeros(len(problem.c), np.intp), np.zeros(len(problem.c))
     row[bounded], slope[bounded] = own_row, own_slope
-    partners = np.flatnonzero(np.sign(slope[leader]) * np.sign(slope[columns]) * factor < 0)
+    partners = (np.sign(slope[leader]) * np.sign(slope[columns]) * factor < 0).nonzero()[0]
     if len(partners) == 0:
         return None
     u, first = np.unique(leader[partners], return_index=True)
@@ -54,15 +53,3 @@ def join_split_variables(problem: Problem) -> Outcome:
 
     note = f"joined {counted(len(u), *nouns(problem)[0])} split in two"
     return Step(restriction.problem, undo, note, carry=carry)
-
-
-def _single_bounds(problem: Problem) -> tuple[Indices, Indices, Floats]:
-    """The variables that are alone in exactly one linear row, with that row and their coefficient in it."""
-    G = problem.G
-    is_bound = row_counts(G.indices, G.shape[0]) == 1
-    is_bound[problem.cones.linear :] = False
-    bounds = np.flatnonzero(is_bound[G.indices] if is_bound.any() else ())
-    first = np.searchsorted(bounds, G.indptr)
-    variables = np.flatnonzero(np.diff(first) == 1)
-    entries = bounds[first[variables]]
-    return variables, G.indices[entries].astype(np.intp), G.data[entries]

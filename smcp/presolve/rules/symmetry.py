@@ -6,7 +6,6 @@ import numpy as np
 from scipy import sparse
 
 from chompack.arrays import Floats, Indices, Mask
-from smcp._kernels.screening import row_counts
 from smcp.algebra.triangles import lookup
 from smcp.point import Point
 from smcp.presolve._kernels.column_pairs import doubletons, matching, summed
@@ -26,7 +25,9 @@ def join_symmetric_entries(problem: Problem) -> Outcome:
     """
     if not may_hold_matrix_variables(problem):
         return None
-    _, j, k, f = _doubletons(problem.G, problem.cones.multiplicity == 2)
+    _, j, k, f = doubletons(problem.G, problem.cones.multiplicity == 2)
+    if len(j) == 0:
+        return None
     j, k, f = _chosen(matching(j, k, f, len(problem.c)), j, k, f)
     if len(j) == 0:
         return None
@@ -67,19 +68,13 @@ def join_symmetric_entries(problem: Problem) -> Outcome:
     return Step(reduced, undo, note, carry=carry)
 
 
-def _doubletons(matrix: sparse.csc_array, among: Mask) -> tuple[Indices, Indices, Indices, Floats]:
-    """Those of these rows that have two entries, the two columns of each, and the second entry over the first."""
-    rows = np.flatnonzero((row_counts(matrix.indices, len(among)) == 2) & among)
-    return rows, *doubletons(matrix.indptr, matrix.indices, matrix.data, len(among), rows)
-
-
 def _chosen(pairs: Mask, j: Indices, k: Indices, f: Floats) -> tuple[Indices, Indices, Floats]:
     return (j, k, f) if pairs.all() else (j[pairs], k[pairs], f[pairs])
 
 
 def _ties(problem: Problem, j: Indices, k: Indices, f: Floats) -> tuple[Indices, Indices]:
     """The equalities that say x_k = f x_j, and the pair of each."""
-    rows, first, second, ratio = _doubletons(problem.A, problem.b == 0)
+    rows, first, second, ratio = doubletons(problem.A, problem.b == 0)
     if len(rows) == 0:
         return rows, rows
     pair_of = np.zeros(len(problem.c), np.intp)

@@ -83,10 +83,10 @@ def test_a_chain_is_peeled_and_copies_are_hashed_without_a_gram_matrix():
     chain = sparse.diags_array([np.ones(5000), -np.ones(5000)], offsets=[0, -1], shape=(5001, 5000), format="csc")
     assert dependencies([chain], 0) is None
     found = dependencies([sparse.hstack([chain, -3 * chain], format="csc")], 0)
-    assert sorted(found.columns) == list(range(5000))
+    assert sorted(found.columns % 5000) == list(range(5000))
 
 
-def test_too_many_columns_are_left_to_the_solver():
-    matrix = sparse.csc_array(np.random.default_rng(0).standard_normal((3, 5)))
-    assert len(dependencies([matrix], 5).columns) == 2
-    assert dependencies([matrix], 4) is None
+def test_too_many_dense_columns_are_left_to_the_solver():
+    matrix = sparse.csc_array(np.random.default_rng(0).standard_normal((98, 100)))
+    assert len(dependencies([matrix], 100).columns) == 2
+    assert dependencies([matrix], 99) is None
