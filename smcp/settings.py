@@ -4,7 +4,7 @@ import difflib
 import math
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
@@ -18,6 +18,26 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "kkt": ("auto", "cholesky", "qr", "sparse"),
     "precision": ("auto", "double", "extended"),
     "ordering": ("auto", "amd", "cholmod", "metis"),
+}
+
+Requirement = tuple[str, Callable[[Any], bool]]  # in words, and as a test
+
+
+def _one_of(choices: tuple[str, ...]) -> Requirement:
+    return f"one of {', '.join(choices)}", lambda v: isinstance(v, str) and v in choices
+
+
+SWITCH: Requirement = ("True or False", lambda v: isinstance(v, Integral | np.bool_))
+REQUIRED: dict[str, Requirement] = {
+    **{name: _one_of(choices) for name, choices in CHOICES.items()},
+    "merge": SWITCH,
+    "presolve": SWITCH,
+    "verbose": SWITCH,
+    "tol": ("a positive number", lambda v: isinstance(v, Real) and 0 < float(v) < math.inf),
+    "max_iterations": ("an integer, 0 or more", lambda v: isinstance(v, Integral) and int(v) >= 0),
+    "time_limit": ("0 or more seconds", lambda v: isinstance(v, Real) and float(v) >= 0),
+    "threads": ("a positive integer", lambda v: isinstance(v, Integral) and int(v) > 0),
+    "callback": ("a function", callable),
 }
 
 WITH_EXTENDED: dict[str, tuple[Any, ...]] = {
@@ -49,31 +69,25 @@ class Settings:
 
     @classmethod
     def from_keywords(cls, keywords: dict[str, Any]) -> "Settings":
-        names = [field.name for field in fields(cls)]
+        if not keywords:
+            return DEFAULT
         keywords = dict(keywords)
         for name in ("merge", "presolve"):
             if f"no_{name}" in keywords:
                 if name in keywords:
                     raise InputError(f"give {name} or no_{name}, not both")
                 keywords[name] = not keywords.pop(f"no_{name}")
-        for name in keywords.keys() - names:
+        for name in keywords.keys() - vars(DEFAULT):
+            names = list(vars(DEFAULT))
             guess = difflib.get_close_matches(name, names, 1)
             hint = f"did you mean {guess[0]!r}?" if guess else f"the settings are {', '.join(names)}"
             raise InputError(f"unknown setting {name!r}: {hint}")
         return cls(**keywords)
 
     def __post_init__(self) -> None:
-        for name, choices in CHOICES.items():
-            self._require(name, f"one of {', '.join(choices)}", lambda v, c=choices: isinstance(v, str) and v in c)
-        for name in ("merge", "presolve", "verbose"):
-            self._require(name, "True or False", lambda v: isinstance(v, Integral | np.bool_))
-        self._require("tol", "a positive number", lambda v: isinstance(v, Real) and 0 < float(v) < math.inf)
-        self._require(
-            "max_iterations", "an integer, 0 or more", lambda v: v is None or (isinstance(v, Integral) and int(v) >= 0)
-        )
-        self._require("time_limit", "0 or more seconds", lambda v: v is None or (isinstance(v, Real) and float(v) >= 0))
-        self._require("threads", "a positive integer", lambda v: v is None or (isinstance(v, Integral) and int(v) > 0))
-        self._require("callback", "a function", lambda v: v is None or callable(v))
+        for name, (wanted, test) in REQUIRED.items():
+            if getattr(self, name) is not getattr(Settings, name):  # a default needs no test
+                self._require(name, wanted, test)
         if self.precision == "extended":
             for name, allowed in WITH_EXTENDED.items():
                 wanted = f"{' or '.join(map(repr, allowed))} with the precision 'extended'"
@@ -98,3 +112,6 @@ class Settings:
 def _is_client(value: object) -> bool:
     """Whoever has one has imported Dask already."""
     return isinstance(value, getattr(sys.modules.get("distributed"), "Client", ()))
+
+
+DEFAULT = Settings()

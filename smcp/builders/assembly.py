@@ -1,13 +1,17 @@
 """From checked matrices to the aggregate pattern, G and h."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from itertools import accumulate
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from chompack.arrays import Floats, Indices
+from smcp.builders._kernels.keys import aggregate as aggregate
+from smcp.builders._kernels.keys import on_aggregate
 from smcp.builders.inputs import Entries
+from smcp.presolve._kernels.workspace import csc
 from smcp.problem import Cones, Problem
 
 
@@ -36,12 +40,10 @@ def compressed(entries: Entries, shape: tuple[int, int]) -> sparse.csc_array:
     return sparse.csc_array((entries.value, entries.row.astype(dtype), starts.astype(dtype)), shape=shape)
 
 
-def stack_columns(
-    columns: Iterable[Column], shape: tuple[int, int], capacity: int, kind: Any = float
-) -> sparse.csc_array:
+def stack_columns(columns: Iterable[Column], shape: tuple[int, int], capacity: int) -> sparse.csc_array:
     """The matrix of these columns, without their zeros. They are taken one at a time, so none need be kept."""
     dtype = index_type(*shape, capacity)
-    data, indices, starts = np.empty(capacity, kind), np.empty(capacity, dtype), np.zeros(shape[1] + 1, dtype)
+    data, indices, starts = np.empty(capacity), np.empty(capacity, dtype), np.zeros(shape[1] + 1, dtype)
     end = 0
     for k, (index, value) in enumerate(columns):
         if not value.all():
@@ -56,15 +58,6 @@ def keyed(entries: Entries, order: int, shift: int = 0) -> Column:
     return Column((entries.col + shift) * order + entries.row + shift, entries.value)
 
 
-def aggregate(keys: Iterable[Indices], order: int) -> Indices:
-    """The sorted union of these column-major positions and those of the diagonal."""
-    merged = np.concatenate([np.arange(order) * (order + 1), *keys])
-    merged.sort()
-    first = np.ones(len(merged), bool)
-    first[1:] = merged[1:] != merged[:-1]
-    return merged[first]
-
-
 def joined(parts: Sequence[Column]) -> Column:
     """The sum of sparse vectors with disjoint positions."""
     if len(parts) == 1:
@@ -77,19 +70,23 @@ def joined(parts: Sequence[Column]) -> Column:
 
 def cone_rows(constant: Column, columns: Sequence[Column], orders: Sequence[int], linear: int = 0) -> ConeRows:
     """h and the columns of G, from `keyed` lower triangles. The keys -linear, ..., -1 are the linear rows."""
-    order = sum(orders)
-    keys = aggregate([np.arange(-linear, 0), constant.position, *(column.position for column in columns)], order)
-    kind = complex if any(np.iscomplexobj(column.value) for column in (constant, *columns)) else float
-    h = np.zeros(len(keys), kind)
-    h[np.searchsorted(keys, constant.position)] = constant.value
-    G = stack_columns(
-        (Column(np.searchsorted(keys, index), value) for index, value in columns),
-        shape=(len(keys), len(columns)),
-        capacity=sum(len(column.value) for column in columns),
-        kind=kind,
-    )
-    col, row = np.divmod(keys[linear:], order)
+    keys = np.concatenate([constant.position[:0], *[column.position for column in columns]])
+    values = np.concatenate([constant.value[:0], *[column.value for column in columns]])
+    starts = np.array([0, *accumulate([len(column.value) for column in columns])], np.intp)
+    G, h, row, col = assembled(Column(keys, values), starts, constant, linear, sum(orders))
+    if np.count_nonzero(values) < len(values):
+        G.eliminate_zeros()
     return ConeRows(G, h, Cones(linear, semidefinite=np.array(orders, np.intp), row=row, col=col))
+
+
+def assembled(
+    columns: Column, starts: Indices, constant: Column, vector_rows: int, order: int
+) -> tuple[sparse.csc_array, Floats, Indices, Indices]:
+    """G, h, and the rows and columns of their aggregate pattern. G keeps the values of the columns, laid end to end."""
+    indices, indptr, rows, row, col = on_aggregate(columns.position, starts, constant.position, vector_rows, order)
+    h = np.zeros(vector_rows + len(row), columns.value.dtype)
+    h[rows] = constant.value
+    return csc(columns.value, indices, indptr, len(h)), h, row, col
 
 
 def standard_problem(rows: ConeRows, b: Floats, blocks: tuple[int, ...] | None = None) -> Problem:
@@ -105,4 +102,4 @@ def inequality_problem(c: Floats, rows: ConeRows, blocks: tuple[int, ...] | None
 
 
 def no_equalities(variables: int) -> tuple[sparse.csc_array, Floats]:
-    return sparse.csc_array((0, variables)), np.zeros(0)
+    return csc(np.zeros(0), np.zeros(0, np.int32), np.zeros(variables + 1, np.int32), 0), np.zeros(0)

@@ -3,10 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
-from smcp.builders.inputs import Data, column, is_sparse
+from smcp.algebra.triangles import with_values
+from smcp.builders.inputs import Data, canonical, column, is_sparse
 from smcp.errors import InputError
+from smcp.presolve.restriction import all_but
 from smcp.problem import Problem
 from smcp.result import Result
 from smcp.status import Status
@@ -16,17 +17,23 @@ class InfiniteBounds:
     """The `rows` in which h is infinite. They keep their places, as 0 <= slack or 0 <= -1, with the sides in `h`."""
 
     def __init__(self, h: Data) -> None:
-        self.h, self.rows, self.impossible = h, np.zeros(0, np.intp), False
+        self.h = h
+        self.rows = np.zeros(0, np.intp)
+        self.impossible = False
         if h is None:
             return
         side = column(h, "h")
-        if np.isinf(side.data if is_sparse(side) else side).any():
-            self.h = sparse.coo_array(side.astype(np.float64))
+        if not np.count_nonzero(np.isinf(side.data if is_sparse(side) else side)):
+            return
+        self.h = side.astype(np.float64)
+        if is_sparse(side):
             self.h.sum_duplicates()
-            values, infinite = self.h.data, np.isinf(self.h.data)
-            self.rows, self.impossible = self.h.row[infinite].astype(np.intp), bool((values[infinite] < 0).any())
-            slack = min(abs(values[~infinite]).max(initial=0.0), 1.0) or 1.0  # it must not set the units of tiny data
-            values[infinite] = np.where(values[infinite] > 0, slack, -1.0)
+        values = self.h.data if is_sparse(side) else self.h[:, 0]
+        infinite = np.isinf(values)
+        self.rows = self.h.row[infinite].astype(np.intp) if is_sparse(side) else infinite.nonzero()[0]
+        self.impossible = bool((values[infinite] < 0).any())
+        slack = min(abs(values[~infinite]).max(initial=0.0), 1.0) or 1.0  # it must not set the units of tiny data
+        values[infinite] = np.where(values[infinite] > 0, slack, -1.0)
 
     def check(self, linear: int) -> None:
         if (row := self.rows.max(initial=-1)) >= linear:
@@ -37,9 +44,8 @@ class InfiniteBounds:
         if not len(self.rows):
             return problem
         self.check(problem.cones.linear)
-        G = problem.G.copy()
-        G.data[np.isin(G.indices, self.rows)] = 0.0
-        G.eliminate_zeros()
+        kept = all_but(len(problem.h), self.rows)
+        G = canonical(with_values(problem.G, problem.G.data * kept[problem.G.indices]), "G")
         return replace(problem, G=G, c=np.zeros(len(problem.c)), P=None) if self.impossible else replace(problem, G=G)
 
     def restored(self, result: Result) -> Result:

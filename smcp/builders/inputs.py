@@ -1,5 +1,6 @@
 """The user's arrays, checked. Every error names the argument. What is returned may share the user's memory."""
 
+import math
 from collections.abc import Iterable, Mapping
 from numbers import Integral
 from typing import Any, NamedTuple, TypeAlias
@@ -9,6 +10,7 @@ from scipy import sparse
 
 from chompack.arrays import Floats, Indices
 from chompack.graph.pattern import check_structure, is_cvxopt, native
+from smcp.builders._kernels.reading import from_compressed, from_coordinates, from_dense
 from smcp.errors import InputError
 from smcp.runtime.limits import MAX_ORDER, check_limit
 
@@ -16,6 +18,8 @@ from smcp.runtime.limits import MAX_ORDER, check_limit
 Data: TypeAlias = Any
 # What `real_array` makes of it: a NumPy array, or a sparse one in coordinate format.
 Array: TypeAlias = Any
+
+REAL = "biuf"  # the kinds of NumPy's types
 
 
 class Entries(NamedTuple):
@@ -27,11 +31,11 @@ class Entries(NamedTuple):
 
 
 def is_sparse(data: Data) -> bool:
-    return sparse.issparse(data)
+    return type(data) is not np.ndarray and sparse.issparse(data)
 
 
 def whole_number(value: object, name: str, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+    if isinstance(value, bool) or not isinstance(value, (int, Integral)) or int(value) < least:
         raise InputError(f"{name} must be an integer of at least {least}, not {value!r}")
     return int(value)
 
@@ -46,13 +50,15 @@ def check_shape(array: Array, name: str, shape: tuple[int, ...], reason: str) ->
 
 
 def finite(values: Floats, name: str) -> Floats:
-    if not np.isfinite(values).all():
+    if np.count_nonzero(np.isfinite(values)) < values.size:
         raise InputError(f"{name} contains {'NaN' if np.isnan(values).any() else 'infinity'}")
     return values
 
 
 def real_array(data: Data, name: str, or_complex: bool = False) -> Array:
     """The data as an array of booleans, integers or floats, in the precision it came in."""
+    if type(data) is np.ndarray and data.dtype.kind in REAL:
+        return data
     if is_cvxopt(data):
         data = native(data)
     if is_sparse(data):
@@ -88,6 +94,22 @@ def real_matrix(data: Data, name: str, or_complex: bool = False) -> Array:
     return array
 
 
+def stored_matrix(data: Data, name: str) -> Array:
+    """A `real_matrix`, or a sparse one as it is stored if `canonical` reads that format, and so checks it."""
+    if is_sparse(data) and data.format in ("csc", "csr") and data.data.dtype.kind in REAL and len(data.shape) == 2:
+        return data
+    return real_matrix(data, name)
+
+
+def canonical(matrix: Array, name: str) -> sparse.csc_array:
+    """A `stored_matrix` as a `Problem` holds it, in new memory. Duplicates are added, as SciPy defines them."""
+    if isinstance(matrix, np.ndarray):
+        return from_dense(np.asarray(matrix, np.float64), name)
+    if matrix.format == "coo":
+        return from_coordinates(matrix.row, matrix.col, matrix.data, matrix.shape, name)
+    return from_compressed(matrix, name)
+
+
 def square_matrix(data: Data, name: str, or_complex: bool = False) -> Array:
     array = real_matrix(data, name, or_complex)
     if array.shape[0] != array.shape[1]:
@@ -109,7 +131,7 @@ def column(data: Data, name: str) -> Array:
     array = real_array(data, name)
     if array.ndim > 2 or (array.ndim == 2 and 1 not in array.shape):
         raise InputError(f"{name} must be a vector, but has shape {array.shape}")
-    return array.reshape((int(np.prod(array.shape)), 1))
+    return array.reshape((math.prod(array.shape), 1))
 
 
 def vector(data: Data, name: str) -> Floats:
@@ -119,6 +141,8 @@ def vector(data: Data, name: str) -> Floats:
 
 def matrix_list(data: Data, name: str) -> list[Data]:
     """The members of a list, of another iterable, or of an array along its first axis."""
+    if type(data) is list:
+        return data
     ndim, of_objects = getattr(data, "ndim", 3), getattr(data, "dtype", None) == np.dtype(object)
     one_matrix = is_cvxopt(data) or ndim == 0 or (ndim < 3 and not of_objects and data.shape != (0,))
     if one_matrix or isinstance(data, str | bytes | Mapping) or not isinstance(data, Iterable):
@@ -135,19 +159,15 @@ def vector_and_matrices(numbers: Data, name: str, matrices: Data, list_name: str
 
 
 def nonzeros(matrix: Array, name: str) -> Entries:
-    """The entries of a `real_matrix`. Duplicates in a sparse one are added, as SciPy defines them."""
+    """The entries of a `real_matrix`. A sparse one is read as one long column, so that its width costs nothing."""
+    height, width = matrix.shape
     if not is_sparse(matrix):
-        col, row = np.nonzero(matrix.T)
-        return Entries(row, col, finite(matrix[row, col].astype(np.float64), name))
-    row, col, value = matrix.row.astype(np.intp), matrix.col.astype(np.intp), matrix.data.astype(np.float64)
-    finite(value, name)
-    if not np.all((col[1:] > col[:-1]) | ((col[1:] == col[:-1]) & (row[1:] > row[:-1]))):
-        order = np.lexsort((row, col))
-        row, col = row[order], col[order]
-        first = np.flatnonzero(np.concatenate([[True], (row[1:] != row[:-1]) | (col[1:] != col[:-1])]))
-        row, col, value = row[first], col[first], finite(np.add.reduceat(value[order], first), name)
-    keep = value != 0
-    return Entries(row[keep], col[keep], value[keep])
+        M = canonical(matrix, name)
+        return Entries(M.indices.astype(np.intp), np.arange(width).repeat(M.indptr[1:] - M.indptr[:-1]), M.data)
+    place = matrix.col.astype(np.intp) * height + matrix.row
+    M = from_coordinates(place, np.zeros(len(place), np.int32), matrix.data, (height * width, 1), name)
+    col, row = np.divmod(M.indices.astype(np.intp), height)
+    return Entries(row, col, M.data)
 
 
 def precision(array: Array) -> float:

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from chompack.arrays import Floats, dot
-from smcp.builders.assembly import compressed
-from smcp.builders.inputs import Data, Entries, check_shape, nonzeros, precision, real_matrix
-from smcp.builders.rounding import semidefinite_shift
+from smcp.builders._kernels.reading import mirrored
+from smcp.builders.inputs import Data, canonical, check_shape, precision, real_matrix, stored_matrix
+from smcp.builders.rounding import is_semidefinite, semidefinite_shift
 from smcp.errors import InputError
 from smcp.result import Result
 from smcp.status import INFEASIBLE
@@ -25,13 +25,13 @@ class QuadraticTerm(NamedTuple):
     @property
     def convex(self) -> sparse.csc_array | None:
         """The matrix to solve with."""
-        if self.stated is None or not self.shift.any():
+        if self.stated is None or not np.count_nonzero(self.shift):
             return self.stated
         return sparse.csc_array(self.stated + sparse.diags_array(self.shift)).sorted_indices()
 
     def restored(self, result: Result) -> Result:
         """The result of a solve with `convex`, with objectives that leave the shift out and a message that names it."""
-        if not self.shift.any() or result.status in INFEASIBLE:
+        if not np.count_nonzero(self.shift) or result.status in INFEASIBLE:
             return result
         x = result._point.x
         excess = dot(x, self.shift * x) / (-2 if result._problem.standard else 2)
@@ -51,14 +51,13 @@ def quadratic_term(P: Data, variables: int) -> QuadraticTerm:
     """The symmetric matrix with P's lower triangle, which must be semidefinite to its own precision."""
     if P is None:
         return QuadraticTerm(None, np.zeros(variables))
-    P = real_matrix(P, "P")
+    P = stored_matrix(P, "P")
     check_shape(P, "P", (variables, variables), "to match the number of variables")
-    row, col, value = nonzeros(P, "P")
-    if (row < col).any() and not (row > col).any():
+    matrix = mirrored(canonical(P, "P"))
+    if matrix is None:
         raise InputError("P is upper triangular, but only its lower triangle is read; give P.T or both triangles")
-    keep, below = row >= col, row > col
-    row, col = np.append(row[keep], col[below]), np.append(col[keep], row[below])
-    value = np.append(value[keep], value[below])
-    order = np.argsort(col * variables + row)
-    matrix = compressed(Entries(row[order], col[order], value[order]), P.shape)
-    return QuadraticTerm(matrix if len(value) else None, semidefinite_shift(matrix, "P", math.sqrt(precision(P))))
+    if len(matrix.data) == 0:
+        return QuadraticTerm(None, np.zeros(variables))
+    if is_semidefinite(matrix):
+        return QuadraticTerm(matrix, np.zeros(variables))
+    return QuadraticTerm(matrix, semidefinite_shift(matrix, "P", math.sqrt(precision(real_matrix(P, "P")))))

@@ -12,12 +12,16 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
+from chompack import ChordalMatrix, CliqueTree
 from chompack.arrays import Floats, norm
-from smcp._kernels import matrices
+from smcp.algebra.triangles import entry_columns
+from smcp.builders._kernels.definiteness import noise_floor, undecided
+from smcp.builders.assembly import compressed
+from smcp.builders.inputs import Entries
 from smcp.errors import InputError
+from smcp.presolve._kernels.stacks import stacked
 
 DOUBLE, SINGLE = float(np.finfo(np.float64).eps), float(np.finfo(np.float32).eps)
-DENSE_SHARE = 0.05  # a matrix with a larger share of nonzeros is factored as a dense one
 PAIRS = 24  # of neighbouring values, at each end of their range, whose common divisors show the last place
 FINEST = 10**7  # steps in a value; double precision cannot show more, and SINGLE covers them
 FEWEST = 10  # steps in the largest entry; numbers of one digit are meant exactly
@@ -29,20 +33,23 @@ LARGEST_SHIFT = 1e-2  # of the Frobenius norm, however few the digits
 MARGIN = 1.5  # over the least shift, so that no direction is left much flatter than the rounding can tell
 
 
+def is_semidefinite(M: sparse.csc_array) -> bool:
+    """Whether a symmetric M, which is not zero, is so in double precision."""
+    return _is_definite(M, _noise(M))
+
+
 def semidefinite_shift(M: sparse.csc_array, name: str, forgiven: float = 0.0) -> Floats:
     """A small d >= 0 with M + diag(d) semidefinite, for a symmetric M. It is zero on each block that needs none.
 
     It is an InputError if neither rounding nor an error of `forgiven` times the diagonal explains a block's need.
     """
     shift = np.zeros(M.shape[0])
-    if not M.nnz:
-        return shift
-    size = abs(M.data).max()
-    noise = math.sqrt(DOUBLE) * M.diagonal() + 16 * DOUBLE * size
-    if _is_definite(M, noise):
+    if not M.nnz or is_semidefinite(M):
         return shift
     from scipy.sparse.csgraph import connected_components
 
+    size = abs(M.data).max()
+    noise = _noise(M)
     labels = connected_components(M, directed=False)[1]
     doubtful = np.isin(labels, labels[~_dominant(M, noise)])
     order = np.flatnonzero(doubtful)[np.argsort(labels[doubtful], kind="stable")]
@@ -57,6 +64,10 @@ def semidefinite_shift(M: sparse.csc_array, name: str, forgiven: float = 0.0) ->
             raise InputError(f"{name} is not positive semidefinite, by more than the rounding of its entries explains")
         shift[own] = MARGIN * _least_share(block, allowance) * allowance
     return shift
+
+
+def _noise(M: sparse.csc_array) -> Floats:
+    return noise_floor(M, math.sqrt(DOUBLE), 16 * DOUBLE)
 
 
 def _allowance(M: sparse.csc_array) -> Floats:
@@ -108,24 +119,14 @@ def _dominant(M: sparse.csc_array, shift: Floats) -> np.ndarray:
 
 def _is_definite(M: sparse.csc_array, shift: Floats) -> bool:
     """Whether M + diag(shift) is positive definite: by diagonal dominance, or else by elimination."""
-    diagonal = M.diagonal() + shift
-    if diagonal.min() <= 0:
-        return False
-    if _dominant(M, shift).all():
-        return True
-    if M.nnz > DENSE_SHARE * len(shift) ** 2:
-        shifted = M.toarray(order="F")
-        np.fill_diagonal(shifted, diagonal)
-        return matrices.factor(shifted)
-    return _has_positive_pivots(sparse.csc_array(M + sparse.diags_array(shift)))
-
-
-def _has_positive_pivots(matrix: sparse.csc_array) -> bool:
-    """Whether symmetric elimination succeeds with positive pivots, which is to say that Cholesky would."""
-    from scipy.sparse.linalg import splu
-
-    try:
-        factors = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
-    except RuntimeError:  # a zero pivot
-        return False
-    return np.array_equal(factors.perm_r, factors.perm_c) and bool(factors.U.diagonal().min() > 0)
+    indices = undecided(M, shift)
+    if indices is None or len(indices) == 0:
+        return indices is not None
+    chosen = np.zeros(len(shift), bool)
+    chosen[indices] = True
+    rest = stacked([M], chosen.nonzero()[0], chosen)
+    col = entry_columns(rest)
+    below = rest.indices >= col
+    lower = compressed(Entries(rest.indices[below], col[below], rest.data[below]), rest.shape)
+    lower += sparse.diags_array(shift[chosen], format="csc")
+    return ChordalMatrix(CliqueTree(lower, merge=True), lower).is_positive_definite()

@@ -18,7 +18,7 @@ from smcp.builders.inputs import (
     square_matrix,
     vector_and_matrices,
 )
-from smcp.builders.symmetric import hermitian_lower_triangle, lower_triangle
+from smcp.builders.symmetric import hermitian_lower_triangle, keyed_lower_triangle, lower_triangle
 from smcp.errors import InputError
 from smcp.problem import Problem
 
@@ -45,7 +45,7 @@ def lmi(c: Data, F0: Data, F: Iterable[Data]) -> Problem:
 
 
 def _real(problem: Problem) -> Problem:
-    return embedded(problem) if np.iscomplexobj(problem.h) else problem
+    return embedded(problem) if problem.h.dtype.kind == "c" else problem
 
 
 class _Layout:
@@ -53,12 +53,19 @@ class _Layout:
 
     def __init__(self, constant: Data, name: str) -> None:
         self.name = name
+        self.reason = f"to match {name}"
         self.sizes = [_block_size(block, place) for place, block in _named_blocks(constant, name)]
         self.orders = [size for size in self.sizes if size > 0]
         self.order = sum(self.orders)
         self.linear = self.order - sum(self.sizes)
         self.blocks = tuple(self.sizes) if self.linear else None
         check_order(self.order + self.linear, name)
+        self.starts = []  # of a block, its first index; of a diagonal one, its first key
+        index, key = 0, -self.linear
+        for size in self.sizes:
+            self.starts.append(index if size > 0 else key)
+            index += max(size, 0)
+            key += max(-size, 0)
 
     def rows(self, constant: Data, matrices: list[Data], name: str) -> ConeRows:
         first = self._column(constant, self.name)
@@ -69,21 +76,21 @@ class _Layout:
         blocks = _named_blocks(matrix, name)
         if len(blocks) != len(self.sizes):
             raise InputError(f"{name} has {len(blocks)} block(s), but {self.name} has {len(self.sizes)}")
-        parts, linear_start, start = [], -self.linear, 0
-        for (place, block), size in zip(blocks, self.sizes, strict=True):
+        parts = []
+        for k, (place, block) in enumerate(blocks):
             if block is not None:
-                parts.append(self._block(block, place, size, start if size > 0 else linear_start))
-            start, linear_start = start + max(size, 0), linear_start + max(-size, 0)
+                parts.append(self._block(block, place, self.sizes[k], self.starts[k]))
         return joined(parts)
 
     def _block(self, block: Data, name: str, size: int, start: int) -> Column:
         array = real_array(block, name, or_complex=True)
-        check_shape(array, name, (size, size) if size > 0 else (-size,), f"to match {self.name}")
+        check_shape(array, name, (size, size) if size > 0 else (-size,), self.reason)
+        is_complex = array.dtype.kind == "c"
+        if size > 0 and not (is_complex or is_sparse(array)):
+            return keyed_lower_triangle(array, name, self.order, start)
         if size > 0:
-            return keyed(
-                (hermitian_lower_triangle if np.iscomplexobj(array) else lower_triangle)(array, name), self.order, start
-            )
-        if np.iscomplexobj(array) and abs(array.imag).max() > 1000 * precision(array.real) * abs(array).max():
+            return keyed((hermitian_lower_triangle if is_complex else lower_triangle)(array, name), self.order, start)
+        if is_complex and abs(array.imag).max() > 1000 * precision(array.real) * abs(array).max():
             raise InputError(f"{name} is a diagonal block, so it must be real")
         entries = nonzeros(array.real.reshape((-size, 1)), name)
         return Column(entries.row + start, entries.value)
@@ -99,7 +106,7 @@ def _block_size(block: Data, name: str) -> int:
 
 
 def _named_blocks(matrix: Data, name: str) -> list[tuple[str, Data]]:
-    if isinstance(matrix, list | tuple) and any(_is_block(member) for member in matrix):
+    if isinstance(matrix, (list, tuple)) and any(_is_block(member) for member in matrix):
         return [(f"{name}[{k}]", block) for k, block in enumerate(matrix)]
     return [(name, square_matrix(matrix, name, or_complex=True))]
 

@@ -4,6 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from chompack.arrays import Floats
+from smcp.builders._kernels.keys import lower_keys
+from smcp.builders.assembly import Column
 from smcp.builders.inputs import Array, Entries, finite, is_sparse, nonzeros, precision
 from smcp.errors import InputError
 
@@ -32,16 +34,29 @@ def hermitian_lower_triangle(matrix: Array, name: str) -> Entries:
 
 def stacked_lower_triangle(blocks: Array, name: str) -> Entries:
     """The same for the block-diagonal matrix of a dense array of shape (count, order, order), or of one block."""
-    order = blocks.shape[-1]
+    order = blocks.shape[-1] * (len(blocks) if blocks.ndim == 3 else 1)
+    keys, values = keyed_lower_triangle(blocks, name, order)
+    col, row = np.divmod(keys, order)
+    return Entries(row, col, values)
+
+
+def keyed_lower_triangle(blocks: Array, name: str, order: int, shift: int = 0) -> Column:
+    """The same as `keyed` would make them."""
     stack = blocks if blocks.ndim == 3 else blocks[np.newaxis]
+    keys, values, is_symmetric = lower_keys(np.asarray(stack, np.float64), order, shift)
+    if not is_symmetric:
+        _check_symmetry(blocks, name)
+    return Column(keys, values)
+
+
+def _check_symmetry(blocks: Array, name: str) -> None:
+    stack = finite(np.asarray(blocks if blocks.ndim == 3 else blocks[np.newaxis], np.float64), name)
     stored = stack != 0
     block, col, row = np.nonzero(np.triu(stored | stored.transpose(0, 2, 1)))
-    below = finite(stack[block, row, col].astype(np.float64), name)
-    above = finite(stack[block, col, row].astype(np.float64), name)
+    below, above = stack[block, row, col], stack[block, col, row]
     if (k := _first_mismatch(below, above, blocks)) is not None:
         place = f"{name}[{block[k]}]" if blocks.ndim == 3 else name
         raise _unsymmetric(place, row[k], col[k], below[k], above[k])
-    return _averaged(Entries(row + block * order, col + block * order, below), above)
 
 
 def _sparse_lower(matrix: Array, name: str) -> Entries:

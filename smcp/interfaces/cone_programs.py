@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from chompack.arrays import Floats
-from smcp.builders import cone_program
 from smcp.builders.bounds import InfiniteBounds
+from smcp.builders.conic import constraints
 from smcp.builders.inputs import Data, vector
 from smcp.builders.quadratic import quadratic_term
 from smcp.builders.squares import Squares
@@ -22,6 +22,7 @@ from smcp.driver.plan import Plan
 from smcp.driver.solve import carry_out, numerics, solve
 from smcp.errors import InputError
 from smcp.methods.operators import OperatorProblem, Operators
+from smcp.problem import Problem
 from smcp.result import Result
 from smcp.runtime import parallel
 from smcp.settings import Settings
@@ -83,9 +84,12 @@ def _solve(
     if kktsolver is None:
         if operators.is_operator(P):
             operators.quadratic_operator(P, len(c))  # only a matrix may stand for its lower triangle
-        P, G, A = (operators.materialised(data, name) for data, name in ((P, "P"), (G, "G"), (A, "A")))
-        linear, term = cone_program(c, G, bounds.h, dims, A, b), quadratic_term(P, len(c))
-        result = solve(bounds.applied(replace(linear, P=term.convex)), **keywords)
+        P = operators.materialised(P, "P")
+        G = operators.materialised(G, "G")
+        A = operators.materialised(A, "A")
+        rows = constraints(G, bounds.h, dims, A, b, len(c))
+        term = quadratic_term(P, len(c))
+        result = solve(bounds.applied(Problem(c, *rows, term.convex)), **keywords)
         return bounds.restored(term.restored(result))
 
     _check_solver(kktsolver, settings)

@@ -1,0 +1,6 @@
+from scipy import sparse
+
+from chompack.arrays import Floats, Indices
+
+def noise_floor(symmetric: sparse.csc_array, of_diagonal: float, of_largest: float) -> Floats: ...
+def undecided(symmetric: sparse.csc_array, shifts: Floats) -> Indices | None: ...
