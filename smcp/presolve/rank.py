@@ -1,12 +1,13 @@
 """Linear dependencies among the columns of a sparse matrix, by the cheapest test that settles the question.
 
-In turn: a column that is alone in some row is independent of the rest; Gaussian elimination settles the others if
-they are sparse or few; columns that are independent on a sample of the rows are independent; multiples are found by
-hashing; and what remains goes to a pivoted Cholesky factorisation of its Gram matrix. That squares the condition
-number, so it only nominates columns, and each nominee is tried on the data itself. No decision depends on how the
-columns are scaled.
+In turn: a column that is alone in some row is independent of the rest; dense columns that are independent on a
+sample of the rows are independent; Gaussian elimination settles the others if they are sparse or few; multiples are
+found by hashing; and what remains goes to a pivoted Cholesky factorisation of its Gram matrix. That squares the
+condition number, so it only nominates columns, and each nominee is tried on the data itself. No decision depends on
+how the columns are scaled.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -20,7 +21,8 @@ from smcp._kernels.screening import row_counts
 from smcp.algebra.triangles import entry_columns
 from smcp.presolve._kernels.elimination import Elimination
 from smcp.presolve._kernels.patterns import unpeeled
-from smcp.presolve._kernels.stacks import sampled, stacked
+from smcp.presolve._kernels.samples import are_independent
+from smcp.presolve._kernels.stacks import stacked
 from smcp.presolve._kernels.workspace import csc
 from smcp.presolve.proportional import proportional_columns
 from smcp.runtime import parallel
@@ -66,10 +68,11 @@ def dependencies(parts: Sequence[sparse.csc_array], gram_limit: int) -> Dependen
     doubtful = unpeeled(parts)
     if len(doubtful) == 0:
         return None
-    if any(_suits_a_sample(part) and _is_shown_independent(part, doubtful, gram_limit) for part in parts):
-        return None
+    for part in parts:
+        if _suits_a_sample(part) and _is_shown_independent(part, doubtful, gram_limit):
+            return None
     matrix = _columns(parts[0], doubtful) if len(parts) == 1 else stacked(parts, doubtful)
-    found, is_settled = (None, False) if _is_dense(matrix) else _by_elimination(matrix)
+    found, is_settled = _by_elimination(matrix)
     if not is_settled:
         found = max(_by_gram_matrix(matrix, gram_limit), found, key=lambda each: len(each.columns) if each else 0)
     if found is None:
@@ -80,25 +83,23 @@ def dependencies(parts: Sequence[sparse.csc_array], gram_limit: int) -> Dependen
     return Dependencies(doubtful[found.columns], directions, found.residual, scale, found.size)
 
 
-def _budget(matrix: sparse.csc_array) -> int:
-    return LEAST_WORK + WORK_PER_ENTRY * len(matrix.data)
-
-
-def _is_dense(matrix: sparse.csc_array) -> bool:
-    """Whether it is mostly full, and too large for elimination."""
-    height, width = matrix.shape
-    return 2 * len(matrix.data) > height * width and height * width * min(height, width) > 2 * _budget(matrix)
+def _is_mostly_full(matrix: sparse.csc_array) -> bool:
+    return 2 * len(matrix.data) > math.prod(matrix.shape)
 
 
 def _suits_a_sample(matrix: sparse.csc_array) -> bool:
     """Whether it is dense, or its columns are long enough to show their independence on a sample."""
-    return _is_dense(matrix) or len(matrix.data) > max(SAMPLED_ROWS_PER_COLUMN * matrix.shape[1] ** 2, SMALL_SAMPLE)
+    fewest = SAMPLED_ROWS_PER_COLUMN * (len(matrix.indptr) - 1) ** 2
+    return _is_mostly_full(matrix) or len(matrix.data) > max(fewest, SMALL_SAMPLE)
 
 
 def _by_elimination(matrix: sparse.csc_array) -> tuple[Dependencies | None, bool]:
     """What it finds, and whether that is all."""
+    budget = LEAST_WORK + WORK_PER_ENTRY * len(matrix.data)
+    if _is_mostly_full(matrix) and len(matrix.data) * min(matrix.shape) > 2 * budget:
+        return None, False
     elimination = Elimination(matrix, DEPENDENT)
-    is_settled = elimination.settles(_budget(matrix))
+    is_settled = elimination.settles(budget)
     fields = elimination.found()
     return None if fields is None else Dependencies(*fields), is_settled
 
@@ -138,25 +139,15 @@ def _is_shown_independent(matrix: sparse.csc_array, columns: Indices, gram_limit
     height, width = matrix.shape[0], len(columns)
     if not 0 < width <= min(gram_limit, height):
         return False
-    rows = np.arange(height)
-    if height * width > SMALL_SAMPLE:
-        if not _is_dense(matrix):
-            rows = np.flatnonzero(row_counts(matrix.indices, height) > 1)
-        wanted = SAMPLED_ROWS_PER_COLUMN * width
-        if len(rows) < 2 * wanted or matrix.nnz < wanted * width:
-            return False
-        rows = np.sort(np.random.default_rng(0).choice(rows, wanted, replace=False))
-    sample = np.zeros((len(rows), width), order="F")
-    sampled(matrix, columns, rows, sample)
-    return _clearly_independent(sample)
-
-
-def _clearly_independent(sample: Floats) -> bool:
-    largest = np.abs(sample).max(axis=0, initial=0.0)
-    if not largest.all():
+    wanted = SAMPLED_ROWS_PER_COLUMN * width
+    is_full = _is_mostly_full(matrix)
+    if height * width <= SMALL_SAMPLE or (is_full and height < 2 * wanted):
+        return are_independent(matrix, columns, None, NOMINATED)
+    rows = np.arange(height) if is_full else np.flatnonzero(row_counts(matrix.indices, height) > 1)
+    if len(rows) < 2 * wanted or matrix.nnz < wanted * width:
         return False
-    gram = blas.dsyrk(1.0, sample / largest, trans=1)
-    return bool(lapack.dpstrf(gram, tol=NOMINATED * len(sample), overwrite_a=True)[2] == len(gram))
+    rows = np.sort(np.random.default_rng(0).choice(rows, wanted, replace=False))
+    return are_independent(matrix, columns, rows, NOMINATED)
 
 
 def _copies(matrix: sparse.csc_array) -> tuple[Indices, sparse.csc_array]:

@@ -90,30 +90,3 @@ def transposed(matrix, rows=None):
                 T.value[after[i] - 1] = M.value[k]
                 after[i] += 1
     return output.finished()
-
-
-def sampled(matrix, columns, rows, double[::1, :] sample):
-    """Write the listed columns on these increasing rows into a matrix of zeros."""
-    cdef Workspace work = Workspace()
-    cdef Columns M = work.columns(matrix)
-    cdef const index* column = work.indices(columns, sample.shape[1])
-    cdef const index* row = work.indices(rows, sample.shape[0])
-    cdef index i, n, low, high, middle, end
-    for n in range(sample.shape[1]):
-        low = at(M.start, column[n])
-        end = at(M.start, column[n] + 1)
-        for i in range(sample.shape[0]):
-            if low == end:
-                break
-            # The rows of a column are distinct, so this one is no further on than if none were missing.
-            high = min(end - 1, low + max(row[i] - at(M.row, low), 0))
-            if at(M.row, high) <= row[i]:
-                low = high
-            while low < high:
-                middle = (low + high) // 2
-                if at(M.row, middle) < row[i]:
-                    low = middle + 1
-                else:
-                    high = middle
-            if at(M.row, low) == row[i]:
-                sample[i, n] = M.value[low]
