@@ -18,12 +18,13 @@ def is_crowded() -> bool:
 
 
 def look(threads: int) -> int:
-    """How many of these threads would have a core each. One BLAS call with more can lose a second."""
+    """How many of these threads, no more than the process has cores, would have one each. More can lose a second."""
     global _until, _next_look, _spare
     if (now := time.perf_counter()) >= max(_until, _next_look):
         _next_look, _spare = now + LOOK_SECONDS, 1
         for _ in range(LOOKS):
-            _spare = max(_spare, (os.cpu_count() or 1) - others_running())
+            idle = (os.cpu_count() or 1) - others_running()  # the run queue is that of the whole machine
+            _spare = max(_spare, idle)
             if _spare >= threads:
                 break
             time.sleep(1e-3)

@@ -6,19 +6,19 @@ the independent halves of an iteration, whose kernels release the GIL, run side 
 """
 
 import math
-import os
 import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar, copy_context
-from dataclasses import dataclass, field
 from functools import partial
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
+from chompack.caching import cached
 from smcp.runtime import blas_threads, crowding
+from smcp.runtime.cores import available_cores
 
 First = TypeVar("First")
 Second = TypeVar("Second")
@@ -30,8 +30,7 @@ WIDE_SECONDS = 1e-2  # and less than this in one BLAS call does not repay waking
 class Partner:
     """A second thread, started on demand. A ThreadPoolExecutor would refuse all work once the main thread has ended."""
 
-    def __init__(self) -> None:
-        self._thread: threading.Thread | None = None
+    _thread: threading.Thread | None = None
 
     def is_available(self) -> bool:
         if self._thread is None or not self._thread.is_alive():  # no thread survives a fork
@@ -55,24 +54,54 @@ class Partner:
                 self._thread.join()
 
     def _serve(self) -> None:
-        with blas_threads.this_thread.limited(self):
+        blas_threads.this_thread.enter(self)
+        try:
             for future, task in iter(self._tasks.get, None):
                 try:
                     future.set_result(task())
                 except BaseException as error:
                     future.set_exception(error)
                 del future, task  # or their arrays would live until the next task
+        finally:
+            blas_threads.this_thread.withdraw(self)
 
 
-@dataclass(eq=False)
 class Team:
-    partner: Partner
-    deadline: float
-    threads: int = 1
-    paired: bool = False  # inside `both`
-    wide: bool = False  # inside `wide`,
-    spread: bool = False  # and the BLAS has the threads
-    watch: crowding.Watch = field(default_factory=crowding.Watch)
+    """The threads of one solve, inside its `with` statement."""
+
+    paired = False  # inside `both`
+    wide = False  # inside `wide`,
+    spread = False  # and the BLAS has the threads
+
+    def __init__(self, wanted: int | None, deadline: float) -> None:
+        self.wanted = wanted
+        self.deadline = deadline
+        self.partner = Partner()
+
+    def __enter__(self) -> None:
+        try:
+            chosen = blas_threads.enter(self)
+            self.wanted = self.wanted or chosen
+            self._token = _team.set(self)
+        except BaseException:
+            blas_threads.withdraw(self)
+            raise
+
+    def __exit__(self, *exception: object) -> None:
+        try:
+            _team.reset(self._token)
+            self.partner.close()
+        finally:
+            blas_threads.withdraw(self)
+
+    @cached
+    def threads(self) -> int:
+        cores = available_cores()
+        return min(int(self.wanted or cores), cores)
+
+    @cached
+    def watch(self) -> crowding.Watch:
+        return crowding.Watch()
 
     def adapt(self) -> None:
         """Give the threads to the BLAS, or take them back."""
@@ -86,19 +115,12 @@ class Team:
 
 
 _team: ContextVar[Team | None] = ContextVar("team", default=None)
+_UNCHANGED = nullcontext()
 
 
-@contextmanager
-def team(threads: int | None, deadline: float = math.inf) -> Iterator[None]:
+def team(threads: int | None, deadline: float = math.inf) -> AbstractContextManager[None]:
     """The scope of one solve. Without a count, it may use as many threads as the BLAS would."""
-    own = Team(Partner(), deadline)
-    with blas_threads.limited(own) as default, closing(own.partner):
-        own.threads = min(int(threads or default), os.cpu_count() or 1)
-        token = _team.set(own)
-        try:
-            yield
-        finally:
-            _team.reset(token)
+    return Team(threads, deadline)
 
 
 def checkpoint() -> None:
@@ -115,35 +137,26 @@ def _idle() -> Team | None:
     return own if own is not None and own.threads > 1 and not (own.paired or own.spread) else None
 
 
-@contextmanager
-def wide(seconds: float) -> Iterator[None]:
+def wide(seconds: float) -> AbstractContextManager[None]:
     """Give the BLAS the threads that have a core, for calls that take about this long each."""
-    own = _idle()
-    if own is None or own.wide or seconds < WIDE_SECONDS:
-        yield
-        return
-    try:
-        own.wide = True
-        own.adapt()
-        yield
-    finally:
-        own.wide = False
-        own.adapt()
+    own = None if seconds < WIDE_SECONDS else _idle()
+    return _UNCHANGED if own is None or own.wide else _switched(own, wide=True)
 
 
-@contextmanager
-def narrow() -> Iterator[None]:
+def narrow() -> AbstractContextManager[None]:
     """Keep the BLAS to one thread, inside `wide` too."""
     own = _team.get()
-    if own is None or not own.wide:
-        yield
-        return
+    return _UNCHANGED if own is None or not own.wide else _switched(own, wide=False)
+
+
+@contextmanager
+def _switched(own: Team, wide: bool) -> Iterator[None]:
     try:
-        own.wide = False
+        own.wide = wide
         own.adapt()
         yield
     finally:
-        own.wide = True
+        own.wide = not wide
         own.adapt()
 
 
@@ -155,8 +168,8 @@ def splits(seconds: float) -> bool:
 def both(first: Callable[[], First], second: Callable[[], Second], seconds: float) -> tuple[First, Second]:
     """The results of two independent tasks that take about this long each."""
     checkpoint()
-    own = _idle()
-    if own is None or not (splits(seconds) and own.partner.is_available()):
+    own = _idle() if seconds > SPLIT_SECONDS else None
+    if own is None or not own.partner.is_available():
         return first(), second()
     own.paired, deadline = True, own.deadline
     future = own.partner.submit(second)

@@ -74,7 +74,7 @@ def test_the_pause_grows_with_the_wait_up_to_a_limit(clocks, wait, pause):
 @pytest.fixture
 def requests(monkeypatch):
     """The numbers of threads that the BLAS is asked for."""
-    if (os.cpu_count() or 1) < 2:
+    if parallel.available_cores() < 2:
         pytest.skip("needs two processors")
     counts = []
     monkeypatch.setattr(blas_threads, "change", lambda _, count: counts.append(count))
@@ -121,6 +121,7 @@ def test_a_run_queue_that_stays_full_counts_before_any_wait(clocks, monkeypatch,
 @pytest.mark.parametrize(("others", "expected"), [(0, [16, 1]), (1, [15, 1]), (14, [2, 1]), (15, []), (40, [])])
 def test_the_blas_gets_the_cores_that_others_leave(clocks, requests, monkeypatch, others, expected):
     monkeypatch.setattr(os, "cpu_count", lambda: 16)
+    monkeypatch.setattr(parallel, "available_cores", lambda: 16)
     monkeypatch.setattr(crowding, "others_running", lambda: others)
     with parallel.team(16), parallel.wide(1.0):
         parallel.checkpoint()

@@ -14,8 +14,9 @@ import smcp
 from smcp.kkt import dense
 from smcp.runtime import parallel
 from smcp.runtime.blas_threads import ThreadRequests, process, this_thread
+from smcp.runtime.cores import available_cores
 
-two_processors = pytest.mark.skipif((os.cpu_count() or 1) < 2, reason="needs two processors")
+two_processors = pytest.mark.skipif(available_cores() < 2, reason="needs two processors")
 
 
 def blas_threads():
@@ -177,9 +178,16 @@ def test_a_library_that_counts_by_thread_is_restored_in_each():
 
     library = Library()
     requests = ThreadRequests([library])
+
+    @contextmanager
+    def limited(owner):
+        requests.enter(owner)
+        yield
+        requests.withdraw(owner)
+
     with ExitStack() as first:
-        first.enter_context(requests.limited("first"))
-        with held_by_another_thread(lambda: requests.limited("second")):
+        first.enter_context(limited("first"))
+        with held_by_another_thread(lambda: limited("second")):
             assert library.num_threads == 1
             first.close()
             assert library.num_threads == 4
