@@ -52,16 +52,17 @@ class Cones:
     @cached
     def cone_start(self) -> Indices:
         """The first row of each cone that follows the linear rows, and then the number of vector rows."""
-        return self.linear + offsets(np.concatenate([self.second_order, *(family.sizes for family in self.others)]))
+        sizes = np.concatenate([(self.linear,), self.second_order, *[family.sizes for family in self.others]])
+        return np.add.accumulate(sizes, dtype=np.intp)
 
     @cached
     def vector_rows(self) -> int:
         return int(self.cone_start[-1])
 
-    @property
+    @cached
     def rows_before_blocks(self) -> int:
         """In the user's vectors the semidefinite blocks come after so many rows, and before the other families."""
-        return self.linear + int(self.second_order.sum())
+        return int(self.cone_start[len(self.second_order)])
 
     @property
     def owners(self) -> Indices:
@@ -78,20 +79,23 @@ class Cones:
         """Each semidefinite block's first index in the block-diagonal matrix, then that matrix's order."""
         return offsets(self.semidefinite)
 
-    @property
+    @cached
     def order(self) -> int:
         """The order of the block-diagonal matrix."""
-        return int(self.block_start[-1])
+        return sum(self.semidefinite.tolist())
 
     @cached
     def is_dense(self) -> bool:
         """Whether the pattern fills every block."""
-        return 2 * len(self.row) == int((self.semidefinite * (self.semidefinite + 1)).sum())
+        return 2 * len(self.row) == int(self.semidefinite.dot(self.semidefinite)) + self.order
 
     @cached
     def multiplicity(self) -> Floats:
         """How often each row counts in an inner product: twice off the diagonal of a matrix, else once."""
-        return np.concatenate([np.ones(self.vector_rows), np.where(self.row == self.col, 1.0, 2.0)])
+        multiplicity = np.ones(self.vector_rows + len(self.row))
+        if len(self.row):
+            multiplicity[self.vector_rows :][self.row != self.col] = 2.0
+        return multiplicity
 
 
 class Stated(NamedTuple):

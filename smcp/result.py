@@ -10,9 +10,10 @@ from scipy import sparse
 import chompack
 from chompack.arrays import Floats, Indices, offsets
 from chompack.caching import cached
+from smcp._kernels import full_blocks
 from smcp.algebra.completions import completed_block, completed_blocks, flattened
 from smcp.algebra.factors import on_chordal_pattern, trimmed
-from smcp.algebra.triangles import diagonal_block, entry_columns
+from smcp.algebra.triangles import diagonal_block, entry_columns, fills_blocks
 from smcp.errors import InputError
 from smcp.point import Point
 from smcp.problem import Problem
@@ -71,11 +72,13 @@ class Result:
     @cached
     def s(self) -> Floats:
         """The slack as a vector, a block of order n in n * n entries. In standard form: c - A'y."""
-        point = self._point
-        free = np.zeros(len(point.y) if self._problem.standard else 0)
-        return np.concatenate(
-            [free, self._joined(point.s, self._squares(flattened(self._problem.cones, point.S), slack=True))]
-        )
+        cones, point = self._problem.cones, self._point
+        if fills_blocks(point.S, cones):
+            blocks = full_blocks.squares(cones.semidefinite, point.S.data)
+        else:
+            blocks = flattened(cones, point.S)
+        slack = self._joined(point.s, self._squares(blocks, slack=True))
+        return np.concatenate([np.zeros(len(point.y)), slack]) if self._problem.standard else slack
 
     @property
     def z(self) -> Floats:
@@ -155,9 +158,12 @@ class Result:
 
     @cached
     def _multiplier(self) -> Floats:
-        return self._joined(
-            self._point.z, self._squares(completed_blocks(self._problem.cones, self._point), slack=False)
-        )
+        cones, point = self._problem.cones, self._point
+        if point.factor is None and fills_blocks(point.Z, cones):
+            blocks = full_blocks.squares(cones.semidefinite, point.Z.data)
+        else:
+            blocks = completed_blocks(cones, point)
+        return self._joined(point.z, self._squares(blocks, slack=False))
 
     def _squares(self, blocks: Floats, slack: bool) -> Any:
         """The flattened blocks as the user knows them."""
@@ -165,11 +171,16 @@ class Result:
 
     def _joined(self, vector: Floats, blocks: Floats) -> Floats:
         """In the user's order of rows, with the rotated cones as they were stated."""
-        cones, vector = self._problem.cones, vector.copy()
-        heads = cones.linear + offsets(cones.second_order)[len(cones.second_order) - self._problem.rotated : -1]
-        u, v = vector[heads] / math.sqrt(2), vector[heads + 1] / math.sqrt(2)
-        vector[heads], vector[heads + 1] = u + v, u - v
-        return np.concatenate([vector[: cones.rows_before_blocks], blocks, vector[cones.rows_before_blocks :]])
+        cones, rotated = self._problem.cones, self._problem.rotated
+        before = cones.rows_before_blocks
+        joined = np.concatenate([vector[:before], blocks, vector[before:]])
+        if rotated:
+            heads = cones.cone_start[len(cones.second_order) - rotated : len(cones.second_order)]
+            u = vector[heads] / math.sqrt(2)
+            v = vector[heads + 1] / math.sqrt(2)
+            joined[heads] = u + v
+            joined[heads + 1] = u - v
+        return joined
 
     def _block_diagonal(self, vector: Floats, lower: sparse.csc_array) -> sparse.csc_array:
         """The linear rows and the semidefinite blocks as one symmetric matrix, in the user's order of blocks."""

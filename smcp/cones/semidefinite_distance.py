@@ -7,10 +7,11 @@ from scipy import sparse
 
 from chompack import ChordalMatrix, CliqueTree
 from chompack.caching import cached
+from smcp._kernels.full_blocks import are_definite
 from smcp.algebra.completions import partial_blocks
 from smcp.algebra.factors import factor_error
 from smcp.algebra.lanczos import least_eigenvalue_bound
-from smcp.algebra.triangles import entry_columns, lookup, principal, stored_pattern
+from smcp.algebra.triangles import entry_columns, fills_blocks, lookup, principal, stored_pattern
 from smcp.point import Point
 from smcp.problem import Cones
 from smcp.runtime.memory import available_bytes
@@ -34,21 +35,20 @@ class MatrixDistances:
     def _tree(self) -> CliqueTree:
         return _tree(self.point.Z)
 
-    def _dense(self, matrix: sparse.csc_array) -> ChordalMatrix | None:
-        """If it fills every block, its entries are in the packed order already."""
+    def _dense(self, matrix: sparse.csc_array) -> ChordalMatrix:
+        """It fills every block, so its entries are in the packed order already."""
         cones = self.cones
-        if not (cones.is_dense and len(matrix.data) == len(cones.row)):
-            return None
         orders = tuple(cones.semidefinite.tolist())
         tree = (_kept_blocks if len(cones.row) < KEPT_ENTRIES else CliqueTree.from_blocks)(orders)
         return ChordalMatrix.from_vector(tree, matrix.data * np.sqrt(cones.multiplicity[cones.vector_rows :]))
 
     def slack(self) -> float:
         S, Z = self.point.S, self.point.Z
-        if not S.data.any():
+        if not np.count_nonzero(S.data):
             return 0.0
-        if dense := self._dense(S):
-            return _sparse(dense, self.negligible)
+        if fills_blocks(S, self.cones):
+            inside = are_definite(self.cones.semidefinite, S.data, self.negligible)
+            return 0.0 if inside else _sparse(self._dense(S), self.negligible)
         covered = self.point.partial and lookup(Z, S.indices, entry_columns(S))[1].all()
         tree = self._tree if covered else _tree(S)
         if 8 * (COPIES * tree.size + tree.statistics.largest_clique**2) < available_bytes():
@@ -58,12 +58,12 @@ class MatrixDistances:
 
     def multiplier(self) -> float:
         Z = self.point.Z
-        if not Z.data.any():
+        if not np.count_nonzero(Z.data):
             return 0.0
         if self.point.factor is not None:
             return factor_error(self.point)
-        if dense := self._dense(Z):
-            return _partial(dense)
+        if fills_blocks(Z, self.cones):
+            return 0.0 if are_definite(self.cones.semidefinite, Z.data) else _partial(self._dense(Z))
         if self.point.partial:
             return _partial(ChordalMatrix(self._tree, Z))
         partial = np.repeat(partial_blocks(self.cones, Z), self.cones.semidefinite)
