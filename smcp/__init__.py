@@ -19,7 +19,9 @@ _HOMES = {
     "formats": ("read", "write"),
     "interfaces.classic": ("SDP", "band_SDP", "completion", "mtxnorm_SDP", "solvers"),
     "interfaces.cvxpy_solver": ("CvxpySolver",),
+    "driver.batches": ("solve_many",),
     "driver.solve": ("solve",),
+    "driver.solver": ("Solver",),
     "problem": ("Problem",),
     "progress": ("Progress",),
     "result": ("Result",),
@@ -32,7 +34,9 @@ if TYPE_CHECKING:
     from smcp import plots as plots
     from smcp.builders import band, block_arrow, lmi, matrix_norm, standard_form
     from smcp.custom.scaling import Scaling
+    from smcp.driver.batches import solve_many
     from smcp.driver.solve import solve
+    from smcp.driver.solver import Solver
     from smcp.errors import InputError
     from smcp.formats import read, write
     from smcp.interfaces.classic import SDP, band_SDP, completion, mtxnorm_SDP, solvers
@@ -63,6 +67,7 @@ __all__ = [
     "Progress",
     "Result",
     "Scaling",
+    "Solver",
     "Status",
     "band",
     "band_SDP",
@@ -77,6 +82,7 @@ __all__ = [
     "mtxnorm_SDP",
     "read",
     "solve",
+    "solve_many",
     "solvers",
     "standard_form",
     "write",

@@ -1,8 +1,10 @@
 """The clock, the log, the count of iterations and the best outcome of one solve, over all its attempts."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -22,6 +24,9 @@ from smcp.runtime import parallel
 from smcp.status import INFEASIBLE, STALLED, Status
 
 HELPFUL = 1e-2  # another method's point with errors below this saves iterations
+
+# Only the main thread sees Ctrl-C. This passes it on to the solves of a batch.
+stop_signal: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
 
 
 class Attempt(NamedTuple):
@@ -178,6 +183,8 @@ class Run:
         plan, self.iterations = attempt.plan, done + count
         exchanged, printed = self.problem.standard != plan.reduction.dualised, count % plan.method.logged_every == 0
         if (count or not done) and self.log.report(self.iterations, candidate, exchanged, printed):
+            return Status.INTERRUPTED
+        if (stop := stop_signal.get()) and stop.is_set():
             return Status.INTERRUPTED
         if time.perf_counter() >= self.deadline:
             return Status.TIME_LIMIT

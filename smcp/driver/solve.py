@@ -7,16 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from smcp.driver import policy
+from smcp.checking.verdict import Check
+from smcp.driver import policy, results
 from smcp.driver.faces import Faces
 from smcp.driver.plan import Plan
 from smcp.driver.run import Run
 from smcp.errors import InputError
 from smcp.kkt.cluster import scope
+from smcp.point import origin
 from smcp.problem import Problem
 from smcp.result import Result
 from smcp.runtime import parallel
+from smcp.scaling.constraints import Constraints
+from smcp.scaling.unfolded import Unfolded
 from smcp.settings import Settings
+from smcp.status import Status
 
 
 def solve(problem: Problem, **settings: Any) -> Result:
@@ -42,11 +47,25 @@ def solve(problem: Problem, **settings: Any) -> Result:
     verbose         whether to log each iteration to standard error
     callback        called with a `Progress` each iteration; a true value stops the solve
     """
+    return solve_with(problem, Settings.from_keywords(settings))
+
+
+def check_is_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         raise InputError(f"solve takes a Problem, such as smcp.read returns, not {type(problem).__name__}")
-    chosen = Settings.from_keywords(settings)
-    with numerics(chosen) as started:
-        return carry_out(Plan(problem, chosen), started)
+
+
+def solve_with(problem: Problem, settings: Settings) -> Result:
+    check_is_problem(problem)
+    with numerics(settings) as started:
+        return carry_out(Plan(problem, settings), started)
+
+
+@np.errstate(all="ignore")
+def unsolved(problem: Problem, status: Status, message: str = "") -> Result:
+    """The result of a solve that has ended before its first iterate."""
+    verdict = Check(problem, Unfolded(Constraints(problem)), Settings.tol).verdict(origin(problem))
+    return results.result(problem, verdict._replace(status=status), "none", "none", message)
 
 
 def carry_out(plan: Plan, started: float) -> Result:

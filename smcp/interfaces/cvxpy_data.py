@@ -1,23 +1,21 @@
 """CVXPY's data as a `Problem`: the first time, and again when only the numbers have changed."""
 
 import copy
-from dataclasses import replace
+import math
+from itertools import starmap
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from chompack.arrays import Indices
+from chompack.arrays import Indices, dot
 from smcp.algebra.filling import whole
 from smcp.algebra.triangles import with_values
 from smcp.builders.bounds import InfiniteBounds
 from smcp.builders.inputs import finite, vector
-from smcp.builders.quadratic import quadratic_term
-from smcp.driver.repeat import Repeater
+from smcp.builders.quadratic import QuadraticTerm, quadratic_term
+from smcp.driver.solver import Solver
 from smcp.problem import Cones, Family, Problem
-from smcp.result import Result
-from smcp.scaling.constraints import Constraints
-from smcp.settings import Settings
 
 
 def linear_part(data: dict[str, Any]) -> tuple[Problem, InfiniteBounds]:
@@ -45,47 +43,73 @@ def cvxpy_rows(cones: Cones) -> Indices:
     return np.r_[:first, first + entries : cones.vector_rows + entries, first : first + entries]
 
 
-class Loop:
-    """A small model that is solved again: where each of its numbers goes, and the solver that is kept."""
+class Places:
+    """Where each number of CVXPY's matrix and right side goes, for as long as the pattern stays."""
 
     def __init__(self, data: dict[str, Any]) -> None:
         matrix = self.matrix = data["A"].copy()
-        self.stored, self.dims = np.flatnonzero(matrix.data), _sizes(data["dims"])
-        places = with_values(matrix, np.where(matrix.data != 0, np.arange(1.0, matrix.nnz + 1), 0))
-        self.numbered = linear_part(data | {"A": places, "b": np.arange(1.0, len(data["b"]) + 1)})[0]
-        parts = self.numbered.G.data, self.numbered.A.data, Constraints(self.numbered).matrix.data
-        self.G, self.A, self.M, self.h = (part.astype(np.intp) - 1 for part in (*parts, self.numbered.h))
-        self.P, self.term = None, quadratic_term(None, len(data["c"]))
-        self.repeater: Repeater | None = None
-        self.numbers = np.zeros(0)
-        self.last: Result | None = None
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """A copy of the model starts without one."""
-        return type(None), ()
+        self.stored = matrix.data != 0
+        self.dims = _sizes(data["dims"])
+        numbers = with_values(matrix, np.where(self.stored, np.arange(1.0, matrix.nnz + 1), 0))
+        self.numbered = linear_part(data | {"A": numbers, "b": np.arange(1.0, len(data["b"]) + 1)})[0]
+        self.G = self.numbered.G.data.astype(np.intp) - 1
+        self.A = self.numbered.A.data.astype(np.intp) - 1
+        self.h = self.numbered.h.astype(np.intp) - 1
 
     def fits(self, data: dict[str, Any]) -> bool:
         matrix = data["A"]
         same = _same_pattern(matrix, self.matrix) and self.dims == _sizes(data["dims"])
-        return same and np.count_nonzero(matrix.data) == len(self.stored) and matrix.data[self.stored].all()
+        return same and _same(matrix.data != 0, self.stored)
 
-    def solve(self, data: dict[str, Any], settings: Settings, warm_start: bool) -> Result | None:
-        """An optimal result, or none. With a warm start, the same numbers have the same result at once."""
-        c, side, values, P = np.array(data["c"], float), np.asarray(data["b"], float), data["A"].data, data.get("P")
-        numbers = np.concatenate([c, side, values, [settings.tol]])
-        if not np.isfinite(numbers).all():
-            return None
-        if not _same_matrix(P, self.P):
-            self.term, self.P, self.last = quadratic_term(P, len(c)), copy.deepcopy(P), None
-        if warm_start and self.last and np.array_equal(numbers, self.numbers):
-            return replace(self.last, iterations=0, solve_seconds=0.0)
-        G, A = with_values(self.numbered.G, values[self.G]), with_values(self.numbered.A, values[self.A])
-        b = side[: len(self.numbered.b)].copy()
-        problem = Problem(c, G, side[self.h], self.numbered.cones, A, b, self.term.convex, embedded=True)
-        self.repeater = self.repeater or Repeater(problem)
-        result = self.repeater.solve(problem, values[self.M], settings)
-        self.numbers, self.last = numbers, result and self.term.restored(result)
-        return self.last
+    def linear_part(self, data: dict[str, Any]) -> tuple[Problem, InfiniteBounds]:
+        c = np.array(data["c"], float)
+        side = np.asarray(data["b"], float)
+        values = data["A"].data
+        if not math.isfinite(dot(c, c) + dot(side, side) + dot(values, values)):
+            return linear_part(data)
+        G = with_values(self.numbered.G, values[self.G])
+        A = with_values(self.numbered.A, values[self.A])
+        h = side[self.h]
+        return Problem(c, G, h, self.numbered.cones, A, side[: A.shape[0]].copy()), InfiniteBounds(h)
+
+
+class Model:
+    """What is kept of a model from one solve to the next."""
+
+    def __init__(self) -> None:
+        self.solver = Solver()
+        self.is_new = True
+        self.places: Places | None = None
+        self.P: Any = None
+        self.term: QuadraticTerm | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy of the model starts afresh."""
+        return Model, ()
+
+    def linear_part(self, data: dict[str, Any]) -> tuple[Problem, InfiniteBounds]:
+        """The places are worth finding from the second solve on."""
+        if self.places is None or not self.places.fits(data):
+            can_place = not self.is_new and data["A"].format == "csc" and data["A"].has_canonical_format
+            self.places = Places(data) if can_place and data["A"].dtype == float else None
+        self.is_new = False
+        return linear_part(data) if self.places is None else self.places.linear_part(data)
+
+    def quadratic_term(self, P: Any, variables: int) -> QuadraticTerm:
+        if self.term is None or len(self.term.shift) != variables or not _same_matrix(P, self.P):
+            self.term = quadratic_term(P, variables)
+            self.P = copy.deepcopy(P)
+        return self.term
+
+
+def has_same_numbers(first: Problem, second: Problem) -> bool:
+    vectors = zip((first.c, first.h, first.b), (second.c, second.h, second.b), strict=True)
+    matrices = zip((first.G, first.A, first.P), (second.G, second.A, second.P), strict=True)
+    return all(starmap(_same, vectors)) and all(starmap(_same_matrix, matrices))
+
+
+def _same(first: np.ndarray, second: np.ndarray) -> bool:
+    return first.tobytes() == second.tobytes()
 
 
 def _sizes(dims: Any) -> tuple[Any, ...]:
@@ -94,10 +118,10 @@ def _sizes(dims: Any) -> tuple[Any, ...]:
 
 def _same_pattern(first: Any, second: Any) -> bool:
     alike = first.format == second.format == "csc" and first.shape == second.shape
-    return alike and np.array_equal(first.indptr, second.indptr) and np.array_equal(first.indices, second.indices)
+    return alike and _same(first.indptr, second.indptr) and _same(first.indices, second.indices)
 
 
 def _same_matrix(first: Any, second: Any) -> bool:
     if first is None or second is None:
         return first is second
-    return _same_pattern(first, second) and np.array_equal(first.data, second.data)
+    return _same_pattern(first, second) and _same(first.data, second.data)

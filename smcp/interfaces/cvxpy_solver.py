@@ -5,19 +5,15 @@ import warnings
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from chompack.arrays import Floats
 from smcp.algebra.filling import completed_multiplier, thinned
-from smcp.builders.quadratic import quadratic_term
-from smcp.driver.repeat import FREE_SETTINGS, Repeater
 from smcp.errors import InputError
 from smcp.interfaces import restatement
-from smcp.interfaces.cvxpy_data import Loop, cvxpy_rows, linear_part
+from smcp.interfaces.cvxpy_data import Model, cvxpy_rows, has_same_numbers
 from smcp.interfaces.cvxpy_options import translated
 from smcp.interfaces.symmetric_duals import shared_evenly, transposition
 from smcp.presolve.mirrors import Mirrors
-from smcp.problem import same_sizes
+from smcp.problem import Problem, same_sizes
 from smcp.result import Result
 from smcp.settings import Settings
 from smcp.status import STALLED, Status
@@ -43,7 +39,8 @@ STATUSES = {
     Status.PRIMAL_INFEASIBLE: names.INFEASIBLE,
     Status.DUAL_INFEASIBLE: names.UNBOUNDED,
 }
-LOOP = "SMCP loop"  # in CVXPY's cache
+MODEL = "SMCP model"  # in CVXPY's cache
+FEWEST_WARMED = 1000  # rows and variables. A smaller model's iterations cost less than finding a warm start does
 CITATION = """@article{andersen2010implementation,
   author = {Andersen, Martin S. and Dahl, Joachim and Vandenberghe, Lieven},
   title = {Implementation of nonsymmetric interior-point methods for linear optimization over sparse matrix cones},
@@ -100,43 +97,28 @@ class CvxpySolver(ConicSolver):
         try:
             settings = self._settings | ({"verbose": True} if verbose else {}) | translated(solver_opts or {})
             cache = {} if solver_cache is None else solver_cache
-            return self._again(data, settings, warm_start, cache) or self._solve(data, settings, warm_start, cache)
+            return self._solve(data, settings, warm_start, cache)
         except InputError as error:
             raise Refusal(str(error)) from error
 
-    def _again(self, data: dict[str, Any], settings: dict[str, Any], warm_start: bool, cache: Any) -> Any:
-        """A small model's second solve and all after it, unless they need the whole solver."""
-        started, last, loop = time.perf_counter(), cache.get(self.name()), cache.get(LOOP)
-        if last is None or not settings.keys() <= FREE_SETTINGS:
-            return None
-        if loop is None or not loop.fits(data):
-            if not (Repeater.suits(last) and data[names.A].format == "csc" and data[names.A].has_canonical_format):
-                return None
-            loop = cache[LOOP] = Loop(data)
-        if (result := loop.solve(data, Settings(**settings), warm_start)) is None:
-            return None
-        cache[self.name()], z = result, np.concatenate([result._point.z, result._point.Z.data])
-        if result._problem.cones.order:
-            z = Mirrors(result._problem).averaged(z)
-        if result._problem.cones.others:
-            z[cvxpy_rows(result._problem.cones)] = z.copy()
-        seconds = {names.SETUP_TIME: 0.0, names.SOLVE_TIME: time.perf_counter() - started}
-        return {"result": result, "undecided": False, "z": z, "seconds": seconds}
-
     def _solve(self, data: dict[str, Any], settings: dict[str, Any], warm_start: bool, cache: Any) -> dict[str, Any]:
         started = time.perf_counter()
-        linear, bounds = linear_part(data)
-        term = quadratic_term(data.get(names.P), len(linear.c))
+        model = cache[MODEL] = cache.get(MODEL) or Model()
+        linear, bounds = model.linear_part(data)
+        term = model.quadratic_term(data.get(names.P), len(linear.c))
         stated = bounds.applied(replace(linear, P=term.convex, embedded=True))
-        problem, ready = thinned(stated), time.perf_counter()
+        problem = thinned(stated)
+        ready = time.perf_counter()
         last: Result | None = cache.get(self.name())
-        if warm_start and last and last.status not in STALLED and same_sizes(last._problem, problem):
+        if warm_start and last and _is_worth_starting_from(last, problem):
             settings.setdefault("start", last)
-        result, undecided = restatement.solve(problem, **settings)
+        result, undecided = restatement.solve(problem, model.solver, **settings)
         result = cache[self.name()] = bounds.restored(term.restored(result))
-        # CVXPY reads a Hermitian dual from one half of its real block, so the halves must agree.
-        z = Mirrors(stated).averaged(completed_multiplier(stated.cones, result._point))
-        z[cvxpy_rows(stated.cones)] = z.copy()
+        z = completed_multiplier(stated.cones, result._point)
+        if stated.cones.order:  # CVXPY reads a Hermitian dual from one half of its real block, so the halves must agree
+            z = Mirrors(stated).averaged(z)
+        if stated.cones.others and stated.cones.order:
+            z[cvxpy_rows(stated.cones)] = z.copy()
         seconds = {names.SETUP_TIME: ready - started, names.SOLVE_TIME: time.perf_counter() - ready}
         return {"result": result, "undecided": undecided, "z": z, "seconds": seconds}
 
@@ -159,6 +141,12 @@ class CvxpySolver(ConicSolver):
             return failure_solution(status, statistics, duals)
         value = result.primal_objective + inverse_data[names.OFFSET]
         return Solution(status, value, {inverse_data[self.VAR_ID]: result._point.x.copy()}, duals, statistics)
+
+
+def _is_worth_starting_from(last: Result, problem: Problem) -> bool:
+    if last.status in STALLED or not same_sizes(last._problem, problem):
+        return False
+    return len(problem.c) + len(problem.h) >= FEWEST_WARMED or has_same_numbers(last._problem, problem)
 
 
 def _shared(result: Result, z: Floats, equalities: list[Any], others: list[Any]) -> tuple[Floats, Floats]:

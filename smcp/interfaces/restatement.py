@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from chompack.arrays import Floats
+from smcp.driver.solver import Solver
 from smcp.interfaces import unboundedness
 from smcp.interfaces.unboundedness import Answer
 from smcp.presolve.rules import balance
@@ -23,20 +24,20 @@ from smcp.status import STALLED
 UNLIKE = 10  # the exponent at which the smaller factor has lost six digits
 
 
-def solve(problem: Problem, **settings: Any) -> Answer:
+def solve(problem: Problem, solver: Solver, /, **settings: Any) -> Answer:
     """Balanced as the data suggests. If that falls short, and the point suggests otherwise, once more."""
     constraints = Unfolded(Constraints(problem)) if len(problem.cones.second_order) else None
     if constraints is None or not len(constraints.heads):
-        return unboundedness.solve(problem, **settings)
+        return unboundedness.solve(problem, solver, **settings)
     exponents = _of_unlike(constraints, balance.by_data(constraints))
-    first = _solve(constraints, exponents, settings)
+    first = _solve(constraints, exponents, solver, settings)
     result = first.result
     if result.status not in STALLED or first.undecided:
         return first
     others = _of_unlike(constraints, balance.at_point(constraints, result._point))
     if not (abs(others - exponents) >= UNLIKE).any():
         return first
-    second = _solve(constraints, others, settings | unboundedness.what_is_left(settings, result))
+    second = _solve(constraints, others, solver, settings | unboundedness.what_is_left(settings, result))
     better = first if second.result.status in STALLED and second.result._error >= result._error else second
     return better._replace(result=unboundedness.with_totals(better.result, result, second.result))
 
@@ -46,12 +47,12 @@ def _of_unlike(constraints: Unfolded, exponents: Floats) -> Floats:
     return np.where(is_rotated & (abs(exponents) >= UNLIKE), exponents, 0.0)
 
 
-def _solve(constraints: Unfolded, exponents: Floats, settings: dict[str, Any]) -> Answer:
+def _solve(constraints: Unfolded, exponents: Floats, solver: Solver, settings: dict[str, Any]) -> Answer:
     step = balance.balance(constraints, exponents)
     if step is None:
-        return unboundedness.solve(constraints.problem, **settings)
+        return unboundedness.solve(constraints.problem, solver, **settings)
     if isinstance(start := settings.get("start"), Result) and same_sizes(start._problem, step.problem):
         settings = settings | {"start": replace(start, _point=step.carry(start._point))}
-    answer = unboundedness.solve(step.problem, **settings)
+    answer = unboundedness.solve(step.problem, solver, **settings)
     point = step.undo(answer.result._point, False)
     return answer._replace(result=replace(answer.result, _problem=constraints.problem, _point=point))

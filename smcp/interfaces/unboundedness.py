@@ -7,7 +7,7 @@ import numpy as np
 
 from smcp.checking.verdict import Check
 from smcp.driver import results
-from smcp.driver import solve as driver
+from smcp.driver.solver import Solver
 from smcp.problem import Problem
 from smcp.result import Result
 from smcp.scaling.constraints import Constraints
@@ -21,16 +21,16 @@ class Answer(NamedTuple):
     undecided: bool = False  # there is a ray, but the search for a feasible point fell short: `result` is its end
 
 
-def solve(problem: Problem, **keywords: Any) -> Answer:
+def solve(problem: Problem, solver: Solver | None = None, /, **keywords: Any) -> Answer:
     """As `smcp.solve`, but a ray in x stands only once the constraints alone are solved, within the same limits."""
-    first = driver.solve(problem, **keywords)
+    first = (solver or Solver()).solve(problem, **keywords)
     if first.status != (Status.PRIMAL_INFEASIBLE if problem.standard else Status.DUAL_INFEASIBLE):
         return Answer(first)
     settings = Settings.from_keywords(keywords)
     rest = what_is_left(keywords, first)
     if settings.method in ("barrier", "low-rank"):  # they prove no infeasibility
         rest["method"] = "auto"
-    second = driver.solve(replace(problem, c=np.zeros(len(problem.c)), P=None), **keywords | rest)
+    second = Solver().solve(replace(problem, c=np.zeros(len(problem.c)), P=None), **keywords | rest)
     undecided = second.status not in (Status.OPTIMAL, *INFEASIBLE)
     if second.status == Status.OPTIMAL:
         result = first

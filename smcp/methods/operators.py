@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from chompack import CliqueTree
 from chompack.arrays import Floats, dot, norm
 from chompack.caching import cached
 from smcp.algebra.maps import Operator
@@ -50,10 +49,7 @@ class OperatorVectorisation(Vectorisation):
     problem: OperatorProblem
 
     def __init__(self, problem: OperatorProblem) -> None:
-        cones, nothing = problem.cones, np.zeros(0, np.intp)
-        blocks, no_blocks = CliqueTree.from_blocks(cones.semidefinite), CliqueTree.from_blocks([])
-        partition = Partition(nothing, np.arange(cones.order), blocks, nothing, no_blocks, ordering="", seconds={})
-        super().__init__(problem, partition, _units(problem))
+        super().__init__(problem, Partition.of_dense_blocks(problem.cones.semidefinite), _units(problem))
 
     @property
     def ratio(self) -> float:

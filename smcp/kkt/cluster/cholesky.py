@@ -9,14 +9,14 @@ from scipy import sparse
 from chompack.arrays import Floats
 from smcp.algebra.maps import dense
 from smcp.cones.product import Joint
+from smcp.kkt._kernels.dense import Equalities
 from smcp.kkt.cluster import panels
 from smcp.kkt.cluster.connection import Cluster, Graph, Workers
 from smcp.kkt.cluster.data import Data, Scaling, data_bytes, keep
 from smcp.kkt.cluster.grid import Grid, shape, tiling
-from smcp.kkt._kernels.dense import Equalities
-from smcp.kkt.shifts import shifted_diagonals
 from smcp.kkt.program import MatrixProgram
 from smcp.kkt.protocol import Solution, Traits
+from smcp.kkt.shifts import shifted_diagonals
 
 Subpanels = dict[tuple[int, int], Any]  # futures or tasks, by tile column and grid row
 

@@ -1,11 +1,11 @@
 """The barrier method from start to end: a least-norm point, Phase I if that is not interior, then the central path."""
 
+import math
 from collections.abc import Generator, Iterator
 
 import numpy as np
 
 from chompack.arrays import Floats, dot, norm
-from smcp.errors import InputError
 from smcp.kkt.choice import Choice
 from smcp.kkt.program import MatrixProgram
 from smcp.methods.barrier import parameters as p
@@ -15,7 +15,7 @@ from smcp.methods.barrier.sides import DualSide, PrimalSide, Side, State
 from smcp.methods.interior._kernels.iterate import Iterate
 from smcp.methods.interior.method import InteriorPoint
 from smcp.methods.interior.variables import Variables
-from smcp.methods.protocol import Candidate, Stalled
+from smcp.methods.protocol import Candidate, Cost, Stalled
 from smcp.presolve import Reduction, presolve
 
 
@@ -30,12 +30,15 @@ class Barrier(InteriorPoint):
         reduced = presolve(reduction, faces=False)
         return reduction if len(reduced.problem.b) and reduced.certificate is None else reduced
 
+    def estimate(self) -> Cost:
+        problem = self.blocks.reduction.problem
+        if problem.P is not None or len(problem.b) or not len(problem.h):
+            obstacle = "the barrier method takes cone constraints only, with no equalities or quadratic objective"
+            return Cost(math.inf, 0.0, obstacle)
+        return super().estimate()
+
     def follow(self, guess: Variables | None) -> Iterator[Candidate]:
         program = self.vectorisation.program
-        if program.P is not None or len(program.b) or not program.cone.size:
-            raise InputError(
-                "the barrier method takes cone constraints only, with no equalities or quadratic objective"
-            )
         side = (PrimalSide if (self.settings.scaling == "primal") != self.task.dualised else DualSide)(
             program, self.solver
         )

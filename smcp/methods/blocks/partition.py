@@ -1,6 +1,9 @@
 """Split the semidefinite blocks into connected components, and make each scalar, dense or chordal by its cost."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,9 +11,14 @@ from scipy import sparse
 
 from chompack import CliqueTree, MergeCosts
 from chompack.arrays import Floats, Indices, offsets
+from chompack.caching import cached
+from chompack.numeric.storage import layout_of
 from smcp._kernels.screening import components
+from smcp.cones import registry
+from smcp.cones.protocol import Cone
 from smcp.errors import InputError
 from smcp.problem import Cones, Problem
+from smcp.runtime import kept
 from smcp.runtime.costs import FLOP, SCATTERED
 from smcp.settings import Settings
 
@@ -22,9 +30,12 @@ DENSE_ITERATION = 60  # and on a dense block, in order^3 operations
 DISSECTION_SECONDS = 0.5  # an iteration this costly repays a second ordering
 PAIR = 2 * SCATTERED  # a constraint with a nonzero of another, in the Schur complement
 SCHUR_FLOP = FLOP / 2  # in its factorisation, which runs at the machine's peak
+FEW_BLOCKS, FEW_ENTRIES = 50, 2000
+
+NO_BLOCKS = CliqueTree.from_blocks([])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Partition:
     """The indices of the block-diagonal matrix in each kind of cone. A tree numbers its indices in the order given."""
 
@@ -35,8 +46,29 @@ class Partition:
     chordal_tree: CliqueTree
     ordering: str
     seconds: dict[str, float]  # an iteration on the sparse components, if all were dense and if all were chordal
+    is_as_stated: bool = False  # whether every block is a dense one, with the problem's own rows
 
-    @property
+    @classmethod
+    def of_dense_blocks(cls, orders: Sequence[int] | Indices, ordering: str = "") -> "Partition":
+        nothing = np.zeros(0, np.intp)
+        tree = CliqueTree.from_blocks(orders)
+        return cls(nothing, np.arange(tree.order), tree, nothing, NO_BLOCKS, ordering, {"dense": 0.0, "chordal": 0.0})
+
+    @cached
+    def cones(self) -> list[Cone]:
+        trees = (registry.DENSE, self.dense_tree), (registry.CHORDAL, self.chordal_tree)
+        return [kind(tree) for kind, tree in trees if tree.size]
+
+    @cached
+    def doubles(self) -> tuple[int, int, int]:
+        """Of a vector, of a factorisation, and of the rest."""
+        trees = [tree for tree in (self.dense_tree, self.chordal_tree) if tree.size]
+        layouts = [layout_of(tree) for tree in trees]
+        factor = sum(layout.panel_size + layout.inverse_size + layout.root_size // 2 for layout in layouts)
+        rest = sum(2 * (layout.front_size + layout.scratch_size) + 14 * layout.count for layout in layouts)
+        return sum(tree.size for tree in trees), factor, rest
+
+    @cached
     def call_seconds(self) -> float:
         """The time of a typical BLAS call on the largest clique. Dense blocks make theirs without halving."""
         dense, chordal = (tree.statistics.largest_clique for tree in (self.dense_tree, self.chordal_tree))
@@ -72,7 +104,33 @@ def iteration_seconds(problem: Problem, parts: Partition) -> float:
     return float(seconds * (1 + MORE_ITERATIONS * (parts.chordal_tree.order > 0)))
 
 
+def pattern_of(cones: Cones) -> list[Any]:
+    """All that tells two of them apart."""
+    others = [part for family in cones.others for part in family]
+    return [cones.linear, cones.second_order, cones.semidefinite, cones.row, cones.col, *others]
+
+
 def partition(problem: Problem, settings: Settings) -> Partition:
+    cones = problem.cones
+    if len(cones.semidefinite) <= FEW_BLOCKS and len(cones.row) <= FEW_ENTRIES and cones.is_dense:
+        orders = tuple(cones.semidefinite.tolist())
+        if 1 not in orders:
+            return _of_small_blocks(orders, _ordering(settings))
+    pattern = *pattern_of(cones), problem.G.indptr, settings.method, settings.ordering, settings.merge
+    return kept.borrowed("partition", pattern, partial(_by_components, problem, settings))
+
+
+@lru_cache(16)
+def _of_small_blocks(orders: tuple[int, ...], ordering: str) -> Partition:
+    """These are remembered, as making one takes longer than solving on it."""
+    return replace(Partition.of_dense_blocks(orders, ordering), is_as_stated=True)
+
+
+def _ordering(settings: Settings) -> str:
+    return "amd" if settings.ordering == "auto" else settings.ordering
+
+
+def _by_components(problem: Problem, settings: Settings) -> Partition:
     component, order, incomplete = connected(problem.cones)
     by_cost = settings.method == "auto"
     is_chordal = incomplete & (settings.method != "symmetric") & (order >= (SMALLEST_CHORDAL if by_cost else 0))
@@ -101,6 +159,7 @@ def partition(problem: Problem, settings: Settings) -> Partition:
         chordal_tree=tree,
         ordering=ordering,
         seconds=seconds,
+        is_as_stated=problem.cones.is_dense and bool(is_dense.all()),
     )
 
 
@@ -141,9 +200,9 @@ def _dense_seconds(order: Indices, problem: Problem) -> Floats:
 
 def _embed(problem: Problem, chosen: NDArray[np.bool_], settings: Settings) -> tuple[CliqueTree, str]:
     """The tree of the chosen indices, and the name of its ordering."""
-    ordering = "amd" if settings.ordering == "auto" else settings.ordering
+    ordering = _ordering(settings)
     if not chosen.any():
-        return CliqueTree.from_blocks([]), ordering
+        return NO_BLOCKS, ordering
     pattern = sparse_pattern(problem.cones, chosen)
     merge = bool(settings.merge) and _merge_costs(problem)
     try:

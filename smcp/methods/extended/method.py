@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from chompack.arrays import Floats
 from chompack.caching import cached
 from smcp.kkt.protocol import Solution
+from smcp.methods.blocks.partition import Partition
 from smcp.methods.blocks.representation import Representation
 from smcp.methods.blocks.vectorisation import Vectorisation
 from smcp.methods.extended.newton import BATCH_ROOM, LongPoint, LongSystem
@@ -23,6 +23,7 @@ from smcp.methods.self_dual.method import SelfDual
 from smcp.methods.self_dual.start import starting_point
 from smcp.point import Point
 from smcp.presolve import Reduction, presolve
+from smcp.problem import Problem
 from smcp.runtime.costs import EXTENDED, SCATTERED
 from smcp.runtime.memory import available_bytes, in_units
 from smcp.scaling.equilibration import Scales
@@ -38,9 +39,9 @@ BALANCED = 30  # times the tolerance: a complementarity below this is worth shar
 class Plain(Vectorisation):
     """With plain entries for rows and powers of two for scales, so that the program's data is exactly the problem's."""
 
-    @cached
-    def packing(self) -> Floats:
-        return np.ones(self.cone.size)
+    def __init__(self, problem: Problem, partition: Partition, scales: Scales) -> None:
+        super().__init__(problem, partition, scales)
+        self.packing = np.ones(self.cone.size)
 
 
 class Extended(SelfDual):

@@ -6,10 +6,8 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
-from chompack import CliqueTree
 from chompack.arrays import dot
 from chompack.caching import cached
-from chompack.numeric.storage import layout_of
 from smcp.kkt._kernels.refinement import Refined
 from smcp.kkt.choice import Choice
 from smcp.kkt.protocol import Solution, Traits
@@ -68,7 +66,8 @@ class InteriorPoint(Method):
         """The cones come first, since the choice of a KKT solver lays them out."""
         parts, settings, limit = self.blocks.partition, self.settings, available_bytes()
         rows = self.blocks.reduction.problem.cones.vector_rows + len(parts.scalar)
-        memory = 8.0 * (p.VECTORS * rows + _doubles(parts.dense_tree) + _doubles(parts.chordal_tree))
+        entries, factor, rest = parts.doubles
+        memory = 8.0 * (p.VECTORS * (rows + entries) + p.FACTORS * factor + rest)
         if memory > limit:
             remedy = "the method 'auto'" if settings.method == "symmetric" else "the ordering 'metis', or more memory"
             return Cost(
@@ -151,11 +150,3 @@ class InteriorPoint(Method):
         else:
             gain, ray = -dot(program.c, x), ray._replace(y=0 * y, z=0 * z)
         return self._point(ray, gain * self.estimator.unit, ray=True)
-
-
-def _doubles(tree: CliqueTree) -> int:
-    if not tree.order:
-        return 0
-    layout = layout_of(tree)
-    factor = layout.panel_size + layout.inverse_size + layout.root_size // 2
-    return p.VECTORS * tree.size + p.FACTORS * factor + 2 * (layout.front_size + layout.scratch_size) + 14 * len(tree)

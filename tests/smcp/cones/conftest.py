@@ -1,11 +1,14 @@
 """Each cone beside a textbook version of it in dense linear algebra."""
 
+from functools import partial
+
 import networkx as nx
 import numpy as np
 import pytest
 from scipy import linalg
 
 from chompack import CliqueTree
+from smcp.cones import registry
 from smcp.cones.hermitian import Hermitian
 from smcp.cones.orthant import Orthant
 from smcp.cones.product import Product
@@ -126,6 +129,71 @@ class PlainHermitian:
         return np.einsum("aij,bji->ab", products, products).real
 
 
+class PlainTriples:
+    """Exponential cones, or power cones with these exponents. The derivatives are by complex and by central steps."""
+
+    def __init__(self, *exponents):
+        self.exponents = exponents
+        parameters = None if exponents[0] is None else np.array(exponents)
+        self.cone = registry.cone(Family("ep" if parameters is None else "p", np.full(len(exponents), 3), parameters))
+
+    def each(self, function, s):
+        return [function(a, part) for a, part in zip(self.exponents, s.reshape(-1, 3), strict=True)]
+
+    def random_point(self, rng):
+        def one(a):
+            p, q = np.exp(rng.normal(size=2) / 2)
+            if a is None:
+                return [p * np.log(q / p) - np.exp(rng.normal() / 2), p, q]
+            return [p, q, rng.uniform(-0.8, 0.8) * p**a * q ** (1 - a)]
+
+        return np.concatenate([one(a) for a in self.exponents])
+
+    @staticmethod
+    def one_barrier(a, s):
+        x, y, z = s
+        if a is None:
+            return -np.log(y * np.log(z / y) - x) - np.log(y) - np.log(z)
+        return -np.log(x ** (2 * a) * y ** (2 - 2 * a) - z * z) - (1 - a) * np.log(x) - a * np.log(y)
+
+    @staticmethod
+    def is_inside(a, s, dual):
+        x, y, z = s
+        if a is None:
+            x, y = (x - y, -x) if dual else (x, y)
+            return y > 0 and z > 0 and x < y * np.log(z / y)
+        x, y = (x / a, y / (1 - a)) if dual else (x, y)
+        return x > 0 and y > 0 and x**a * y ** (1 - a) > abs(z)
+
+    def margin(self, s, dual=False):
+        """The most that can be taken off along the identity."""
+        low, high = -1e3, 1e3
+        for _ in range(60):
+            middle = (low + high) / 2
+            inside = all(self.each(partial(self.is_inside, dual=dual), s - middle * self.cone.identity()))
+            low, high = (middle, high) if inside else (low, middle)
+        return low
+
+    def dual_margin(self, z):
+        return self.margin(z, dual=True)
+
+    def barrier(self, s):
+        return sum(self.each(self.one_barrier, s))
+
+    def hessian(self, s):
+        def block(a, u):
+            def gradient(v):
+                return np.array([self.one_barrier(a, v + 1e-30j * size * e).imag / 1e-30 / size for e in np.eye(3)])
+
+            def difference(step):
+                return np.array([gradient(u + step * e) - gradient(u - step * e) for e in np.eye(3)]) / (2 * step)
+
+            size = abs(u).max()
+            return (4 * difference(5e-5 * size) - difference(1e-4 * size)) / 3
+
+        return linalg.block_diag(*self.each(block, s))
+
+
 class PlainProduct:
     def __init__(self, *members):
         self.cone, self.members = Product([member.cone for member in members]), members
@@ -172,6 +240,8 @@ CONES = {
     "dense blocks": lambda: dense(3, 12, 1, 2, 6),
     "wide dense": lambda: dense(2, 75),
     "hermitian": lambda: PlainHermitian(3, 1, 5),
+    "exponential": lambda: PlainTriples(None, None),
+    "power": lambda: PlainTriples(0.5, 0.2, 0.9),
     "chordal": lambda: chordal(nx.cycle_graph(11)),
     "chordal blocks": lambda: chordal(nx.star_graph(5), nx.complete_graph(3), overlapping(3, 6, 2), nx.path_graph(4)),
     "merged chordal": lambda: chordal(nx.gnm_random_graph(30, 55, seed=1), nx.grid_2d_graph(3, 4), merge=True),

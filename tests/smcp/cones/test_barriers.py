@@ -6,13 +6,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import linalg
 
+from smcp.cones._kernels.cone import probe
 from smcp.cones.protocol import ExteriorError
 
 SYMMETRIC = ["orthant", "small second-order", "large second-order", "dense", "dense blocks", "symmetric product"]
 SYMMETRIC += ["hermitian"]
 CHORDAL = ["chordal", "chordal blocks", "merged chordal", "product"]
 
-every_cone = pytest.mark.parametrize("plain", SYMMETRIC + CHORDAL, indirect=True)
+every_cone = pytest.mark.parametrize("plain", [*SYMMETRIC, *CHORDAL, "exponential", "power"], indirect=True)
 symmetric_cones = pytest.mark.parametrize("plain", SYMMETRIC, indirect=True)
 chordal_cones = pytest.mark.parametrize("plain", CHORDAL, indirect=True)
 generators = st.integers(0, 2**32).map(np.random.default_rng)
@@ -30,6 +31,11 @@ def local_direction(H, rng):
     return u / np.sqrt(u @ H @ u)
 
 
+def scaled_dual(kernel, dz):
+    """B*^-1 dz, which on a cone that is not symmetric is dz."""
+    return linalg.solve(np.column_stack([probe(kernel, "unscaled", e) for e in np.eye(len(dz))]), dz)
+
+
 def central_difference(function, point, direction, step=1e-4):
     return (function(point + step * direction) - function(point - step * direction)) / (2 * step)
 
@@ -38,7 +44,7 @@ def central_difference(function, point, direction, step=1e-4):
 def test_the_identity_is_its_own_inverse(plain):
     e = plain.cone.identity()
     assert_close(plain.cone.interior(e).inverse, e)
-    assert e @ e == plain.cone.degree
+    assert e @ e == pytest.approx(plain.cone.degree, rel=1e-14)
 
 
 @every_cone
@@ -157,10 +163,9 @@ def test_on_the_central_path_the_curvature_is_a_third_derivative(plain, rng):
     dz = -mu * H @ (s + ds)
     expected = central_difference(plain.hessian, s, ds) @ linalg.solve(H, dz) / 2
     z = mu * H @ s
-    scaling = cone.scaling(slack, z)
-    space = cone.scaled_space(slack, z, scaling)
-    a = space.scaled(ds)
-    found = space.unscaled(space.quotient(0.0, 1.0, a, space.scaled_dual(dz, -space.point, a)))
+    kernel = cone.kernel()
+    kernel.scale_at(s, z)
+    found = probe(kernel, "unscaled", probe(kernel, "quotient", probe(kernel, "scaled", ds), scaled_dual(kernel, dz)))
     by_differences = any(part.name == "chordal" for part in getattr(cone, "cones", [cone]))
     assert_close(slack.factor(slack.solve(found)), slack.factor(slack.solve(expected)), 0.1 if by_differences else 1e-6)
 
@@ -175,13 +180,29 @@ def test_in_the_scaled_space_s_and_z_are_one_point(plain, rng, size):
         size * plain.random_point(rng),
         rng.normal(size=plain.cone.size),
     )
-    w = cone.scaling(cone.interior(s), z)
-    space = cone.scaled_space(cone.interior(s), z, w)
-    assert_close(space.scaled(s), space.point)
-    assert_close(space.unscaled(space.point), z)
-    assert_close(space.unscaled(space.scaled(u)), plain.hessian(w.point) @ u)
-    assert_close(space.unscaled(space.quotient(1.0, 0.0, u, u)), cone.interior(s).inverse)
-    assert_close(space.quotient(0.0, -2.0, space.point, u), 2 * u)
+    kernel = cone.kernel()
+    v = kernel.scale_at(s, z)
+    assert_close(probe(kernel, "scaled", s), v)
+    assert_close(probe(kernel, "unscaled", v), z)
+    assert_close(probe(kernel, "unscaled", probe(kernel, "scaled", u)), plain.hessian(kernel.scaling().point) @ u)
+    assert_close(probe(kernel, "unscaled", probe(kernel, "quotient", 0 * u, u, number=1)), cone.interior(s).inverse)
+    assert_close(probe(kernel, "quotient", v, u), -u)
+
+
+@every_cone
+@few
+@given(generators, st.booleans())
+def test_a_kernel_has_the_hessian_of_its_scaling(plain, rng, imposed):
+    cone, s, u = plain.cone, plain.random_point(rng), rng.normal(size=plain.cone.size)
+    kernel = cone.kernel()
+    if imposed:
+        kernel.impose(cone.interior(s))
+    else:
+        kernel.scale_at(s, cone.interior(s).inverse)
+    H = plain.hessian(s)
+    assert_close(probe(kernel, "hessian", u), H @ u, 1e-8)
+    assert_close(probe(kernel, "inverse_hessian", H @ u), u, 1e-7)
+    assert linalg.norm(probe(kernel, "factor", u)) ** 2 == pytest.approx(u @ H @ u)
 
 
 @symmetric_cones
@@ -189,35 +210,23 @@ def test_in_the_scaled_space_s_and_z_are_one_point(plain, rng, size):
 @given(generators)
 def test_the_inverse_step_finds_the_boundary(plain, rng):
     cone, s, ds = plain.cone, plain.random_point(rng), rng.normal(size=plain.cone.size) - plain.cone.identity()
-    slack, z = cone.interior(s), plain.random_point(rng)
-    space = cone.scaled_space(slack, z, cone.scaling(slack, z))
-    inverse_step = space.inverse_step(space.scaled(ds))
+    kernel = cone.kernel()
+    v = kernel.scale_at(s, plain.random_point(rng))
+    inverse_step = probe(kernel, "inverse_step", probe(kernel, "scaled", ds))
     assert cone.contains_dual(1.01 * inverse_step * s + ds)
     assert inverse_step == 0 or not cone.contains_dual(0.99 * inverse_step * s + ds)
-    assert space.inverse_step(space.point) == 0
+    assert probe(kernel, "inverse_step", v) == 0
 
 
 @every_cone
 @few
 @given(generators)
-def test_the_step_of_any_cone_is_near_the_boundary(plain, rng):
-    cone, s, ds = plain.cone, plain.random_point(rng), rng.normal(size=plain.cone.size) - plain.cone.identity()
-    slack = cone.interior(s)
-    space = cone.scaled_space(slack, slack.inverse, cone.scaling(slack, slack.inverse))
-    step = 1 / max(space.inverse_step(space.scaled(ds)), 1e-3)
-    assert cone.contains(s + 0.99 * step * ds)
-    assert not 0.02 < step < 1 or not cone.contains(s + 2 * step * ds)
-
-
-@every_cone
-@few
-@given(generators)
-def test_the_dual_step_of_any_cone_is_near_the_boundary(plain, rng):
-    cone, dz = plain.cone, rng.normal(size=plain.cone.size) - plain.cone.identity()
-    slack = cone.interior(plain.random_point(rng))
-    z, scaling = slack.inverse, cone.scaling(slack, slack.inverse)
-    space = cone.scaled_space(slack, z, scaling)
-    ds = space.scaled(scaling.solve(-dz))  # so that dz + H ds = 0
-    step = 1 / max(space.inverse_dual_step(space.scaled_dual(dz, 0 * ds, ds)), 1e-3)
-    assert cone.contains_dual(z + 0.99 * step * dz)
-    assert not 0.02 < step < 1 or not cone.contains_dual(z + 2 * step * dz)
+def test_the_steps_of_any_cone_are_near_the_boundary(plain, rng):
+    cone, s, d = plain.cone, plain.random_point(rng), rng.normal(size=plain.cone.size) - plain.cone.identity()
+    z, kernel = cone.interior(s).inverse, cone.kernel()
+    kernel.scale_at(s, z)
+    of_s = probe(kernel, "inverse_step", probe(kernel, "scaled", d), number=1e-3)
+    of_z = probe(kernel, "inverse_dual_step", scaled_dual(kernel, d), number=1e-3)
+    for point, contains, step in ((s, cone.contains, 1 / of_s), (z, cone.contains_dual, 1 / of_z)):
+        assert contains(point + 0.99 * step * d)
+        assert not 0.02 < step < 1 or not contains(point + 2 * step * d)

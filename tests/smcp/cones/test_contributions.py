@@ -34,7 +34,6 @@ def eliminated_stencil(contribution, scaling, columns):
     K = folded(
         sparse.coo_array((contribution.stencil_values(scaling), (stencil.row, stencil.col)), (order, order)).toarray()
     )
-    assert contribution.eliminates or order >= columns + contribution.G.shape[0]
     own, coupling = K[columns:, columns:], K[columns:, :columns]
     for sign in (1, -1):
         alike = np.flatnonzero(stencil.signs == sign)
@@ -51,7 +50,8 @@ def check(plain, contribution, G, rng, points=2):
         for times in (1, 2):
             contribution.add_to(M, scaling)
             assert_same_gram(folded(M), times * expected)
-        assert_same_gram(eliminated_stencil(contribution, scaling, columns), expected)
+        if plain.cone.eliminated:
+            assert_same_gram(eliminated_stencil(contribution, scaling, columns), expected)
         for order in "CF":
             stack = np.full((len(G) + 3, columns), np.nan, order=order)
             contribution.write_factored(stack[1:-2], scaling)

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import linalg
 
 from chompack import ChordalMatrix, CliqueTree
+from smcp.cones._kernels.cone import probe
 from smcp.cones.protocol import ExteriorError
 from smcp.cones.semidefinite import DenseSemidefinite
 
@@ -30,8 +31,11 @@ def test_the_scaling_point_and_the_longest_step(spread, size):
     scaling = CONE.scaling(s, packed(Z))
     W = CONE.matrix(scaling.point).to_scipy().toarray()
     assert_allclose(W @ Z @ W, S, atol=1e-9 * spread)
-    space = CONE.scaled_space(s, packed(Z), scaling)
-    assert space.inverse_step(space.scaled(packed(D))) == pytest.approx(-linalg.eigvalsh(D, S)[0], rel=2e-3)
+    kernel = CONE.kernel()
+    kernel.scale_at(packed(S), packed(Z))
+    assert probe(kernel, "inverse_step", probe(kernel, "scaled", packed(D))) == pytest.approx(
+        -linalg.eigvalsh(D, S)[0], rel=2e-3
+    )
 
 
 @pytest.mark.parametrize("index", [0, 17, 20, -1])

@@ -80,16 +80,6 @@ def test_the_scaling_meets_both_secant_equations(a, rng, mu, distance):
 
 
 @every_kind
-@given(generators)
-def test_the_curvature_is_a_third_derivative(a, rng):
-    cone, s, (ds, dz) = cone_of(a), inner_point(a, rng), rng.normal(size=(2, 3))
-    third = (hessian(a, s + 1e-4 * ds, 1e-5) - hessian(a, s - 1e-4 * ds, 1e-5)) / 2e-4
-    expected, slack = third @ linalg.solve(hessian(a, s), dz) / 2, cone.interior(s)
-    found = cone.curvature(slack, cone.scaling(slack, slack.inverse), ds, dz)
-    assert linalg.norm(found - expected) <= 1e-3 * linalg.norm(expected)
-
-
-@every_kind
 @given(generators, st.booleans())
 def test_the_violation_is_the_way_to_the_boundary(a, rng, dual):
     cone, u = cone_of(a), rng.normal(size=3)

@@ -15,7 +15,7 @@ from smcp import formats
 from smcp.builders import cone_program
 from smcp.checking import dimacs as accuracy
 from smcp.checking.verdict import Check
-from smcp.kkt.refinement import Refined
+from smcp.kkt.cholesky import Normal
 from smcp.methods import protocol
 from smcp.methods.blocks import representation
 from smcp.methods.interior import method as interior
@@ -51,14 +51,14 @@ def at_call(monkeypatch):
 @STOPS
 def test_a_stop_inside_an_iteration_returns_the_best_iterate(at_call, status):
     expected = smcp.solve(BAND, max_iterations=4)
-    at_call(Refined, "factor", 5, status)
+    at_call(Normal, "assemble", 5, status)
     result = smcp.solve(BAND, time_limit=3600)
     assert (result.status, result.iterations, result.dimacs) == (status, 4, expected.dimacs)
 
 
 @STOPS
 @pytest.mark.parametrize(
-    ("owner", "stage"), [(protocol, "presolve"), (representation, "partition"), (interior, "choose")]
+    ("owner", "stage"), [(protocol, "presolve"), (representation, "partition"), (interior, "Choice")]
 )
 def test_a_stop_before_the_first_iterate_can_be_saved_and_resumed(at_call, tmp_path, owner, stage, status):
     at_call(owner, stage, 1, status)
@@ -92,7 +92,7 @@ def test_a_timeout_of_the_users_own_reaches_the_caller():
 
 
 def test_a_second_attempt_counts_on(at_call):
-    at_call(Refined, "factor", 4, "stall")
+    at_call(Normal, "assemble", 4, "stall")
     seen = []
     result = smcp.solve(BAND, callback=lambda progress: seen.append(progress.iteration))
     assert (result.status, result.method) == ("optimal", "symmetric")
@@ -102,14 +102,14 @@ def test_a_second_attempt_counts_on(at_call):
 @STOPS
 def test_a_stop_between_attempts_keeps_the_first(at_call, status):
     expected = smcp.solve(BAND, max_iterations=4)
-    at_call(Refined, "factor", 5, "stall")
+    at_call(Normal, "assemble", 5, "stall")
     at_call(representation, "partition", 2, status)
     result = smcp.solve(BAND, time_limit=3600)
     assert (result.status, result.iterations, result.dimacs) == (status, 4, expected.dimacs)
 
 
 def test_a_second_attempt_that_cannot_fit_keeps_the_first(at_call, monkeypatch):
-    at_call(Refined, "factor", 3, "stall")
+    at_call(Normal, "assemble", 3, "stall")
     result = smcp.solve(
         BAND, precision="double", callback=lambda _: monkeypatch.setattr(interior, "available_bytes", lambda: 1)
     )

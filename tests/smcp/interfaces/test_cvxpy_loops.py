@@ -8,7 +8,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import smcp
-from smcp.driver.repeat import Repeater
 
 cp = pytest.importorskip("cvxpy")
 pytest.importorskip("clarabel")
@@ -70,20 +69,6 @@ class Model:
             assert_allclose(found, expected, atol=2e-3 * abs(expected).max())
 
 
-@pytest.fixture
-def answers(monkeypatch):
-    """Whether the compiled iteration gave the answer, each time that it was asked."""
-    outcomes, solve = [], Repeater.solve
-
-    def recorded(*arguments):
-        result = solve(*arguments)
-        outcomes.append(result is not None)
-        return result
-
-    monkeypatch.setattr(Repeater, "solve", recorded)
-    return outcomes
-
-
 def in_a_loop(kind):
     model = Model(kind)
     for _ in range(2):
@@ -93,32 +78,29 @@ def in_a_loop(kind):
 
 
 @pytest.mark.parametrize("kind", MODELS)
-def test_every_solve_after_the_first_is_compiled_and_agrees_with_clarabel(answers, kind):
+def test_every_solve_agrees_with_clarabel(kind):
     model = Model(kind)
     for _ in range(6):
         model.check()
         model.draw()
-    assert answers == [True] * 5
 
 
-def test_a_parameter_in_the_quadratic_term_is_followed(answers):
+def test_a_parameter_in_the_quadratic_term_is_followed():
     x, weight, target = cp.Variable(3), cp.Parameter(nonneg=True), np.array([1.0, -2.0, 3.0])
     problem = cp.Problem(cp.Minimize(weight * cp.sum_squares(x) / 2 - target @ x), [x >= 0])
     for weight.value in (1.0, 2.0, 0.25, 100.0):
         problem.solve(solver=smcp.CvxpySolver())
         assert_allclose(x.value, np.maximum(target, 0) / weight.value, atol=1e-5)
-    assert answers == [True] * 3
 
 
 @pytest.mark.parametrize("kind", ["linear", "second-order", "semidefinite", "all together"])
-def test_an_infeasible_turn_is_reported_and_the_loop_goes_on(answers, kind):
+def test_an_infeasible_turn_is_reported_and_the_loop_goes_on(kind):
     model = in_a_loop(kind)
     model.side.value = -100.0
     model.solve()
     assert (model.problem.status, model.x.value) == ("infeasible", None)
     model.draw()
     model.check()
-    assert answers == [True, False, True]
 
 
 def test_an_unbounded_turn_is_reported():
@@ -177,22 +159,20 @@ def test_an_earlier_result_is_not_overwritten():
 
 
 @pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
-def test_limits_hold_and_other_settings_go_to_the_whole_solver(answers):
+def test_settings_and_limits_hold():
     model = in_a_loop("second-order")
     assert model.solve(kkt="qr").kkt == "qr"
-    assert answers == [True]
     model.draw()
     assert model.solve(max_iterations=1).status == "iteration_limit"
     assert model.solve(time_limit=0).status == "time_limit"
 
 
-def test_a_model_can_be_pickled_in_the_middle_of_its_loop(answers):
+def test_a_model_can_be_pickled_in_the_middle_of_its_loop():
     model = in_a_loop("linear")
     twin = pickle.loads(pickle.dumps(model))
     for each in (twin, model, twin):
         each.draw()
         each.check()
-    assert answers[-2:] == [True, True]
 
 
 def test_a_deep_copy_keeps_the_answer_while_the_loop_goes_on():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from smcp.kkt.dense import factor_in_place
+from smcp.kkt.shifts import factor_in_place
 
 
 @pytest.mark.parametrize("order", [6, 150])

@@ -8,12 +8,13 @@ from smcp._kernels import matrices
 from smcp.algebra.maps import Piece, Stack
 from smcp.cones.orthant import Orthant
 from smcp.cones.product import Product
-from smcp.kkt.choice import choose
+from smcp.kkt._kernels.refinement import Refined
+from smcp.kkt.choice import Choice
 from smcp.kkt.cholesky import CholeskySolver
 from smcp.kkt.deflation import DeflatedCholesky
 from smcp.kkt.program import MatrixProgram
+from smcp.kkt.protocol import Targets
 from smcp.kkt.qr import QRSolver
-from smcp.kkt.refinement import Refined, Targets
 from smcp.kkt.sparse import SparseSolver
 from smcp.problem import Family
 
@@ -81,7 +82,7 @@ def test_qr_takes_over_when_cholesky_has_lost_accuracy(make_system):
     system.G = U * np.logspace(0, -11, 30) @ V
     program, scaling, (_, by, bz) = system.program(), system.random_scaling(), system.random_sides()
     bx, targets = system.G.T @ bz, Targets(1e-13, 1e-13)
-    alone, automatic = choose(program, "cholesky").solver(program), choose(program, "auto").solver(program)
+    alone, automatic = Choice(program, "cholesky").solver(), Choice(program, "auto").solver()
     assert automatic.solver.name == "cholesky"
     misses = []
     for kkt in (alone, automatic):
@@ -94,7 +95,7 @@ def test_qr_takes_over_when_cholesky_has_lost_accuracy(make_system):
 @pytest.mark.parametrize("name", ["cholesky", "qr", "sparse"])
 def test_a_solver_asked_for_is_the_one_used(make_system, name):
     program = make_system("lqsc").program()
-    assert choose(program, name).solver(program).solver.name == name
+    assert Choice(program, name).solver().solver.name == name
 
 
 def test_a_large_banded_program_gets_the_sparse_solver():
@@ -102,7 +103,7 @@ def test_a_large_banded_program_gets_the_sparse_solver():
     G = sparse.csc_array(sparse.eye_array(n + 1, n) - sparse.eye_array(n + 1, n, k=-1))
     cone, A = Product([Orthant(Family("l", np.ones(n + 1, np.intp)))]), Piece(sparse.csc_array((0, n)))
     program = MatrixProgram(np.zeros(n), Stack([G], n), np.zeros(n + 1), cone, A, np.zeros(0), None)
-    assert choose(program, "auto").first.name == "sparse"
+    assert Choice(program, "auto").first.name == "sparse"
 
 
 def test_a_successor_that_breaks_down_makes_way_for_the_next(make_system):

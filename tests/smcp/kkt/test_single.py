@@ -7,8 +7,9 @@ from scipy import linalg
 import smcp
 from smcp.kkt import choice
 from smcp.kkt._kernels import single
+from smcp.kkt._kernels.refinement import Refined
 from smcp.kkt.cholesky import CholeskySolver, SingleCholesky
-from smcp.kkt.refinement import Draft, Refined, Targets
+from smcp.kkt.protocol import Draft, Targets
 
 TIGHT = Targets(1e-11, 1e-11)
 

@@ -1,17 +1,22 @@
 """Each KKT solver against a dense solve of the whole system."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import linalg
 
+from smcp.kkt._kernels.refinement import Refined
 from smcp.kkt.cholesky import CholeskySolver
+from smcp.kkt.protocol import Targets
 from smcp.kkt.qr import QRSolver
-from smcp.kkt.refinement import Refined, Targets
 from smcp.kkt.sparse import SparseSolver
 
-pytestmark = pytest.mark.parametrize("solver_type", [CholeskySolver, QRSolver, SparseSolver])
+pytestmark = pytest.mark.parametrize(
+    "solver_type", [CholeskySolver, partial(CholeskySolver, is_small=True), QRSolver, SparseSolver]
+)
 
 TIGHT = Targets(1e-10, 1e-10)
 

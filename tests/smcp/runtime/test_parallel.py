@@ -11,7 +11,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import smcp
-from smcp.kkt import dense
+from smcp.kkt import shifts
 from smcp.runtime import parallel
 from smcp.runtime.blas_threads import ThreadRequests, process, this_thread
 from smcp.runtime.cores import available_cores
@@ -66,11 +66,11 @@ def test_a_narrow_scope_takes_the_threads_back_for_a_while():
 @pytest.mark.parametrize(("order", "threads"), [(5, 2), (6, 1)])
 def test_a_large_pivoted_factorisation_has_one_thread(monkeypatch, order, threads):
     """With two, LAPACK's crashes at an order that takes too much memory for a test."""
-    dpstrf, seen = dense.lapack.dpstrf, []
-    monkeypatch.setattr(dense.matrices, "LARGEST_THREADED_SYRK", 5)
-    monkeypatch.setattr(dense.lapack, "dpstrf", lambda *a, **k: seen.append(blas_threads()) or dpstrf(*a, **k))
+    dpstrf, seen = shifts.lapack.dpstrf, []
+    monkeypatch.setattr(shifts.matrices, "LARGEST_THREADED_SYRK", 5)
+    monkeypatch.setattr(shifts.lapack, "dpstrf", lambda *a, **k: seen.append(blas_threads()) or dpstrf(*a, **k))
     with threadpool_limits(2), parallel.team(None), parallel.wide(1.0):
-        L, pivots, rank = dense.pivoted_factor(np.asfortranarray(np.diag(np.arange(order) ** 2.0)))
+        L, pivots, rank = shifts.pivoted_factor(np.asfortranarray(np.diag(np.arange(order) ** 2.0)))
     assert seen == [{threads}]
     assert list(L.diagonal()[:rank]) == list(pivots[:rank]) == list(range(order - 1, 0, -1))
 

@@ -85,7 +85,7 @@ def test_the_same_answer_as_the_local_solver(client, random_program, kkt):
 def test_phase_one_shares_the_cluster_with_the_barrier_method(client):
     problem, phases = smcp.generators.band(n=8, m=2, w=1, centred=False), []
     settings = {"method": "barrier", "kkt": "cholesky", "max_iterations": 2}
-    with patch("smcp.kkt.cholesky.CholeskySolver.factor", side_effect=AssertionError):
+    with patch("smcp.kkt.cholesky.CholeskySolver.__init__", side_effect=AssertionError):
         found = smcp.solve(problem, client=client, callback=lambda step: phases.append(step.phase), **settings)
     assert any(phases)
     assert found.dimacs == pytest.approx(smcp.solve(problem, **settings).dimacs, rel=1e-6, abs=1e-9)
@@ -107,7 +107,7 @@ def test_what_the_workers_cannot_hold_is_refused(client, kkt):
     m = 12_000
     G, h = sparse.vstack([np.ones((1, m)), -sparse.eye_array(m)]), np.ones(m + 1)
     with (
-        patch("smcp.kkt.choice.NEGLIGIBLE_SECONDS", np.inf),
+        patch("smcp.kkt.registry.ANALYSIS_SECONDS", np.inf),
         pytest.raises(smcp.InputError, match=r"needs .* on each of the cluster's 2 workers, and there is room for 145"),
     ):
         smcp.conelp(np.ones(m), G, h, kkt=kkt, presolve=False, client=client)

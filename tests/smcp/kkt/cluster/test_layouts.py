@@ -12,11 +12,12 @@ pytest.importorskip("distributed")
 
 from dask.task_spec import DataNode, TaskRef  # noqa: E402
 
+from smcp.kkt._kernels.refinement import Refined  # noqa: E402
 from smcp.kkt.cluster import qr  # noqa: E402
 from smcp.kkt.cluster.cholesky import DistributedCholesky  # noqa: E402
 from smcp.kkt.cluster.connection import Graph, Workers  # noqa: E402
 from smcp.kkt.cluster.grid import Grid, tiling  # noqa: E402
-from smcp.kkt.refinement import Refined, Targets  # noqa: E402
+from smcp.kkt.protocol import Targets  # noqa: E402
 
 both_methods = pytest.mark.parametrize("method", [DistributedCholesky, qr.DistributedQR])
 

@@ -6,10 +6,13 @@ from scipy import linalg
 
 from smcp.builders import cone_program
 from smcp.driver.plan import Plan
-from smcp.kkt.refinement import Targets
-from smcp.methods.interior.variables import Iterate
+from smcp.kkt.protocol import Targets
+from smcp.methods.extended.newton import LongSystem
+from smcp.methods.extended.path import LongPath
+from smcp.methods.interior._kernels.iterate import Iterate
+from smcp.methods.interior.variables import Variables
 from smcp.methods.self_dual import parameters
-from smcp.methods.self_dual.newton import HomogeneousNewton, Newton
+from smcp.methods.self_dual._kernels.newton import Interpreted, Newton
 from smcp.settings import Settings
 
 
@@ -35,21 +38,66 @@ def dense_direction(program, point, scaling, homogeneous, eta, r, q):
     return linalg.solve(np.vstack([left for left, _ in rows]), np.hstack([right for _, right in rows]))
 
 
-@pytest.mark.parametrize("kind", [HomogeneousNewton, Newton])
-@pytest.mark.parametrize("kkt", ["cholesky", "qr", "sparse"])
-@pytest.mark.parametrize(("equalities", "rank"), [(0, 0), (2, 3)])
-@pytest.mark.parametrize("cones", ["l", "q", "s", "c", "lqsc"])
-def test_directions(random_program, monkeypatch, cones, equalities, rank, kkt, kind):
-    monkeypatch.setattr(parameters, "REFINEMENT", 1e-12)
-    P, *arguments = random_program(cones, equalities=equalities, rank=rank, variables=5).arguments
-    method = Plan(cone_program(*arguments, P), Settings(method="chordal", kkt=kkt)).method
-    program, iterates, rng = method.vectorisation.program, method.follow(None), np.random.default_rng(0)
-    point = [next(iterates) for _ in range(2)][-1].point._replace(tau=0.7, kappa=0.4)
-    method.solver.factor(scaling := program.cone.scaling(program.cone.interior(point.s), point.z))
-    newton = kind(program, method.solver, Iterate(program, point), Targets(1e-12, 1e-12))
+def random_point(program, rng):
+    """Off the central path, and far from feasible."""
+    cone = program.cone
 
-    r, q = rng.normal(size=len(point.z)), rng.normal()
-    cases = (newton.affine, 1, -point.z, -point.tau * point.kappa), (newton.direction(r, q), 0, r, q)
-    for found, *right_side in cases:
-        expected = dense_direction(program, point, scaling, kind.homogeneous, *right_side)
+    def walk():
+        w = cone.interior(cone.identity())
+        for u in rng.normal(size=(3, cone.size)):
+            w = cone.interior(w.point + 0.4 * w.solve(w.adjoint(u / linalg.norm(u))))
+        return w
+
+    return Variables(*(rng.normal(size=len(u)) for u in (program.c, program.b)), walk().point, walk().inverse, 0.7, 0.4)
+
+
+def assert_solve_the_system(program, point, homogeneous, directions, r, q):
+    scaling = program.cone.scaling(program.cone.interior(point.s), point.z)
+    for found, right_side in zip(directions, [(1, -point.z, -point.tau * point.kappa), (0, r, q)], strict=True):
+        expected = dense_direction(program, point, scaling, homogeneous, *right_side)
         assert np.hstack(found) == pytest.approx(expected, rel=1e-6, abs=1e-7)
+
+
+NEGLIGIBLE = Targets(1e-12, 1e-12)
+every_shape = pytest.mark.parametrize(("equalities", "rank"), [(0, 0), (2, 3)])
+with_and_without_tau = pytest.mark.parametrize("homogeneous", [True, False])
+
+
+@with_and_without_tau
+@every_shape
+@pytest.mark.parametrize("kkt", ["cholesky", "qr", "sparse"])
+@pytest.mark.parametrize("cones", ["l", "q", "s", "c", "lqsc", "triples"])
+def test_directions(random_program, monkeypatch, cones, equalities, rank, kkt, homogeneous):
+    monkeypatch.setattr(parameters, "REFINEMENT", 1e-12)
+    rng = np.random.default_rng(0)
+    P, *arguments = random_program(
+        cones.replace("triples", "l"), equalities=equalities, rank=rank, variables=5
+    ).arguments
+    if cones == "triples":
+        arguments[1:4] = rng.normal(size=(12, 5)), rng.normal(size=12), {"ep": 2, "p": [0.3, 0.6]}
+    method = Plan(cone_program(*arguments, P), Settings(method="chordal", kkt=kkt, presolve=False)).method
+    program = method.vectorisation.program
+    point, r, q = random_point(program, rng), rng.normal(size=len(program.h)), rng.normal()
+    directions = Newton(Iterate(program, point), method.solver).directions(homogeneous, NEGLIGIBLE, r, q)
+    assert_solve_the_system(program, point, homogeneous, directions, r, q)
+
+
+@with_and_without_tau
+@every_shape
+@pytest.mark.parametrize("cones", ["l", "q", "s", "lqs"])
+def test_directions_in_double_double(random_program, cones, equalities, rank, homogeneous):
+    """The step rule sees them in local coordinates, in which r is given too."""
+    rng = np.random.default_rng(0)
+    P, *arguments = random_program(cones, equalities=equalities, rank=rank, variables=5).arguments
+    method = Plan(cone_program(*arguments, P), Settings(precision="extended")).method
+    program, packing = method.vectorisation.program, method.vectorisation.packing
+    point, r, q = random_point(program, rng), rng.normal(size=len(program.h)), rng.normal()
+    path = LongPath(LongSystem(method.plain.program), point, packing, 1e-7)
+    local = Interpreted(Iterate(program, point), path).directions(homogeneous, NEGLIGIBLE, r, q)
+    directions = [path.rounded(direction) for direction in path.newton.directions]
+    assert_solve_the_system(program, point, homogeneous, directions, path.system.from_local(r).rounded / packing, q)
+    for (_, _, ds, dz, *scalars), long in zip(local, path.newton.directions, strict=True):
+        _, _, long_ds, long_dz, _, _ = long
+        assert ds == pytest.approx(path.system.local(long_ds))
+        assert path.system.from_local(dz).rounded == pytest.approx(long_dz.rounded)
+        assert scalars == pytest.approx(list(long.rounded()[4:]))
