@@ -9,6 +9,7 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from chompack._kernels.amd import approximate_minimum_degree
+from chompack._kernels.dissection import nested_dissection
 from chompack.arrays import Indices
 from chompack.graph.chordality import zero_fill_ordering
 from chompack.graph.pattern import Graph, Pattern, node_indices
@@ -16,7 +17,7 @@ from chompack.graph.pattern import Graph, Pattern, node_indices
 Ordering: TypeAlias = str | ArrayLike
 """One of ORDERINGS, or a permutation: the index to eliminate at each position."""
 
-ORDERINGS = ("amd", "cholmod", "metis", "natural")
+ORDERINGS = ("amd", "cholmod", "dissection", "metis", "natural")
 EXTRAS = {"cholmod": ("sksparse.cholmod", "scikit-sparse"), "metis": ("pymetis", "pymetis")}
 
 
@@ -39,7 +40,11 @@ def ordered(graph: Graph, ordering: Ordering) -> tuple[Graph, Indices]:
         return graph, perfect
     if ordering == "cholmod":
         return cholmod_embedding(graph)
-    return graph, nested_dissection(graph) if ordering == "metis" else approximate_minimum_degree(*graph)
+    if ordering == "metis":
+        return graph, metis_ordering(graph)
+    if ordering == "dissection":
+        return graph, nested_dissection(*graph)
+    return graph, approximate_minimum_degree(*graph)
 
 
 def checked_permutation(values: ArrayLike, order: int) -> Indices:
@@ -62,7 +67,7 @@ def import_extra(extra: str) -> ModuleType:
         ) from error
 
 
-def nested_dissection(graph: Graph) -> Indices:
+def metis_ordering(graph: Graph) -> Indices:
     pymetis = import_extra("metis")
     if hasattr(pymetis, "CSRAdjacency"):  # from version 2025.2
         adjacency = pymetis.CSRAdjacency(*graph)

@@ -26,9 +26,9 @@ class CliqueTree:
     `pattern` is a SciPy sparse matrix (all stored entries count, in either triangle), a dense array, or a networkx
     graph (nodes are numbered in the graph's order). The diagonal is always part of the embedding.
 
-    `ordering` is "amd", "cholmod" (CHOLMOD's AMD with its relaxed supernodes), "metis" (nested dissection),
-    "natural", or a permutation. The first three leave a chordal pattern without fill. The ordering decides the
-    embedding; `permutation` is then a postorder that has the same fill.
+    `ordering` is "amd", "cholmod" (CHOLMOD's AMD with its relaxed supernodes), "dissection" (nested dissection),
+    "metis" (METIS's), "natural", or a permutation. The first four leave a chordal pattern without fill. The ordering
+    decides the embedding; `permutation` is then a postorder that has the same fill.
 
     `merge` is True, or a `MergeCosts`, to accept more fill for fewer and larger cliques where that is faster.
 

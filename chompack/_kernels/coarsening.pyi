@@ -1,0 +1,1 @@
+# The module exports C functions only; coarsening.pxd declares them.

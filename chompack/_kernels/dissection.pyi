@@ -1,0 +1,3 @@
+from chompack.arrays import Indices
+
+def nested_dissection(start: Indices, neighbors: Indices) -> Indices: ...
