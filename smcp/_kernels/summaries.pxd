@@ -3,7 +3,7 @@
 from libc.math cimport INFINITY, NAN, fabs, isfinite, isnan, sqrt
 from libc.stdint cimport uint64_t
 
-from chompack._kernels.blas cimport index
+from chompack._kernels.blas cimport index, inner_product
 
 
 cdef inline double worse(double a, double b) noexcept nogil:
@@ -29,15 +29,7 @@ cdef inline bint all_finite(const double* u, index n) noexcept nogil:
 
 
 cdef inline double dot(const double* u, const double* v, index n) noexcept nogil:
-    """In four sums, so that none waits for another."""
-    cdef double[4] part = [0, 0, 0, 0]
-    cdef index i, lane
-    for i in range(n // 4):
-        for lane in range(4):
-            part[lane] += u[4 * i + lane] * v[4 * i + lane]
-    for i in range(n - n % 4, n):
-        part[0] += u[i] * v[i]
-    return (part[0] + part[1]) + (part[2] + part[3])
+    return inner_product(n, u, v)
 
 
 cdef inline double norm(const double* u, index n) noexcept nogil:

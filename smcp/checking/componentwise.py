@@ -8,23 +8,18 @@ data passes whatever the point. Here each entry of a residual is measured agains
 for M = [G; A], r = [h; b], and z with y after it. Rows share a size only as far as their cone forces it.
 """
 
-import math
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from chompack.arrays import dot
-from chompack.caching import cached
 from smcp.algebra.triangles import scaled
 from smcp.checking import dimacs
-from smcp.checking.floors import NaturalUnits, capped, floor, rival_units
-from smcp.checking.terms import multiplier_rows, ratios, slack_rows, terms
+from smcp.checking._kernels.componentwise import Measured
+from smcp.checking._kernels.system import System
+from smcp.checking.terms import rival_units
 from smcp.cones.registry import MatrixDistances
 from smcp.point import Point
-from smcp.scaling.unfolded import Unfolded
-
-FAR_BELOW = 1e-18  # the floor: as far as an interior-point method gets in one attempt
 
 
 class Errors(NamedTuple):
@@ -40,92 +35,36 @@ class Errors(NamedTuple):
 
 
 class Componentwise:
-    def __init__(self, constraints: Unfolded) -> None:
-        self.constraints = constraints
-        self.M, self.P = terms(constraints)
+    """The floors of each point are those of the natural units that suit it best."""
 
-    @cached
-    def rivals(self) -> list[NaturalUnits]:
-        return rival_units(self.constraints, self.M)
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.rivals = rival_units(system)
 
-    @np.errstate(all="ignore")
     def errors(self, point: Point, exterior: bool = False) -> Errors:
         """`exterior` says that s or z is outside its cone. How far is then measured too, in the same sizes."""
-        measured = Measured(self, point)
+        measured = Measured(self.system, self.rivals, point)
         primal = measured.primal_error()
         dual = measured.dual_error()
         gap, fine_gap = measured.gap_errors()
         if exterior:
-            primal, dual = np.maximum([primal, dual], measured.violations(negligible=max(primal, dual, gap)))
-        figures = primal, dual, gap, fine_gap, measured.growth()
-        return Errors(*(np.inf if math.isnan(figure) else float(figure) for figure in figures))
+            of_slack, of_multiplier = self._violations(point, measured, negligible=max(primal, dual, gap))
+            primal = max(primal, of_slack) if of_slack >= 0 else np.inf
+            dual = max(dual, of_multiplier) if of_multiplier >= 0 else np.inf
+        return Errors(primal, dual, gap, fine_gap, measured.growth())
 
-
-class Measured:
-    """One point, with the sizes of its rows and columns."""
-
-    def __init__(self, owner: Componentwise, point: Point) -> None:
-        self.constraints = constraints = owner.constraints
-        self.M = M = owner.M
-        self.point = point
-        self.c = c = constraints.problem.c
-        x, P = point.x, owner.P
-        self.exact_slack = constraints.side - M.apply(x)
-        self.s = slack_rows(constraints, point, self.exact_slack)
-        self.z = multiplier_rows(constraints, point)
-        self.Px = np.zeros(len(x)) if P is None else P.apply(x)
-
-        self.x_terms = M.row_terms(x)
-        self.row_sizes = constraints.shared(self.x_terms + abs(self.s) + abs(constraints.side))
-        self.z_sizes = constraints.shared(abs(self.z), dual=True)
-        self.z_terms = M.column_terms(constraints.multiplicity * self.z_sizes)
-        self.gradient_sizes = abs(c) if P is None else abs(c) + P.row_terms(x)
-        self.column_sizes = self.z_terms + self.gradient_sizes
-
-        # The floors, in the natural units that suit this point best. A QP's cost gives x a size as a right side does.
-        rivals = owner.rivals
-        self.units = units = (
-            rivals[0] if len(rivals) == 1 else min(rivals, key=lambda each: each.spread(self.row_sizes))
-        )
-        column = units.columns
-        curvature = np.zeros(len(x)) if P is None else column * P.row_terms(column)
-        curved = curvature > 0
-        self.free = (abs(x) / column + column * abs(c) / curvature)[units.costly & curved]
-        self.primal_floor = floor((units.rows * self.row_sizes)[units.sided], self.free)
-        natural = column * self.column_sizes
-        self.dual_floor = floor(natural[units.costly], (natural + curvature * self.primal_floor)[curved])
-        self.row_sizes += capped(self.primal_floor / units.rows, self.row_sizes)
-        self.column_sizes += capped(self.dual_floor / column, self.column_sizes)
-
-    def primal_error(self) -> float:
-        s = self.constraints.rotated_pulled_in(self.s, dual=False)
-        return ratios(s - self.exact_slack, self.row_sizes).max(initial=0)
-
-    def dual_error(self) -> float:
-        residual = abs(self.Px + self.M.transpose(self.constraints.multiplicity * self.z) + self.c)
-        if len(self.constraints.heads):
-            residual = np.maximum(residual - self.M.column_terms(self.constraints.lost_digits(self.z)), 0)
-        return ratios(residual, self.column_sizes).max(initial=0)
-
-    def gap_errors(self) -> tuple[float, float]:
-        constraints, x = self.constraints, self.point.x
-        z = constraints.multiplicity * self.z
-        parts = self.c * x, constraints.side * z, x * self.Px
-        size = sum(abs(part.sum()) + abs(part).max(initial=0) for part in parts)
-        gap = max(abs(sum(part.sum() for part in parts)), abs(dot(self.s, z)))
-        least = self.primal_floor * self.dual_floor
-        return gap / (size + least), gap / (size + FAR_BELOW * least)
-
-    def violations(self, negligible: float) -> tuple[float, float]:
+    @np.errstate(all="ignore")
+    def _violations(self, point: Point, measured: Measured, negligible: float) -> tuple[float, float]:
         """Of s and z, after the automorphisms that take their sizes to 1."""
-        constraints, point = self.constraints, self.point
+        constraints = self.system.data
         cones = constraints.problem.cones
-        z_sizes = self.z_sizes + self.dual_floor * self.units.rows
-        s_scales = 1 / constraints.largest(self.row_sizes, constraints.leaders())
-        z_scales = 1 / constraints.largest(z_sizes, constraints.leaders(dual=True))
+        s, s_sizes = measured.slack()
+        z, z_sizes = measured.multiplier()
+        s_scales = 1 / constraints.largest_leader(s_sizes)
+        z_scales = 1 / constraints.largest_leader(z_sizes, dual=True)
         vector = slice(cones.vector_rows)
-        s = constraints.scaled(self.s[vector], constraints.rows(s_scales)[vector])
-        z = constraints.scaled(self.z[vector], constraints.rows(z_scales)[vector], dual=True)
+        s = constraints.scaled(s[vector], constraints.rows(s_scales)[vector])
+        z = constraints.scaled(z[vector], constraints.rows(z_scales)[vector], dual=True)
         S_roots = np.sqrt(s_scales[constraints.indices])
         Z_roots = np.sqrt(z_scales[constraints.indices])
         divided = replace(
@@ -138,13 +77,3 @@ class Measured:
         )
         matrices = MatrixDistances(cones, divided, negligible)
         return dimacs.slack_violation(cones, divided, matrices), dimacs.multiplier_violation(cones, divided, matrices)
-
-    def growth(self) -> float:
-        """How far the terms of x, or of z, exceed all the data that they have to meet. A far bound is not such data."""
-        units, side = self.units, abs(self.constraints.side)
-        reached = side <= 2 * self.constraints.shared(self.x_terms)
-        primal = np.append((units.rows * side)[units.sided & reached], self.free).max(initial=0)
-        dual = (units.columns * self.gradient_sizes).max(initial=0)
-        of_x = (units.rows * self.x_terms).max(initial=0) / primal if primal else 0.0
-        of_z = (units.columns * self.z_terms).max(initial=0) / dual if dual else 0.0
-        return float(max(of_x, of_z))

@@ -9,6 +9,7 @@ from chompack.arrays import Floats, dot, norm
 from chompack.caching import cached
 from smcp._kernels.compressed import Compressed, exact_dot
 from smcp.algebra.triangles import on_pattern
+from smcp.checking._kernels.normwise import largest_entry
 from smcp.cones import registry
 from smcp.problem import Cones, Problem
 
@@ -20,15 +21,18 @@ LARGEST = 1e100  # of a rounding error; near overflow, products cannot be split 
 
 
 class ExactSlack:
-    """`stored` is h - Gx as it is computed in doubles. Each method takes the usual figure, and returns a truer one."""
+    """Each method takes the usual figure, and returns a truer one."""
 
-    def __init__(self, problem: Problem, G: Compressed, x: Floats, stored: Floats) -> None:
-        self.problem, self.x, self.stored = problem, x, stored
-        self.rounding = np.finfo(float).eps * (G.row_terms(x) + abs(problem.h))
+    def __init__(self, problem: Problem, x: Floats, stored: Floats, rounding: Floats) -> None:
+        self.problem = problem
+        self.x = x
+        self.stored = stored  # h - Gx as it is computed in doubles,
+        self.rounding = rounding  # and about the error of each entry
+        self.error = norm(rounding)
 
     def explains(self, residual: float) -> bool:
         """Whether a point's slack with this residual is h - Gx but for rounding."""
-        return residual < norm(self.rounding) < LARGEST
+        return residual < self.error < LARGEST
 
     @cached
     def rest(self) -> Floats:
@@ -39,9 +43,9 @@ class ExactSlack:
     def violation(self, usual: float, residual: float, size: float) -> float:
         """A large rounding error may hide a violation, and a small one may make one up."""
         of = partial(violation, self.problem.cones, self.stored, known=usual + residual)
-        if self.rounding.max() > UNSEEN * size:
+        if largest_entry(self.rounding) > UNSEEN * size:
             return max(usual, of(self.rest) - residual)
-        return max(of(0 * self.rest), of(self.rest)) if BLURRED * size < usual < norm(self.rounding) else usual
+        return max(of(0 * self.rest), of(self.rest)) if BLURRED * size < usual < self.error else usual
 
     def complementarity(self, usual: float, z: Floats, size: float) -> float:
         """The worse of the exact slack's, and the one that a user computes."""

@@ -3,16 +3,20 @@
 import math
 from typing import NamedTuple
 
-from scipy import sparse
+import numpy as np
 
 from chompack.caching import cached
 from smcp.checking import dimacs
-from smcp.checking.certificates import Certificates
+from smcp.checking._kernels.domain import Domain
+from smcp.checking._kernels.system import System
+from smcp.checking.certificates import Certificates, is_in_cone
 from smcp.checking.componentwise import Componentwise
-from smcp.checking.repairs import Domain, with_tight_multiplier, with_tight_slack
+from smcp.checking.repairs import with_tight_multiplier, with_tight_slack
+from smcp.checking.terms import Maps, system
 from smcp.cones.registry import MatrixDistances
 from smcp.point import Point, origin
 from smcp.problem import Problem
+from smcp.scaling.families import other_cones
 from smcp.scaling.noise import without_stray_entries
 from smcp.scaling.unfolded import Unfolded
 from smcp.status import Status
@@ -56,25 +60,36 @@ class Check:
         self.problem, self.meant, self.tol = problem, meant, tol
 
     @cached
+    def _maps(self) -> Maps:
+        stated = self.meant.stated
+        if stated.problem is self.problem and stated.parts is not None:
+            return Maps(*stated.parts, stated.quadratic)
+        return Maps.of(self.problem)
+
+    @cached
+    def _system(self) -> System:
+        return system(self.meant)
+
+    @cached
     def _componentwise(self) -> Componentwise:
-        return Componentwise(self.meant)
+        return Componentwise(self._system)
 
     @cached
     def _certificates(self) -> Certificates:
-        return Certificates(self.meant)
+        return Certificates(self._system)
 
     @cached
     def _cleaned(self) -> Certificates | None:
-        constraints = without_stray_entries(self.meant)
-        return None if constraints is None else Certificates(constraints)
+        M = without_stray_entries(self.meant)
+        return None if M is None else Certificates(System(self.meant, M, self._system.P))
 
     @cached
-    def _domain(self) -> Domain:
-        return Domain(self.meant)
+    def _domain(self) -> Domain | None:
+        return Domain(self._system, self.meant.split_rows) if len(self.meant.split) else None
 
     def accuracy(self, point: Point) -> Accuracy:
         matrices = MatrixDistances(self.problem.cones, point)
-        errors = dimacs.dimacs(self.problem, point, matrices)
+        errors = dimacs.dimacs(self.problem, point, matrices, self._maps)
         if not all(map(math.isfinite, errors)):
             return Accuracy(errors, math.inf)
         componentwise = self._componentwise.errors(point, exterior=errors[1] > 0 or errors[3] > 0)
@@ -87,12 +102,13 @@ class Check:
         It is repaired where that helps, and one that is not finite becomes zero. If only the units keep it from being
         optimal, it has not failed.
         """
-        problem = self.problem
-        point = self._domain.moved_into(point)
+        problem, domain = self.problem, self._domain
+        if domain is not None:
+            point = domain.moved_into(point)
         accuracy = self.accuracy(point)
-        if not all(map(math.isfinite, [*accuracy.dimacs, *dimacs.objectives(problem, point)])):
+        if not all(map(math.isfinite, accuracy.dimacs)):
             accuracy = self.accuracy(point := origin(problem))
-        if accuracy.dimacs[0] > self.tol >= accuracy.componentwise and sparse.issparse(problem.G):
+        if accuracy.dimacs[0] > self.tol >= accuracy.componentwise and self.meant.compressed is not None:
             tight = with_tight_multiplier(self.meant, point)
             tight_accuracy = self.accuracy(tight)
             if max(*tight_accuracy.dimacs[:2], tight_accuracy.componentwise) <= self.tol:
@@ -102,23 +118,22 @@ class Check:
             tight_accuracy = self.accuracy(tight)
             if self.rank(tight_accuracy) < self.rank(accuracy):
                 point, accuracy = tight, tight_accuracy
-        if accuracy.worst <= self.tol and self._domain.contains(point):
+        if accuracy.worst <= self.tol and (domain is None or domain.contains(point)):
             return Verdict(Status.OPTIMAL, point, accuracy)
         near = accuracy.worst <= NEAR or accuracy.componentwise <= self.tol
         return Verdict(Status.INACCURATE if near else Status.NUMERICAL_ERROR, point, accuracy)
 
     def may_be_smaller(self, accuracy: Accuracy) -> bool:
         """Whether the value passes only by the floor, where the data does not show how small it can be."""
-        if accuracy.fine_gap <= self.tol or not self.problem.c.any():
+        if accuracy.fine_gap <= self.tol or not np.count_nonzero(self.problem.c):
             return False
-        return len(self._componentwise.rivals) > 1 or any(cone.hides_its_size for cone, _ in self.meant.cones)
+        drifts = len(self._componentwise.rivals) > 1
+        return drifts or any(cone.hides_its_size for cone, _ in other_cones(self.problem.cones))
 
     def proof(self, status: Status, ray: Point) -> Verdict | None:
-        return (
-            Verdict(status, ray, Accuracy(dimacs.dimacs(self.problem, ray), math.inf))
-            if self.proves(status, ray)
-            else None
-        )
+        if not self.proves(status, ray):
+            return None
+        return Verdict(status, ray, Accuracy(dimacs.dimacs(self.problem, ray, maps=self._maps), math.inf))
 
     def rank(self, accuracy: Accuracy) -> tuple[bool, float]:
         """The less, the better the point. One that passes either test comes before one that passes neither."""
@@ -131,10 +146,15 @@ class Check:
         its residual. So with the normwise error within the tolerance, the componentwise one need only be within its
         square root. It may also take entries that are only rounding error for zeros.
         """
-        problem, exact, normwise = self.problem, self._certificates, CERTIFICATE_ERRORS[status](self.problem, ray)
-        if normwise > self.tol:
-            return normwise < math.inf and exact.hold(status, ray, [self.tol]) and exact.is_in_cone(status, ray)
+        problem, tol = self.problem, self.tol
+        normwise = CERTIFICATE_ERRORS[status](problem, ray, self._maps)
+        if normwise == math.inf:
+            return False
+        if normwise > tol:
+            return self._certificates.hold(status, ray, [tol]) and is_in_cone(problem.cones, status, ray)
         is_linear = problem.P is None and len(problem.h) == problem.cones.linear
-        limits = [self.tol] if is_linear else [self.tol, math.sqrt(self.tol)]
-        holds = exact.hold(status, ray, limits) or (self._cleaned and self._cleaned.hold(status, ray, limits))
-        return bool(holds) and exact.is_in_cone(status, ray, self.tol)
+        limits = [tol] if is_linear else [tol, math.sqrt(tol)]
+        holds = self._certificates.hold(status, ray, limits)
+        if not holds and self._cleaned is not None:
+            holds = self._cleaned.hold(status, ray, limits)
+        return holds and is_in_cone(problem.cones, status, ray, tol)

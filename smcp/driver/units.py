@@ -9,10 +9,10 @@ from smcp.presolve.reduction import Rule, Step
 from smcp.presolve.rules import balance
 from smcp.presolve.rules.rescale import rescale
 from smcp.problem import Problem
+from smcp.scaling._kernels.outliers import Outliers
 from smcp.scaling.constraints import Constraints
 from smcp.scaling.equilibration import Scales, equilibrated, with_unit_objectives
 from smcp.scaling.noise import Denoised
-from smcp.scaling.outliers import Outliers
 
 
 @dataclass(eq=False)
@@ -35,12 +35,13 @@ class Units:
 
     @cached
     def _balanced(self) -> Reduction:
-        balanced = self.unchanged.then(lambda _: balance.balance(self.denoised.constraints, self.balancing))
-        return balanced.then(*self.parts)
+        step = balance.balance(self.denoised.constraints, self.balancing)
+        return _followed(self.unchanged, step).then(*self.parts)
 
     @cached
     def outliers(self) -> Outliers:
-        return Outliers(Constraints.of(self._balanced.problem), self.drift)
+        constraints = Constraints.of(self._balanced.problem)
+        return Outliers(constraints, *constraints.natural_scales(self.drift))
 
     @cached
     def _rescaling(self) -> Step | None:
@@ -49,14 +50,18 @@ class Units:
 
     @cached
     def reduction(self) -> Reduction:
-        step = self._rescaling
-        return self._balanced.then(lambda _: step)
+        return _followed(self._balanced, self._rescaling)
 
     def scales(self, problem: Problem) -> Scales:
         """Equilibration would undo a rescaling."""
         if self._rescaling:
-            return with_unit_objectives(self.no_scales(problem))
+            ones = self.no_scales(problem)
+            return with_unit_objectives(ones.constraints, ones.groups, ones.column)
         return equilibrated(Constraints.of(problem), self.drift)
 
     def no_scales(self, problem: Problem) -> Scales:
         return Scales.none(Constraints.of(problem))
+
+
+def _followed(reduction: Reduction, step: Step | None) -> Reduction:
+    return reduction if step is None else reduction.then(lambda _: step)

@@ -1,7 +1,6 @@
 """All of a problem's constraints as one matrix, and the scalings of its rows that keep the cones."""
 
-from copy import copy
-from typing import Any, ClassVar
+from typing import ClassVar
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -10,22 +9,27 @@ from scipy import sparse
 from chompack.arrays import Floats, Indices, Mask
 from chompack.caching import cached
 from smcp._kernels.compressed import Compressed
-from smcp._kernels.screening import row_counts
-from smcp.algebra.triangles import with_values
-from smcp.cones import registry
+from smcp.algebra.triangles import from_arrays
 from smcp.problem import Problem
-from smcp.scaling.curtis_reid import Fit
-from smcp.scaling.zeros import is_noise
+from smcp.scaling._kernels import assembly, equilibration
+from smcp.scaling._kernels.curtis_reid import Fit
+from smcp.scaling._kernels.grouped import Grouped
+from smcp.scaling._kernels.log_equations import Equations
+from smcp.scaling._kernels.rows import stated_rows
+from smcp.scaling.families import other_cones
 
 
-class Constraints:
+class Constraints(Grouped):
     """M = [G; A] and r = [h; b]. Each *group* of rows has a scale d. A row takes d[first]^share d[second]^(1-share).
 
     A linear row, an equality and a cone of the vector rows are a group each. So is each index of a semidefinite block,
-    where the entry (i, j) lies between two groups. `identity` marks the rows on which the cones' identity is positive.
+    where the entry (i, j) lies between two groups. Operators have the groups, but no M.
     """
 
     _alive: ClassVar[WeakValueDictionary[int, "Constraints"]] = WeakValueDictionary()
+
+    matrix: sparse.csc_array
+    parts: tuple[Compressed, Compressed] | None = None  # G and A
 
     @classmethod
     def of(cls, problem: Problem) -> "Constraints":
@@ -33,94 +37,72 @@ class Constraints:
         return cls._alive.get(id(problem)) or cls(problem)
 
     def __init__(self, problem: Problem) -> None:
-        cones = problem.cones
-        equalities = len(problem.b)
-        start = cones.vector_cones
-        self.problem = problem
-        self.groups = start + cones.order + equalities
-        self.indices = slice(start, start + cones.order)  # the groups of the semidefinite blocks
-        owners = cones.owners
-        last = np.arange(self.groups - equalities, self.groups)
-        self.first = np.concatenate([owners, start + cones.row, last])
-        self.second = np.concatenate([owners, start + cones.col, last])
-        self.share = np.full(len(self.first), 0.5)
-        self.multiplicity = np.append(cones.multiplicity, np.ones(equalities))
-        self.side = np.concatenate([problem.h, problem.b])
-        self.identity = np.append(registry.identity(cones) > 0, np.zeros(equalities, bool))
-        if type(self) is Constraints:  # only now, as another thread may be solving the same problem
-            self._alive[id(problem)] = self
+        table, groups = stated_rows(problem.cones, len(problem.b))
+        for cone, rows in other_cones(problem.cones):
+            table["identity"][rows] = cone.identity() > 0
+        M = P = None
+        if isinstance(problem.G, sparse.csc_array):
+            self.parts = G, A = Compressed(problem.G), Compressed(problem.A)
+            self.matrix = from_arrays((len(table), G.columns), *assembly.stacked(G, A)) if A.rows else problem.G
+            M = Compressed(self.matrix) if A.rows else G
+            P = None if problem.P is None else Compressed(problem.P)
+        super().__init__(problem, table, groups, np.concatenate([problem.h, problem.b]), M, P)
+        self._alive[id(problem)] = self  # only now, as another thread may be solving the same problem
 
-    def renewed(self, problem: Problem, values: Floats) -> "Constraints":
-        """For other data of about the same sizes on the same pattern, where M has these values. The scales are kept."""
-        other = copy(self)
-        other.problem = problem
-        other.side = np.concatenate([problem.h, problem.b])
-        other.matrix = with_values(self.matrix, values)
-        other.compressed = Compressed(other.matrix)
-        return other
-
-    @cached
-    def matrix(self) -> sparse.csc_array:
-        G, A = self.problem.G, self.problem.A
-        return sparse.csc_array(sparse.vstack([G, A], format="csc")) if A.shape[0] else G
-
-    @cached
-    def compressed(self) -> Compressed:
-        return Compressed(self.matrix)
-
-    @cached
-    def row_lengths(self) -> Indices:
-        return row_counts(self.matrix.indices, len(self.side))
-
-    @cached
-    def inner(self) -> Mask:
-        """The rows that lie within one group."""
-        return self.first == self.second
-
-    def noisy_sides(self) -> Mask:
-        """The rows whose right side is zero but for rounding."""
+    @property
+    def indices(self) -> slice:
+        """The groups of the semidefinite blocks."""
         cones = self.problem.cones
-        violated_at_zero = np.append(-self.side[: cones.linear], abs(self.problem.b))
-        return is_noise(self.side, reached=violated_at_zero.max(initial=0))
+        return slice(cones.vector_cones, cones.vector_cones + cones.order)
 
-    def telling_sides(self) -> Mask:
-        """The rows whose right side tells their size."""
-        return ~self.noisy_sides()
+    @property
+    def first(self) -> Indices:
+        return self.table["first"]
 
-    def surroundings(self, rows: Any, columns: Indices) -> Floats:
-        """For these entries of M, the largest entry of their group or of their column, whichever is less."""
-        of_row, of_column = self.compressed.extremes()
-        return np.minimum(self._of_group(of_row)[rows], of_column[columns])
+    @property
+    def second(self) -> Indices:
+        return self.table["second"]
 
-    def _of_group(self, of_row: Floats) -> Floats:
-        return self.rows(self.largest(of_row))
+    @property
+    def share(self) -> Floats:
+        return self.table["share"]
 
-    @cached
-    def fit(self) -> Fit:
-        return Fit(self)
+    @property
+    def multiplicity(self) -> Floats:
+        return self.table["multiplicity"]
+
+    @property
+    def identity(self) -> Mask:
+        """The rows on which the cones' identity is positive."""
+        return self.table["identity"]
 
     def leaders(self, dual: bool = False) -> Mask:
         """The rows of a slack, or of a multiplier, that give their group its size. They bound the others."""
-        return self.inner
+        return self.table["leads"][:, int(dual)]
 
-    def rows(self, per_group: Floats) -> Floats:
-        """For each row, the geometric mean of its groups' values."""
-        first = per_group[self.first]
-        if self.inner.all():
-            return first
-        root = np.sqrt(per_group)
-        return np.where(self.inner, first, root[self.first] * root[self.second])
+    @cached
+    def row_lengths(self) -> Indices:
+        return self.compressed.row_lengths()
 
-    def largest(self, per_row: Floats, among: Mask | None = None) -> Floats:
-        """For each group, the largest of these sizes on the rows that touch it, or among some of its inner ones."""
-        largest = np.zeros(self.groups)
-        if among is None:
-            np.maximum.at(largest, self.first, per_row)
-            np.maximum.at(largest, self.second, per_row)
-        else:
-            np.maximum.at(largest, self.first[among], per_row[among])
-        return largest
+    def surroundings(self) -> Floats:
+        """For each row, the largest entry of its groups, beside which one of its own may be negligible."""
+        return self.rows(self.largest(self.compressed.extremes()[0]))
 
-    def shared(self, sizes: Floats, dual: bool = False) -> Floats:
-        """Each row's size, raised as far as its cone forces it: to what its groups' leaders allow it."""
-        return np.maximum(sizes, self.rows(self.largest(sizes, self.leaders(dual))))
+    @cached
+    def fit(self) -> Fit:
+        return Fit(Equations(self, self.surroundings(), hears_tiny_sides=False))
+
+    def natural_scales(self, drift: bool = False) -> tuple[Floats, Floats]:
+        """Of the groups, those that undo the user's units; and of the columns, those that then give the length 1."""
+        return self._drifting if drift else self._steady
+
+    @cached
+    def _steady(self) -> tuple[Floats, Floats]:
+        return self.with_unit_columns(equilibration.natural_groups(self.fit.steady))
+
+    @cached
+    def _drifting(self) -> tuple[Floats, Floats]:
+        return self.with_unit_columns(equilibration.natural_groups(self.fit.whole))
+
+    def with_unit_columns(self, groups: Floats) -> tuple[Floats, Floats]:
+        return groups, equilibration.unit_columns(self, groups, self.fit.whole)

@@ -4,7 +4,6 @@ Noise is what cancellation has left of a sum. It is tiny beside its neighbours, 
 must also be tiny in itself, or show that it has lost its digits.
 """
 
-from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,8 +12,9 @@ from scipy import sparse
 
 from chompack.arrays import Floats, Mask
 from smcp._kernels.compressed import Compressed
-from smcp.algebra.triangles import entry_columns
+from smcp.algebra.triangles import entry_columns, with_values
 from smcp.problem import Problem
+from smcp.scaling._kernels.faint import has_faint_parts
 from smcp.scaling.constraints import Constraints
 from smcp.scaling.unfolded import Unfolded
 
@@ -34,72 +34,76 @@ class Denoised(NamedTuple):
 
     @property
     def note(self) -> str:
+        if not (self.rows or self.columns):
+            return ""
         nouns = ("variable", "constraint") if self.constraints.problem.standard else ("constraint", "variable")
         counts = zip((self.rows, self.columns), nouns, strict=True)
         parts = [f"{count} {noun if count == 1 else noun + 's'}" for count, noun in counts if count]
-        return f"set aside as rounding noise: {' and '.join(parts)}" if parts else ""
+        return f"set aside as rounding noise: {' and '.join(parts)}"
 
 
 def denoised(problem: Problem) -> Denoised:
-    """A row is noise beside what its own columns hold elsewhere, if its right side is too; and likewise a column."""
     constraints = Unfolded(Constraints(problem))
-    if not sparse.issparse(problem.G):
+    if constraints.compressed is None or not has_faint_parts(constraints, LOUDEST, TINY):
         return Denoised(constraints)
-    of_row, of_column = constraints.compressed.extremes()
-    groups = _quiet_groups(constraints, of_row)
-    columns = _quiet_columns(constraints, of_column)
-    if not (groups.any() or columns.any()):
-        return Denoised(constraints)
-
-    M = constraints.matrix
-    row, col = M.indices, entry_columns(M)
-    height, width = M.shape
-    size = np.where(groups[constraints.first[row]] & columns[col], 0.0, abs(M.data))  # two suspects tell nothing
-    own = constraints.largest(of_row)
-    neighbours = constraints.largest(_largest(row, of_column[col], height))
-    worst = constraints.largest(_largest(row, size / of_column[col], height))
-    groups &= (own <= BESIDE * neighbours) & (worst <= NOISIEST_ENTRY)
-    groups &= own + constraints.largest(abs(constraints.side)) > 0
-    own = _largest(col, abs(M.data) * ~groups[constraints.first[row]], width)
-    neighbours = _largest(col, of_row[row], width)
-    worst = _largest(col, size / of_row[row], width)
-    columns &= (own <= BESIDE * neighbours) & (worst <= NOISIEST_ENTRY)
-    columns &= of_column + abs(problem.c) > 0
+    groups, columns = _noise(constraints)
     if not (groups.any() or columns.any()):
         return Denoised(constraints)
     clean = _without(constraints.stated, groups[constraints.first] | groups[constraints.second], columns)
     return Denoised(Unfolded(Constraints(clean)), int(groups.sum()), int(columns.sum()))
 
 
-def without_stray_entries(constraints: Unfolded) -> Unfolded | None:
-    """Without any entries that are rounding error beside their row and their column, in natural units too."""
-    if not sparse.issparse(constraints.problem.G):
+def without_stray_entries(constraints: Unfolded) -> Compressed | None:
+    """M without the entries that are rounding error beside their row and their column, in natural units too."""
+    if constraints.compressed is None:
         return None
     M = constraints.matrix
-    row, col = M.indices, entry_columns(M)
+    row, col, size = M.indices, entry_columns(M), abs(M.data)
+    surroundings = np.minimum(constraints.surroundings()[row], constraints.compressed.extremes()[1][col])
     logarithms = constraints.fit.whole
-    natural = abs(M.data) * constraints.rows(np.exp2(logarithms.groups))[row] * np.exp2(logarithms.columns)[col]
-    stray = (abs(M.data) <= STRAY * constraints.surroundings(row, col)) & (natural <= NOISIEST_ENTRY)
-    if not stray.any():
-        return None
-    cleaned = copy(constraints)
-    cleaned.matrix = M.copy()
-    cleaned.matrix.data[stray] = 0.0
-    cleaned.compressed = Compressed(cleaned.matrix)
-    return cleaned
+    natural = size * constraints.rows(np.exp2(logarithms.groups))[row] * np.exp2(logarithms.columns)[col]
+    stray = (size <= STRAY * surroundings) & (natural <= NOISIEST_ENTRY)
+    return Compressed(with_values(M, np.where(stray, 0.0, M.data))) if stray.any() else None
+
+
+def _noise(constraints: Unfolded) -> tuple[Mask, Mask]:
+    """A quiet group is noise if it is tiny beside what its own columns hold elsewhere; and likewise a column."""
+    M = constraints.matrix
+    row, col = M.indices, entry_columns(M)
+    height, width = M.shape
+    of_row, of_column = constraints.compressed.extremes()
+    groups = _quiet_groups(constraints, of_row)
+    columns = _quiet_columns(constraints, of_column)
+    group = constraints.first[row]  # of each entry
+    telling = np.where(groups[group] & columns[col], 0.0, abs(M.data))  # where two suspects cross, nothing is told
+
+    own = constraints.largest(of_row)
+    neighbours = constraints.largest(_largest(row, of_column[col], height))
+    loudest = constraints.largest(_largest(row, telling / of_column[col], height))
+    is_empty = own + constraints.largest(abs(constraints.side)) == 0
+    groups &= _is_dwarfed(own, neighbours, loudest) & ~is_empty
+
+    own = _largest(col, abs(M.data) * ~groups[group], width)
+    neighbours = _largest(col, of_row[row], width)
+    loudest = _largest(col, telling / of_row[row], width)
+    is_empty = of_column + abs(constraints.problem.c) == 0
+    columns &= _is_dwarfed(own, neighbours, loudest) & ~is_empty
+    return groups, columns
+
+
+def _is_dwarfed(own: Floats, neighbours: Floats, loudest: Floats) -> Mask:
+    """From the largest entry, the largest of its neighbours', and the largest ratio of an entry to its own ones."""
+    return (own <= BESIDE * neighbours) & (loudest <= NOISIEST_ENTRY)
 
 
 def _quiet_groups(constraints: Unfolded, of_row: Floats) -> Mask:
     """The groups that may be noise by their own size. A bound on one variable is data in any units."""
-    M, side = constraints.matrix, constraints.side
-    quiet = (of_row <= LOUDEST) & _quiet(side, of_row)
+    M, side, lengths = constraints.matrix, constraints.side, constraints.row_lengths
+    is_linear = np.arange(len(side)) < constraints.problem.cones.linear
     is_equality = np.arange(len(side)) >= len(constraints.problem.h)
-    if (quiet & (of_row > TINY)).any():
-        long = np.bincount(M.indices, _has_its_digits(M.data), len(side))
-        quiet &= (of_row <= TINY) | (is_equality & (side == 0) & (2 * long < constraints.row_lengths))
-    if quiet.any():
-        is_bound = np.arange(len(side)) < constraints.problem.cones.linear
-        quiet &= ~((constraints.row_lengths == 1) & (is_bound | (is_equality & (side != 0))))
+    has_cancelled = is_equality & (side == 0) & _have_lost_digits(M.indices, M.data, lengths)
+    is_bound = (lengths == 1) & (is_linear | (is_equality & (side != 0)))
+    quiet = _is_faint(of_row, has_cancelled) & _quiet(side, of_row) & ~is_bound
     quiet[constraints.split_rows] = False  # their units are not the user's
     return constraints.largest((~quiet).astype(float)) == 0
 
@@ -108,14 +112,16 @@ def _quiet_columns(constraints: Unfolded, of_column: Floats) -> Mask:
     """The same of the columns, which in standard form are the equalities."""
     M, problem = constraints.matrix, constraints.problem
     lengths = np.diff(M.indptr)
-    quiet = (of_column <= LOUDEST) & _quiet(problem.c, of_column)
-    if (quiet & (of_column > TINY)).any():
-        long = np.bincount(entry_columns(M), _has_its_digits(M.data), len(quiet))
-        quiet &= (of_column <= TINY) | (problem.standard & (problem.c == 0) & (2 * long < lengths))
-    quiet &= (lengths != 1) | (problem.c == 0)
-    if problem.P is not None and quiet.any():
-        quiet &= Compressed(problem.P).extremes()[1] == 0
+    has_cancelled = problem.standard & (problem.c == 0) & _have_lost_digits(entry_columns(M), M.data, lengths)
+    is_bound = (lengths == 1) & (problem.c != 0)
+    quiet = _is_faint(of_column, has_cancelled) & _quiet(problem.c, of_column) & ~is_bound
+    if constraints.quadratic is not None:
+        quiet &= constraints.quadratic.extremes()[1] == 0
     return quiet
+
+
+def _is_faint(sizes: Floats, has_cancelled: Mask) -> Mask:
+    return sizes <= np.where(has_cancelled, LOUDEST, TINY)
 
 
 def _quiet(values: Floats, lengths: Floats) -> Mask:
@@ -124,8 +130,10 @@ def _quiet(values: Floats, lengths: Floats) -> Mask:
     return abs(values) <= min(BESIDE * reference, TINY)
 
 
-def _has_its_digits(values: Floats) -> Mask:
-    return np.ldexp(np.frexp(values)[0], FEW_BITS) % 1 != 0
+def _have_lost_digits(owner: np.ndarray, values: Floats, lengths: np.ndarray) -> Mask:
+    """The rows, or the columns, in which most entries have only a few significant bits."""
+    is_long = np.ldexp(np.frexp(values)[0], FEW_BITS) % 1 != 0
+    return 2 * np.bincount(owner, is_long, len(lengths)) < lengths
 
 
 def _without(stated: Constraints, rows: Mask, columns: Mask) -> Problem:

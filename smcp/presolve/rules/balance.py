@@ -7,12 +7,11 @@ the start is far from the solution, and a second-order cone's rows 1 + t and 1 -
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from chompack.arrays import Floats, Mask
 from smcp.point import Point
 from smcp.presolve.reduction import Step, counted
-from smcp.scaling.unfolded import Unfolded
+from smcp.scaling.unfolded import Unfolded, mixed
 
 BALANCED = 4  # in powers of two: a smaller factor is not worth the step
 LOPSIDED = 20  # a ray has been followed much further than this
@@ -37,7 +36,7 @@ def lopsided(constraints: Unfolded, exponents: Floats, point: Point, of_slack: b
 
 def balance(constraints: Unfolded, exponents: Floats) -> Step | None:
     """Multiply each split cone's first group by 2^e, and divide its second by that."""
-    if not exponents.any():
+    if not np.count_nonzero(exponents):
         return None
     problem = constraints.problem
     height, vector = len(problem.h), problem.cones.vector_rows
@@ -50,12 +49,12 @@ def balance(constraints: Unfolded, exponents: Floats) -> Step | None:
         z = constraints.scaled(constraints.paired(point.z, 0.5), 1 / scales, dual=True)
         return replace(point, s=slack(point.s, scales), z=constraints.paired(z, 1.0))
 
-    diagonal = np.append(scales, np.ones(height - vector))
-    above = np.append(scales * constraints.shear(scales), np.zeros(height - vector))[:-1]
-    automorphism = sparse.csr_array(sparse.diags_array(diagonal) + sparse.diags_array(above, offsets=1))
-    G = sparse.csc_array(constraints.pairing(height, 0.5) @ (automorphism @ constraints.matrix[:height]))
-    G.sort_indices()
-    G.eliminate_zeros()
+    diagonal, gains = np.ones(height), np.zeros(height)
+    diagonal[:vector] = scales
+    gains[1:vector] = (scales * constraints.shear(scales))[:-1]  # what each row adds to the one above it
+    G = mixed(problem.G, *constraints.rotated.pairing(height, 1.0))
+    G = mixed(G, diagonal, np.arange(height) - 1, gains)
+    G = mixed(G, *constraints.rotated.pairing(height, 0.5))
     balanced = replace(problem, G=G, h=np.append(slack(problem.h[:vector], scales), problem.h[vector:]))
     note = f"balanced {counted(np.count_nonzero(exponents), 'cone')}"
     return Step(balanced, lambda point, ray: moved(point, 1 / scales), note, carry=lambda point: moved(point, scales))
@@ -65,11 +64,11 @@ def _evening(constraints: Unfolded, point: Point, of_slack: bool) -> Floats:
     """The imbalance of the scales that would make each split cone's two groups alike, on one side of the point."""
     u = constraints.paired(point.s if of_slack else point.z, 1.0)
     sizes = np.zeros(len(constraints.side))
-    sizes[: len(u)] = abs(u) + constraints.lost_digits(u)
-    logarithms = np.log2(constraints.largest(sizes, constraints.leaders(dual=not of_slack)) + 1e-300)
+    sizes[: len(u)] = abs(u) + constraints.rotated.lost_digits(u)
+    logarithms = np.log2(constraints.largest_leader(sizes, dual=not of_slack) + 1e-300)
     return constraints.imbalance(-logarithms if of_slack else logarithms)
 
 
 def _rounded(imbalance: Floats) -> Floats:
-    exponents = np.round(imbalance / 2)
-    return np.where(abs(exponents) >= BALANCED, exponents.clip(-200, 200), 0.0)
+    exponents = np.rint(imbalance / 2)
+    return np.where(abs(exponents) >= BALANCED, np.minimum(np.maximum(exponents, -200), 200), 0.0)

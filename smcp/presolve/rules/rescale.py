@@ -15,8 +15,10 @@ from smcp.scaling.constraints import Constraints
 def rescale(constraints: Constraints, groups: Floats, columns: Floats) -> Step:
     """The problem with about these scales on its groups of rows and on its columns."""
     problem, cones = constraints.problem, constraints.problem.cones
-    root, columns = np.exp2(np.round(np.log2(groups) / 2)), np.exp2(np.round(np.log2(columns)))
-    rows, equalities = np.split(constraints.rows(root**2), [len(problem.h)])
+    root = np.exp2(np.rint(np.log2(groups) / 2))
+    columns = np.exp2(np.rint(np.log2(columns)))
+    all_rows = constraints.rows(root * root)
+    rows, equalities = all_rows[: len(problem.h)], all_rows[len(problem.h) :]
     vector, index = rows[: cones.vector_rows], root[constraints.indices]
 
     def congruent(matrix: sparse.csc_array, factors: Floats) -> sparse.csc_array:

@@ -9,7 +9,6 @@ import pytest
 import smcp
 from bench import checker
 from smcp import formats
-from smcp._kernels.compressed import Compressed
 from smcp.algebra.triangles import with_slack
 from smcp.builders import cone_program
 from smcp.checking import dimacs, exact
@@ -29,7 +28,8 @@ def huge_point(shift):
 @pytest.mark.parametrize(("shift", "violation"), [(-3.0, 1.5), (3.0, 0.0)])
 def test_the_least_eigenvalue_of_the_exact_slack(shift, violation):
     problem, point = huge_point(shift)
-    slack = exact.ExactSlack(problem, Compressed(problem.G), point.x, problem.h - problem.G @ point.x)
+    rounding = np.finfo(float).eps * (abs(problem.G) @ abs(point.x) + abs(problem.h))
+    slack = exact.ExactSlack(problem, point.x, problem.h - problem.G @ point.x, rounding)
     assert slack.violation(0.0, 0.0, 1.0) == pytest.approx(violation, abs=1e-6)
 
 

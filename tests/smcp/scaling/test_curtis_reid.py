@@ -6,6 +6,7 @@ import pytest
 from smcp import solve
 from smcp.builders import cone_program
 from smcp.checking.componentwise import Componentwise
+from smcp.checking.terms import system
 from smcp.presolve.rules.rescale import rescale
 from smcp.scaling.constraints import Constraints
 from smcp.scaling.unfolded import Unfolded
@@ -30,8 +31,8 @@ def test_the_componentwise_errors_are_the_same_in_any_units(random_program, seed
     plain, _, step = plain_and_scaled(random_program, seed)
     point = solve(plain.problem)._point
     point = replace(point, x=point.x * (1 + 1e-4))
-    errors = Componentwise(Unfolded(plain)).errors(point)
+    errors = Componentwise(system(Unfolded(plain))).errors(point)
     assert 1e-6 < errors.primal < 1e-4
-    scaled = Componentwise(Unfolded(Constraints(step.problem)))
+    scaled = Componentwise(system(Unfolded(Constraints(step.problem))))
     assert scaled.errors(step.carry(point)) == pytest.approx(errors, rel=0.3)
     assert step.undo(step.carry(point), False).Z.data.tolist() == point.Z.data.tolist()

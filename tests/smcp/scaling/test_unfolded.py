@@ -7,6 +7,7 @@ from smcp import solve
 from smcp.builders import cone_program
 from smcp.checking import dimacs
 from smcp.checking.componentwise import Componentwise
+from smcp.checking.terms import system
 from smcp.cones import registry
 from smcp.point import origin
 from smcp.presolve.rules.balance import balance
@@ -60,4 +61,4 @@ def test_a_constant_one_is_measured_by_itself_beside_a_large_row(dims):
     constraints = Unfolded(Constraints(problem := cone_program([-1], G, h, dims)))
     point = origin(problem)
     point.s[:] = h + np.array([0, 0.01, 0])
-    assert Componentwise(constraints).errors(point).primal > 1e-3
+    assert Componentwise(system(constraints)).errors(point).primal > 1e-3

@@ -1,0 +1,6 @@
+from smcp.checking._kernels.floors import NaturalUnits
+from smcp.checking._kernels.system import System
+from smcp.point import Point
+
+def primal_error(system: System, units: NaturalUnits, point: Point, limit: float) -> float: ...
+def dual_error(system: System, units: NaturalUnits, point: Point, limit: float) -> float: ...

@@ -1,0 +1,13 @@
+from chompack.arrays import Floats
+from smcp.scaling._kernels.log_equations import Equations
+
+class Logarithms:
+    groups: Floats
+    columns: Floats
+
+class Fit:
+    whole: Logarithms
+    steady: Logarithms
+    def __init__(self, equations: Equations) -> None: ...
+    @property
+    def drifts(self) -> bool: ...

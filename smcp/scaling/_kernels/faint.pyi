@@ -1,0 +1,3 @@
+from smcp.scaling._kernels.grouped import Grouped
+
+def has_faint_parts(data: Grouped, entry_bound: float, border_bound: float) -> bool: ...

@@ -1,0 +1,23 @@
+from chompack._kernels.blas cimport index
+from smcp._kernels.arena cimport Arena
+
+
+cdef struct Blend:  # a node whose value is share u[first] + (1 - share) u[second]
+    int first
+    int second
+    double share
+
+
+cdef class LeastSquares:
+    cdef Arena arena
+    cdef index unknowns, blends, columns  # the nodes are the unknowns u, and then the blends
+    cdef Blend* blend
+    cdef index* start  # of each column's equations
+    cdef int* node  # of each equation
+    cdef float* weight
+    cdef float* residual
+    cdef double* work
+    cdef public index taken
+
+    cdef void fill_blends(self, double* values) noexcept nogil
+    cdef void lower(self, double* u, double* v, int steps, double tolerance) noexcept nogil

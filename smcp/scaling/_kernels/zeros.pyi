@@ -1,0 +1,3 @@
+from chompack.arrays import Floats
+
+def noise_level(values: Floats) -> float: ...
