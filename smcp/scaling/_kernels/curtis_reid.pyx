@@ -7,9 +7,8 @@ from smcp._kernels.arena cimport Arena, address, new_floats, reacquire, release_
 from smcp._kernels.summaries cimport deviation, median
 from smcp.scaling._kernels.log_equations cimport ALLOWING, COST, DEFINING, ENTRY, FORCING, Equations
 
-TUNE = dict(rounds=[(20, 5e-3)] * 4)
-cdef int STEPS = 20  # of conjugate gradients in each
-cdef double TOLERANCE = 5e-3  # in powers of two
+cdef int REWEIGHTINGS = 3, STEPS = 20  # of conjugate gradients for each set of weights
+cdef double TOLERANCE = 0.05  # in powers of two. That leaves errors of about 0.1 in scales that are rounded to 1
 cdef float FIRST_BORDER_WEIGHT = 1 / 32.0  # until its outliers are known, the border only aligns the components of M
 cdef float OFF_DIAGONAL = 1 / 512.0  # a diagonal bounds its block. With equal weights control1 to 7 take a third longer
 
@@ -50,10 +49,14 @@ cdef class Fit:
         cdef Arena arena = Arena()
         cdef double* u = arena.zeros(equations.unknowns + equations.blends)
         cdef double* v = arena.zeros(equations.columns)
+        cdef PyThreadState* state = release_if_long(STEPS * equations.count)
         weigh_border_lightly(equations)
-        for steps, tolerance in TUNE["rounds"]:
-            equations.lower(u, v, steps, tolerance)
+        equations.lower(u, v, STEPS, TOLERANCE)
+        for _ in range(REWEIGHTINGS):
             weigh_by_residuals(equations)
+            if not equations.lower(u, v, STEPS, TOLERANCE):
+                break
+        reacquire(state)
         self.whole = self.steady = logarithms(arena, equations, u, v)
 
         cdef index groups = len(self.whole.groups), i
@@ -97,6 +100,7 @@ cdef Logarithms of_large_steps(Arena arena, Equations equations, double* u):
     """The fit of the steps from the least row of each column to its others, with the small ones as zeros."""
     cdef double least, step
     cdef index j, k
+    weigh_by_residuals(equations)
     equations.fill_blends(u)
     for j in range(equations.columns):
         least = INFINITY

@@ -17,7 +17,6 @@ cdef class LeastSquares:
     cdef float* weight
     cdef float* residual
     cdef double* work
-    cdef public index taken
 
     cdef void fill_blends(self, double* values) noexcept nogil
-    cdef void lower(self, double* u, double* v, int steps, double tolerance) noexcept nogil
+    cdef int lower(self, double* u, double* v, int steps, double tolerance) noexcept nogil

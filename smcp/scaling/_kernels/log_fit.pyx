@@ -7,6 +7,11 @@ and need half the steps that they would on both (Curtis and Reid, 1972).
 from libc.math cimport fabs
 from libc.string cimport memset
 
+from chompack._kernels.blas cimport add_multiple, inner_product
+
+# An equation adds  weight (1 - weight / its column's total)  to the Hessian's diagonal, as the column follows its node.
+cdef double FOLLOWING = 0.9  # the preconditioner has this much of that, so that none of its entries vanishes
+
 
 cdef class LeastSquares:
     """The caller fills in the equations, column by column, and the blends."""
@@ -30,80 +35,90 @@ cdef class LeastSquares:
             blend = self.blend[k]
             values[self.unknowns + k] = blend.share * values[blend.first] + (1 - blend.share) * values[blend.second]
 
-    cdef void lower(self, double* u, double* v, int steps, double tolerance) noexcept nogil:
-        """Change u, v and the residuals, until no unknown alone would move by the tolerance."""
-        cdef index nodes = self.unknowns + self.blends, i, j, k
-        cdef double* diagonal = self.work
-        cdef double* descent = diagonal + nodes
-        cdef double* direction = descent + nodes
+    cdef int lower(self, double* u, double* v, int steps, double tolerance) noexcept nogil:
+        """Change u, v and the residuals, until no unknown alone would move by the tolerance. Returns the steps."""
+        cdef index nodes = self.unknowns + self.blends, n = self.unknowns, i
+        cdef double* inverse_diagonal = self.work
+        cdef double* descent = inverse_diagonal + nodes
+        cdef double* change = descent + nodes
+        cdef double* direction = change + nodes
         cdef double* image = direction + nodes
-        cdef double* change = image + nodes
-        cdef double* inverse_total = change + nodes  # of each column's weights
-        cdef double largest, product, previous = 1, ratio, step, curvature
-        memset(self.work, 0, 5 * nodes * sizeof(double))
+        cdef double* inverse_total = image + nodes  # of each column's weights
+        cdef double product, previous = 1, ratio, curvature
+        cdef int taken = 0
+        memset(self.work, 0, 4 * nodes * sizeof(double))
 
-        begin(self, v, inverse_total, descent, diagonal)
-        for _ in range(steps):
-            largest = product = 0
-            for i in range(self.unknowns):
-                largest = max(largest, fabs(descent[i] * diagonal[i]))
-                product += descent[i] * descent[i] * diagonal[i]
-            if not largest > tolerance:
+        begin(self, v, inverse_total, descent, inverse_diagonal)
+        while taken < steps:
+            for i in range(n):
+                image[i] = descent[i] * inverse_diagonal[i]
+            if is_within(image, n, tolerance):
                 break
-            self.taken += 1
+            product = inner_product(n, descent, image)
             ratio = product / previous
-            for i in range(self.unknowns):
-                direction[i] = descent[i] * diagonal[i] + ratio * direction[i]
+            for i in range(n):
+                direction[i] = image[i] + ratio * direction[i]
             multiply(self, inverse_total, direction, image)
-            curvature = 0
-            for i in range(self.unknowns):
-                curvature += direction[i] * image[i]
+            curvature = inner_product(n, direction, image)
             if not curvature > 0:
                 break
-            step = product / curvature
-            for i in range(self.unknowns):
-                change[i] += step * direction[i]
-                descent[i] -= step * image[i]
+            add_multiple(n, product / curvature, direction, change)
+            add_multiple(n, -product / curvature, image, descent)
             previous = product
-
-        for i in range(self.unknowns):
-            u[i] += change[i]
-        self.fill_blends(change)
-        for j in range(self.columns):
-            for k in range(self.start[j], self.start[j + 1]):
-                self.residual[k] += change[self.node[k]]
-            v[j] -= centre(self, j, inverse_total[j])
+            taken += 1
+        if taken:
+            add_multiple(n, 1, change, u)
+            finish(self, v, inverse_total, change)
+        return taken
 
 
-cdef inline double centre(LeastSquares system, index j, double inverse_total) noexcept nogil:
-    """Take the weighted mean out of a column's residuals, and return it."""
-    cdef double total = 0
-    cdef index k
-    for k in range(system.start[j], system.start[j + 1]):
-        total += system.weight[k] * system.residual[k]
-    cdef float mean = total * inverse_total
-    for k in range(system.start[j], system.start[j + 1]):
-        system.residual[k] -= mean
-    return mean
+cdef inline bint is_within(const double* u, index n, double tolerance) noexcept nogil:
+    cdef index i
+    for i in range(n):
+        if fabs(u[i]) > tolerance:
+            return False
+    return True
 
 
 cdef void begin(LeastSquares system, double* v, double* inverse_total, double* descent, double* diagonal) noexcept nogil:
     """Centre the columns for new weights. Find minus the gradient in u, and the inverse of a diagonal preconditioner."""
-    cdef double total
+    cdef const int* node = system.node
+    cdef const float* weight = system.weight
+    cdef float* residual = system.residual
+    cdef double total, mean
     cdef index i, j, k
     for j in range(system.columns):
-        total = 0
+        total = mean = 0
         for k in range(system.start[j], system.start[j + 1]):
-            total += system.weight[k]
+            total += weight[k]
+            mean += weight[k] * residual[k]
         inverse_total[j] = 1 / total if total > 0 else 0
-        v[j] -= centre(system, j, inverse_total[j])
+        mean *= inverse_total[j]
+        v[j] -= mean
         for k in range(system.start[j], system.start[j + 1]):
-            descent[system.node[k]] -= system.weight[k] * system.residual[k]
-            diagonal[system.node[k]] += system.weight[k]
+            residual[k] -= <float>mean
+            descent[node[k]] -= weight[k] * residual[k]
+            diagonal[node[k]] += weight[k] * (1 - FOLLOWING * weight[k] * inverse_total[j])
     fold_blends(system, descent)
     fold_blends(system, diagonal)
     for i in range(system.unknowns):
         diagonal[i] = 1 / diagonal[i] if diagonal[i] > 0 else 0
+
+
+cdef void finish(LeastSquares system, double* v, const double* inverse_total, double* change) noexcept nogil:
+    """Add a change of u to the residuals, and centre the columns again."""
+    cdef const int* node = system.node
+    cdef double mean
+    cdef index j, k
+    system.fill_blends(change)
+    for j in range(system.columns):
+        mean = 0
+        for k in range(system.start[j], system.start[j + 1]):
+            mean += system.weight[k] * change[node[k]]
+        mean *= inverse_total[j]
+        v[j] -= mean
+        for k in range(system.start[j], system.start[j + 1]):
+            system.residual[k] += <float>(change[node[k]] - mean)
 
 
 cdef void multiply(LeastSquares system, const double* inverse_total, double* u, double* image) noexcept nogil:
