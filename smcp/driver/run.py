@@ -8,7 +8,7 @@ from functools import partial
 from typing import NamedTuple
 
 from smcp.checking.dimacs import dual_infeasibility
-from smcp.checking.verdict import Check, Verdict
+from smcp.checking.verdict import CERTIFICATE_ERRORS, Check, Verdict
 from smcp.driver import results
 from smcp.driver.log import Log
 from smcp.driver.plan import Plan
@@ -72,6 +72,13 @@ class Run:
         ray = self.best_point if self.status == Status.DUAL_INFEASIBLE else None
         return ray is not None and dual_infeasibility(self.problem, ray) > self.settings.tol
 
+    @property
+    def rests_on_noise(self) -> bool:
+        """Whether the outcome is a certificate only because something was set aside."""
+        if not self.note or self.best is None or self.status not in INFEASIBLE or self.best.chain:
+            return False
+        return CERTIFICATE_ERRORS[self.status](self.problem, self.best.verdict.point) > self.settings.tol
+
     def start_is_optimal(self) -> bool:
         if self.start is not None and self.start.partial:
             verdict = self.check.verdict(self.start)
@@ -110,8 +117,9 @@ class Run:
         first = self.first_iteration.setdefault(plan.kind, self.iterations)
         limit = first + method.max_iterations if self.settings.max_iterations is None else self.settings.max_iterations
         report = partial(self._report, attempt._replace(plan=plan), self.iterations, limit)
+        is_watched = self.settings.verbose or self.settings.callback is not None or attempt.gives_up is not None
         monitor = Monitor(method, plan.reduction, self.check, report)
-        verdict = monitor.follow(method.iterates(), self.deadline)
+        verdict = monitor.follow(method.iterates(), self.deadline, -1 if is_watched else limit - self.iterations - 1)
         self.latest, self.work = method, self.work + plan.cost.work
         goes_on = attempt.start is not None and plan.kind.precision == "extended"
         self.sizes = [*self.sizes[:-1], *monitor.sizes] if goes_on else monitor.sizes
