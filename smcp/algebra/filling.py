@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from chompack.arrays import Floats, Indices, offsets, ranges
+from smcp._kernels.factors import entries
 from smcp.algebra.completions import completed_blocks
 from smcp.algebra.triangles import index_blocks
 from smcp.point import Point
@@ -45,19 +46,26 @@ def filled(problem: Problem) -> Problem:
 def thinned(problem: Problem) -> Problem:
     """The same problem on its aggregate pattern: without the rows off a diagonal that are zero in G and h."""
     cones, G = problem.cones, problem.G
-    kept = (problem.h != 0) | (cones.multiplicity == 1)
+    kept = problem.h != 0
     kept[G.indices] = True
+    kept[: cones.vector_rows] = True
+    kept[cones.vector_rows :] |= cones.row == cones.col
     if kept.all():
         return problem
-    entries, h = kept[cones.vector_rows :], problem.h[kept]
-    sparser = replace(cones, row=cones.row[entries], col=cones.col[entries])
-    return replace(problem, G=_moved(G, np.cumsum(kept) - 1, len(h)), h=h, cones=sparser)
+    rows = kept.nonzero()[0]
+    place = np.empty(len(kept), np.intp)
+    place[rows] = np.arange(len(rows))
+    pattern = rows[cones.vector_rows :] - cones.vector_rows
+    sparser = replace(cones, row=cones.row[pattern], col=cones.col[pattern])
+    return replace(problem, G=_moved(G, place, len(rows)), h=problem.h[rows], cones=sparser)
 
 
 def completed_multiplier(cones: Cones, point: Point) -> Floats:
     """The point's z and a semidefinite completion of its Z, in the rows of these cones."""
     if point.Z.nnz == len(cones.row) == triangle_sizes(cones).sum():
         return np.concatenate([point.z, point.Z.data])
+    if point.factor is not None:
+        return np.concatenate([point.z, entries(cones.row, cones.col, point.factor)])
     block = index_blocks(cones)
     first, order = cones.block_start[block], cones.semidefinite[block]
     column_start = offsets(order)[:-1] - first

@@ -127,6 +127,6 @@ def _is_definite(M: sparse.csc_array, shift: Floats) -> bool:
     rest = stacked([M], chosen.nonzero()[0], chosen)
     col = entry_columns(rest)
     below = rest.indices >= col
-    lower = compressed(Entries(rest.indices[below], col[below], rest.data[below]), rest.shape)
-    lower += sparse.diags_array(shift[chosen], format="csc")
+    lower = compressed(Entries(rest.indices[below].astype(np.intp), col[below], rest.data[below]), rest.shape)
+    lower = sparse.csc_array(lower + sparse.diags_array(shift[chosen], format="csc"))
     return ChordalMatrix(CliqueTree(lower, merge=True), lower).is_positive_definite()

@@ -58,6 +58,7 @@ class _Layout:
         self.orders = [size for size in self.sizes if size > 0]
         self.order = sum(self.orders)
         self.linear = self.order - sum(self.sizes)
+        self.shape = (self.order, self.order) if self.sizes == [self.order] else None  # of a matrix of one block
         self.blocks = tuple(self.sizes) if self.linear else None
         check_order(self.order + self.linear, name)
         self.starts = []  # of a block, its first index; of a diagonal one, its first key
@@ -73,6 +74,8 @@ class _Layout:
         return cone_rows(first, columns, self.orders, self.linear)
 
     def _column(self, matrix: Data, name: str) -> Column:
+        if type(matrix) is np.ndarray and matrix.shape == self.shape:
+            return self._block(matrix, name, self.order, 0)
         blocks = _named_blocks(matrix, name)
         if len(blocks) != len(self.sizes):
             raise InputError(f"{name} has {len(blocks)} block(s), but {self.name} has {len(self.sizes)}")

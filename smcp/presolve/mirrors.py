@@ -11,6 +11,7 @@ from scipy import sparse
 from chompack.arrays import Floats, Indices, offsets, ranges
 from smcp.algebra.filling import positions, triangle_sizes, whole
 from smcp.algebra.triangles import index_blocks
+from smcp.presolve._kernels.workspace import csc
 from smcp.problem import Cones, Problem
 
 
@@ -37,6 +38,12 @@ class Mirrors:
             self.distinct = np.flatnonzero(distinct)
             self.counts = np.bincount(leader, cones.multiplicity[nonzero]).astype(float, copy=False)
         self.E: sparse.csr_array = sparse.csr_array((sign, leader, start), shape=(len(rows), len(self.distinct)))
+
+    def columns(self, chosen: Indices) -> sparse.csc_array:
+        """Of E."""
+        if self.any:
+            return sparse.csc_array(self.E[:, chosen])
+        return csc(np.ones(len(chosen)), chosen, np.arange(len(chosen) + 1), len(self.distinct))
 
     def averaged(self, vector: Floats) -> Floats:
         """The average over the symmetries, which is in the cone if the vector is."""

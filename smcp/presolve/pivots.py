@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from chompack.arrays import Floats, Indices, Mask
+from chompack.arrays import Floats, Indices
 from smcp._kernels.compressed import Compressed
 from smcp._kernels.screening import row_counts
 from smcp.algebra.triangles import entry_columns
@@ -15,20 +15,14 @@ THRESHOLD = 1e-4  # outside the blocks, a pivot is at least this fraction of the
 
 
 class Idle(NamedTuple):
-    """Entries of G that are alone in their row and their column, of variables that occur nowhere else."""
+    """Entries of G that are alone in their row and their column, of variables that occur nowhere else.
+
+    In a sparse problem these are nearly all the entries of a matrix variable. Their multipliers are zero.
+    """
 
     row: Indices
     col: Indices
     value: Floats
-
-
-def idle_entries(G: sparse.csc_array, elsewhere: Mask) -> Idle:
-    """In a sparse problem these are nearly all the entries of a matrix variable. Their multipliers are zero."""
-    col = np.flatnonzero((np.diff(G.indptr) == 1) & ~elsewhere)
-    entry = G.indptr[col]
-    row = G.indices[entry]
-    alone = (row_counts(G.indices, G.shape[0]) == 1)[row]
-    return Idle(row[alone], col[alone], G.data[entry[alone]])
 
 
 def pivot_inverse(G: sparse.csc_array, block: Indices, height: int) -> sparse.csc_array:

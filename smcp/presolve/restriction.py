@@ -41,7 +41,7 @@ class Restriction:
         self.problem = self._restricted(original)
 
     def undo(self, point: Point, ray: bool = False) -> Point:
-        """The point with zeros for all that was left out."""
+        """The point with zeros for all that was left out, in new vectors."""
         S, Z = point.S, point.Z
         if not _is_whole(self.kept_indices):
             S, Z = self._spread(S), self._bordered(self._spread(Z))

@@ -1,14 +1,10 @@
 """Pairs of columns of a compressed-column matrix with sorted indices: finding them, and adding them up."""
 
-from libc.stdint cimport int32_t, int64_t
+from libc.math cimport fabs
 
 import numpy as np
 
-from smcp.presolve._kernels.workspace cimport Columns, Workspace, at, length, where
-
-ctypedef fused index:
-    int32_t
-    int64_t
+from smcp.presolve._kernels.workspace cimport Columns, Output, Workspace, at, entries, length, put, where
 
 
 def doubletons(matrix, among):
@@ -55,40 +51,66 @@ def matching(const Py_ssize_t[::1] first, const Py_ssize_t[::1] second, const do
     chosen = np.zeros(first.shape[0], np.uint8)
     cdef unsigned char[::1] taken = chosen, used = np.zeros(width, np.uint8)
     cdef Py_ssize_t i
-    with nogil:
-        for i in range(first.shape[0]):
-            if (ratio[i] == 1 or ratio[i] == -1) and not (used[first[i]] or used[second[i]]):
-                taken[i] = used[first[i]] = used[second[i]] = True
+    for i in range(first.shape[0]):
+        if (ratio[i] == 1 or ratio[i] == -1) and not (used[first[i]] or used[second[i]]):
+            taken[i] = used[first[i]] = used[second[i]] = True
     return chosen.view(bool)
 
 
-def summed(const index[::1] indptr, const index[::1] indices, const double[::1] data, const Py_ssize_t[::1] columns,
-           const Py_ssize_t[::1] partner, const double[::1] factor):
-    """(data, indices, indptr) of these columns j, each plus factor[j] times column k = partner[j] unless k < 0.
+def keep_alike(matrix, const Py_ssize_t[::1] first, const Py_ssize_t[::1] second, const double[::1] factor,
+               double same, unsigned char[::1] alike):
+    """Clear the flag of each pair whose second column is not the factor times its first, to `same` in the 1-norm."""
+    cdef Workspace work = Workspace()
+    cdef Columns M = work.columns(matrix)
+    cdef Py_ssize_t n, p, p_end, q, q_end, row
+    cdef double size, error, difference
+    for n in range(first.shape[0]):
+        p, p_end = at(M.start, first[n]), at(M.start, first[n] + 1)
+        q, q_end = at(M.start, second[n]), at(M.start, second[n] + 1)
+        size = error = 0
+        while p < p_end or q < q_end:
+            row = min(at(M.row, p) if p < p_end else M.height, at(M.row, q) if q < q_end else M.height)
+            difference = 0
+            if p < p_end and at(M.row, p) == row:
+                size += fabs(M.value[p])
+                difference = factor[n] * M.value[p]
+                p += 1
+            if q < q_end and at(M.row, q) == row:
+                difference -= M.value[q]
+                q += 1
+            error += fabs(difference)
+        alike[n] &= error <= same * size
+
+
+def summed(matrix, const Py_ssize_t[::1] columns, const Py_ssize_t[::1] partner, const double[::1] factor):
+    """The matrix of these columns j, each plus factor[j] times column k = partner[j] unless k < 0.
 
     No column may take part twice. Entries that cancel are left out.
     """
-    kind = np.asarray(indices).dtype
-    arrays = np.empty(data.shape[0]), np.empty(data.shape[0], kind), np.zeros(columns.shape[0] + 1, kind)
-    cdef double[::1] values = arrays[0]
-    cdef index[::1] rows = arrays[1], start = arrays[2]
-    cdef Py_ssize_t n, j, k, p, p_end, q, q_end, row, count = 0
+    cdef Workspace work = Workspace()
+    cdef Columns M = work.columns(matrix)
+    cdef Output output = Output(M.height, columns.shape[0], entries(M))
+    cdef Columns S = output.M
+    cdef Py_ssize_t n, j, p, p_end, q, q_end, row, count = 0
     cdef double value
-    with nogil:
-        for n in range(columns.shape[0]):
-            j = columns[n]
-            p, p_end, k, q, q_end = indptr[j], indptr[j + 1], partner[j], 0, 0
-            if k >= 0:
-                q, q_end = indptr[k], indptr[k + 1]
-            while p < p_end or q < q_end:
-                row = indices[p] if q == q_end or (p < p_end and indices[p] < indices[q]) else indices[q]
-                value = 0
-                if p < p_end and indices[p] == row:
-                    value, p = data[p], p + 1
-                if q < q_end and indices[q] == row:
-                    value, q = value + factor[j] * data[q], q + 1
-                if value != 0:
-                    values[count], rows[count] = value, row
-                    count += 1
-            start[n + 1] = count
-    return arrays[0][:count], arrays[1][:count], arrays[2]
+    for n in range(columns.shape[0]):
+        j = columns[n]
+        p, p_end = at(M.start, j), at(M.start, j + 1)
+        q = q_end = 0
+        if partner[j] >= 0:
+            q, q_end = at(M.start, partner[j]), at(M.start, partner[j] + 1)
+        while p < p_end or q < q_end:
+            row = min(at(M.row, p) if p < p_end else M.height, at(M.row, q) if q < q_end else M.height)
+            value = 0
+            if p < p_end and at(M.row, p) == row:
+                value = M.value[p]
+                p += 1
+            if q < q_end and at(M.row, q) == row:
+                value += factor[j] * M.value[q]
+                q += 1
+            if value != 0:
+                put(S.row, count, row)
+                S.value[count] = value
+                count += 1
+        put(S.start, n + 1, count)
+    return output.finished()

@@ -2,9 +2,11 @@
 
 from libc.math cimport fabs, sqrt
 
+import numpy as np
+
 from smcp.presolve._kernels.stacks cimport Stack, stack_of
 from smcp.presolve._kernels.workspace cimport (
-    Columns, Workspace, at, float_array, index, index_array, length, where,
+    Columns, Workspace, at, entries, float_array, index, index_array, length, where,
 )
 
 
@@ -130,6 +132,28 @@ def costless(problem):
         for j in range(width):
             elsewhere[j] |= length(A, j) > 0 or (P.width > 0 and length(P, j) > 0)
     return where(elsewhere, width, False)
+
+
+def idle_entries(matrix, columns):
+    """The rows, the columns and the values of the entries of these columns that are alone in both."""
+    cdef Workspace work = Workspace()
+    cdef Columns G = work.columns(matrix)
+    cdef const index* column = work.indices(columns, 0)
+    cdef char* count = work.new_flags(G.height)  # up to two
+    cdef index n, k, found = 0
+    for k in range(entries(G)):
+        count[at(G.row, k)] += count[at(G.row, k)] < 2
+    arrays = np.empty(len(columns), np.intp), np.empty(len(columns), np.intp), np.empty(len(columns))
+    cdef index[::1] row = arrays[0], col = arrays[1]
+    cdef double[::1] value = arrays[2]
+    for n in range(len(columns)):
+        k = at(G.start, column[n])
+        if length(G, column[n]) == 1 and count[at(G.row, k)] == 1:
+            row[found] = at(G.row, k)
+            col[found] = column[n]
+            value[found] = G.value[k]
+            found += 1
+    return arrays[0][:found], arrays[1][:found], arrays[2][:found]
 
 
 def diagonal_signs(cones, matrix, columns):

@@ -20,8 +20,10 @@ from smcp._kernels.screening import row_counts
 from smcp.algebra.filling import completed_multiplier, filled, positions, thinned, triangle_sizes
 from smcp.algebra.triangles import entry_columns, lookup, on_pattern, triangle
 from smcp.point import Point
+from smcp.presolve._kernels.patterns import costless, idle_entries
+from smcp.presolve._kernels.stacks import stacked
 from smcp.presolve.mirrors import Mirrors, fingerprints
-from smcp.presolve.pivots import idle_entries, pivot_inverse
+from smcp.presolve.pivots import Idle, pivot_inverse
 from smcp.presolve.proportional import SAME
 from smcp.presolve.reduction import Outcome, Step, counted, nouns
 from smcp.presolve.restriction import all_but
@@ -71,13 +73,16 @@ class Dual:
         distinct = mirrors.distinct
         G, self.h = (problem.G[distinct], problem.h[distinct]) if mirrors.any else (problem.G, problem.h)
         P = sparse.csc_array((variables, variables)) if problem.P is None else problem.P
-        self.quadratic = quadratic = np.flatnonzero(np.diff(P.indptr))
-        self.idle = idle_entries(G, (problem.c != 0) | (np.diff(problem.A.indptr + P.indptr) > 0))
-        self.rows = rows = np.flatnonzero(all_but(len(distinct), self.idle.row))
+        is_quadratic = P.indptr[1:] > P.indptr[:-1]
+        self.quadratic = quadratic = np.flatnonzero(is_quadratic)
+        self.idle = Idle(*idle_entries(G, costless(problem)))
+        is_kept = all_but(len(distinct), self.idle.row)
+        self.rows = rows = np.flatnonzero(is_kept)
         self.active = active = np.flatnonzero(all_but(variables, self.idle.col))
 
-        G, c = G[:, active][rows], problem.c[active]
-        M = sparse.vstack([G, problem.A[:, active], P[:, active][quadratic]], format="csc")
+        G = stacked([G], active, is_kept)
+        c = problem.c[active]
+        M = stacked([G, stacked([problem.A], active), stacked([P], active, is_quadratic)])
         self.M: sparse.csc_array = M
         self.r = r = np.concatenate([self.h[rows], problem.b, np.zeros(len(quadratic))])
         self.R = R = pivot_inverse(G, _blocks(cones, distinct[rows]), len(r))
@@ -88,7 +93,7 @@ class Dual:
         L = _product(M[others], R) - sparse.eye_array(len(r), format="csr")[others]
         cost, rest = _image(R.T, c), M[:, self.free]
         # A multiplier in l is the sum over the entries that its row stands for.
-        spread = sparse.csc_array(mirrors.E[:, rows]) @ sparse.diags_array(1 / mirrors.counts[rows])
+        spread = mirrors.columns(rows) @ sparse.diags_array(1 / mirrors.counts[rows])
         zero = sparse.csc_array((self.equalities.stop,) * 2)
         dual = Problem(
             c=-_image(L, r),

@@ -1,7 +1,5 @@
 """Variables that appear nowhere, and constraints in which nothing appears."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from chompack.arrays import Floats, Indices
@@ -44,9 +42,8 @@ def drop_empty(problem: Problem) -> Outcome:
 
     def undo(point: Point, ray: bool) -> Point:
         point = restriction.undo(point)
-        s = point.s.copy()
-        s[linear] = 0.0 if ray else slack
-        return replace(point, s=s)
+        point.s[linear] = 0.0 if ray else slack
+        return point
 
     return Step(restriction.problem, undo, f"dropped as empty: {', '.join(dropped)}", carry=restriction.carry)
 

@@ -8,7 +8,8 @@ from scipy import sparse
 from chompack.arrays import Floats, Indices, Mask
 from smcp.algebra.triangles import lookup
 from smcp.point import Point
-from smcp.presolve._kernels.column_pairs import doubletons, matching, summed
+from smcp.presolve._kernels.column_pairs import doubletons, keep_alike, matching, summed
+from smcp.presolve._kernels.stacks import transposed
 from smcp.presolve.proportional import SAME, close
 from smcp.presolve.reduction import Outcome, Step, counted, nouns
 from smcp.presolve.restriction import all_but
@@ -25,7 +26,8 @@ def join_symmetric_entries(problem: Problem) -> Outcome:
     """
     if not may_hold_matrix_variables(problem):
         return None
-    _, j, k, f = doubletons(problem.G, problem.cones.multiplicity == 2)
+    cones = problem.cones
+    _, j, k, f = doubletons(problem.G, np.concatenate([np.zeros(cones.vector_rows, bool), cones.row != cones.col]))
     if len(j) == 0:
         return None
     j, k, f = _chosen(matching(j, k, f, len(problem.c)), j, k, f)
@@ -42,8 +44,7 @@ def join_symmetric_entries(problem: Problem) -> Outcome:
     partner[j], factor[j] = k, f
 
     def substituted(matrix: sparse.csc_array) -> sparse.csc_array:
-        arrays = summed(matrix.indptr, matrix.indices, matrix.data, kept, partner, factor)
-        return sparse.csc_array(arrays, shape=(matrix.shape[0], len(kept)))
+        return summed(matrix, kept, partner, factor)
 
     def undo(point: Point, ray: bool) -> Point:
         x, y = np.empty(len(problem.c)), point.y.copy()
@@ -62,7 +63,7 @@ def join_symmetric_entries(problem: Problem) -> Outcome:
 
     c = problem.c.copy()
     c[j] += f * c[k]
-    P = None if problem.P is None else substituted(substituted(problem.P).T.tocsc())
+    P = None if problem.P is None else substituted(transposed(substituted(problem.P)))
     reduced = replace(problem, c=c[kept], G=substituted(problem.G), A=substituted(problem.A), P=P)
     note = f"joined {counted(len(k), 'pair')} of {nouns(problem)[0][1]} that mirror each other"
     return Step(reduced, undo, note, carry=carry)
@@ -85,15 +86,11 @@ def _ties(problem: Problem, j: Indices, k: Indices, f: Floats) -> tuple[Indices,
 
 
 def _alike(problem: Problem, j: Indices, k: Indices, f: Floats) -> Mask:
-    """The pairs in which k's cost and columns are f times j's, to rounding error, by a random sum of the rows."""
+    """The pairs in which k's cost and columns are f times j's, to rounding error."""
     alike = close(problem.c[k], f * problem.c[j])
-    parts = [part for part in (problem.G, problem.A, problem.P) if part is not None]
-    shared = np.diff(sum(part.indptr for part in parts)) > 1
-    doubtful = np.flatnonzero(alike & (shared[j] | shared[k]))
-    for part in parts:
-        first, second = part[:, j[doubtful]].T, part[:, k[doubtful]].T
-        probe = np.random.default_rng(0).uniform(1, 2, part.shape[0])
-        alike[doubtful] &= np.abs(second @ probe - f[doubtful] * (first @ probe)) <= SAME * (abs(first) @ probe)
+    for part in (problem.G, problem.A, problem.P):
+        if part is not None:
+            keep_alike(part, j, k, f, SAME, alike)
     return alike
 
 

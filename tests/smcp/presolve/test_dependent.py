@@ -90,3 +90,28 @@ def test_too_many_dense_columns_are_left_to_the_solver():
     matrix = sparse.csc_array(np.random.default_rng(0).standard_normal((98, 100)))
     assert len(dependencies([matrix], 100).columns) == 2
     assert dependencies([matrix], 99) is None
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_elimination_finds_the_rank_of_a_sparse_matrix(seed):
+    rng = np.random.default_rng(seed)
+    matrix = rng.integers(-3, 4, (30, 36)) * (rng.random((30, 36)) < 0.08) + np.eye(30)[rng.integers(30, size=36)].T * 5
+    nullity = 36 - np.linalg.matrix_rank(matrix)
+    matrix *= 10.0 ** rng.uniform(-6, 6, 36) * 10.0 ** rng.uniform(-2, 2, (30, 1))
+    found = dependencies([sparse.csc_array(matrix[:11]), sparse.csc_array(matrix[11:])], 0)
+    directions = found.directions.toarray()
+    assert directions[found.columns] == pytest.approx(np.eye(nullity))
+    assert (abs(matrix @ directions).max(axis=0) <= 1e-11 * (abs(matrix) @ abs(directions)).max(axis=0)).all()
+
+
+def test_the_rows_of_a_large_network_add_up_to_zero():
+    path = sparse.diags_array([1.0, -1.0], offsets=[0, 1], shape=(19, 20))
+    arcs = sparse.vstack([sparse.kron(path, sparse.eye_array(20)), sparse.kron(sparse.eye_array(20), path)])
+    arcs = sparse.csc_array(arcs.toarray())
+    assert dependencies([arcs], 0).directions.toarray() == pytest.approx(np.ones((400, 1)))
+
+
+def test_the_columns_that_are_kept_are_far_from_dependent():
+    u, v = np.random.default_rng(0).standard_normal((2, 6))
+    found = dependencies([sparse.csc_array(np.c_[u, u + 1e-7 * v, v])], 0)
+    assert found.columns.tolist() == [1]
