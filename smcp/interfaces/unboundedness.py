@@ -7,7 +7,7 @@ import numpy as np
 
 from smcp.checking.verdict import Check
 from smcp.driver import results
-from smcp.driver import solve as driver
+from smcp.interfaces import standard_forms
 from smcp.problem import Problem
 from smcp.result import Result
 from smcp.scaling.constraints import Constraints
@@ -23,14 +23,14 @@ class Answer(NamedTuple):
 
 def solve(problem: Problem, **keywords: Any) -> Answer:
     """As `smcp.solve`, but a ray in x stands only once the constraints alone are solved, within the same limits."""
-    first = driver.solve(problem, **keywords)
+    first = standard_forms.solve(problem, **keywords)
     if first.status != (Status.PRIMAL_INFEASIBLE if problem.standard else Status.DUAL_INFEASIBLE):
         return Answer(first)
     settings = Settings.from_keywords(keywords)
     rest = what_is_left(keywords, first)
     if settings.method in ("barrier", "low-rank"):  # they prove no infeasibility
         rest["method"] = "auto"
-    second = driver.solve(replace(problem, c=np.zeros(len(problem.c)), P=None), **keywords | rest)
+    second = standard_forms.solve(replace(problem, c=np.zeros(len(problem.c)), P=None), **keywords | rest)
     undecided = second.status not in (Status.OPTIMAL, *INFEASIBLE)
     if second.status == Status.OPTIMAL:
         result = first

@@ -1,0 +1,77 @@
+"""A model whose variables are just the entries of its semidefinite blocks is a standard form, and is solved as one.
+
+Passing to its dual only renames its numbers, and gives the problem of its SDPA file. Presolve would do the same, but
+then the units would be chosen, and each candidate checked, on n(n + 1)/2 variables. The errors are those of the file.
+"""
+
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from smcp.algebra.filling import triangle_sizes
+from smcp.driver import solve as driver
+from smcp.driver.log import Log
+from smcp.driver.starts import starting_point
+from smcp.presolve import Reduction
+from smcp.presolve.rules.dualise import dualise
+from smcp.presolve.rules.symmetry import join_symmetric_entries
+from smcp.problem import Problem
+from smcp.result import Result
+from smcp.settings import Settings
+from smcp.status import INFEASIBLE
+
+SIDED = ("barrier", "splitting")  # methods that do not treat the two sides alike
+
+
+def solve(problem: Problem, **keywords: Any) -> Result:
+    """As `smcp.solve`."""
+    started = time.perf_counter()
+    settings = Settings.from_keywords(keywords)
+    reduction = _as_standard_form(problem) if settings.presolve and settings.method not in SIDED else None
+    if reduction is None:
+        return driver.solve(problem, **keywords)
+    for note in reduction.notes:
+        Log(settings, started, problem.maximise).say(f"presolve: {note}")
+    if (start := starting_point(problem, settings)) is not None:
+        keywords["start"] = reduction.carry(start)
+    result = _restored(driver.solve(reduction.problem, **keywords), problem, reduction)
+    return replace(result, solve_seconds=time.perf_counter() - started)
+
+
+def _as_standard_form(problem: Problem) -> Reduction | None:
+    orders = problem.cones.semidefinite
+    if problem.P is not None or not 0 < len(problem.c) <= orders.dot(orders):
+        return None
+    reduction = Reduction(problem).then(join_symmetric_entries)
+    if not _are_entries(reduction.problem):
+        return None
+    reduction = reduction.then(dualise)
+    return reduction if reduction.dualised else None
+
+
+def _are_entries(problem: Problem) -> bool:
+    """Whether each entry of the blocks is a variable of its own, up to its sign, and there is no other."""
+    cones, G = problem.cones, problem.G
+    if not len(problem.c) == len(cones.row) == triangle_sizes(cones).sum() or problem.h[cones.vector_rows :].any():
+        return False
+    in_blocks = G.indices >= cones.vector_rows
+    if np.count_nonzero(in_blocks) != len(problem.c) or (G.indptr[1:] == G.indptr[:-1]).any():
+        return False
+    last = G.indptr[1:] - 1
+    is_held = np.zeros(len(problem.h), bool)
+    is_held[G.indices[last]] = True
+    return bool(is_held[cones.vector_rows :].all() and (abs(G.data[last]) == 1).all())
+
+
+def _restored(result: Result, problem: Problem, reduction: Reduction) -> Result:
+    """The dual is marked as a standard form, so its status and its objectives are the problem's already."""
+    errors = result.dimacs
+    return replace(
+        result,
+        dimacs=(*errors[2:4], *errors[:2], *errors[4:]),
+        _problem=problem,
+        _point=reduction.undo(result._point, ray=result.status in INFEASIBLE),
+        chain=tuple(_restored(ray, problem, reduction) for ray in result.chain),
+    )
