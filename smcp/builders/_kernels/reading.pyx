@@ -37,7 +37,7 @@ def from_dense(const double[:, :] array, name):
     for panel in range((width + PANEL - 1) // PANEL):
         for i in range(height):
             for j in range(panel * PANEL, min(panel * PANEL + PANEL, width)):
-                if array[i, j] != 0 and place[j] < total:  # NumPy lets another thread write meanwhile
+                if array[i, j] != 0:
                     _append(M, place, i, j, array[i, j])
     _check_finite(M, name)
     return output.finished()

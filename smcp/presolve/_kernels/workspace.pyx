@@ -90,6 +90,8 @@ cdef class Workspace:
             M.start = M.row = Integers(self.new_floats(1), True)
             M.value = NULL
             return M
+        if matrix.format != "csc":
+            raise TypeError(f"the matrix must be in compressed columns, not {matrix.format}")
         M.height, M.width = matrix.shape
         M.start = self.integers(matrix.indptr, M.width + 1)
         M.row = self.integers(matrix.indices, entries(M))

@@ -22,7 +22,7 @@ COEFFICIENT_ERROR = 1e-13
 # The largest error that a certificate may have.
 CONVINCING = 1e-8
 
-# A Gram matrix of the first order costs milliseconds. One of the second is affordable beside a dense Schur complement.
+# Beside a dense Schur complement, a Gram matrix of the first order costs little, and one of the second is affordable.
 # It must also stay below 8,192, as rank.py calls dsyrk and dpstrf directly: see LARGEST_SYRK in chompack.
 SMALL_GRAM = 1_000
 LARGE_GRAM = 8_000
