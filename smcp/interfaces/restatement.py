@@ -13,12 +13,14 @@ import numpy as np
 from chompack.arrays import Floats
 from smcp.driver.solver import Solver
 from smcp.interfaces import unboundedness
+from smcp.interfaces.sequels import what_is_left, with_totals
 from smcp.interfaces.unboundedness import Answer
 from smcp.presolve.rules import balance
 from smcp.problem import Problem, same_sizes
 from smcp.result import Result
 from smcp.scaling.constraints import Constraints
 from smcp.scaling.unfolded import Unfolded
+from smcp.settings import Settings
 from smcp.status import STALLED
 
 UNLIKE = 10  # the exponent at which the smaller factor has lost six digits
@@ -37,9 +39,9 @@ def solve(problem: Problem, solver: Solver, /, **settings: Any) -> Answer:
     others = _of_unlike(constraints, balance.at_point(constraints, result._point))
     if not (abs(others - exponents) >= UNLIKE).any():
         return first
-    second = _solve(constraints, others, solver, settings | unboundedness.what_is_left(settings, result))
+    second = _solve(constraints, others, solver, settings | what_is_left(Settings.from_keywords(settings), result))
     better = first if second.result.status in STALLED and second.result._error >= result._error else second
-    return better._replace(result=unboundedness.with_totals(better.result, result, second.result))
+    return better._replace(result=with_totals(better.result, result, second.result))
 
 
 def _of_unlike(constraints: Unfolded, exponents: Floats) -> Floats:

@@ -8,7 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import linalg, sparse
 
+from smcp.algebra.maps import Piece, Stack
+from smcp.cones.product import Product
 from smcp.cones.schur.techniques import Groups, Technique
+from smcp.kkt.program import MatrixProgram
+from smcp.kkt.sparse import SparseSolver
 
 VECTOR = ["orthant", "small second-order", "large second-order", "mixed second-order"]
 DENSE, CHORDAL = ["dense", "dense blocks"], ["chordal", "chordal blocks", "merged chordal"]
@@ -83,9 +87,12 @@ def test_sparse_rows(plain, factored, rng, columns, density):
 @pytest.mark.parametrize("plain", VECTOR, indirect=True)
 def test_rows_at_the_identity(plain):
     """There a second-order cone's rank-two part has no direction."""
-    G = np.random.default_rng(0).normal(size=(plain.cone.size, 4))
-    scaling = plain.cone.interior(plain.cone.identity())
-    assert_same_gram(eliminated_stencil(plain.cone.contribution(G), scaling, 4), G.T @ G)
+    cone, G = plain.cone, np.random.default_rng(0).normal(size=(plain.cone.size, 4))
+    none = Piece(np.zeros((0, 4)))
+    program = MatrixProgram(np.zeros(4), Stack([G], 4), np.zeros(cone.size), Product([cone]), none, np.zeros(0), None)
+    solver, x = SparseSolver(program), np.arange(4.0)
+    solver.factor(program.cone.interior(cone.identity()))
+    assert solver.solve(G.T @ G @ x, np.zeros(0), None).x == pytest.approx(x, abs=1e-6)
 
 
 def on_clique(plain, rng, rank):

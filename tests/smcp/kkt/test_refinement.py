@@ -108,6 +108,8 @@ def test_a_large_banded_program_gets_the_sparse_solver():
 
 def test_a_successor_that_breaks_down_makes_way_for_the_next(make_system):
     class Broken:
+        keeps_slack = True
+
         def factor(self, scaling):
             raise np.linalg.LinAlgError("the Schur complement is not positive definite")
 

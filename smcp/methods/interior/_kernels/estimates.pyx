@@ -24,9 +24,12 @@ cdef class Estimator:
         self.rounded = parameters.ROUNDED
 
         # The factors that undo the scaling of each residual, and of the objective.
-        self.x_weights = quotients(self.memory, scales.cost, scales.column, n)
-        self.y_weights = quotients(self.memory, scales.bound, vectorisation.equality_scale, p)
-        self.z_weights = quotients(self.memory, scales.bound, vectorisation.row_scale, m)
+        self.x = scales.cost / scales.column
+        self.y = scales.bound / vectorisation.equality_scale
+        self.z = scales.bound / vectorisation.row_scale
+        self.x_weights = self.memory.doubles_of(self.x, n)
+        self.y_weights = self.memory.doubles_of(self.y, p)
+        self.z_weights = self.memory.doubles_of(self.z, m)
         self.unit = scales.cost * scales.bound
         self.offset = problem.offset
         self.cost_size = 1 + largest_of(problem.c)
@@ -112,15 +115,6 @@ cdef object reading(const Figures* f):
         at_rounding_error=f.at_rounding_error,
         is_provisional=f.is_provisional,
     )
-
-
-cdef double* quotients(Memory memory, double numerator, denominators, index count) except NULL:
-    cdef const double* given = memory.doubles_of(denominators, count)
-    cdef double* result = memory.doubles(count)
-    cdef index i
-    for i in range(count):
-        result[i] = numerator / given[i]
-    return result
 
 
 cdef double largest(index n, const double* u) noexcept nogil:
