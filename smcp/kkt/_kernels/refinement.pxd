@@ -22,7 +22,8 @@ cdef class Refined:
     cdef readonly double seconds, solves_per_factorisation
     cdef readonly double shortfall  # the worst residual since the last factorisation, over its target
     cdef double affordable_corrections
-    cdef index corrections
+    cdef index corrections  # since the last factorisation
+    cdef readonly index factorisations, solutions, solves  # so far
     cdef bint is_drafting, is_trusted, is_successor
     cdef Scratch scratch
 

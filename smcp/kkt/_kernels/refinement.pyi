@@ -11,6 +11,9 @@ class Refined:
     seconds: float
     solves_per_factorisation: float
     shortfall: float
+    factorisations: int
+    solutions: int
+    solves: int
     def __init__(
         self,
         program: Program,

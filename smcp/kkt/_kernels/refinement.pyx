@@ -77,6 +77,7 @@ cdef class Refined:
 
     cdef int decompose(self) except -1 nogil:
         cdef bint draft_pays = self.corrections <= self.affordable_corrections
+        self.factorisations += 1
         self.shortfall = 0
         self.corrections = 0
         self.is_trusted = False
@@ -136,6 +137,8 @@ cdef class Refined:
     cdef void record(self, Outcome outcome) noexcept nogil:
         self.shortfall = max(self.shortfall, outcome.error)
         self.corrections += outcome.corrections
+        self.solutions += 1
+        self.solves += 1 + outcome.corrections
 
     cdef int solve_reliably(self, Sides b, Targets targets, index steps, Variables* d) except -1 nogil:
         cdef Outcome outcome
