@@ -24,7 +24,7 @@ SWITCHES: dict[str, dict[str, object]] = {
     "holding tau fixed": {SELF_DUAL + "STEADY_TAU": 0},
     "giving up a crawl": {SELF_DUAL + "CRAWLS": math.inf},
     "polishing": {SELF_DUAL + "POLISHING": False},
-    "further correctors": {SELF_DUAL + "ENOUGH": 0, SELF_DUAL + "ROUGH_ENOUGH": (0, 0)},
+    "further correctors": {SELF_DUAL + "ENOUGH": 0, SELF_DUAL + "CHEAP_ENOUGH": 0, SELF_DUAL + "ROUGH_ENOUGH": (0, 0)},
     "the chordal correctors' budget": {SELF_DUAL + "ROUGH_SOLVES": 1},
     "a corrector's second weight": {SELF_DUAL + "MORE": 1, SELF_DUAL + "LESS": 1},
     "further rounds of means": {"smcp.cones.semidefinite.MEANS": 2},

@@ -17,7 +17,6 @@ CALL_SECONDS = 1e-4  # what a corrector costs beside its arithmetic
 AFFORDABLE_SECONDS = 5.0  # accuracy is worth a successor that takes this long,
 AFFORDABLE_RATIO = 20  # or this many times as long as the solver that it replaces
 SUCCESSOR_MEMORY = 1 / 8  # of what is available, for both solvers, as the plan's estimate leaves a successor out
-QR_PREFERRED_SECONDS = 0.02  # a dearer QR gives way to double-double, where that is cheaper and as accurate
 STOPGAP_SECONDS = 5e-3  # before a QR that is dearer than this, the first solver's stopgap is tried
 DRAFT_SECONDS = 5e-3  # a draft is tried if it saves this much of a factorisation,
 DRAFT_FRACTION = 0.1  # and this fraction of the time that forming and factoring take
@@ -70,7 +69,7 @@ class Choice:
         seconds = min(option.seconds for option in orthogonal)
         accurate = [option for option in (*orthogonal, first.extended) if option and self._can_succeed(option)]
         # A matrix cone's term has lost its accuracy before it is factored, which more digits cannot mend.
-        if seconds > QR_PREFERRED_SECONDS and first.extended and not eliminated_entries(self.program):
+        if first.extended and not eliminated_entries(self.program):
             accurate.sort(key=lambda option: option.seconds)
         chosen = accurate[:1]
         if first.stopgap and seconds > STOPGAP_SECONDS and self._can_succeed(stopgap := first.stopgap()):

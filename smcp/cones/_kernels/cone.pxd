@@ -6,11 +6,20 @@
 from chompack._kernels.blas cimport index
 from smcp._kernels.memory cimport Memory
 
+ctypedef struct Interval:
+    double low
+    double high
+
+
+cdef inline double way_into(Interval interval, double value) noexcept nogil:
+    """A value that is far too high is lowered by no more than the interval's upper end."""
+    return interval.low - value if value < interval.low else max(min(interval.high - value, 0.0), -interval.high)
+
 
 cdef class Kernel:
     cdef readonly object cone
     cdef readonly index size
-    cdef bint symmetric
+    cdef bint symmetric, has_spectrum
     cdef Memory memory
 
     # Points. `admit` says whether s is interior, and keeps what it has computed for `scale`.
@@ -32,6 +41,9 @@ cdef class Kernel:
     cdef int unscaled(self, const double* u, double* image) except -1 nogil
     cdef int quotient(self, double target, const double* a, const double* b, double* u) except -1 nogil
     cdef double inverse_step(self, const double* u, bint dual, double least) except -1 nogil  # at least `least`
+
+    # If `has_spectrum`: the u for which v o u takes the eigenvalues of (v + step a) o (v + step b) into the interval.
+    cdef int recentre(self, Interval interval, double step, const double* a, const double* b, double* u) except -1 nogil
 
     # The entries of -H^-1, in the order of `stencil`.
     cdef int write_stencil(self, double* values) except -1 nogil

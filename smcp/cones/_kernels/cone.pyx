@@ -98,6 +98,9 @@ cdef class Kernel:
     cdef double inverse_step(self, const double* u, bint dual, double least) except -1 nogil:
         raise NotImplementedError
 
+    cdef int recentre(self, Interval interval, double step, const double* a, const double* b, double* u) except -1 nogil:
+        raise NotImplementedError
+
     cdef int write_stencil(self, double* values) except -1 nogil:
         raise NotImplementedError
 
@@ -112,7 +115,9 @@ cdef class Product(Kernel):
         self.kernels = [each.kernel() for each in cone.cones]
         self.members = <void**>self.memory.indices(len(self.kernels))
         self.start = self.memory.indices(len(self.kernels) + 1)
+        self.has_spectrum = True
         for kernel in self.kernels:
+            self.has_spectrum &= kernel.has_spectrum
             self.members[self.count] = <void*>kernel
             self.start[self.count + 1] = self.start[self.count] + kernel.size
             self.count += 1
@@ -214,6 +219,13 @@ cdef class Product(Kernel):
         for k in range(self.count):
             least = (<Kernel>self.members[k]).inverse_step(u + self.start[k], dual, least)
         return least
+
+    cdef int recentre(self, Interval interval, double step, const double* a, const double* b, double* u) except -1 nogil:
+        cdef index k, i
+        for k in range(self.count):
+            i = self.start[k]
+            (<Kernel>self.members[k]).recentre(interval, step, a + i, b + i, u + i)
+        return 0
 
 
 @cython.final

@@ -25,4 +25,15 @@ VECTORISED void divide_orthant(index_t n, double target, const double *a, const 
     for (index_t i = 0; i < n; i++) u[i] = (target - a[i] * b[i]) * inverse_v[i];
 }
 
+/* u = t / v, where t takes (v + step a)(v + step b) into [low, high], but is at least -high. */
+VECTORISED void recentre_orthant(index_t n, double low, double high, double step, const double *a, const double *b,
+                                 const double *v, const double *inverse_v, double *restrict u) {
+    for (index_t i = 0; i < n; i++) {
+        const double product = (v[i] + step * a[i]) * (v[i] + step * b[i]);
+        const double raised = product < low ? low : product;
+        const double change = (raised > high ? high : raised) - product;
+        u[i] = (change < -high ? -high : change) * inverse_v[i];
+    }
+}
+
 #endif

@@ -6,7 +6,7 @@ import numpy as np
 
 from chompack._kernels.blas cimport index
 from smcp._kernels.memory cimport copied, copy_from
-from smcp._kernels.vectors cimport are_positive, greatest_product, multiply, squares
+from smcp._kernels.vectors cimport are_positive, assign, greatest_product, multiply, squares
 
 
 cdef extern from "orthant.h" nogil:
@@ -14,6 +14,8 @@ cdef extern from "orthant.h" nogil:
                        double* inverse_v)
     void multiply_twice(index n, const double* d, const double* u, double* image)
     void divide_orthant(index n, double target, const double* a, const double* b, const double* inverse_v, double* u)
+    void recentre_orthant(index n, double low, double high, double step, const double* a, const double* b,
+                          const double* v, const double* inverse_v, double* u)
 
 ExteriorError = np.linalg.LinAlgError
 
@@ -24,6 +26,8 @@ cdef class OrthantKernel(Kernel):
         super().__init__(cone)
         self.w = self.memory.doubles(self.size)
         self.inverse_w = self.memory.doubles(self.size)
+        self.has_spectrum = True
+        self.v = self.memory.doubles(self.size)
         self.inverse_v = self.memory.doubles(self.size)
 
     def factors(self):
@@ -37,7 +41,8 @@ cdef class OrthantKernel(Kernel):
         return are_positive(self.size, z)
 
     cdef int scale(self, const double* s, const double* z, double* v) except -1 nogil:
-        scale_orthant(self.size, s, z, self.w, self.inverse_w, v, self.inverse_v)
+        scale_orthant(self.size, s, z, self.w, self.inverse_w, self.v, self.inverse_v)
+        assign(self.size, self.v, v)
         if not are_positive(self.size, v):
             raise ExteriorError("an entry is not positive")
         return 0
@@ -61,6 +66,10 @@ cdef class OrthantKernel(Kernel):
 
     cdef int quotient(self, double target, const double* a, const double* b, double* u) except -1 nogil:
         divide_orthant(self.size, target, a, b, self.inverse_v, u)
+        return 0
+
+    cdef int recentre(self, Interval interval, double step, const double* a, const double* b, double* u) except -1 nogil:
+        recentre_orthant(self.size, interval.low, interval.high, step, a, b, self.v, self.inverse_v, u)
         return 0
 
     cdef double inverse_step(self, const double* u, bint dual, double least) except -1 nogil:

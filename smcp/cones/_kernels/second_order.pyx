@@ -12,7 +12,7 @@ import numpy as np
 from chompack._kernels.blas cimport index, inner_product
 from smcp._kernels.memory cimport copied, copy_from
 from smcp._kernels.vectors cimport assign
-from smcp.cones._kernels.cone cimport Kernel
+from smcp.cones._kernels.cone cimport Interval, Kernel, way_into
 
 cdef enum:
     LARGEST_DENSE = 4  # in a sparse KKT matrix, a larger cone is a diagonal plus rank two
@@ -49,6 +49,15 @@ cdef inline void boost(index n, double scale, double sign, const double* unit, d
         image[i] = scale * (u[i] + along * unit[i])
 
 
+cdef inline void divide(index n, const double* v, double radius, double* u) noexcept nogil:
+    """Replace u by the x with v o x = u, for a v of this radius."""
+    cdef double reciprocal = 1 / v[0]
+    cdef index i
+    u[0] = (v[0] * u[0] - tails(n, v, u)) / (radius * radius)
+    for i in range(1, n):
+        u[i] = (u[i] - u[0] * v[i]) * reciprocal
+
+
 @cython.final
 cdef class SecondOrderKernel(Kernel):
     cdef const index* start
@@ -64,6 +73,7 @@ cdef class SecondOrderKernel(Kernel):
         super().__init__(cone)
         self.start = self.memory.indices_of(cone.start)
         self.count = cone.degree
+        self.has_spectrum = True
         self.radius = self.memory.doubles(self.count)
         self.inverse_radius = self.memory.doubles(self.count)
         self.bend = self.memory.doubles(self.count)
@@ -147,17 +157,40 @@ cdef class SecondOrderKernel(Kernel):
     cdef int quotient(self, double target, const double* a, const double* b, double* u) except -1 nogil:
         """The Jordan product is a o b = (a'b, a0 b1 + b0 a1)."""
         cdef const double* v = self.v
-        cdef double product, reciprocal
         cdef index k, i, n
         for k in range(self.count):
             n = self.start[k + 1] - self.start[k]
             for i in range(1, n):
                 u[i] = -(a[0] * b[i] + b[0] * a[i])
-            product = a[0] * b[0] + tails(n, a, b)
-            u[0] = (v[0] * (target - product) - tails(n, v, u)) / (self.length[k] * self.length[k])
-            reciprocal = 1 / v[0]
+            u[0] = target - a[0] * b[0] - tails(n, a, b)
+            divide(n, v, self.length[k], u)
+            a += n
+            b += n
+            u += n
+            v += n
+        return 0
+
+    cdef int recentre(self, Interval interval, double step, const double* a, const double* b, double* u) except -1 nogil:
+        """The eigenvalues of (p0, p1) are p0 +- |p1|."""
+        cdef const double* v = self.v
+        cdef double s0, z0, head, tail, upper, lower, turn
+        cdef index k, i, n
+        for k in range(self.count):
+            n = self.start[k + 1] - self.start[k]
+            s0 = v[0] + step * a[0]
+            z0 = v[0] + step * b[0]
+            head = s0 * z0
             for i in range(1, n):
-                u[i] = (u[i] - u[0] * v[i]) * reciprocal
+                head += (v[i] + step * a[i]) * (v[i] + step * b[i])
+                u[i] = s0 * (v[i] + step * b[i]) + z0 * (v[i] + step * a[i])
+            tail = sqrt(tails(n, u, u))
+            upper = way_into(interval, head + tail)
+            lower = way_into(interval, head - tail)
+            turn = (upper - lower) / (2 * tail) if tail > 0 else 0
+            u[0] = (upper + lower) / 2
+            for i in range(1, n):
+                u[i] *= turn
+            divide(n, v, self.length[k], u)
             a += n
             b += n
             u += n

@@ -14,7 +14,7 @@ from smcp.kkt._kernels.program cimport Shape, new_variables, placed, vectors_of
 from smcp.kkt.protocol import Solution
 
 cdef double TOLERATED = 10  # a residual further above its target than this calls for a more accurate solver
-cdef double TRUSTED = 1e-3  # and one this far below it, without correction, shows that a factorisation needs no checking
+cdef double TRUSTED = 0.1  # and one this far below it, without correction, shows that a factorisation needs no checking
 cdef enum:  # with no solver to succeed it, a solution is corrected for as long as so many factorisations take (buck5)
     LAST_RESORT = 3
     MOST_STEPS = 60

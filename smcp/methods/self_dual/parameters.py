@@ -37,7 +37,12 @@ FRACTION, FRACTION_GAIN = 0.8, 0.199  # of the step to the boundary: when that i
 CORRECTORS = (1, 3, 8, 20)  # one more at each of these ratios of a factorisation's time to a solve's (Gondzio 1996)
 MORE, LESS = 1.6, 0.5  # the second weight to try for a corrector, after 1 has helped or has not (hinf)
 ENOUGH = 1.05  # a direction that can go this far needs no further corrector
+CHEAP_ENOUGH = 0.8  # the same without matrix cones, if another iteration costs only a few correctors
 BACKTRACKING = (0.95, 0.8, 0.7, *[0.5] * 7)  # the step to the boundary is an estimate
+
+# On linear and second-order cones the further correctors are Gondzio's (fit2d, QGROW15).
+REACH, FURTHER = 1.5, 0.2  # each aims at a step that is so many times as long, and this much more,
+LOWEST, HIGHEST = 0.3, 3  # with its products between these multiples of their mean
 
 # Off the central path, exponential and power cones leave x right only to the root of the gap (CVXPY's pcp_1).
 CENTRINGS, CENTRAL = 2, 0.02  # so many steps at the end go back to it, until the eccentricity is below this

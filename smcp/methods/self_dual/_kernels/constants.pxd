@@ -7,5 +7,7 @@ ctypedef struct Parameters:
     double CORRECTORS[4]
     double BACKTRACKING[10]
     int CENTRINGS
+    double REACH, FURTHER, LOWEST, HIGHEST
+    double CHEAP_ENOUGH
     double ROUGH_SOLVES
     double ROUGH_ENOUGH[2]

@@ -20,7 +20,7 @@ cdef class StepRule:
     cdef Parameters p
     cdef Memory memory
     cdef index m, degree, repeats
-    cdef bint is_rough, is_long
+    cdef bint is_rough, is_long, has_matrices
     cdef double seconds  # of half a product with R
 
     cdef Variables trial  # where the step leads
@@ -37,6 +37,9 @@ cdef class StepRule:
     cdef double predict(self, bint centring) except -1 nogil
     cdef double correct(self, double sigma) except -1 nogil
     cdef int correct_again(self, double target, double q, double enough) except -1 nogil
+    cdef int recentre(self, double mu, double target, double enough) except -1 nogil
+    cdef double improve(self, double q, double enough) except -1 nogil
+    cdef double enough(self) noexcept nogil
     cdef double best_weight(self, double enough) except -1 nogil
     cdef bint try_blend(self, double weight) except -1 nogil
     cdef bint backtrack(self, double eta) except -1 nogil

@@ -10,6 +10,7 @@ from functools import partial
 
 from chompack._kernels.blas cimport add_multiple, inner_product
 from smcp._kernels.vectors cimport clear, combine, multiple
+from smcp.cones._kernels.cone cimport Interval, way_into
 from smcp.kkt._kernels.program cimport new_variables
 from smcp.methods.self_dual import parameters
 from smcp.runtime import parallel
@@ -25,6 +26,7 @@ cdef class StepRule:
         self.m = newton.shape.m
         self.degree = cone.degree
         self.is_rough = cone.rough
+        self.has_matrices = any([each.eliminated for each in cone.cones])
         self.seconds = cone.seconds / 2
         self.is_long = self.seconds > <double>parallel.SPLIT_SECONDS
         self.shortest = 1
@@ -33,6 +35,7 @@ cdef class StepRule:
         self.repeats = 1
         for ratio in self.p.CORRECTORS:
             self.repeats += solves >= ratio
+        self.repeats = max(self.repeats, 2 if self.is_rough else 1)
 
         self.memory = Memory()
         self.trial = new_variables(newton.shape, self.memory)
@@ -69,13 +72,11 @@ cdef class StepRule:
         return max(pow(1 - min(1.0, self.scaled.longest), power), self.p.LEAST_CENTRING)
 
     cdef double correct(self, double sigma) except -1 nogil:
-        """Find a direction to the point with s o z = sigma mu e, and return its eta.
-
-        The term ds o dz is taken from the affine direction, and then from the best direction so far.
-        """
+        """Find a direction to the point with s o z = sigma mu e, and return its eta. At first ds o dz is the affine one."""
         cdef Variables point = self.newton.point, affine = self.newton.affine
         cdef double product = point.tau * point.kappa
-        cdef double target = sigma * (inner_product(self.m, point.s, point.z) + product) / (self.degree + 1)
+        cdef double mu = (inner_product(self.m, point.s, point.z) + product) / (self.degree + 1)
+        cdef double target = sigma * mu
         cdef double kept = sigma if self.newton.homogeneous else 0
         cdef double q = target - self.scaled.tau * self.scaled.kappa
         self.cone.quotient(target, self.scaled.s, self.scaled.z, self.r)
@@ -86,31 +87,64 @@ cdef class StepRule:
         self.scale(&self.direction, self.total, &self.scaled)
         self.find_longest(&self.scaled)
 
-        cdef double enough = self.p.ENOUGH
-        if self.is_rough and self.repeats <= 2:
-            enough = self.p.ROUGH_ENOUGH[<int>(self.shortest < self.p.SHORT_STEP)]
-        self.correct_again(target, q, enough)
+        if self.cone.has_spectrum:
+            self.recentre(mu, target, self.enough())
+        else:
+            self.correct_again(target, q, self.enough())
         return 1 - kept
 
+    cdef double enough(self) noexcept nogil:
+        """The step that needs no further corrector."""
+        if self.repeats > 2:
+            return self.p.ENOUGH
+        if self.is_rough:
+            return self.p.ROUGH_ENOUGH[<int>(self.shortest < self.p.SHORT_STEP)]
+        return self.p.ENOUGH if self.has_matrices else self.p.CHEAP_ENOUGH
+
     cdef int correct_again(self, double target, double q, double enough) except -1 nogil:
+        """Take the term ds o dz from the best direction so far."""
         cdef double more_q, weight
         cdef index _
-        for _ in range(max(self.repeats, 2 if self.is_rough else 1)):
+        for _ in range(self.repeats):
             if self.scaled.longest > enough:
                 break
             self.cone.quotient(target, self.scaled.s, self.scaled.z, self.total)
             add_multiple(self.m, -1, self.r, self.total)
             more_q = target - self.scaled.tau * self.scaled.kappa - q
-            self.solve(self.total, more_q, &self.change)
-            self.scale(&self.change, self.total, &self.scaled_change)
-            weight = self.best_weight(enough)
+            weight = self.improve(more_q, enough)
             if not weight:
                 break
-            self.scaled, self.best = self.best, self.scaled
-            add_direction(weight, &self.change, &self.direction)
             add_multiple(self.m, weight, self.total, self.r)
             q += weight * more_q
         return 0
+
+    cdef int recentre(self, double mu, double target, double enough) except -1 nogil:
+        """Correct only the products that a longer step would leave far from their mean (Gondzio 1996)."""
+        cdef Variables point = self.newton.point
+        cdef double step, mean, product
+        cdef Interval interval
+        cdef index _
+        for _ in range(self.repeats):
+            if self.scaled.longest > enough:
+                break
+            step = min(1.0, self.p.REACH * self.scaled.longest + self.p.FURTHER)
+            mean = (1 - step) * mu + step * target
+            interval = Interval(self.p.LOWEST * mean, self.p.HIGHEST * mean)
+            self.cone.recentre(interval, step, self.scaled.s, self.scaled.z, self.total)
+            product = (point.tau + step * self.scaled.tau) * (point.kappa + step * self.scaled.kappa)
+            if not self.improve(way_into(interval, product), enough):
+                break
+        return 0
+
+    cdef double improve(self, double q, double enough) except -1 nogil:
+        """Add a multiple of the change for `total` and q to the direction, if any lengthens the step. Returns it."""
+        self.solve(self.total, q, &self.change)
+        self.scale(&self.change, self.total, &self.scaled_change)
+        cdef double weight = self.best_weight(enough)
+        if weight:
+            self.scaled, self.best = self.best, self.scaled
+            add_direction(weight, &self.change, &self.direction)
+        return weight
 
     cdef double best_weight(self, double enough) except -1 nogil:
         """Of the change, with the sum in `best`. It is zero if no weight lengthens the step."""
