@@ -13,7 +13,7 @@ cdef enum:
     LONGEST_SPARSE = 40  # entries below the diagonal. A sparse column keeps an index for each pair of them
 
 
-cdef double FLOP
+cdef double FLOP, SCATTERED
 
-cdef double overhead(double separator) noexcept nogil
+cdef double front_cost(double columns, double separator) noexcept nogil
 cdef Grouping group_columns(Arena arena, Elimination L, const char* needs_front) except *

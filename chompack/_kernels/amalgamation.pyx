@@ -11,7 +11,7 @@ from chompack._kernels.arena cimport NONE, index
 # Nanoseconds for one factorization and the five solves that follow it.
 cdef double FRONT = 400  # the calls and short loops of a front,
 cdef double ROW = 6  # gathering and scattering one of its rows,
-cdef double SCATTERED = 0.7  # an update through an index, by a front or by a sparse column,
+SCATTERED = 0.7  # an update through an index, by a front or by a sparse column,
 cdef double DENSE_ENTRY = 2  # an entry of a front's panel,
 FLOP = 0.04  # an operation on it,
 cdef double SPARSE_ENTRY = 6  # and an entry of a sparse column
@@ -30,7 +30,7 @@ cdef struct Group:  # of columns, filed under the last of them
     double sparse_cost  # if its columns were sparse
 
 
-cdef double overhead(double separator) noexcept nogil:
+cdef inline double overhead(double separator) noexcept nogil:
     return FRONT + ROW * separator + SCATTERED * separator * separator / 2
 
 
@@ -38,6 +38,10 @@ cdef inline double arithmetic(double columns, double separator) noexcept nogil:
     """The sum of DENSE_ENTRY w + FLOP w^2 over the columns, whose lengths w are evenly spaced about their mean."""
     cdef double mean = separator + (columns + 1) / 2
     return columns * (DENSE_ENTRY * mean + FLOP * (mean * mean + (columns * columns - 1) / 12))
+
+
+cdef double front_cost(double columns, double separator) noexcept nogil:
+    return overhead(separator) + arithmetic(columns, separator)
 
 
 cdef Grouping group_columns(Arena arena, Elimination L, const char* needs_front) except *:
@@ -88,8 +92,11 @@ cdef inline void join_children(Group* groups, node j) noexcept nogil:
 cdef inline void join_elder(Group* groups, node j, Group* parent, node parent_count) noexcept nogil:
     """The separators of both lie in their parent's column."""
     cdef node elder = parent.youngest
-    if elder != NONE and join(groups, elder, j, min(parent_count, <index>groups[elder].separator + groups[j].separator)):
-        elder = groups[elder].elder
+    cdef index together
+    if elder != NONE:
+        together = <index>groups[elder].separator + groups[j].separator
+        if join(groups, elder, j, min(together, parent_count)):
+            elder = groups[elder].elder
     groups[j].elder = elder
     parent.youngest = j
 
@@ -100,8 +107,8 @@ cdef inline bint join(Group* groups, node early, node late, node separator) noex
     cdef Group* b = &groups[late]
     cdef double added = 0
     if a.separator != b.columns + separator:
-        added = arithmetic(a.columns + b.columns, separator) + overhead(separator) - overhead(b.separator)
-        added -= arithmetic(a.columns, a.separator) + arithmetic(b.columns, b.separator)
+        added = front_cost(a.columns + b.columns, separator) - front_cost(b.columns, b.separator)
+        added -= arithmetic(a.columns, a.separator)
         if a.waste + added > overhead(a.separator):
             return False
     a.joined = late
@@ -124,7 +131,7 @@ cdef void number_fronts(Group* groups, Elimination L, Grouping* grouping) noexce
             continue
         if group.joined != NONE:
             groups[group.joined].is_bound |= group.is_bound
-        elif group.is_bound or group.sparse_cost > overhead(group.separator) + arithmetic(group.columns, group.separator):
+        elif group.is_bound or group.sparse_cost > front_cost(group.columns, group.separator):
             grouping.front[j] = grouping.fronts
             grouping.separator[grouping.fronts] = group.separator
             grouping.fronts += 1

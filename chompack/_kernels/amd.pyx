@@ -140,9 +140,9 @@ cdef class QuotientGraph:
 
     cdef inline void withdraw(self, node i) noexcept nogil:
         cdef Links* own = &self.links[i]
-        cdef node* link
+        cdef node* head = &self.by_degree[self.nodes[i].degree]
+        cdef node* link = head if own.preceding == NONE else &self.links[own.preceding].following
         if own.stage == self.stage:
-            link = &self.by_degree[self.nodes[i].degree] if own.preceding == NONE else &self.links[own.preceding].following
             link[0] = own.following
             self.links[own.following].preceding = own.preceding
             self.candidates -= 1

@@ -38,6 +38,7 @@ cdef void shuffle(node order, node* visits, unsigned int* seed) noexcept nogil:
 cdef void match(Weighted fine, const node* visits, node heaviest, node* mate) noexcept nogil:
     """Each node takes the free neighbor with the most strength for its weight, or else itself."""
     cdef node i, j, k, best
+    cdef bint is_eligible
     cdef float rating, best_rating
     cdef index p
     for k in range(fine.graph.order):
@@ -48,7 +49,8 @@ cdef void match(Weighted fine, const node* visits, node heaviest, node* mate) no
         best_rating = 0
         for p in range(fine.graph.start[i], fine.graph.start[i + 1]):
             j = fine.graph.neighbors[p]
-            rating = fine.strength[p] / fine.weight[j] * ((mate[j] == NONE) & (fine.weight[i] + fine.weight[j] <= heaviest))
+            is_eligible = (mate[j] == NONE) & (fine.weight[i] + fine.weight[j] <= heaviest)
+            rating = is_eligible * fine.strength[p] / fine.weight[j]
             if rating > best_rating:
                 best = j
                 best_rating = rating

@@ -33,8 +33,8 @@ INLINED double accepted(Pivots *pivots, index_t j, double pivot) {
 }
 
 /* Runs a statement with m as a constant for the short lengths, so that its loops are unrolled. */
-#define WITH_LENGTH(length, statement)                    \
-    switch (length) {                                     \
+#define WITH_LENGTH(length, statement)                     \
+    switch (length) {                                      \
         case 1: { const index_t m = 1; statement; } break; \
         case 2: { const index_t m = 2; statement; } break; \
         case 3: { const index_t m = 3; statement; } break; \
@@ -47,8 +47,7 @@ INLINED double accepted(Pivots *pivots, index_t j, double pivot) {
     }
 
 /* With a the column as it is found, l = a / d, and l a' is subtracted from the columns to come. */
-INLINED void factor_column(index_t m, double pivot, double *restrict column, const uint32_t *update,
-                           double *restrict factor) {
+INLINED void factor_column(index_t m, double pivot, double *column, const uint32_t *update, double *factor) {
     const double reciprocal = column[0] = 1 / pivot;
     for (index_t i = m; i > 0; i--) { /* from the last row, which leaves a[1:i + 1] in place */
         const uint32_t *row = update + i * (i - 1) / 2;

@@ -34,7 +34,7 @@ def nested_dissection(const index[::1] start, const index[::1] neighbors):
 
 
 cdef node* dissection_order(Arena arena, Graph graph, node dense, int depth, double most_flops) except? NULL:
-    """To this depth, without the nodes of more than `dense` neighbors. NULL if the separators alone take too many flops."""
+    """Nodes with more than `dense` neighbors go last. NULL if the separators alone take more than `most_flops`."""
     cdef Arena scratch = Arena()
     cdef Progress progress = Progress(scratch.filled(graph.order, 0), 0, most_flops)
     cdef Piece whole = Piece(graph, scratch.nodes(graph.order))

@@ -28,7 +28,9 @@ cdef struct Vector:  # the low part of data[i] is data[i + apart]
     index apart
 
 
-cdef int factor(Plan plan, const double* values, const double* triangles, double* panels, Pivots* pivots) except -1 nogil:
+cdef int factor(
+    Plan plan, const double* values, const double* triangles, double* panels, Pivots* pivots
+) except -1 nogil:
     cdef Vector L = Vector(panels, plan.factor_size)
     cdef index p
     memset(panels, 0, 2 * plan.factor_size * sizeof(double))

@@ -1,16 +1,17 @@
 """A sparse L D L' factorization and its solves, for callers without the GIL.
 
-It is taken only to allocate the storage, and to hand the two halves of a large tree to `both`.
+The GIL is taken only to allocate the storage, and to hand `both` the halves of a large tree or of a large product.
 """
 
-cimport cython
+from cpython.object cimport PyObject
 
 import numpy as np
 
 from chompack._kernels cimport extended_ldl
 from chompack._kernels.arena cimport node
 from chompack._kernels.ldl cimport Storage, factor_fronts, factor_sparse
-from chompack._kernels.pivots cimport Pivots
+from chompack._kernels.pairs cimport run_pair
+from chompack._kernels.pivots cimport Pivots, Worker
 from chompack._kernels.plan cimport FIRST_HALF, SECOND_HALF, TOP, Columns, Front
 from chompack._kernels.schedule cimport schedule
 
@@ -26,18 +27,21 @@ cdef extern from "substitution.h" nogil:
     void backward_panel(index m, index n, const double* a, index stride, const node* rows, double* b, double* x)
 
 
-cdef double LEAST_SECONDS = 4e-4  # of a half that repays taking the GIL and waking a thread
-
-
-cdef struct Job:  # the arguments of a step, each of which reads those that it needs
+cdef struct Elimination:  # of one part
+    PyObject* plan
     int part
-    Storage storage
     const double* triangles
+    Storage storage
     Pivots pivots
-    double* b
-    double* spill
 
-ctypedef void (*Step)(Plan plan, Job* job) noexcept nogil
+
+cdef struct Substitution:  # through one part
+    PyObject* plan
+    int part
+    const double* factor
+    double* b
+    double* spill  # for the second half's updates of the rows of the top, which the first half makes in b
+    double* gathered  # the rows of a front
 
 
 cdef class Factorization:
@@ -51,12 +55,9 @@ cdef class Factorization:
     def is_factored(self):
         return self.storage is not None
 
-    @property
-    def top_flops(self):
-        """The operations that `both` cannot share, and the threads of the BLAS can."""
-        return self.schedule.top_flops
-
-    def factor_arrays(self, const double[::1] values, const double[::1] triangles, double threshold, double replacement):
+    def factor_arrays(
+        self, const double[::1] values, const double[::1] triangles, double threshold, double replacement
+    ):
         cdef const double* entries = &values[0] if values.shape[0] else NULL
         cdef const double* packed = &triangles[0] if triangles.shape[0] else NULL
         cdef index replaced
@@ -82,38 +83,48 @@ cdef class Factorization:
         if self.is_extended:
             extended_ldl.factor(self.plan, values, triangles, self.panels, &pivots)
             return pivots.replaced
+        factor_sparse(self.plan, values, self.panels, &pivots)
         cdef double* stacks = diagonal + self.plan.order
-        cdef Job[2] jobs
+        cdef Elimination[2] jobs
         cdef int half
         for half in range(2):
-            jobs[half].storage = Storage(self.panels, stacks, stacks + self.schedule.scratch[half])
+            jobs[half].plan = <PyObject*>self.plan
+            jobs[half].part = half
             jobs[half].triangles = triangles
+            jobs[half].storage = Storage(self.panels, stacks, Worker(stacks + self.schedule.scratch[half], NULL))
             jobs[half].pivots = pivots
-        factor_sparse(self.plan, values, self.panels, &jobs[0].pivots)
-        run_halves(self, eliminate, jobs, self.schedule.factor_seconds)
-        run_top(self, eliminate, jobs)
+        jobs[SECOND_HALF].pivots.replaced = 0
+        if self.schedule.cut:
+            run_pair(both_of(self), eliminate, &jobs[FIRST_HALF], &jobs[SECOND_HALF], self.schedule.factor_time)
+        jobs[0].part = TOP
+        jobs[0].storage.worker.both = both_of(self)
+        eliminate(&jobs[0])
         return jobs[0].pivots.replaced + jobs[1].pivots.replaced
 
     cdef int solve(self, double* b, double* work) except -1 nogil:
         if self.is_extended:
             extended_ldl.solve(self.plan, self.panels, b, work)
             return 0
-        cdef Job[2] jobs
-        cdef int half
-        for half in range(2):
-            jobs[half].storage = Storage(self.panels, NULL, work + self.plan.order + half * self.plan.widest)
-            jobs[half].b = b
-            jobs[half].spill = work
+        cdef Substitution top = Substitution(<PyObject*>self.plan, TOP, self.panels, b, work, work + self.plan.order)
+        cdef Substitution first = top, second = top
+        first.part = FIRST_HALF
+        second.part = SECOND_HALF
+        second.gathered += self.plan.widest
         forward_columns(&self.plan.sparse, self.panels, b)
         if self.schedule.cut:
-            clear_spill(self.plan, work)
-            run_halves(self, forward, jobs, self.schedule.solve_seconds)
-            add_spill(self.plan, work, b)
-        run_top(self, forward, jobs)
-        run_top(self, backward, jobs)
-        run_halves(self, backward, jobs, self.schedule.solve_seconds)
+            clear_spill(self.plan, second.spill)
+            run_pair(both_of(self), forward, &first, &second, self.schedule.solve_time)
+            add_spill(self.plan, second.spill, b)
+        forward(&top)
+        backward(&top)
+        if self.schedule.cut:
+            run_pair(both_of(self), backward, &first, &second, self.schedule.solve_time)
         backward_columns(&self.plan.sparse, self.plan.sparse_size, self.panels, b)
         return 0
+
+
+cdef inline PyObject* both_of(Factorization self) noexcept nogil:
+    return NULL if self.both is None else <PyObject*>self.both
 
 
 cdef int allocate(Factorization self) except -1:
@@ -127,70 +138,35 @@ cdef int allocate(Factorization self) except -1:
     return 0
 
 
-@cython.final
-cdef class Task:
-    """A step as a Python function."""
-
-    cdef Plan plan
-    cdef Step step
-    cdef Job* job
-
-    def __call__(self):
-        with nogil:
-            self.step(self.plan, self.job)
+cdef int eliminate(void* address) except -1 nogil:
+    cdef Elimination* job = <Elimination*>address
+    return factor_fronts(<Plan>job.plan, job.part, job.triangles, job.storage, &job.pivots)
 
 
-cdef Task task(Plan plan, Step step, Job* job):
-    cdef Task result = Task()
-    result.plan = plan
-    result.step = step
-    result.job = job
-    return result
-
-
-cdef inline int run_halves(Factorization self, Step step, Job* jobs, double seconds) except -1 nogil:
-    if not self.schedule.cut:
-        return 0
-    jobs[0].part = FIRST_HALF
-    jobs[1].part = SECOND_HALF
-    if self.both is None or seconds < LEAST_SECONDS:
-        step(self.plan, &jobs[0])
-        step(self.plan, &jobs[1])
-    else:
-        with gil:
-            self.both(task(self.plan, step, &jobs[0]), task(self.plan, step, &jobs[1]), seconds)
+cdef int forward(void* address) except -1 nogil:
+    """One part's columns of b = D^-1 L^-1 b."""
+    cdef const Substitution* job = <Substitution*>address
+    cdef const Front* front
+    cdef node k
+    for k in range((<Plan>job.plan).front_count):
+        front = &(<Plan>job.plan).fronts[k]
+        if front.part == job.part:
+            forward_panel(front.columns + front.separator, front.columns, job.factor + front.panel, front.stride,
+                          front.rows, job.b, front.private, job.spill, job.gathered)
     return 0
 
 
-cdef inline void run_top(Factorization self, Step step, Job* job) noexcept nogil:
-    job.part = TOP
-    step(self.plan, job)
-
-
-cdef void eliminate(Plan plan, Job* job) noexcept nogil:
-    factor_fronts(plan, job.part, job.triangles, job.storage, &job.pivots)
-
-
-cdef void forward(Plan plan, Job* job) noexcept nogil:
-    """One part's columns of b = D^-1 L^-1 b. Both halves update the rows of the top: the second does so in `spill`."""
-    cdef const Front* front
-    cdef node k
-    for k in range(plan.front_count):
-        front = &plan.fronts[k]
-        if front.part == job.part:
-            forward_panel(front.columns + front.separator, front.columns, job.storage.factor + front.panel,
-                          front.stride, front.rows, job.b, front.private, job.spill, job.storage.scratch)
-
-
-cdef void backward(Plan plan, Job* job) noexcept nogil:
+cdef int backward(void* address) except -1 nogil:
     """One part's rows of b = L'^-1 b."""
+    cdef const Substitution* job = <Substitution*>address
     cdef const Front* front
     cdef node k
-    for k in range(plan.front_count - 1, -1, -1):
-        front = &plan.fronts[k]
+    for k in range((<Plan>job.plan).front_count - 1, -1, -1):
+        front = &(<Plan>job.plan).fronts[k]
         if front.part == job.part:
-            backward_panel(front.columns + front.separator, front.columns, job.storage.factor + front.panel,
-                           front.stride, front.rows, job.b, job.storage.scratch)
+            backward_panel(front.columns + front.separator, front.columns, job.factor + front.panel, front.stride,
+                           front.rows, job.b, job.gathered)
+    return 0
 
 
 cdef void clear_spill(Plan plan, double* spill) noexcept nogil:

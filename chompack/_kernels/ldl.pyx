@@ -6,12 +6,15 @@ that part of L in place, and its update matrix, A x A. An element, a dense matri
 front that eliminates the first of them. The diagonal of the factor holds the inverse of D.
 """
 
+from libc.math cimport M_SQRT1_2
 from libc.string cimport memset
 
+from chompack._kernels.amalgamation cimport FLOP, SCATTERED
 from chompack._kernels.arena cimport NONE, node
 from chompack._kernels.blas cimport Matrix, matrix, part
-from chompack._kernels.pivots cimport factor_panel, subtract_product
-from chompack._kernels.plan cimport TOP, Columns, Element, Front
+from chompack._kernels.pairs cimport LEAST_SHARED, run_pair
+from chompack._kernels.pivots cimport factor_panel, is_small, subtract_product
+from chompack._kernels.plan cimport Columns, Element, Front
 
 
 cdef extern from "columns.h" nogil:
@@ -19,15 +22,24 @@ cdef extern from "columns.h" nogil:
 
 
 cdef extern from "panels.h" nogil:
-    void scatter_add(index count, const double* x, const node* places, index scattered, double* y)
+    ctypedef struct Target:
+        const node* relative
+        index columns
+        double* panel
+        double* update
+        index panel_stride, update_stride
+    double* target_column(const Target* to, index j)
+    void pass_up(index m, index first, index end, index k, const double* l, index l_stride, const double* d, double* u,
+                 bint is_zero, const Target* to)
 
 
-cdef enum:
-    SHORT_RUN = 12  # a vector loop does not pay below this length
-
-
-cdef struct Pieces:  # of a front
-    Matrix panel, update
+cdef struct Passage:  # of the columns first:end of U - L D L' to the parent's front
+    index first, end
+    double* U
+    bint is_zero  # U, which is then not read
+    Matrix L
+    const double* d
+    Target target
 
 
 cdef void factor_sparse(Plan plan, const double* values, double* factor, Pivots* pivots) noexcept nogil:
@@ -40,73 +52,113 @@ cdef void factor_sparse(Plan plan, const double* values, double* factor, Pivots*
     factor_columns(&plan.sparse, factor, pivots)
 
 
-cdef void factor_fronts(Plan plan, int own, const double* triangles, Storage storage, Pivots* pivots) noexcept nogil:
+cdef int factor_fronts(Plan plan, int own, const double* triangles, Storage storage, Pivots* pivots) except -1 nogil:
     """Eliminate the fronts of one part. A front's update is passed on by its parent's part."""
     cdef const Front* front
     cdef const Front* parent
-    cdef Pieces pieces, above
+    cdef Passage passage
     cdef node k
     for k in range(plan.front_count):
         front = &plan.fronts[k]
-        pieces = pieces_of(front, storage)
+        parent = NULL if front.parent == NONE else &plan.fronts[front.parent]
+        passage.is_zero = False
+        passage.L = matrix(storage.factor, front.separator, 0, front.stride)
+        passage.d = pivots.values + front.first
         if front.part == own:
-            if front.is_leaf:
-                clear_lower(pieces.update)
-            add_elements(plan.elements, front.element, triangles, pieces)
-            eliminate(pieces, pivots, front.first, storage.scratch)
-        if front.parent != NONE and plan.fronts[front.parent].part == own:
-            above = pieces_of(&plan.fronts[front.parent], storage)
-            if front.is_first_child:
-                clear_lower(above.update)
-            extend_add(pieces.update, front.relative, above)
+            eliminate(front, parent, plan.elements, triangles, storage, pivots, &passage)
+        if parent != NULL and parent.part == own:
+            extend_add(front, parent, storage, passage)
+    return 0
 
 
-cdef inline void eliminate(Pieces front, Pivots* pivots, index first, double* scratch) noexcept nogil:
-    cdef index columns = front.panel.cols
-    factor_panel(front.panel, pivots, first, scratch)
-    if front.update.rows:
-        subtract_product(part(front.panel, columns, 0, front.update.rows, columns), pivots.values + first, front.update, scratch)
+cdef inline int eliminate(
+    const Front* front, const Front* parent, const Element* elements, const double* triangles, Storage storage,
+    Pivots* pivots, Passage* passage,
+) except -1 nogil:
+    """A small product L D L' is left to the passage, if that follows at once."""
+    cdef index width = front.columns + front.separator
+    cdef Matrix panel = matrix(storage.factor + front.panel, width, front.columns, front.stride)
+    cdef Matrix below = part(panel, front.columns, 0, front.separator, front.columns)
+    cdef Matrix update = update_of(front, storage)
+    cdef bint is_left = parent != NULL and parent.part == front.part and is_small(below, update)
+    passage.is_zero = is_left and front.is_leaf and front.element == NONE
+    if front.is_leaf and not passage.is_zero:
+        clear_lower(update)
+    add_elements(elements, front, triangles, storage)
+    factor_panel(panel, pivots, front.first, storage.worker)
+    if is_left:
+        passage.L = below
+    elif parent != NULL:
+        subtract_product(below, passage.d, update, storage.worker)
+    return 0
 
 
-cdef inline Pieces pieces_of(const Front* front, Storage storage) noexcept nogil:
-    return Pieces(
-        matrix(storage.factor + front.panel, front.columns + front.separator, front.columns, front.stride),
-        matrix(storage.stacks + front.update, front.separator, front.separator, front.separator),
+cdef inline int extend_add(const Front* front, const Front* parent, Storage storage, Passage left) except -1 nogil:
+    """A large update goes in two pieces of equal area, which reach different columns of the parent."""
+    cdef index order = front.separator
+    cdef double nanoseconds = (SCATTERED + 2 * FLOP * left.L.cols) * order * order / 4
+    if front.is_first_child:
+        clear_lower(update_of(parent, storage))
+    left.first = 0
+    left.end = order
+    left.U = storage.stacks + front.update
+    left.target = target_in(parent, front.relative, storage)
+    if nanoseconds < LEAST_SHARED:
+        return pass_on(&left)
+    cdef Passage right = left
+    left.end = right.first = <index>((1 - M_SQRT1_2) * order)
+    return run_pair(storage.worker.both, pass_on, &left, &right, nanoseconds)
+
+
+cdef int pass_on(void* job) except -1 nogil:
+    cdef const Passage* passage = <Passage*>job
+    cdef Matrix L = passage.L
+    pass_up(L.rows, passage.first, passage.end, L.cols, L.data, L.stride, passage.d, passage.U, passage.is_zero,
+            &passage.target)
+    return 0
+
+
+cdef inline Matrix update_of(const Front* front, Storage storage) noexcept nogil:
+    return matrix(storage.stacks + front.update, front.separator, front.separator, front.separator)
+
+
+cdef inline Target target_in(const Front* front, const node* relative, Storage storage) noexcept nogil:
+    return Target(
+        relative=relative, columns=front.columns, panel=storage.factor + front.panel,
+        update=storage.stacks + front.update, panel_stride=front.stride, update_stride=front.separator,
     )
 
 
 cdef inline void clear_lower(Matrix square) noexcept nogil:
-    cdef index j
+    """And the entries just above the diagonal, which the kernels compute with: a stray subnormal there is slow."""
+    cdef index j, top
     if square.rows <= 64:
         memset(square.data, 0, square.rows * square.rows * sizeof(double))
         return
     for j in range(square.rows):
-        memset(square.data + j + j * square.stride, 0, (square.rows - j) * sizeof(double))
+        top = max(j - 7, 0)
+        memset(square.data + top + j * square.stride, 0, (square.rows - top) * sizeof(double))
 
 
-cdef inline double* column_of(Pieces front, index j) noexcept nogil:
-    """To be indexed by the rows of the front, from j on."""
-    cdef index in_panel = front.panel.cols
-    if j < in_panel:
-        return front.panel.data + j * front.panel.stride
-    return front.update.data + (j - in_panel) * front.update.stride - in_panel
-
-
-cdef inline void add_elements(const Element* elements, node e, const double* triangles, Pieces front) noexcept nogil:
+cdef inline void add_elements(
+    const Element* elements, const Front* front, const double* triangles, Storage storage
+) noexcept nogil:
+    cdef node e = front.element
     while e != NONE:
-        add_element(elements[e].order, triangles + elements[e].value, elements[e].relative, front)
+        add_element(elements[e].order, triangles + elements[e].value, target_in(front, elements[e].relative, storage))
         e = elements[e].following
 
 
-cdef void add_element(index order, const double* triangle, const node* relative, Pieces front) noexcept nogil:
+cdef void add_element(index order, const double* triangle, Target target) noexcept nogil:
     """Add a packed lower triangle to a front, in which its indices may come in any order."""
+    cdef const node* relative = target.relative
     cdef double* into
     cdef index i, j, own, sorted_from = order - 1
     while sorted_from > 0 and relative[sorted_from - 1] < relative[sorted_from]:
         sorted_from -= 1
     for j in range(order):
         own = relative[j]
-        into = column_of(front, own)
+        into = target_column(&target, own)
         if j >= sorted_from:
             for i in range(j, order):
                 into[relative[i]] += triangle[i]
@@ -115,16 +167,5 @@ cdef void add_element(index order, const double* triangle, const node* relative,
                 if relative[i] >= own:
                     into[relative[i]] += triangle[i]
                 else:
-                    column_of(front, relative[i])[own] += triangle[i]
+                    target_column(&target, relative[i])[own] += triangle[i]
         triangle += order - j - 1
-
-
-cdef void extend_add(Matrix U, const node* relative, Pieces parent) noexcept nogil:
-    """Add U to the parent's front."""
-    cdef index j, scattered = U.rows - 1  # the rows from this one on are consecutive there
-    while scattered > 0 and relative[scattered - 1] + 1 == relative[scattered]:
-        scattered -= 1
-    if U.rows - scattered < SHORT_RUN:
-        scattered = U.rows
-    for j in range(U.cols):
-        scatter_add(U.rows - j, U.data + j + j * U.stride, relative + j, max(scattered - j, 0), column_of(parent, relative[j]))

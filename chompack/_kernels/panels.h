@@ -6,21 +6,18 @@
 
 enum { DEEPEST = 128 }; /* the most columns that these kernels take at once */
 
-INLINED void scatter_add(index_t count, const double *restrict x, const int32_t *places, index_t scattered, double *restrict y) {
-    for (index_t i = 0; i < scattered; i++) y[places[i]] += x[i];
-    if (scattered < count) add_multiple(count - scattered, 1, x + scattered, y + places[scattered]);
-}
-
-/* On the rows from i of `cols` columns of C: C -= L W', where W is cols x k and lies row by row, four to a column. */
+/* C -= L W' on `quads` times four rows, the last four of which go back by `overlap`. W is cols x k with stride 4. */
 INLINED void subtract_tile(const int quads, const int cols, index_t k, const double *l, index_t l_stride,
                            const double *w, double *c, index_t c_stride, index_t overlap) {
+    index_t row[3] = {0, 4, 8};
     quad sum[4][3] = {0};
+    row[quads - 1] -= overlap;
     for (index_t p = 0; p < k; p++, l += l_stride, w += 4)
         for (int j = 0; j < cols; j++)
-            for (int q = 0; q < quads; q++) quad_gain(sum[j][q], quad_scale_at(w[j], l + 4 * q - (q == quads - 1) * overlap));
+            for (int q = 0; q < quads; q++) quad_gain(sum[j][q], quad_scale_at(w[j], l + row[q]));
     for (int j = 0; j < cols; j++, c += c_stride) {
-        for (int q = 0; q < quads; q++) sum[j][q] = quad_sub(quad_load(c + 4 * q - (q == quads - 1) * overlap), sum[j][q]);
-        for (int q = 0; q < quads; q++) quad_store(c + 4 * q - (q == quads - 1) * overlap, sum[j][q]);
+        for (int q = 0; q < quads; q++) sum[j][q] = quad_sub(quad_load(c + row[q]), sum[j][q]);
+        for (int q = 0; q < quads; q++) quad_store(c + row[q], sum[j][q]);
     }
 }
 
@@ -60,8 +57,64 @@ VECTORISED void subtract_small(index_t m, index_t n, index_t k, const double *l,
     for (; j < n; j++) subtract_strip(m - j, 1, k, l + j, l_stride, d, c + j + j * c_stride, c_stride);
 }
 
+/* Where the update of a front goes. */
+typedef struct {
+    const int32_t *relative; /* the place of each of its rows in the parent's front */
+    index_t columns;         /* of the parent's panel */
+    double *panel, *update;
+    index_t panel_stride, update_stride;
+} Target;
+
+/* A column of the parent's front, to be indexed by its rows from the diagonal on. */
+INLINED double *target_column(const Target *to, index_t j) {
+    if (j < to->columns) return to->panel + j * to->panel_stride;
+    return to->update + (j - to->columns) * to->update_stride - to->columns;
+}
+
+/* Add a lower trapezoid of m x cols to the parent's front. Four rows that are consecutive there go as one vector. */
+INLINED void scatter_strip(index_t m, const int cols, const double *restrict u, index_t stride,
+                           const int32_t *relative, const Target *to) {
+    double *into[4];
+    for (int j = 0; j < cols; j++) {
+        into[j] = target_column(to, relative[j]);
+        for (int i = j; i < cols; i++) into[j][relative[i]] += u[i + j * stride];
+    }
+    for (index_t i = cols; i < m;) {
+        const index_t row = relative[i];
+        if (i + 4 <= m && relative[i + 3] == row + 3) {
+            for (int j = 0; j < cols; j++) quad_gain_at(into[j] + row, quad_load(u + i + j * stride));
+            i += 4;
+        } else {
+            for (int j = 0; j < cols; j++) into[j][row] += u[i + j * stride];
+            i++;
+        }
+    }
+}
+
+INLINED void pass_strip(index_t m, const int cols, index_t k, const double *l, index_t l_stride, const double *d,
+                        double *u, index_t stride, int is_zero, const int32_t *relative, const Target *to) {
+    if (is_zero) memset(u, 0, cols * m * sizeof(double));
+    if (k) subtract_strip(m, cols, k, l, l_stride, d, u, is_zero ? m : stride);
+    scatter_strip(m, cols, u, is_zero ? m : stride, relative, to);
+}
+
+/* Add the columns first:end of U - L D L' to the parent's front, a strip at a time, so that U is read only once. U is
+ * m x m, and L is m x k with 0 <= k <= DEEPEST. A U that `is_zero` is not read: the strips are formed in column `first`
+ * and the three after it. */
+VECTORISED void pass_up(index_t m, index_t first, index_t end, index_t k, const double *l, index_t l_stride,
+                        const double *d, double *u, int is_zero, const Target *to) {
+    for (index_t j = first, cols; j < end; j += cols) {
+        double *strip = is_zero ? u + first * m : u + j + j * m;
+        cols = end - j >= 4 ? 4 : 1;
+        if (cols == 4)
+            pass_strip(m - j, 4, k, l + j, l_stride, d, strip, m, is_zero, to->relative + j, to);
+        else
+            pass_strip(m - j, 1, k, l + j, l_stride, d, strip, m, is_zero, to->relative + j, to);
+    }
+}
+
 /* Factor `cols` <= 4 columns of m rows, which all earlier columns have updated. */
-INLINED void factor_strip(index_t m, const int cols, double *restrict a, index_t stride, Pivots *pivots, index_t first) {
+INLINED void factor_strip(index_t m, const int cols, double *a, index_t stride, Pivots *pivots, index_t first) {
     double reciprocal[4], scaled[4][4]; /* scaled[i][j] = L[i, j] d[j] */
     for (int j = 0; j < cols; j++) {
         for (int i = j; i < cols; i++) {
@@ -82,7 +135,7 @@ INLINED void factor_strip(index_t m, const int cols, double *restrict a, index_t
             quad_store(a + i + j * stride, l[j]);
         }
     }
-    for (int left = 0; left < 3 && i < m; left++, i++) {
+    for (int left = 0; left < 3 && i < m; left++, i++) { /* the bound keeps the compiler from vectorising this */
         double l[4];
         for (int j = 0; j < cols; j++) {
             l[j] = a[i + j * stride];

@@ -1,3 +1,5 @@
+from cpython.object cimport PyObject
+
 from chompack._kernels.blas cimport Matrix, index
 
 
@@ -9,5 +11,11 @@ cdef extern from "columns.h":
         index replaced
 
 
-cdef void factor_panel(Matrix panel, Pivots* pivots, index first, double* scratch) noexcept nogil
-cdef void subtract_product(Matrix L, const double* d, Matrix C, double* scratch) noexcept nogil
+cdef struct Worker:
+    double* scratch  # as large as the panel
+    PyObject* both  # for `run_pair`
+
+
+cdef int factor_panel(Matrix panel, Pivots* pivots, index first, Worker worker) except -1 nogil
+cdef bint is_small(Matrix L, Matrix C) noexcept nogil
+cdef int subtract_product(Matrix L, const double* d, Matrix C, Worker worker) except -1 nogil

@@ -2,7 +2,9 @@
 
 from libc.math cimport fabs, sqrt
 
+from chompack._kernels.amalgamation cimport FLOP
 from chompack._kernels.blas cimport gemm, matrix, part, syrk
+from chompack._kernels.pairs cimport LEAST_SHARED, run_pair
 
 
 cdef extern from "panels.h" nogil:
@@ -12,28 +14,55 @@ cdef extern from "panels.h" nogil:
                         index c_stride)
 
 
-cdef enum:
-    NARROW = 32  # a panel of at most this many columns is not halved
-    SMALL_WORK = 1 << 20  # a product with more multiplications repays the copies that the BLAS makes
+cdef enum:  # the BLAS repays the copies that it makes with more columns than this, and more multiplications
+    NARROW = 32
+    SMALL_WORK = 1 << 22
 
 
-cdef void factor_panel(Matrix panel, Pivots* pivots, index first, double* scratch) noexcept nogil:
+cdef struct Band:  # the rows top:bottom of C += Q Q' - P P'
+    Matrix P, Q, C
+    index top, bottom
+
+
+cdef int factor_panel(Matrix panel, Pivots* pivots, index first, Worker worker) except -1 nogil:
     """Factor the left half, subtract its product from the right half, and factor that."""
     if panel.cols <= NARROW or panel.rows <= DEEPEST:
         factor_small(panel.rows, panel.cols, panel.data, panel.stride, pivots, first)
-        return
+        return 0
     cdef index half = (panel.cols // 2 + 7) // 8 * 8
     cdef Matrix right = part(panel, half, half, panel.rows - half, panel.cols - half)
-    factor_panel(part(panel, 0, 0, panel.rows, half), pivots, first, scratch)
-    subtract_product(part(panel, half, 0, right.rows, half), pivots.values + first, right, scratch)
-    factor_panel(right, pivots, first + half, scratch)
+    factor_panel(part(panel, 0, 0, panel.rows, half), pivots, first, worker)
+    subtract_product(part(panel, half, 0, right.rows, half), pivots.values + first, right, worker)
+    return factor_panel(right, pivots, first + half, worker)
 
 
-cdef void subtract_product(Matrix L, const double* d, Matrix C, double* scratch) noexcept nogil:
-    """C -= L D L' on the lower trapezoid C. A large one is P P' - Q Q', with the columns of L |D|^(1/2) split by sign."""
-    if L.cols <= DEEPEST and C.rows * C.cols * L.cols <= SMALL_WORK:
+cdef bint is_small(Matrix L, Matrix C) noexcept nogil:
+    """Whether our own kernels are faster than the BLAS at C -= L D L'."""
+    return L.cols <= NARROW or (L.cols <= DEEPEST and C.rows * C.cols * L.cols <= SMALL_WORK)
+
+
+cdef int subtract_product(Matrix L, const double* d, Matrix C, Worker worker) except -1 nogil:
+    """C -= L D L' on the lower trapezoid C. A large one is in two bands of equal area, for one thread as for two."""
+    if is_small(L, C):
         subtract_small(C.rows, C.cols, L.cols, L.data, L.stride, d, C.data, C.stride)
-        return
+        return 0
+    cdef Band upper, lower
+    split_by_sign(L, d, worker.scratch, &upper.P, &upper.Q)
+    upper.C = C
+    upper.top = 0
+    upper.bottom = C.rows
+    cdef double area = (C.rows - C.cols / 2.0) * C.cols
+    cdef double nanoseconds = FLOP * area * L.cols
+    if nanoseconds < LEAST_SHARED:
+        return update_band(&upper)
+    # The first r rows have the area r^2 / 2 within the triangle, and (r - cols / 2) cols beyond it.
+    lower = upper
+    upper.bottom = lower.top = <index>(sqrt(area) if area < C.cols * C.cols else (area / C.cols + C.cols) / 2)
+    return run_pair(worker.both, update_band, &upper, &lower, nanoseconds)
+
+
+cdef void split_by_sign(Matrix L, const double* d, double* scratch, Matrix* P, Matrix* Q) noexcept nogil:
+    """L D L' = P P' - Q Q', with the columns of L |D|^(1/2)."""
     cdef index positive = 0, negative = 0, i, j
     cdef double scale
     cdef double* scaled
@@ -47,13 +76,26 @@ cdef void subtract_product(Matrix L, const double* d, Matrix C, double* scratch)
         scale = sqrt(fabs(d[j]))
         for i in range(L.rows):
             scaled[i] = scale * L.data[i + j * L.stride]
-    add_gram(-1, matrix(scratch, L.rows, positive, L.rows), C)
-    add_gram(1, matrix(scratch + positive * L.rows, L.rows, negative, L.rows), C)
+    P[0] = matrix(scratch, L.rows, positive, L.rows)
+    Q[0] = matrix(scratch + positive * L.rows, L.rows, negative, L.rows)
 
 
-cdef inline void add_gram(double alpha, Matrix B, Matrix C) noexcept nogil:
-    """C += alpha B B' on the lower trapezoid C."""
-    cdef index below = C.rows - C.cols
-    cdef Matrix top = part(B, 0, 0, C.cols, B.cols)
-    syrk(alpha, top, False, 1, part(C, 0, 0, C.cols, C.cols))
-    gemm(alpha, part(B, C.cols, 0, below, B.cols), False, top, True, 1, part(C, C.cols, 0, below, C.cols))
+cdef int update_band(void* job) except -1 nogil:
+    cdef const Band* band = <Band*>job
+    add_gram(-1, band.P, band.C, band.top, band.bottom)
+    add_gram(1, band.Q, band.C, band.top, band.bottom)
+    return 0
+
+
+cdef void add_gram(double alpha, Matrix B, Matrix C, index top, index bottom) noexcept nogil:
+    """C += alpha B B' on these rows of the lower trapezoid C: left of its diagonal, on it, and below it."""
+    cdef index left = min(top, C.cols), right = min(bottom, C.cols)
+    gemm(alpha, rows_of(B, top, bottom), False, rows_of(B, 0, left), True, 1, part(C, top, 0, bottom - top, left))
+    if top < right:
+        syrk(alpha, rows_of(B, top, right), False, 1, part(C, top, top, right - top, right - top))
+        gemm(alpha, rows_of(B, right, bottom), False, rows_of(B, top, right), True, 1,
+             part(C, right, top, bottom - right, right - top))
+
+
+cdef inline Matrix rows_of(Matrix B, index top, index bottom) noexcept nogil:
+    return part(B, top, 0, bottom - top, B.cols)

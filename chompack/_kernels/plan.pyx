@@ -298,9 +298,10 @@ cdef int place_elements(
         column = columns[position[col[plan.entries + start[e]]]]
         front = &plan.fronts[column.block - plan.sparse_count]
         element = &plan.elements[e]
-        element[0] = Element(
-            order=start[e + 1] - start[e], following=front.element, value=plan.triangle_size, relative=relative + start[e]
-        )
+        element.order = start[e + 1] - start[e]
+        element.value = plan.triangle_size
+        element.relative = relative + start[e]
+        element.following = front.element
         front.element = e
         plan.triangle_size += <index>element.order * (element.order + 1) // 2
         for p in range(start[e], start[e + 1]):

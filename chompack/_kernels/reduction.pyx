@@ -97,7 +97,7 @@ cdef void prune(Graph graph, Round* round) noexcept nogil:
 cdef void choose(Graph graph, Round* round) noexcept nogil:
     """Nodes among equals are left to the ordering, which follows a band from its end and so avoids fill.
 
-    That is no matter with two neighbors: once the trees are gone, a path fills alike in any order.
+    One with up to three neighbors is always taken, since it adds no more edges than it removes.
     """
     cdef node i, j, degree
     cdef index p, around
@@ -114,7 +114,7 @@ cdef void choose(Graph graph, Round* round) noexcept nogil:
                 break
             around += round.degree[j]
         else:
-            if degree <= 2 or around >= LOPSIDED * <index>degree * degree:
+            if degree <= 3 or around >= LOPSIDED * <index>degree * degree:
                 take(round, i, CHOSEN, around)
 
 

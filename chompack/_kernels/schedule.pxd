@@ -4,8 +4,7 @@ from chompack._kernels.plan cimport Plan
 
 cdef struct Schedule:
     index cut  # the first half is the fronts before this one. 0 if all are of the top
-    double factor_seconds, solve_seconds  # of the shorter half
-    double top_flops
+    double factor_time, solve_time  # nanoseconds for the shorter half
     index work_size  # of a factorization: the stacks, and then a scratch for each half
     index[2] scratch
 

@@ -8,11 +8,11 @@ from the end of the first child to the end of its own front. Those at even depth
 depths: two stacks for each part. Only the update that a half hands to the top stays until the top takes it.
 """
 
-from chompack._kernels.amalgamation cimport FLOP, overhead
+from chompack._kernels.amalgamation cimport front_cost
 from chompack._kernels.arena cimport NONE, Arena, node
+from chompack._kernels.pairs cimport LEAST_SHARED
 from chompack._kernels.plan cimport FIRST_HALF, SECOND_HALF, TOP, Front
 
-cdef double LEAST_GAIN = 5e5  # nanoseconds. Waking a thread takes a tenth of this
 cdef double SOLVED_ENTRY = 0.4  # nanoseconds for an entry of a panel, in one direction of a solve
 
 
@@ -22,9 +22,7 @@ cdef struct Load:
 
 
 cdef Schedule schedule(Plan plan) except *:
-    cdef Schedule result = Schedule(
-        cut=best_cut(plan), factor_seconds=0, solve_seconds=0, top_flops=0, work_size=0, scratch=[0, 0]
-    )
+    cdef Schedule result = Schedule(cut=best_cut(plan), factor_time=0, solve_time=0, work_size=0, scratch=[0, 0])
     assign_parts(plan, result.cut)
     cdef double[3] time = [0, 0, 0], entries = [0, 0, 0]
     cdef index[2] largest = [0, 0]
@@ -36,23 +34,16 @@ cdef Schedule schedule(Plan plan) except *:
         time[front.part] += time_of(front)
         entries[front.part] += panel
         largest[front.part == SECOND_HALF] = max(largest[front.part == SECOND_HALF], panel)
-        if front.part == TOP:
-            result.top_flops += flops_of(front)
-    result.factor_seconds = 1e-9 * min(time[FIRST_HALF], time[SECOND_HALF])
-    result.solve_seconds = 1e-9 * SOLVED_ENTRY * min(entries[FIRST_HALF], entries[SECOND_HALF])
+    result.factor_time = min(time[FIRST_HALF], time[SECOND_HALF])
+    result.solve_time = SOLVED_ENTRY * min(entries[FIRST_HALF], entries[SECOND_HALF])
     result.scratch[0] = place_updates(plan)
     result.scratch[1] = result.scratch[0] + largest[0]
     result.work_size = result.scratch[1] + largest[1]
     return result
 
 
-cdef inline double flops_of(const Front* front) noexcept:
-    cdef double n = front.columns, a = front.separator
-    return n * (n * n / 3 + n * a + a * a)
-
-
 cdef inline double time_of(const Front* front) noexcept:
-    return overhead(front.separator) + FLOP * flops_of(front)
+    return front_cost(front.columns, front.separator)
 
 
 cdef index best_cut(Plan plan) except -1:
@@ -61,7 +52,7 @@ cdef index best_cut(Plan plan) except -1:
     cdef double total = 0
     for k in range(count):
         total += time_of(&plan.fronts[k])
-    if total < 2 * LEAST_GAIN:
+    if total < 2 * LEAST_SHARED:
         return 0
 
     # Front k is of the top for the cuts c with earliest[k] < c <= k. `change` has the differences from cut to cut.
@@ -84,7 +75,7 @@ cdef index best_cut(Plan plan) except -1:
             below[front.parent] += update
 
     cdef Load top = Load(0, 0)
-    cdef double before = 0, most = LEAST_GAIN, gain
+    cdef double before = 0, most = LEAST_SHARED, gain
     cdef index best = 0
     for k in range(1, count):
         before += time_of(&plan.fronts[k - 1])

@@ -120,7 +120,7 @@ cdef class Refiner:
         self.heap = <Candidate*>self.arena.take(total, sizeof(Candidate))
 
     cdef double cost(self) noexcept nogil:
-        """|S| / sqrt(|L| |R|): on a mesh, a cut that is nearer a corner must be shorter by more than its place explains."""
+        """|S|^2 / (|L| |R|). The product alone would favor even sides, and |S| alone the corner of a mesh."""
         return (self.size[SEPARATOR] + 1.0) ** 2 / ((self.size[LEFT] + 1.0) * (self.size[RIGHT] + 1.0))
 
     cdef void refine(self, Weighted graph, char* side) noexcept nogil:

@@ -9,7 +9,9 @@ import scipy.sparse as sp
 from hypothesis import given
 from hypothesis import strategies as st
 
+from chompack._kernels.dissection import nested_dissection
 from chompack.graph import CliqueTree, amd
+from chompack.graph.pattern import Graph
 from smcp.formats import read
 
 TABLE_11 = ["maxG11", "maxG32", "maxG51", "maxG55", "maxG60", "mcp500-1", "mcp500-2", "mcp500-3", "mcp500-4"]
@@ -50,12 +52,28 @@ def test_amd_orders_dense_rows_last():
     assert fill(wheel, permutation) == 1999 - 3
 
 
-@pytest.mark.parametrize("ordering", ["amd", "metis"])
+@pytest.mark.parametrize("ordering", ["amd", "dissection", "metis"])
 def test_a_grid_fills_far_less_than_its_band(ordering):
     if ordering == "metis":
         pytest.importorskip("pymetis")
     grid = nx.grid_2d_graph(60, 60)
     assert fill(grid, ordering) < 0.3 * fill(grid, "natural")
+
+
+@given(st.integers(0, 1500), st.sampled_from([0, 0.5, 1, 3, 30]), st.integers(0, 3), seeds)
+def test_dissection_is_a_permutation_that_depends_on_the_graph_alone(order, edges_per_node, hubs, seed):
+    rng = np.random.default_rng(seed)
+    row, col = rng.integers(0, max(order, 1), (2, int(edges_per_node * order)))
+    row[: hubs * len(row) // 3] %= 5
+    graph = Graph.from_edges(order, row, col)
+    permutation = nested_dissection(*graph)
+    assert sorted(permutation) == list(range(order))
+    assert np.array_equal(permutation, nested_dissection(*graph))
+
+
+def test_dissection_fills_a_cube_less_than_amd():
+    cube = nx.grid_graph((20, 20, 20))
+    assert fill(cube, "dissection") < 0.9 * fill(cube, "amd")
 
 
 def test_a_pymetis_without_csr_input_gives_the_same_ordering(monkeypatch):

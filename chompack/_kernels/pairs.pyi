@@ -1,0 +1,1 @@
+# The module exports C functions only; pairs.pxd declares them.
