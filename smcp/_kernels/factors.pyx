@@ -2,9 +2,20 @@
 
 import numpy as np
 
-from libc.math cimport isinf, sqrt
+from libc.math cimport isinf
 
 from chompack._kernels.blas cimport add_multiple, index, inner_product
+from chompack._kernels.fronts cimport address
+from chompack._kernels.lanczos cimport Recurrence, advance
+
+
+cdef struct Sparse:  # by rows, plus weight times the square of a normal
+    index order
+    const index* start
+    const int* col
+    const double* value
+    const double* normal
+    double weight
 
 
 def entries(const index[::1] row, const index[::1] col, const double[:, ::1] U, const double[:, ::1] V=None):
@@ -30,27 +41,32 @@ def lanczos(const index[::1] start, const int[::1] col, const double[::1] value,
     The matrix gains weight times the square of a unit normal. An infinite weight confines it to the normal's plane.
     Returns how many steps have been made, which is fewer if they have spanned an invariant subspace.
     """
-    cdef index n = pair.shape[1], k = done, i, e
-    cdef double* v
-    cdef double* w
-    cdef double total
+    cdef Sparse matrix
+    matrix.order = pair.shape[1]
+    matrix.start = &start[0]
+    matrix.col = &col[0] if col.shape[0] else NULL
+    matrix.value = address(value)
+    matrix.normal = address(normal)
+    matrix.weight = 0 if isinf(weight) else weight
+    cdef const double* plane = matrix.normal if isinf(weight) else NULL
+    cdef Recurrence recurrence = Recurrence(
+        order=matrix.order, product=add_product, matrix=&matrix, normal=plane,
+        pair=&pair[0, 0], alpha=&alpha[0], beta=&beta[0], negligible=1e-14,
+    )
     with nogil:
-        while k < alpha.shape[0] and (k == 0 or beta[k] > 1e-14 * (abs(alpha[k - 1]) + beta[k - 1])):
-            v, w = &pair[k % 2, 0], &pair[1 - k % 2, 0]
-            for i in range(n):
-                total = -beta[k] * w[i]
-                for e in range(start[i], start[i + 1]):
-                    total += value[e] * v[col[e]]
-                w[i] = total
-            if weight and not isinf(weight):
-                add_multiple(n, weight * inner_product(n, &normal[0], v), &normal[0], w)
-            alpha[k] = inner_product(n, v, w)
-            add_multiple(n, -alpha[k], v, w)
-            if isinf(weight):
-                add_multiple(n, -inner_product(n, &normal[0], w), &normal[0], w)
-            beta[k + 1] = sqrt(inner_product(n, w, w))
-            total = 1 / beta[k + 1]
-            for i in range(n):
-                w[i] *= total
-            k += 1
-    return k
+        done = advance(&recurrence, done, alpha.shape[0])
+    return done
+
+
+cdef int add_product(const void* matrix, const double* x, double* y) except -1 nogil:
+    cdef const Sparse* M = <Sparse*>matrix
+    cdef index i, e
+    cdef double total
+    for i in range(M.order):
+        total = y[i]
+        for e in range(M.start[i], M.start[i + 1]):
+            total += M.value[e] * x[M.col[e]]
+        y[i] = total
+    if M.weight:
+        add_multiple(M.order, M.weight * inner_product(M.order, M.normal, x), M.normal, y)
+    return 0

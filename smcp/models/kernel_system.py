@@ -9,7 +9,8 @@ from functools import cache
 import numpy as np
 from scipy.linalg import blas
 
-from chompack.arrays import Floats, dot
+from chompack.arrays import Floats
+from smcp.algebra.conjugate_gradients import conjugate_gradients
 from smcp.models.dense import Cholesky, gram, times
 from smcp.models.formulation import Map
 
@@ -53,16 +54,7 @@ class KernelSystem:
         return lambda r: (r - times(L, inner.solve(times(L.T, r / D)))) / D
 
     def _conjugate_gradients(self, D: Floats, preconditioner: Map, r: Floats) -> Floats | None:
-        x, direction = np.zeros(len(r)), preconditioner(r)
-        energy = first = dot(r, direction)
-        for _ in range(STEPS):
-            if abs(energy) <= ACCURACY**2 * first:
-                return x
-            image = self.product(direction) + D * direction
-            if not min(energy, curvature := dot(direction, image)) > 0:
-                break
-            x, r = x + energy / curvature * direction, r - energy / curvature * image
-            smoothed, previous = preconditioner(r), energy
-            energy = dot(r, smoothed)
-            direction = smoothed + energy / previous * direction
-        return None
+        found = conjugate_gradients(
+            lambda u: self.product(u) + D * u, lambda u: (preconditioner(u), u), r, ACCURACY, STEPS
+        )
+        return found.x if found.converged else None

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from chompack.arrays import Floats, combination, dot
+from chompack.arrays import Floats
 from chompack.numeric.quasidefinite import QuasiDefinite
+from smcp.algebra.conjugate_gradients import conjugate_gradients
 from smcp.algebra.maps import Piece
 from smcp.algebra.triangles import entry_columns, lookup
 from smcp.cones.schur.rows import add_factored
@@ -122,29 +123,22 @@ class Normal:
             image = program.G.transpose(middle(program.G.apply(u)))
             return image if program.P is None else image + program.P.apply(u) / self.sigma
 
-        x, y, direction, earlier = np.zeros(len(bx)), zero, np.zeros(len(bx)), 1.0
+        def precondition(r: Floats) -> tuple[Floats, Floats]:
+            nonlocal y
+            parallel.checkpoint()
+            preconditioned, dy = self.substitute(r, zero)
+            if len(by):  # which keeps the rounding errors in A's null space (Gould, Hribar and Nocedal 2001)
+                r = r - program.A.transpose(dy)
+                y = y + dy
+            return preconditioned, r
+
+        x = np.zeros(len(bx))
+        y = zero
         if by.any():
             x = self.substitute(x, by)[0]
             bx = bx - times(x)
-        for count in range(steps + 1):
-            parallel.checkpoint()
-            preconditioned, dy = self.substitute(bx, zero)
-            if len(by):  # which keeps the rounding errors in A's null space (Gould, Hribar and Nocedal 2001)
-                bx, y = bx - program.A.transpose(dy), y + dy
-            square = dot(bx, preconditioned)
-            if count == 0:
-                goal = fraction**2 * square
-            if not square > max(goal, 0) or count == steps:
-                break
-            direction = combination((1, preconditioned), (square / earlier, direction))
-            image, earlier = times(direction), square
-            if not (curvature := dot(direction, image)) > 0:
-                break
-            x, bx = (
-                combination((1, x), (square / curvature, direction)),
-                combination((1, bx), (-square / curvature, image)),
-            )
-        return x, y, count
+        found = conjugate_gradients(times, precondition, bx, fraction, steps)
+        return x + found.x, y, found.steps
 
 
 def _gram(rows: sparse.csr_array) -> Any:
