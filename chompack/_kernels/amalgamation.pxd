@@ -6,7 +6,8 @@ cdef struct Grouping:  # of the columns of an Elimination
     node fronts
     double panel_size  # of them all
     node* front  # of each column, numbered in postorder; NONE for a sparse column
-    node* separator  # for each front, a bound on its rows below its own columns
+    node* separator  # the rows of each front below its own columns
+    bint is_exact  # or else, where siblings have joined, those are estimates
 
 
 cdef enum:

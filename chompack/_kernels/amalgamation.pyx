@@ -23,6 +23,7 @@ cdef enum:
 cdef struct Group:  # of columns, filed under the last of them
     node columns  # 0 for a sparse column
     node separator
+    unsigned int signature  # of the separator
     node joined  # the later column whose group took this one in, or NONE
     node youngest, elder  # the last of the fronts that are this column's children, and the sibling before this one
     bint is_bound  # to stay a front
@@ -48,7 +49,9 @@ cdef Grouping group_columns(Arena arena, Elimination L, const char* needs_front)
     """`needs_front` is by the nodes of the graph."""
     cdef Arena scratch = Arena()
     cdef Group* groups = <Group*>scratch.take(L.order, sizeof(Group))
-    cdef Grouping grouping = Grouping(0, 0, arena.nodes(L.order), arena.nodes(L.order))
+    cdef Grouping grouping = Grouping(
+        fronts=0, panel_size=0, front=arena.nodes(L.order), separator=arena.nodes(L.order), is_exact=True
+    )
     cdef Group* group
     cdef node j, count
     with nogil:
@@ -62,13 +65,14 @@ cdef Grouping group_columns(Arena arena, Elimination L, const char* needs_front)
             if group.columns == 0:
                 continue
             group.separator = count - 1
+            group.signature = L.signature[j]
             group.joined = group.elder = NONE
             group.waste = 0
             group.sparse_cost = count * (SPARSE_ENTRY + SCATTERED * (count - 1) / 2)
             if group.youngest != NONE:
                 join_children(groups, j)
-            if L.parent[j] != NONE:
-                join_elder(groups, j, &groups[L.parent[j]], L.count[L.parent[j]])
+            if L.parent[j] != NONE and join_elder(groups, j, &groups[L.parent[j]], L.count[L.parent[j]]):
+                grouping.is_exact = False
         number_fronts(groups, L, &grouping)
     return grouping
 
@@ -89,16 +93,22 @@ cdef inline void join_children(Group* groups, node j) noexcept nogil:
         child = groups[child].elder
 
 
-cdef inline void join_elder(Group* groups, node j, Group* parent, node parent_count) noexcept nogil:
-    """The separators of both lie in their parent's column."""
-    cdef node elder = parent.youngest
-    cdef index together
-    if elder != NONE:
-        together = <index>groups[elder].separator + groups[j].separator
-        if join(groups, elder, j, min(together, parent_count)):
-            elder = groups[elder].elder
-    groups[j].elder = elder
+cdef inline bint join_elder(Group* groups, node j, Group* parent, node parent_count) noexcept nogil:
+    """Unless they are twins, all that is known of the two separators is that they lie in the parent's column."""
+    cdef Group* own = &groups[j]
+    own.elder = parent.youngest
     parent.youngest = j
+    if own.elder == NONE:
+        return False
+    cdef const Group* elder = &groups[own.elder]
+    cdef bint are_twins = elder.signature == own.signature
+    cdef node together = own.separator if are_twins else min(<index>elder.separator + own.separator, parent_count)
+    if not join(groups, own.elder, j, together):
+        return False
+    own.elder = elder.elder
+    if not are_twins:
+        own.signature += elder.signature
+    return True
 
 
 cdef inline bint join(Group* groups, node early, node late, node separator) noexcept nogil:

@@ -16,6 +16,10 @@ from chompack._kernels.adjacency cimport degree_of, from_lists, widened
 from chompack._kernels.arena cimport NONE, index
 
 
+cdef enum:
+    LEAST_PRICE = 100_000  # entries. Scanning fewer takes too little time to risk any fill
+
+
 cdef struct Node:  # what the scans read
     index first  # where its list begins: in `lists` for a variable, in `cliques` for an element
     node length  # of that list; 0 for an absorbed element
@@ -33,6 +37,7 @@ cdef struct Links:
     unsigned int checksum  # the sum of a variable's list
     node next_in_slot  # of the hash table
     node stage
+    double rent  # how many entries of its list have been scanned for pivots with far fewer neighbors
 
 
 def approximate_minimum_degree(const index[::1] start, const index[::1] neighbors):
@@ -50,7 +55,7 @@ cdef node* minimum_degree(Arena arena, Graph graph, node limit, const node* stag
     """The node to eliminate at each position. With stages, from 0 up, a pivot is always of the least stage left.
 
     Nodes with more than `limit` neighbors are set aside and ordered last: every pivot would scan their lists,
-    which takes quadratic time on an arrow.
+    which takes quadratic time on an arrow. Others are set aside once their scans have proved too dear.
     """
     cdef node* permutation = arena.nodes(graph.order)
     cdef QuotientGraph quotient = QuotientGraph(graph.order, graph.start[graph.order])
@@ -87,11 +92,14 @@ cdef class QuotientGraph:
     cdef node* by_degree  # the latest candidate of each degree. The candidates are the variables of this stage
     cdef index* marks  # for comparing two lists
     cdef node order, remaining, pivot_count, least_degree, stage, candidates
+    cdef node aside_count  # the variables set aside are at the end of `pivots`
+    cdef double price  # in entries scanned, of setting the first aside
     cdef index cliques_end, cliques_capacity, marks_used
 
     def __cinit__(self, index order, index list_entries):
         self.arena = Arena()
         self.order = order
+        self.price = LEAST_PRICE + list_entries
         # The cliques not yet absorbed never hold more entries than the adjacency lists did.
         self.cliques_capacity = list_entries + list_entries // 4 + 2 * order
         self.nodes = <Node*>self.arena.take(order, sizeof(Node))
@@ -113,6 +121,7 @@ cdef class QuotientGraph:
                 first=graph.start[i], length=0, elements=0, weight=degree_of(graph, i) <= limit, degree=0, outside=0,
                 touched_by=NONE,
             )
+            self.links[i].rent = 0
             self.links[i].follower = NONE
             self.links[i].last_follower = i
             self.links[i].stage = stage[i] if stage else 0
@@ -324,8 +333,10 @@ cdef class QuotientGraph:
         cdef node kept = 0, p
         for p in range(element.length):
             variable = &self.nodes[clique[p]]
+            variable.weight = -variable.weight
+            if variable.weight and variable.length > 2 * element.length:
+                self.charge(clique[p])
             if variable.weight:
-                variable.weight = -variable.weight
                 variable.degree = min(<index>variable.degree + element.degree, self.remaining) - variable.weight
                 self.enlist(clique[p])
                 clique[kept] = clique[p]
@@ -333,10 +344,30 @@ cdef class QuotientGraph:
         element.length = kept
         self.cliques_end = element.first + kept
 
+    cdef void charge(self, node i) noexcept nogil:
+        """Keep a long list until its scans have cost as much as ordering the variable last could, and then do that.
+
+        As the kth dense row, it adds about k^2 flops to the last block, and to the rest about as many as the graph
+        has entries.
+        """
+        cdef Node* variable = &self.nodes[i]
+        cdef node p
+        self.links[i].rent += variable.length
+        if self.links[i].rent < self.price + <double>self.aside_count * self.aside_count:
+            return
+        for p in range(variable.elements):
+            self.nodes[self.lists[variable.first + p]].degree -= variable.weight
+        self.remaining -= variable.weight
+        variable.weight = 0
+        self.aside_count += 1
+        self.pivots[self.order - self.aside_count] = i
+
     cdef node write_order(self, node* permutation) noexcept nogil:
         """Returns how many nodes it has ordered."""
         cdef node position = 0, k, i
-        for k in range(self.pivot_count):
+        cdef const node* aside = self.pivots + self.order - self.aside_count
+        memmove(self.pivots + self.pivot_count, aside, self.aside_count * sizeof(node))
+        for k in range(self.pivot_count + self.aside_count):
             i = self.pivots[k]
             while i != NONE:
                 permutation[position] = i

@@ -7,6 +7,7 @@ cdef struct Elimination:  # the columns of a Cholesky factor L, in a postorder o
     node* permutation  # the graph's node at each column
     node* parent  # the first row below the diagonal, or NONE
     node* count  # of the column's entries, with the diagonal
+    unsigned int* signature  # a hash of the rows below the diagonal
     double size, flops  # the sum of the counts, and of their squares
 
 

@@ -21,7 +21,10 @@ def factor_columns(const index[::1] start, const index[::1] neighbors, const ind
 cdef Elimination eliminate(Arena arena, Graph graph, const node* permutation) except *:
     """The postorder has the same factor as the given order, but for the numbering."""
     cdef node order = graph.order, j
-    cdef Elimination L = Elimination(order, arena.nodes(order), arena.nodes(order), arena.filled(order, 0), 0, 0)
+    cdef Elimination L = Elimination(
+        order=order, permutation=arena.nodes(order), parent=arena.nodes(order), count=arena.filled(order, 0),
+        signature=<unsigned int*>arena.zeros(order, sizeof(unsigned int)), size=0, flops=0,
+    )
     cdef Arena scratch = Arena()
     cdef node* position = scratch.nodes(order)
     cdef node* parent = scratch.nodes(order)
@@ -69,7 +72,7 @@ cdef void count_columns(
 
     Row i of L is the union of the tree paths from the entries of row i of A up to i. Put +1 on each such entry,
     -1 on the least common ancestor of each consecutive pair, and -1 on the parent of i: the sum over the subtree
-    of j is then 1 if L[i, j] != 0, and 0 otherwise.
+    of j is then 1 if L[i, j] != 0, and 0 otherwise. The same sum, with a hash of i in place of 1, is the signature.
     """
     cdef node i, j
     cdef index p
@@ -77,17 +80,30 @@ cdef void count_columns(
         previous_in_row[j] = NONE
         ancestor[j] = j
     for j in range(L.order):
-        L.count[j] += previous_in_row[j] == NONE
+        add_row(L, j, j, previous_in_row[j] == NONE)
         for p in range(graph.start[L.permutation[j]], graph.start[L.permutation[j] + 1]):
             i = position[graph.neighbors[p]]
             if i > j:
-                L.count[j] += 1
+                add_row(L, j, i, 1)
                 if previous_in_row[i] != NONE:
-                    L.count[find_root(ancestor, previous_in_row[i])] -= 1
+                    add_row(L, find_root(ancestor, previous_in_row[i]), i, -1)
                 previous_in_row[i] = j
+        L.signature[j] -= scrambled(j)
         if L.parent[j] != NONE:
             ancestor[j] = L.parent[j]
             L.count[L.parent[j]] += L.count[j] - 1
+            L.signature[L.parent[j]] += L.signature[j]
+
+
+cdef inline void add_row(Elimination L, node j, node i, int times) noexcept nogil:
+    L.count[j] += times
+    L.signature[j] += <unsigned int>times * scrambled(i)
+
+
+cdef inline unsigned int scrambled(node i) noexcept nogil:
+    """The middle of the square of Knuth's multiplicative hash, which alone would be additive."""
+    cdef unsigned long long spread = (<unsigned int>i + 1U) * 2654435769U
+    return <unsigned int>(spread * spread >> 16)
 
 
 def postorder_ranks(const index[::1] parent, const index[::1] visits):

@@ -88,16 +88,15 @@ cdef int factor_fronts(Plan plan, const double* triangles, Vector L, double** sq
         eliminate(front, F, shifted(L, front.panel), pivots)
         if front.parent != NONE:
             parent = &plan.fronts[front.parent]
-            extend_add(front, F, as_vector(parent, square_of(parent, &squares[front.parent])), parent.stride)
+            extend_add(front, F, as_vector(parent, square_of(parent, &squares[front.parent])), parent.width)
         free(squares[k])
         squares[k] = NULL
     return 0
 
 
 cdef double* square_of(const Front* front, double** square) except NULL nogil:
-    """It has the stride of the panel."""
     if square[0] == NULL:
-        square[0] = <double*>calloc(<index>front.stride * front.stride, 2 * sizeof(double))
+        square[0] = <double*>calloc(<index>front.width * front.width, 2 * sizeof(double))
     if square[0] == NULL:
         with gil:
             raise MemoryError
@@ -105,34 +104,34 @@ cdef double* square_of(const Front* front, double** square) except NULL nogil:
 
 
 cdef inline Vector as_vector(const Front* front, double* square) noexcept nogil:
-    return Vector(square, <index>front.stride * front.stride)
+    return Vector(square, <index>front.width * front.width)
 
 
 cdef void assemble(
     const Front* front, Vector panel, const Element* elements, const double* triangles, Vector F
 ) noexcept nogil:
     """Add the front's own entries and elements."""
-    cdef index stride = front.stride, e = front.element, i, j, value
+    cdef index width = front.width, e = front.element, i, j, value
     cdef const node* places
-    for i in range(front.columns * stride):
+    for i in range(front.columns * width):
         add(F, i, get(panel, i))
     while e != NONE:
         places = elements[e].relative
         value = elements[e].value
         for j in range(elements[e].order):
             for i in range(j, elements[e].order):
-                add(F, max(places[i], places[j]) + stride * min(places[i], places[j]), dd(triangles[value], 0))
+                add(F, max(places[i], places[j]) + width * min(places[i], places[j]), dd(triangles[value], 0))
                 value += 1
         e = elements[e].following
 
 
 cdef void eliminate(const Front* front, Vector F, Vector L, Pivots* pivots) noexcept nogil:
     """Column by column, each first updated by the pivots before it."""
-    cdef index width = front.columns + front.separator, stride = front.stride, diagonal, i, j
+    cdef index width = front.width, diagonal, i, j
     for j in range(width):
-        diagonal = j + j * stride
+        diagonal = j + j * width
         for i in range(min(j, front.columns)):
-            subtract(width - j, get(F, j + i * stride), shifted(L, j + i * stride), shifted(F, diagonal))
+            subtract(width - j, get(F, j + i * width), shifted(L, j + i * width), shifted(F, diagonal))
         if j < front.columns:
             put(L, diagonal, inverse_pivot(pivots, front.first + j, get(F, diagonal)))
             for i in range(diagonal + 1, diagonal + width - j):
@@ -140,12 +139,12 @@ cdef void eliminate(const Front* front, Vector F, Vector L, Pivots* pivots) noex
             dd_scale(width - j - 1, get(L, diagonal), L.data + diagonal + 1, L.data + diagonal + 1 + L.apart)
 
 
-cdef void extend_add(const Front* front, Vector F, Vector parent, index parent_stride) noexcept nogil:
-    cdef index stride = front.stride, i, j
-    cdef Vector U = shifted(F, front.columns * (stride + 1))
+cdef void extend_add(const Front* front, Vector F, Vector parent, index parent_width) noexcept nogil:
+    cdef index width = front.width, i, j
+    cdef Vector U = shifted(F, front.columns * (width + 1))
     for j in range(front.separator):
         for i in range(j, front.separator):
-            add(parent, front.relative[i] + parent_stride * front.relative[j], get(U, i + j * stride))
+            add(parent, front.relative[i] + parent_width * front.relative[j], get(U, i + j * width))
 
 
 cdef void solve(Plan plan, double* panels, double* b, double* work) noexcept nogil:
@@ -193,11 +192,11 @@ cdef void backward_sparse(Plan plan, Vector L, Vector x) noexcept nogil:
 
 cdef void forward(const Front* front, Vector L, Vector x, Vector gathered) noexcept nogil:
     """The front's columns of x = D^-1 L^-1 x."""
-    cdef index width = front.columns + front.separator, diagonal, j
+    cdef index width = front.width, diagonal, j
     for j in range(width):
         put(gathered, j, get(x, front.rows[j]))
     for j in range(front.columns):
-        diagonal = j + j * front.stride
+        diagonal = j + j * width
         subtract(width - j - 1, get(gathered, j), shifted(L, diagonal + 1), shifted(gathered, j + 1))
         put(gathered, j, dd_product(get(gathered, j), get(L, diagonal)))
     for j in range(width):
@@ -206,12 +205,12 @@ cdef void forward(const Front* front, Vector L, Vector x, Vector gathered) noexc
 
 cdef void backward(const Front* front, Vector L, Vector x, Vector gathered) noexcept nogil:
     """The front's rows of x = L'^-1 x."""
-    cdef index width = front.columns + front.separator, j
+    cdef index width = front.width, j
     cdef dd known
     for j in range(width):
         put(gathered, j, get(x, front.rows[j]))
     for j in range(front.columns - 1, -1, -1):
-        known = inner_product(width - j - 1, shifted(L, j + 1 + j * front.stride), shifted(gathered, j + 1))
+        known = inner_product(width - j - 1, shifted(L, j + 1 + j * width), shifted(gathered, j + 1))
         add(gathered, j, dd_negative(known))
         put(x, front.rows[j], get(gathered, j))
 

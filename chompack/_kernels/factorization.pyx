@@ -22,9 +22,9 @@ cdef extern from "columns.h" nogil:
 
 
 cdef extern from "substitution.h" nogil:
-    void forward_panel(index m, index n, const double* a, index stride, const node* rows, double* b, index shared,
+    void forward_panel(index m, index n, const double* a, const node* rows, double* b, index shared,
                        double* spill, double* x)
-    void backward_panel(index m, index n, const double* a, index stride, const node* rows, double* b, double* x)
+    void backward_panel(index m, index n, const double* a, const node* rows, double* b, double* x)
 
 
 cdef struct Elimination:  # of one part
@@ -151,7 +151,7 @@ cdef int forward(void* address) except -1 nogil:
     for k in range((<Plan>job.plan).front_count):
         front = &(<Plan>job.plan).fronts[k]
         if front.part == job.part:
-            forward_panel(front.columns + front.separator, front.columns, job.factor + front.panel, front.stride,
+            forward_panel(front.width, front.columns, job.factor + front.panel,
                           front.rows, job.b, front.private, job.spill, job.gathered)
     return 0
 
@@ -164,7 +164,7 @@ cdef int backward(void* address) except -1 nogil:
     for k in range((<Plan>job.plan).front_count - 1, -1, -1):
         front = &(<Plan>job.plan).fronts[k]
         if front.part == job.part:
-            backward_panel(front.columns + front.separator, front.columns, job.factor + front.panel, front.stride,
+            backward_panel(front.width, front.columns, job.factor + front.panel,
                            front.rows, job.b, job.gathered)
     return 0
 

@@ -62,7 +62,7 @@ cdef int factor_fronts(Plan plan, int own, const double* triangles, Storage stor
         front = &plan.fronts[k]
         parent = NULL if front.parent == NONE else &plan.fronts[front.parent]
         passage.is_zero = False
-        passage.L = matrix(storage.factor, front.separator, 0, front.stride)
+        passage.L = matrix(storage.factor, front.separator, 0, front.width)
         passage.d = pivots.values + front.first
         if front.part == own:
             eliminate(front, parent, plan.elements, triangles, storage, pivots, &passage)
@@ -76,8 +76,7 @@ cdef inline int eliminate(
     Pivots* pivots, Passage* passage,
 ) except -1 nogil:
     """A small product L D L' is left to the passage, if that follows at once."""
-    cdef index width = front.columns + front.separator
-    cdef Matrix panel = matrix(storage.factor + front.panel, width, front.columns, front.stride)
+    cdef Matrix panel = matrix(storage.factor + front.panel, front.width, front.columns, front.width)
     cdef Matrix below = part(panel, front.columns, 0, front.separator, front.columns)
     cdef Matrix update = update_of(front, storage)
     cdef bint is_left = parent != NULL and parent.part == front.part and is_small(below, update)
@@ -125,7 +124,7 @@ cdef inline Matrix update_of(const Front* front, Storage storage) noexcept nogil
 cdef inline Target target_in(const Front* front, const node* relative, Storage storage) noexcept nogil:
     return Target(
         relative=relative, columns=front.columns, panel=storage.factor + front.panel,
-        update=storage.stacks + front.update, panel_stride=front.stride, update_stride=front.separator,
+        update=storage.stacks + front.update, panel_stride=front.width, update_stride=front.separator,
     )
 
 

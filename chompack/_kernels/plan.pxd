@@ -21,7 +21,7 @@ cdef enum:  # the fronts of the two halves share nothing, and those of the top w
 
 cdef struct Front:
     node first, columns, separator  # its first pivot, their number, and the number of rows below them
-    node stride  # of its panel
+    node width  # columns + separator
     node parent
     node element  # the first of its elements, or NONE
     node part  # FIRST_HALF, SECOND_HALF or TOP

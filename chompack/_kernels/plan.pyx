@@ -5,7 +5,7 @@ front. A block is a sparse column or a front. Blocks are numbered in that order,
 """
 
 cimport cython
-from libc.stdint cimport UINT32_MAX
+from libc.stdint cimport INT32_MAX
 from libc.string cimport memset
 
 from chompack._kernels.adjacency cimport Graph, from_edges, narrowed, widened
@@ -36,6 +36,11 @@ cdef struct Entry:
     node column
 
 
+cdef struct Rows:  # of the permuted lower triangle
+    index* start
+    Entry* entries
+
+
 @cython.final
 cdef class Plan:
     def __init__(self, const index[::1] row, const index[::1] col, const double[::1] signs, permutation=None,
@@ -60,7 +65,7 @@ cdef class Plan:
         for p in range(self.entries, row.shape[0]):
             needs_front[col[p]] = True
         cdef Grouping grouping = group_columns(scratch, L, needs_front)
-        if L.size + grouping.panel_size > UINT32_MAX:  # beyond the reach of a sparse column's updates
+        if L.size + grouping.panel_size > INT32_MAX:  # the sparse columns address the factor in 32 bits
             grouping = group_columns(scratch, L, <char*>memset(needs_front, True, self.order))
         cdef node* sequence = pivot_sequence(scratch, L, grouping)
 
@@ -75,10 +80,16 @@ cdef class Plan:
 
         cdef Column* columns = <Column*>scratch.take(self.order, sizeof(Column))
         cdef Block* blocks = <Block*>scratch.take(self.sparse_count + grouping.fronts, sizeof(Block))
+        cdef Rows rows = sorted_rows(scratch, row, col, self.order, position)
+        self.front_count = grouping.fronts
+        for p in range(self.order):
+            columns[p].block = p if p < self.sparse_count else self.sparse_count + grouping.front[sequence[p]]
+        link_blocks(self, L, sequence, position, columns, blocks)
+        if not grouping.is_exact:
+            count_separators(self, rows, columns, blocks, grouping.separator)
         lay_out_sparse(self, L, sequence, columns, blocks)
         lay_out_fronts(self, grouping, sequence, columns, blocks)
-        link_blocks(self, L, sequence, position, columns, blocks)
-        fill_rows(self, row, col, position, columns, blocks)
+        fill_rows(self, rows, columns, blocks)
         finish_blocks(self, blocks)
         if element_start is not None:
             place_elements(self, element_start, col, position, columns)
@@ -139,7 +150,7 @@ cdef int lay_out_sparse(Plan plan, Elimination L, const node* sequence, Column* 
             runs[run_count] = Run(length, 0)
             run_count += 1
         runs[run_count - 1].count += 1
-        columns[j] = Column(plan.sparse_size, j)
+        columns[j].start = plan.sparse_size
         blocks[j].updates = updates
         updates += length * (length + 1) // 2
         plan.sparse_size += length + 1
@@ -153,7 +164,6 @@ cdef int lay_out_sparse(Plan plan, Elimination L, const node* sequence, Column* 
 
 
 cdef int lay_out_fronts(Plan plan, Grouping grouping, const node* sequence, Column* columns, Block* blocks) except -1:
-    plan.front_count = grouping.fronts
     plan.fronts = <Front*>plan.arena.zeros(plan.front_count, sizeof(Front))
     cdef Front* front
     cdef index indices = 0
@@ -163,20 +173,21 @@ cdef int lay_out_fronts(Plan plan, Grouping grouping, const node* sequence, Colu
     for k in range(plan.front_count):
         front = &plan.fronts[k]
         front.first = first
-        front.stride = front.columns + grouping.separator[k]
+        front.separator = grouping.separator[k]
+        front.width = front.columns + front.separator
         front.panel = plan.factor_size
         front.element = NONE
         for j in range(front.columns):
-            columns[first + j] = Column(front.panel + <index>j * front.stride, plan.sparse_count + k)
+            columns[first + j].start = front.panel + <index>j * front.width
         first += front.columns
-        plan.factor_size += <index>front.columns * front.stride
-        indices += front.stride + grouping.separator[k]
+        plan.factor_size += <index>front.columns * front.width
+        indices += front.width + front.separator
     cdef node* unused = plan.arena.nodes(indices)
     for k in range(plan.front_count):
         front = &plan.fronts[k]
         front.rows = blocks[plan.sparse_count + k].rows = unused
-        front.relative = unused + front.stride
-        unused = front.relative + grouping.separator[k]
+        front.relative = unused + front.width
+        unused = front.relative + front.separator
     return 0
 
 
@@ -193,36 +204,49 @@ cdef void link_blocks(
         block.latest_row = block.place = NONE
 
 
-cdef int fill_rows(
-    Plan plan, const index[::1] row, const index[::1] col, const node* position, const Column* columns, Block* blocks
-) except -1:
+cdef void count_separators(Plan plan, Rows rows, const Column* columns, Block* blocks, node* separator) noexcept:
+    """By the walks of `fill_rows`."""
+    cdef node i, k
+    cdef index p
+    memset(separator, 0, plan.front_count * sizeof(node))
+    for i in range(plan.order):
+        blocks[columns[i].block].latest_row = i
+        for p in range(rows.start[i], rows.start[i + 1]):
+            k = columns[rows.entries[p].column].block
+            while blocks[k].latest_row != i:
+                blocks[k].latest_row = i
+                if k >= plan.sparse_count:
+                    separator[k - plan.sparse_count] += 1
+                k = blocks[k].parent
+    for k in range(plan.sparse_count + plan.front_count):
+        blocks[k].latest_row = NONE
+
+
+cdef int fill_rows(Plan plan, Rows rows, const Column* columns, Block* blocks) except -1:
     """Row i joins the blocks on the paths from its entries up to its own block.
 
     The rows are taken in turn. So each block's come out sorted, and the place of (i, j) is always the latest of j's.
     """
     cdef Arena scratch = Arena()
-    cdef index* start = <index*>scratch.zeros(plan.order + 2, sizeof(index))
-    cdef Entry* entries = <Entry*>scratch.take(row.shape[0], sizeof(Entry))
     cdef node* reached = scratch.nodes(plan.order)
-    plan.targets = <index*>plan.arena.take(row.shape[0], sizeof(index))
+    plan.targets = <index*>plan.arena.take(rows.start[plan.order], sizeof(index))
     cdef Block* block
     cdef Front* front
     cdef node i, j, k, count, q
     cdef index p
     with nogil:
-        sort_by_row(row, col, plan.order, position, start + 1, entries)
         for i in range(plan.order):
             append_row(&blocks[columns[i].block], i)
             count = 0
-            for p in range(start[i], start[i + 1]):
-                j = entries[p].column
+            for p in range(rows.start[i], rows.start[i + 1]):
+                j = rows.entries[p].column
                 k = columns[j].block
                 while blocks[k].latest_row != i:
                     append_row(&blocks[k], i)
                     reached[count] = k
                     count += 1
                     k = blocks[k].parent
-                plan.targets[entries[p].number] = latest_place(columns[j], blocks)
+                plan.targets[rows.entries[p].number] = latest_place(columns[j], blocks)
             for q in range(count):
                 block = &blocks[reached[q]]
                 if reached[q] < plan.sparse_count:
@@ -245,10 +269,13 @@ cdef inline index latest_place(Column column, const Block* blocks) noexcept nogi
     return column.start + blocks[column.block].place
 
 
-cdef void sort_by_row(
-    const index[::1] row, const index[::1] col, node order, const node* position, index* cursor, Entry* entries
-) noexcept nogil:
-    """Of the permuted lower triangle. The cursors start as zeros, and finish at the ends of their rows."""
+cdef Rows sorted_rows(
+    Arena arena, const index[::1] row, const index[::1] col, node order, const node* position
+) except *:
+    cdef Rows rows
+    rows.start = <index*>arena.zeros(order + 2, sizeof(index))
+    rows.entries = <Entry*>arena.take(row.shape[0], sizeof(Entry))
+    cdef index* cursor = rows.start + 1  # where a row goes on, and in the end where the next one starts
     cdef node i, j
     cdef index p
     for p in range(row.shape[0]):
@@ -258,8 +285,9 @@ cdef void sort_by_row(
     for p in range(row.shape[0]):
         i = max(position[row[p]], position[col[p]])
         j = min(position[row[p]], position[col[p]])
-        entries[cursor[i]] = Entry(p, j)
+        rows.entries[cursor[i]] = Entry(p, j)
         cursor[i] += 1
+    return rows
 
 
 cdef void finish_blocks(Plan plan, const Block* blocks) noexcept:
@@ -274,12 +302,11 @@ cdef void finish_blocks(Plan plan, const Block* blocks) noexcept:
     for k in range(plan.front_count):
         front = &plan.fronts[k]
         block = &blocks[plan.sparse_count + k]
-        front.separator = block.place + 1 - front.columns
         front.parent = NONE if block.parent == NONE else block.parent - plan.sparse_count
-        plan.widest = max(plan.widest, block.place + 1)
-        for p in range(block.place + 1):
+        plan.widest = max(plan.widest, front.width)
+        for p in range(front.width):
             front.rows[p] = plan.pivots[front.rows[p]]
-        for length in range(front.separator + 1, block.place + 2):
+        for length in range(front.separator + 1, front.width + 1):
             plan.size += length
             plan.flops += <double>length * length
 

@@ -5,7 +5,7 @@ meet long rows, so it takes time quadratic in the length of a row. A round here 
 and an independent set of nodes of locally least degree, and then forms the graph that they leave, once.
 """
 
-from libc.string cimport memcpy
+from libc.string cimport memcmp, memcpy
 
 from chompack._kernels.adjacency cimport degree_of
 from chompack._kernels.arena cimport NONE, index
@@ -14,7 +14,7 @@ from chompack._kernels.arena cimport NONE, index
 cdef enum:
     # The fates of a node, other than its number in the next graph.
     STAYS = -1
-    PRUNED = -2  # it had at most one neighbor left, and causes no fill
+    PRUNED = -2  # it causes no fill: it had at most one neighbor left, or those of a chosen node
     CHOSEN = -3  # its neighbors become a clique
 
     PIVOT = 40  # what a pivot costs a minimum degree ordering besides its scans, in entries scanned
@@ -24,7 +24,7 @@ cdef enum:
 
 cdef struct Round:
     node* fate
-    node* degree  # without the pruned neighbors
+    node* degree  # without the leaves
     node* sequence  # of the nodes eliminated
     node count
     double saved  # entries that the ordering will not scan
@@ -99,10 +99,13 @@ cdef void choose(Graph graph, Round* round) noexcept nogil:
 
     One with up to three neighbors is always taken, since it adds no more edges than it removes.
     """
-    cdef node i, j, degree
+    cdef node latest = NONE, i, j, degree
     cdef index p, around
     for i in range(graph.order):
         if round.fate[i] != STAYS:
+            continue
+        if latest != NONE and are_twins(graph, i, latest):
+            take(round, i, PRUNED, degree_of(graph, i))
             continue
         degree = round.degree[i]
         around = 0
@@ -116,6 +119,15 @@ cdef void choose(Graph graph, Round* round) noexcept nogil:
         else:
             if degree <= 3 or around >= LOPSIDED * <index>degree * degree:
                 take(round, i, CHOSEN, around)
+                latest = i
+
+
+cdef inline bint are_twins(Graph graph, node i, node j) noexcept nogil:
+    """As the columns of a dense block are, whose lists come in the same order."""
+    cdef const node* first = graph.neighbors + graph.start[i]
+    cdef const node* second = graph.neighbors + graph.start[j]
+    cdef node degree = degree_of(graph, i)
+    return degree == degree_of(graph, j) and first[0] == second[0] and memcmp(first, second, degree * sizeof(node)) == 0
 
 
 cdef void renumber(node order, Round* round, node* names) noexcept nogil:
@@ -135,17 +147,17 @@ cdef Graph remainder(Arena arena, Graph graph, const Round* round) except *:
     """A node keeps its neighbors that stay, and gains those of its chosen neighbors."""
     cdef const node* fate = round.fate
     cdef node order = graph.order - round.count, i, j
-    cdef index end = 0, capacity = 0, full, p, q
-    for i in range(graph.order):
-        if fate[i] != PRUNED:
-            capacity += <index>round.degree[i] * (round.degree[i] - 2 if fate[i] == CHOSEN else 1)
-    capacity = min(capacity, <index>order * order)
-    cdef Graph result = Graph(order, <index*>arena.take(order + 1, sizeof(index)), arena.nodes(capacity + 1))
+    cdef index end = 0, capacity = graph.start[graph.order] + order, full, p, q
+    cdef Graph result = Graph(order, <index*>arena.take(order + 1, sizeof(index)), arena.nodes(capacity))
     cdef node* seen_from = arena.filled(order - CHOSEN, NONE) - CHOSEN  # indexed by any fate
     with nogil:
         for i in range(graph.order):
             if fate[i] < 0:
                 continue
+            if end + order > capacity:
+                capacity *= 2
+                with gil:
+                    result.neighbors = <node*>memcpy(arena.nodes(capacity), result.neighbors, end * sizeof(node))
             result.start[fate[i]] = end
             full = end + order - 1
             seen_from[fate[i]] = seen_from[PRUNED] = i

@@ -30,7 +30,7 @@ cdef Schedule schedule(Plan plan) except *:
     cdef index k, panel
     for k in range(plan.front_count):
         front = &plan.fronts[k]
-        panel = <index>front.columns * front.stride
+        panel = <index>front.columns * front.width
         time[front.part] += time_of(front)
         entries[front.part] += panel
         largest[front.part == SECOND_HALF] = max(largest[front.part == SECOND_HALF], panel)
@@ -99,7 +99,7 @@ cdef void assign_parts(Plan plan, index cut) noexcept:
             plan.fronts[front.parent].part = TOP
     for k in range(plan.front_count - 1, -1, -1):
         front = &plan.fronts[k]
-        front.private = front.columns + front.separator
+        front.private = front.width
         if front.part == SECOND_HALF and front.parent != NONE:
             front.private = front.columns + private_separator(front, &plan.fronts[front.parent])
 

@@ -39,31 +39,31 @@ INLINED void backward_strip(index_t m, const int cols, const double *a, index_t 
 }
 
 /* The panel has m rows, which are b[rows], and n columns. Its updates of the rows from `shared` on go to `spill`. */
-VECTORISED void forward_panel(index_t m, index_t n, const double *a, index_t stride, const int32_t *rows, double *b,
+VECTORISED void forward_panel(index_t m, index_t n, const double *a, const int32_t *rows, double *b,
                               index_t shared, double *spill, double *restrict x) {
     index_t j = 0;
     for (index_t i = 0; i < shared; i++) x[i] = b[rows[i]];
     for (index_t i = shared; i < m; i++) x[i] = spill[rows[i]];
-    for (; j + 4 <= n; j += 4) forward_strip(m - j, 4, a + j + j * stride, stride, x + j);
+    for (; j + 4 <= n; j += 4) forward_strip(m - j, 4, a + j + j * m, m, x + j);
     switch (n - j) {
-        case 1: forward_strip(m - j, 1, a + j + j * stride, stride, x + j); break;
-        case 2: forward_strip(m - j, 2, a + j + j * stride, stride, x + j); break;
-        case 3: forward_strip(m - j, 3, a + j + j * stride, stride, x + j);
+        case 1: forward_strip(m - j, 1, a + j + j * m, m, x + j); break;
+        case 2: forward_strip(m - j, 2, a + j + j * m, m, x + j); break;
+        case 3: forward_strip(m - j, 3, a + j + j * m, m, x + j);
     }
     for (index_t i = 0; i < shared; i++) b[rows[i]] = x[i];
     for (index_t i = shared; i < m; i++) spill[rows[i]] = x[i];
 }
 
-VECTORISED void backward_panel(index_t m, index_t n, const double *a, index_t stride, const int32_t *rows, double *b,
+VECTORISED void backward_panel(index_t m, index_t n, const double *a, const int32_t *rows, double *b,
                                double *restrict x) {
     index_t j = n - n % 4;
     for (index_t i = 0; i < m; i++) x[i] = b[rows[i]];
     switch (n - j) {
-        case 1: backward_strip(m - j, 1, a + j + j * stride, stride, x + j); break;
-        case 2: backward_strip(m - j, 2, a + j + j * stride, stride, x + j); break;
-        case 3: backward_strip(m - j, 3, a + j + j * stride, stride, x + j);
+        case 1: backward_strip(m - j, 1, a + j + j * m, m, x + j); break;
+        case 2: backward_strip(m - j, 2, a + j + j * m, m, x + j); break;
+        case 3: backward_strip(m - j, 3, a + j + j * m, m, x + j);
     }
-    for (j -= 4; j >= 0; j -= 4) backward_strip(m - j, 4, a + j + j * stride, stride, x + j);
+    for (j -= 4; j >= 0; j -= 4) backward_strip(m - j, 4, a + j + j * m, m, x + j);
     for (index_t i = 0; i < n; i++) b[rows[i]] = x[i];
 }
 

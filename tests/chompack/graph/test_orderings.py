@@ -52,6 +52,17 @@ def test_amd_orders_dense_rows_last():
     assert fill(wheel, permutation) == 1999 - 3
 
 
+def test_amd_sets_rows_aside_that_prove_dense():
+    """They have fewer than 10 sqrt(n) neighbors, but lie in every clique of the band."""
+    order, rng = 10_000, np.random.default_rng(0)
+    band = sp.diags_array([1.0, 1.0], offsets=[1, 2], shape=(order, order))
+    rows = sp.coo_array(rng.random((5, order)) < 0.08)
+    pattern = sp.block_array([[band, None], [rows, sp.eye_array(5)]])
+    permutation = amd(pattern)
+    assert sorted(permutation[-5:]) == list(range(order, order + 5))
+    assert fill(pattern, permutation) < 5 * order
+
+
 @pytest.mark.parametrize("ordering", ["amd", "dissection", "metis"])
 def test_a_grid_fills_far_less_than_its_band(ordering):
     if ordering == "metis":

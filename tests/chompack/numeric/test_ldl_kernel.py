@@ -64,6 +64,12 @@ def test_bands_store_few_zeros(width):
     assert assert_solves(band.tocoo(), rng).size <= 2 * order * (width + 1)
 
 
+def test_the_columns_of_dense_blocks_join_without_many_zeros():
+    rng = np.random.default_rng(0)
+    K = kkt_matrix(sp.block_diag([rng.standard_normal((50, 250)) for _ in range(2)]), rng)
+    assert assert_solves(K, rng).size < 1.4 * 2 * (250 * 51 + 50 * 51 // 2)
+
+
 def test_a_matrix_without_rows():
     ldl = QuasiDefinite.from_entries(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0))
     assert (ldl.factor([]), ldl.solve([]).shape) == (0, (0,))
