@@ -123,6 +123,8 @@ class Normal:
             image = program.G.transpose(middle(program.G.apply(u)))
             return image if program.P is None else image + program.P.apply(u) / self.sigma
 
+        y = zero
+
         def precondition(r: Floats) -> tuple[Floats, Floats]:
             nonlocal y
             parallel.checkpoint()
@@ -133,7 +135,6 @@ class Normal:
             return preconditioned, r
 
         x = np.zeros(len(bx))
-        y = zero
         if by.any():
             x = self.substitute(x, by)[0]
             bx = bx - times(x)
