@@ -6,14 +6,15 @@ cdef struct Grouping:  # of the columns of an Elimination
     node fronts
     double panel_size  # of them all
     node* front  # of each column, numbered in postorder; NONE for a sparse column
-    node* separator  # for each front, a bound on its rows below its own columns
+    node* separator  # the rows of each front below its own columns
+    bint is_exact  # or else, where siblings have joined, those are estimates
 
 
 cdef enum:
     LONGEST_SPARSE = 40  # entries below the diagonal. A sparse column keeps an index for each pair of them
 
 
-cdef double FLOP
+cdef double FLOP, SCATTERED
 
-cdef double overhead(double separator) noexcept nogil
+cdef double front_cost(double columns, double separator) noexcept nogil
 cdef Grouping group_columns(Arena arena, Elimination L, const char* needs_front) except *

@@ -11,7 +11,7 @@ from chompack._kernels.arena cimport NONE, index
 # Nanoseconds for one factorization and the five solves that follow it.
 cdef double FRONT = 400  # the calls and short loops of a front,
 cdef double ROW = 6  # gathering and scattering one of its rows,
-cdef double SCATTERED = 0.7  # an update through an index, by a front or by a sparse column,
+SCATTERED = 0.7  # an update through an index, by a front or by a sparse column,
 cdef double DENSE_ENTRY = 2  # an entry of a front's panel,
 FLOP = 0.04  # an operation on it,
 cdef double SPARSE_ENTRY = 6  # and an entry of a sparse column
@@ -23,6 +23,7 @@ cdef enum:
 cdef struct Group:  # of columns, filed under the last of them
     node columns  # 0 for a sparse column
     node separator
+    unsigned int signature  # of the separator
     node joined  # the later column whose group took this one in, or NONE
     node youngest, elder  # the last of the fronts that are this column's children, and the sibling before this one
     bint is_bound  # to stay a front
@@ -30,7 +31,7 @@ cdef struct Group:  # of columns, filed under the last of them
     double sparse_cost  # if its columns were sparse
 
 
-cdef double overhead(double separator) noexcept nogil:
+cdef inline double overhead(double separator) noexcept nogil:
     return FRONT + ROW * separator + SCATTERED * separator * separator / 2
 
 
@@ -40,11 +41,17 @@ cdef inline double arithmetic(double columns, double separator) noexcept nogil:
     return columns * (DENSE_ENTRY * mean + FLOP * (mean * mean + (columns * columns - 1) / 12))
 
 
+cdef double front_cost(double columns, double separator) noexcept nogil:
+    return overhead(separator) + arithmetic(columns, separator)
+
+
 cdef Grouping group_columns(Arena arena, Elimination L, const char* needs_front) except *:
     """`needs_front` is by the nodes of the graph."""
     cdef Arena scratch = Arena()
     cdef Group* groups = <Group*>scratch.take(L.order, sizeof(Group))
-    cdef Grouping grouping = Grouping(0, 0, arena.nodes(L.order), arena.nodes(L.order))
+    cdef Grouping grouping = Grouping(
+        fronts=0, panel_size=0, front=arena.nodes(L.order), separator=arena.nodes(L.order), is_exact=True
+    )
     cdef Group* group
     cdef node j, count
     with nogil:
@@ -58,13 +65,14 @@ cdef Grouping group_columns(Arena arena, Elimination L, const char* needs_front)
             if group.columns == 0:
                 continue
             group.separator = count - 1
+            group.signature = L.signature[j]
             group.joined = group.elder = NONE
             group.waste = 0
             group.sparse_cost = count * (SPARSE_ENTRY + SCATTERED * (count - 1) / 2)
             if group.youngest != NONE:
                 join_children(groups, j)
-            if L.parent[j] != NONE:
-                join_elder(groups, j, &groups[L.parent[j]], L.count[L.parent[j]])
+            if L.parent[j] != NONE and join_elder(groups, j, &groups[L.parent[j]], L.count[L.parent[j]]):
+                grouping.is_exact = False
         number_fronts(groups, L, &grouping)
     return grouping
 
@@ -85,13 +93,22 @@ cdef inline void join_children(Group* groups, node j) noexcept nogil:
         child = groups[child].elder
 
 
-cdef inline void join_elder(Group* groups, node j, Group* parent, node parent_count) noexcept nogil:
-    """The separators of both lie in their parent's column."""
-    cdef node elder = parent.youngest
-    if elder != NONE and join(groups, elder, j, min(parent_count, <index>groups[elder].separator + groups[j].separator)):
-        elder = groups[elder].elder
-    groups[j].elder = elder
+cdef inline bint join_elder(Group* groups, node j, Group* parent, node parent_count) noexcept nogil:
+    """Unless they are twins, all that is known of the two separators is that they lie in the parent's column."""
+    cdef Group* own = &groups[j]
+    own.elder = parent.youngest
     parent.youngest = j
+    if own.elder == NONE:
+        return False
+    cdef const Group* elder = &groups[own.elder]
+    cdef bint are_twins = elder.signature == own.signature
+    cdef node together = own.separator if are_twins else min(<index>elder.separator + own.separator, parent_count)
+    if not join(groups, own.elder, j, together):
+        return False
+    own.elder = elder.elder
+    if not are_twins:
+        own.signature += elder.signature
+    return True
 
 
 cdef inline bint join(Group* groups, node early, node late, node separator) noexcept nogil:
@@ -100,8 +117,8 @@ cdef inline bint join(Group* groups, node early, node late, node separator) noex
     cdef Group* b = &groups[late]
     cdef double added = 0
     if a.separator != b.columns + separator:
-        added = arithmetic(a.columns + b.columns, separator) + overhead(separator) - overhead(b.separator)
-        added -= arithmetic(a.columns, a.separator) + arithmetic(b.columns, b.separator)
+        added = front_cost(a.columns + b.columns, separator) - front_cost(b.columns, b.separator)
+        added -= arithmetic(a.columns, a.separator)
         if a.waste + added > overhead(a.separator):
             return False
     a.joined = late
@@ -124,7 +141,7 @@ cdef void number_fronts(Group* groups, Elimination L, Grouping* grouping) noexce
             continue
         if group.joined != NONE:
             groups[group.joined].is_bound |= group.is_bound
-        elif group.is_bound or group.sparse_cost > overhead(group.separator) + arithmetic(group.columns, group.separator):
+        elif group.is_bound or group.sparse_cost > front_cost(group.columns, group.separator):
             grouping.front[j] = grouping.fronts
             grouping.separator[grouping.fronts] = group.separator
             grouping.fronts += 1
