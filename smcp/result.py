@@ -172,6 +172,8 @@ class Result:
     def _joined(self, vector: Floats, blocks: Floats) -> Floats:
         """In the user's order of rows, with the rotated cones as they were stated."""
         cones, rotated = self._problem.cones, self._problem.rotated
+        if not len(vector):
+            return blocks
         before = cones.rows_before_blocks
         joined = np.concatenate([vector[:before], blocks, vector[before:]])
         if rotated:

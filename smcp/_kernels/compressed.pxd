@@ -1,5 +1,5 @@
 from chompack._kernels.blas cimport index
-from smcp._kernels.arena cimport Arena
+from smcp._kernels.memory cimport Memory
 
 
 cdef struct Survey:
@@ -17,7 +17,7 @@ cdef class Terms:
 
 
 cdef class Compressed(Terms):
-    cdef Arena arena
+    cdef Memory memory
     cdef index entries
     cdef const index* start
     cdef const int* row

@@ -6,7 +6,9 @@ from cpython.pystate cimport PyThreadState
 from libc.math cimport fabs
 from libc.string cimport memcpy, memset
 
-from smcp._kernels.arena cimport address, as_floats, new_floats, reacquire, release_if_long
+from smcp._kernels.gil cimport reacquire, release_if_long
+from smcp._kernels.memory cimport copied, copy_from
+from smcp._kernels.pointers cimport address, allocate, indices_in
 
 
 cdef extern from "double_double.h" nogil:
@@ -25,23 +27,17 @@ cdef class Terms:
 
     cdef int multiply(self, const double* x, double* image, double* terms) except -1:
         if image:
-            write(self.apply(as_floats(x, self.columns)), image, self.rows)
+            copy_from(self.apply(copied(self.columns, x)), self.rows, image)
         if terms:
-            write(self.row_terms(as_floats(x, self.columns)), terms, self.rows)
+            copy_from(self.row_terms(copied(self.columns, x)), self.rows, terms)
         return 0
 
     cdef int multiply_transposed(self, const double* z, double* image, const double* sizes, double* terms) except -1:
         if image:
-            write(self.transpose(as_floats(z, self.rows)), image, self.columns)
+            copy_from(self.transpose(copied(self.rows, z)), self.columns, image)
         if terms:
-            write(self.column_terms(as_floats(sizes, self.rows)), terms, self.columns)
+            copy_from(self.column_terms(copied(self.rows, sizes)), self.columns, terms)
         return 0
-
-
-cdef int write(vector, double* target, index length) except -1:
-    cdef Arena arena = Arena()
-    memcpy(target, arena.floats(vector, length), length * sizeof(double))
-    return 0
 
 
 cdef class Compressed(Terms):
@@ -49,11 +45,13 @@ cdef class Compressed(Terms):
 
     def __init__(self, matrix):
         self.rows, self.columns = matrix.shape
-        self.arena = Arena()
-        self.start = self.arena.indices(matrix.indptr, self.columns + 1)
+        self.memory = Memory()
+        self.start = indices_in(self.memory, matrix.indptr, self.columns + 1)
         self.entries = self.start[self.columns]
-        self.row = self.arena.short_indices(leading(matrix.indices, self.entries), self.entries)
-        self.value = self.arena.floats(leading(matrix.data, self.entries), self.entries)
+        if len(matrix.indices) < self.entries:
+            raise ValueError(f"the matrix has fewer than its {self.entries} entries")
+        self.row = self.memory.integers_of(matrix.indices)
+        self.value = self.memory.doubles_of(matrix.data, len(matrix.indices))
 
     cdef int multiply(self, const double* x, double* image, double* terms) except -1:
         cdef const int* row = self.row
@@ -108,10 +106,10 @@ cdef class Compressed(Terms):
     cdef const Survey* survey(self) except NULL:
         if self.surveyed:
             return self.surveyed
-        cdef Survey* found = <Survey*>self.arena.allocate(1, sizeof(Survey))
-        cdef double* of_row = self.arena.zeros(self.rows)
-        cdef double* of_column = self.arena.zeros(self.columns)
-        cdef index* lengths = <index*>self.arena.allocate(self.rows, sizeof(index))
+        cdef Survey* found = <Survey*>allocate(self.memory, 1, sizeof(Survey))
+        cdef double* of_row = self.memory.doubles(self.rows)
+        cdef double* of_column = self.memory.doubles(self.columns)
+        cdef index* lengths = self.memory.indices(self.rows)
         cdef double size, largest
         cdef index i, j, k
         cdef PyThreadState* state = release_if_long(self.entries)
@@ -130,55 +128,50 @@ cdef class Compressed(Terms):
         return found
 
     def apply(self, x):
-        cdef Arena arena = Arena()
-        image = new_floats(self.rows, 0)
-        self.multiply(arena.floats(x, self.columns), <double*>address(image), NULL)
+        cdef Memory memory = Memory()
+        image = np.empty(self.rows)
+        self.multiply(memory.doubles_of(x, self.columns), <double*>address(image), NULL)
         return image
 
     def transpose(self, z):
-        cdef Arena arena = Arena()
-        image = new_floats(self.columns, 0)
-        self.multiply_transposed(arena.floats(z, self.rows), <double*>address(image), NULL, NULL)
+        cdef Memory memory = Memory()
+        image = np.empty(self.columns)
+        self.multiply_transposed(memory.doubles_of(z, self.rows), <double*>address(image), NULL, NULL)
         return image
 
     def exact_transpose(self, z, plus):
         """M'z + plus, each entry rounded once."""
-        cdef Arena arena = Arena()
-        image = as_floats(arena.floats(plus, self.columns), self.columns)
-        self.add_exact_transposed(arena.floats(z, self.rows), <double*>address(image))
+        cdef Memory memory = Memory()
+        image = copied(self.columns, memory.doubles_of(plus, self.columns))
+        self.add_exact_transposed(memory.doubles_of(z, self.rows), <double*>address(image))
         return image
 
     def row_terms(self, x):
         """|M| |x|."""
-        cdef Arena arena = Arena()
-        terms = new_floats(self.rows, 0)
-        self.multiply(arena.floats(x, self.columns), NULL, <double*>address(terms))
+        cdef Memory memory = Memory()
+        terms = np.empty(self.rows)
+        self.multiply(memory.doubles_of(x, self.columns), NULL, <double*>address(terms))
         return terms
 
     def column_terms(self, z, bint squared=False):
         """|M'| |z|, or the same with the squares of M's entries."""
-        cdef Arena arena = Arena()
-        terms = new_floats(self.columns, 0)
+        cdef Memory memory = Memory()
+        terms = np.empty(self.columns)
         if squared:
-            self.column_squares(arena.floats(z, self.rows), <double*>address(terms))
+            self.column_squares(memory.doubles_of(z, self.rows), <double*>address(terms))
         else:
-            self.multiply_transposed(NULL, NULL, arena.floats(z, self.rows), <double*>address(terms))
+            self.multiply_transposed(NULL, NULL, memory.doubles_of(z, self.rows), <double*>address(terms))
         return terms
 
     def extremes(self):
         """The largest entry in size of each row, and of each column."""
         cdef const Survey* survey = self.survey()
-        return as_floats(survey.of_row, self.rows), as_floats(survey.of_column, self.columns)
+        return copied(self.rows, survey.of_row), copied(self.columns, survey.of_column)
 
     def row_lengths(self):
         lengths = np.empty(self.rows, np.intp)
         memcpy(address(lengths), self.survey().row_lengths, self.rows * sizeof(index))
         return lengths
-
-
-cdef object leading(array, index count):
-    """SciPy allows spare room after the entries."""
-    return array if len(array) == count else array[:count]
 
 
 cdef enum Kind:
@@ -208,6 +201,6 @@ cdef double exact_inner(const double* u, const double* v, index n) noexcept nogi
 
 def exact_dot(u, v):
     """Rounded once, however much its terms cancel."""
-    cdef Arena arena = Arena()
+    cdef Memory memory = Memory()
     cdef index n = len(v)
-    return exact_inner(arena.floats(u, n), arena.floats(v, n), n)
+    return exact_inner(memory.doubles_of(u, n), memory.doubles_of(v, n), n)

@@ -6,19 +6,21 @@ from cpython.pystate cimport PyThreadState
 from libc.string cimport memcpy
 
 from chompack._kernels.blas cimport index, matrix, potrf
-from smcp._kernels.arena cimport Arena, address, reacquire, release_if_long
+from smcp._kernels.gil cimport reacquire, release_if_long
+from smcp._kernels.memory cimport Memory
+from smcp._kernels.pointers cimport address, indices_in
 
 
 def are_definite(orders, triangles, double shift=0.0):
     """Whether each block plus shift I has a Cholesky factor."""
-    cdef Arena arena = Arena()
+    cdef Memory memory = Memory()
     cdef index blocks = len(orders), block, j, n, widest = 0, failure = 0
-    cdef const index* order = arena.indices(orders, blocks)
+    cdef const index* order = indices_in(memory, orders, blocks)
     cdef index entries = stored(order, blocks)
-    cdef const double* value = arena.floats(triangles, entries)
+    cdef const double* value = memory.doubles_of(triangles, entries)
     for block in range(blocks):
         widest = max(widest, order[block])
-    cdef double* square = arena.zeros(widest * widest)
+    cdef double* square = memory.doubles(widest * widest)
     cdef PyThreadState* state = release_if_long(entries)
     for block in range(blocks):
         n = order[block]
@@ -35,10 +37,10 @@ def are_definite(orders, triangles, double shift=0.0):
 
 def squares(orders, triangles):
     """The blocks in n * n entries each."""
-    cdef Arena arena = Arena()
+    cdef Memory memory = Memory()
     cdef index blocks = len(orders), block, i, j, n, size = 0
-    cdef const index* order = arena.indices(orders, blocks)
-    cdef const double* value = arena.floats(triangles, stored(order, blocks))
+    cdef const index* order = indices_in(memory, orders, blocks)
+    cdef const double* value = memory.doubles_of(triangles, stored(order, blocks))
     for block in range(blocks):
         size += order[block] * order[block]
     vector = np.empty(size)

@@ -3,14 +3,15 @@
 import numpy as np
 
 from chompack._kernels.blas cimport index
-from smcp._kernels.arena cimport Arena, address
+from smcp._kernels.memory cimport Memory
+from smcp._kernels.pointers cimport address, indices_in
 
 
 def column_starts(col, index columns):
     """SciPy's `indptr`, for entries that are sorted by these columns."""
-    cdef Arena arena = Arena()
+    cdef Memory memory = Memory()
     cdef index j, k, entries = len(col)
-    cdef const index* column = arena.indices(col, entries)
+    cdef const index* column = indices_in(memory, col, entries)
     starts = np.zeros(columns + 1, np.intp)
     cdef index* start = <index*>address(starts)
     for k in range(entries):
@@ -24,12 +25,12 @@ def column_starts(col, index columns):
 
 def positions(matrix, row, col):
     """The place of each (row, col) among the stored entries, or -1."""
-    cdef Arena arena = Arena()
+    cdef Memory memory = Memory()
     cdef index columns = matrix.shape[1], count = len(row), k, low, high, middle, previous = -1
-    cdef const index* start = arena.indices(matrix.indptr, columns + 1)
-    cdef const index* stored = arena.indices(matrix.indices, len(matrix.indices))
-    cdef const index* i = arena.indices(row, count)
-    cdef const index* j = arena.indices(col, count)
+    cdef const index* start = indices_in(memory, matrix.indptr, columns + 1)
+    cdef const index* stored = memory.indices_of(matrix.indices)
+    cdef const index* i = indices_in(memory, row, count)
+    cdef const index* j = indices_in(memory, col, count)
     places = np.empty(count, np.intp)
     cdef index* place = <index*>address(places)
     for k in range(count):
@@ -54,14 +55,14 @@ def positions(matrix, row, col):
 
 def stores_only(matrix, row, col):
     """Whether these are the stored entries, in their order."""
-    cdef Arena arena = Arena()
+    cdef Memory memory = Memory()
     cdef index columns = matrix.shape[1], count = len(row), k
-    cdef const index* start = arena.indices(matrix.indptr, columns + 1)
+    cdef const index* start = indices_in(memory, matrix.indptr, columns + 1)
     if start[columns] != count:
         return False
-    cdef const index* stored = arena.indices(matrix.indices, len(matrix.indices))
-    cdef const index* i = arena.indices(row, count)
-    cdef const index* j = arena.indices(col, count)
+    cdef const index* stored = memory.indices_of(matrix.indices)
+    cdef const index* i = indices_in(memory, row, count)
+    cdef const index* j = indices_in(memory, col, count)
     for k in range(count):
         if not (stored[k] == i[k] and 0 <= j[k] < columns and start[j[k]] <= k < start[j[k] + 1]):
             return False
@@ -70,14 +71,14 @@ def stores_only(matrix, row, col):
 
 def scaled_values(matrix, row_scales, column_scales):
     """Those of diag(row_scales) matrix diag(column_scales)."""
-    cdef Arena arena = Arena()
+    cdef Memory memory = Memory()
     cdef index rows, columns, j, k
     rows, columns = matrix.shape
-    cdef const index* start = arena.indices(matrix.indptr, columns + 1)
-    cdef const int* row = arena.short_indices(matrix.indices, start[columns])
-    cdef const double* value = arena.floats(matrix.data, start[columns])
-    cdef const double* of_row = arena.floats(row_scales, rows)
-    cdef const double* of_column = arena.floats(column_scales, columns)
+    cdef const index* start = indices_in(memory, matrix.indptr, columns + 1)
+    cdef const int* row = memory.integers_of(matrix.indices)
+    cdef const double* value = memory.doubles_of(matrix.data, start[columns])
+    cdef const double* of_row = memory.doubles_of(row_scales, rows)
+    cdef const double* of_column = memory.doubles_of(column_scales, columns)
     values = np.empty(start[columns])
     cdef double* scaled = <double*>address(values)
     for j in range(columns):

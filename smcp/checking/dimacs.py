@@ -55,7 +55,7 @@ def dimacs(problem: Problem, point: Point, matrices: MatrixDistances | None = No
     violation = slack_violation(cones, point, matrices)
     residual = found.of_vectors(point.s)
     if is_on_pattern(point.S, cones):
-        residual += found.of_matrices(point.S.data)
+        residual += found.of_matrices(point.S.data) if cones.order else 0.0
         complementarity = found.complementarity(point)
     else:
         residual += _block_distances(cones, on_pattern(cones, found.slack), point.S)

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from chompack.arrays import Indices
-from smcp.algebra.triangles import entry_columns, on_rows, with_slack
+from smcp.algebra.triangles import on_rows, with_slack
+from smcp.checking._kernels.bounds import largest_alone
 from smcp.point import Point
 from smcp.problem import Problem
 from smcp.scaling.unfolded import Unfolded
@@ -26,18 +26,12 @@ def with_tight_multiplier(constraints: Unfolded, point: Point) -> Point:
     cones = problem.cones
     z = np.concatenate([point.z, on_rows(point.Z, cones), point.y])
     gradient = problem.c if problem.P is None else problem.c + problem.P @ point.x
-    column = entry_columns(M)
-
-    def largest_in_each_column(entries: Indices) -> Indices:
-        entries = entries[np.argsort(-abs(M.data[entries] * z[M.indices[entries]]))]
-        return entries[np.unique(column[entries], return_index=True)[1]]
-
-    is_vector = (M.indices < cones.vector_rows) | (M.indices >= len(problem.h))
-    alone = np.flatnonzero((stated.row_lengths[M.indices] == 1) & is_vector)
-    largest = largest_in_each_column(alone)
-    bounds = largest_in_each_column(np.setdiff1d(alone[M.indices[alone] < cones.linear], largest))
-    z[M.indices[bounds]] += np.spacing(stated.compressed.column_terms(z))[column[bounds]] / abs(M.data[bounds])
-    for entries in (largest, bounds):
-        residual = stated.compressed.exact_transpose(stated.multiplicity * z, gradient)
-        z[M.indices[entries]] -= residual[column[entries]] / M.data[entries]
+    largest, bounds = largest_alone(stated, z)
+    rooms = np.spacing(stated.compressed.column_terms(z))[bounds >= 0]
+    entries = bounds[bounds >= 0]
+    z[M.indices[entries]] += rooms / abs(M.data[entries])
+    for takers in (largest, bounds):
+        residuals = stated.compressed.exact_transpose(stated.multiplicity * z, gradient)[takers >= 0]
+        entries = takers[takers >= 0]
+        z[M.indices[entries]] -= residuals / M.data[entries]
     return replace(point, z=z[: cones.vector_rows], y=z[len(problem.h) :])

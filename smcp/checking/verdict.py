@@ -85,7 +85,7 @@ class Check:
 
     @cached
     def _domain(self) -> Domain | None:
-        return Domain(self._system, self.meant.split_rows) if len(self.meant.split) else None
+        return Domain(self._system) if len(self.meant.split) else None
 
     def accuracy(self, point: Point) -> Accuracy:
         matrices = MatrixDistances(self.problem.cones, point)

@@ -84,13 +84,9 @@ class Constraints(Grouped):
     def row_lengths(self) -> Indices:
         return self.compressed.row_lengths()
 
-    def surroundings(self) -> Floats:
-        """For each row, the largest entry of its groups, beside which one of its own may be negligible."""
-        return self.rows(self.largest(self.compressed.extremes()[0]))
-
     @cached
     def fit(self) -> Fit:
-        return Fit(Equations(self, self.surroundings(), hears_tiny_sides=False))
+        return Fit(Equations(self, hears_tiny_sides=False))
 
     def natural_scales(self, drift: bool = False) -> tuple[Floats, Floats]:
         """Of the groups, those that undo the user's units; and of the columns, those that then give the length 1."""

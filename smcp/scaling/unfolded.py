@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from chompack.arrays import Floats, Indices
+from chompack.arrays import Floats, Indices, Mask
 from chompack.caching import cached
 from smcp._kernels.compressed import Compressed
 from smcp.algebra.triangles import from_arrays
@@ -43,11 +43,12 @@ class Unfolded(Constraints):
         groups = stated.groups + len(self.split)
         Grouped.__init__(self, problem, table, groups, self.paired(stated.side, 1.0), M, stated.quadratic)
 
-    def _shares_and_followers(self) -> tuple[Floats, np.ndarray, np.ndarray]:
+    def _shares_and_followers(self) -> tuple[Floats, Mask, Mask]:
         """On the vector rows. The shares are NaN in a cone that has one scale."""
         cones = self.stated.problem.cones
         shares = self.rotated.shares(cones.vector_rows)
-        followers, dual_followers = np.zeros((2, cones.vector_rows), bool)
+        followers = np.zeros(cones.vector_rows, bool)
+        dual_followers = np.zeros(cones.vector_rows, bool)
         for cone, rows in other_cones(cones):
             if (own := cone.shares()) is not None:
                 shares[rows] = own
@@ -65,29 +66,16 @@ class Unfolded(Constraints):
 
     @cached
     def split_rows(self) -> Indices:
-        return np.flatnonzero(self._cone_numbers >= 0)
-
-    @cached
-    def _cone_numbers(self) -> Indices:
-        """For each vector row, its cone's number among the split ones, or -1."""
-        numbers = np.full(self.stated.groups, -1)
-        numbers[self.split] = np.arange(len(self.split))
-        return numbers[self.stated.first[: self.problem.cones.vector_rows]]
+        return np.flatnonzero(self.table["split"])
 
     @cached
     def cones(self) -> Families:
         return list(registry.vector_cones(self.problem.cones))
 
-    def surroundings(self) -> Floats:
-        """The rows of a split cone may be of any sizes, so each has only itself."""
-        sizes = super().surroundings()
-        sizes[self.split_rows] = self.compressed.extremes()[0][self.split_rows]
-        return sizes
-
     @cached
     def fit(self) -> Fit:
         """Nothing else may give a split cone's second scale, so here even a tiny side is heard."""
-        return Fit(Equations(self, self.surroundings(), hears_tiny_sides=True)) if len(self.split) else self.stated.fit
+        return Fit(Equations(self, hears_tiny_sides=True)) if len(self.split) else self.stated.fit
 
     def paired(self, u: Floats, factor: float) -> Floats:
         """The factor times each pair's sum and difference: 1 unfolds a slack or folds a multiplier, 1/2 the reverse."""
@@ -101,7 +89,8 @@ class Unfolded(Constraints):
         """The scales of the vector rows that multiply each split cone's first group by 2^e, and divide its second."""
         scales = np.ones(self.problem.cones.vector_rows)
         rows = self.split_rows
-        scales[rows] = np.exp2(exponents[self._cone_numbers[rows]] * (2 * self.share[rows] - 1))
+        cone = self.split.searchsorted(self.stated.first[rows])
+        scales[rows] = np.exp2(exponents[cone] * (2 * self.share[rows] - 1))
         return scales
 
     def shear(self, scales: Floats) -> Floats:

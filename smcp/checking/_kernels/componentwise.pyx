@@ -1,9 +1,10 @@
-"""One point's residuals, each entry against the terms that made it and a floor. smcp.checking.componentwise says why."""
+"""One point's residuals, each entry against its terms and a floor. smcp.checking.componentwise says why."""
 
 from libc.math cimport INFINITY, fabs, isnan, log2
 
 from chompack._kernels.blas cimport index
-from smcp._kernels.arena cimport Arena, address, as_floats
+from smcp._kernels.memory cimport Memory, copied
+from smcp._kernels.pointers cimport address, duplicate
 from smcp._kernels.summaries cimport deviation, dot, worse
 from smcp.checking._kernels.floors cimport NaturalUnits, cap_of, floor_of
 from smcp.checking._kernels.system cimport System, ratio
@@ -18,7 +19,7 @@ cdef class Measured:
     cdef System system
     cdef Grouped data
     cdef NaturalUnits units
-    cdef Arena arena
+    cdef Memory memory
     cdef const double* x
     cdef double* s
     cdef double* z
@@ -39,26 +40,26 @@ cdef class Measured:
     def __init__(self, System system, list rivals, point):
         self.system = system
         self.data = system.data
-        self.arena = Arena()
-        self.per_group = self.arena.zeros(self.data.groups)
-        self.x = self.arena.floats(point.x, self.data.width)
+        self.memory = Memory()
+        self.per_group = self.memory.doubles(self.data.groups)
+        self.x = self.memory.doubles_of(point.x, self.data.width)
         self.measure_rows(point)
         self.measure_columns(point)
         self.units = rivals[0] if len(rivals) == 1 else min(rivals, key=self.spread_in)
         self.find_floors()
-        add_floor(self.arena, self.row_sizes, self.data.height, self.primal_floor, self.units.rows)
-        add_floor(self.arena, self.column_sizes, self.data.width, self.dual_floor, self.units.columns)
+        add_floor(self.memory, self.row_sizes, self.data.height, self.primal_floor, self.units.rows)
+        add_floor(self.memory, self.column_sizes, self.data.width, self.dual_floor, self.units.columns)
 
     cdef int measure_rows(self, point) except -1:
         cdef Grouped data = self.data
         cdef index i
-        self.exact_slack = self.arena.zeros(data.height)
-        self.x_terms = self.arena.zeros(data.height)
-        self.row_sizes = self.arena.zeros(data.height)
+        self.exact_slack = self.memory.doubles(data.height)
+        self.x_terms = self.memory.doubles(data.height)
+        self.row_sizes = self.memory.doubles(data.height)
         self.system.M.multiply(self.x, self.exact_slack, self.x_terms)
         for i in range(data.height):
             self.exact_slack[i] = data.r[i] - self.exact_slack[i]
-        self.s = self.system.slack_rows(self.arena, point, self.exact_slack)
+        self.s = self.system.slack_rows(self.memory, point, self.exact_slack)
         for i in range(data.height):
             self.row_sizes[i] = self.x_terms[i] + fabs(self.s[i]) + fabs(data.r[i])
         data.share_sizes(self.row_sizes, self.per_group, dual=False)
@@ -66,12 +67,12 @@ cdef class Measured:
 
     cdef int measure_columns(self, point) except -1:
         cdef Grouped data = self.data
-        cdef Arena scratch = Arena()
-        cdef double* weighted_sizes = scratch.zeros(data.height)
+        cdef Memory scratch = Memory()
+        cdef double* weighted_sizes = scratch.doubles(data.height)
         cdef index i, j
-        self.z = self.system.multiplier_rows(self.arena, point)
-        self.z_sizes = self.arena.zeros(data.height)
-        self.weighted_z = self.arena.zeros(data.height)
+        self.z = self.system.multiplier_rows(self.memory, point)
+        self.z_sizes = self.memory.doubles(data.height)
+        self.weighted_z = self.memory.doubles(data.height)
         for i in range(data.height):
             self.z_sizes[i] = fabs(self.z[i])
         data.share_sizes(self.z_sizes, self.per_group, dual=True)
@@ -79,11 +80,11 @@ cdef class Measured:
             self.weighted_z[i] = data.row[i].multiplicity * self.z[i]
             weighted_sizes[i] = data.row[i].multiplicity * self.z_sizes[i]
 
-        self.Mz = self.arena.zeros(data.width)
-        self.z_terms = self.arena.zeros(data.width)
-        self.Px = self.arena.zeros(data.width)
-        self.gradient_sizes = self.arena.zeros(data.width)
-        self.column_sizes = self.arena.zeros(data.width)
+        self.Mz = self.memory.doubles(data.width)
+        self.z_terms = self.memory.doubles(data.width)
+        self.Px = self.memory.doubles(data.width)
+        self.gradient_sizes = self.memory.doubles(data.width)
+        self.column_sizes = self.memory.doubles(data.width)
         self.system.M.multiply_transposed(self.weighted_z, self.Mz, weighted_sizes, self.z_terms)
         if self.system.P is not None:
             self.system.P.multiply(self.x, self.Px, self.gradient_sizes)
@@ -94,7 +95,7 @@ cdef class Measured:
 
     def spread_in(self, NaturalUnits units):
         """How unlike the sizes of the rows are, in these units."""
-        cdef double* logarithms = self.arena.zeros(self.data.height)
+        cdef double* logarithms = self.memory.doubles(self.data.height)
         cdef index i, count = 0
         for i in range(self.data.height):
             if self.row_sizes[i] > 0:
@@ -105,10 +106,10 @@ cdef class Measured:
     cdef int find_floors(self) except -1:
         """From the natural sizes of the rows and columns that have data. A QP's cost gives x a size as a side does."""
         cdef Grouped data = self.data
-        cdef Arena scratch = Arena()
+        cdef Memory scratch = Memory()
         cdef const double* column = self.units.columns
-        cdef double* curvature = scratch.zeros(data.width)
-        cdef double* sizes = scratch.zeros(data.height + 2 * data.width)
+        cdef double* curvature = scratch.doubles(data.width)
+        cdef double* sizes = scratch.doubles(data.height + 2 * data.width)
         cdef index i, j, count = 0
         if self.system.P is not None:
             self.system.P.multiply(column, NULL, curvature)
@@ -142,7 +143,7 @@ cdef class Measured:
         cdef double error = 0
         cdef index i
         if self.system.rotated.count:
-            s = self.arena.copy(s, self.data.height)
+            s = duplicate(self.memory, s, self.data.height)
             self.system.rotated.pull_in(s, dual=False)
         for i in range(self.data.height):
             error = worse(error, ratio(s[i] - self.exact_slack[i], self.row_sizes[i]))
@@ -150,12 +151,12 @@ cdef class Measured:
 
     def dual_error(self):
         """Beyond what the digits explain that the rotated cones have lost."""
-        cdef double* excused = self.arena.zeros(self.data.width)
+        cdef double* excused = self.memory.doubles(self.data.width)
         cdef double* lost
         cdef double error = 0, residual
         cdef index j
         if self.system.rotated.count:
-            lost = self.arena.zeros(self.data.height)
+            lost = self.memory.doubles(self.data.height)
             self.system.rotated.write_lost_digits(self.z, lost)
             self.system.M.multiply_transposed(NULL, NULL, lost, excused)
         for j in range(self.data.width):
@@ -178,7 +179,7 @@ cdef class Measured:
         """How far the terms of x, or of z, exceed all the data that they have to meet. A far bound is not such data."""
         cdef Grouped data = self.data
         cdef NaturalUnits units = self.units
-        cdef double* reach = self.arena.copy(self.x_terms, data.height)
+        cdef double* reach = duplicate(self.memory, self.x_terms, data.height)
         cdef double side = self.largest_free, cost = 0, of_x = 0, of_z = 0
         cdef index i, j
         data.share_sizes(reach, self.per_group, dual=False)
@@ -193,20 +194,20 @@ cdef class Measured:
 
     def slack(self):
         """Its rows, and their sizes with the floor."""
-        return as_floats(self.s, self.data.height), as_floats(self.row_sizes, self.data.height)
+        return copied(self.data.height, self.s), copied(self.data.height, self.row_sizes)
 
     def multiplier(self):
         """The same of z."""
-        sizes = as_floats(self.z_sizes, self.data.height)
+        sizes = copied(self.data.height, self.z_sizes)
         cdef double* size = <double*>address(sizes)
         cdef index i
         for i in range(self.data.height):
             size[i] += self.dual_floor * self.units.rows[i]
-        return as_floats(self.z, self.data.height), sizes
+        return copied(self.data.height, self.z), sizes
 
 
-cdef int add_floor(Arena arena, double* sizes, index count, double floor, const double* scales) except -1:
-    cdef double cap = cap_of(arena, sizes, count)
+cdef int add_floor(Memory memory, double* sizes, index count, double floor, const double* scales) except -1:
+    cdef double cap = cap_of(memory, sizes, count)
     cdef index i
     for i in range(count):
         sizes[i] -= worse(-floor / scales[i], -cap)  # plus the lesser, or NaN

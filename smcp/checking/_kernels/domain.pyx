@@ -5,8 +5,9 @@ from dataclasses import replace
 from libc.math cimport INFINITY, cos, exp2
 
 from chompack._kernels.blas cimport index
-from smcp._kernels.arena cimport Arena, address, as_floats
 from smcp._kernels.compressed cimport Compressed
+from smcp._kernels.memory cimport Memory, copied
+from smcp._kernels.pointers cimport address
 from smcp._kernels.summaries cimport worse
 from smcp.checking._kernels.system cimport System
 from smcp.scaling._kernels.curtis_reid cimport Logarithms
@@ -21,24 +22,25 @@ cdef class Domain:
     cdef System system
     cdef Grouped data
     cdef Compressed M
-    cdef Arena arena
+    cdef Memory memory
     cdef index* rows
     cdef index count
 
-    def __init__(self, System system, split_rows):
+    def __init__(self, System system):
         self.system = system
         self.data = system.data
         self.M = <Compressed?>system.M
-        self.arena = Arena()
-        self.rows = <index*>self.arena.allocate(self.data.vector_rows, sizeof(index))
-        cdef const index* split = self.arena.indices(split_rows, len(split_rows))
+        self.memory = Memory()
+        self.rows = self.memory.indices(self.data.vector_rows)
         cdef const index* lengths = self.M.survey().row_lengths
         cdef list between = []
         cdef index i
-        for i in split[: len(split_rows)]:
-            if lengths[i] and self.data.row[i].leads[0]:
+        for i in range(self.data.linear, self.data.vector_rows):
+            if not (self.data.row[i].split and lengths[i]):
+                continue
+            if self.data.row[i].leads[0]:
                 self.add(i)
-            elif lengths[i] and not self.data.row[i].inner:
+            elif not self.data.row[i].inner:
                 between.append(i)
         if between:
             self.add_linear_copies(between)
@@ -49,9 +51,9 @@ cdef class Domain:
 
     cdef int add_linear_copies(self, list rows) except -1:
         """They are told by their slack at an x without any pattern."""
-        cdef Arena arena = Arena()
-        cdef double* x = arena.zeros(self.data.width)
-        cdef double* slack = arena.zeros(self.data.height)
+        cdef Memory memory = Memory()
+        cdef double* x = memory.doubles(self.data.width)
+        cdef double* slack = memory.doubles(self.data.height)
         cdef index i, j
         for j in range(self.data.width):
             x[j] = cos(j + 1)
@@ -74,29 +76,29 @@ cdef class Domain:
         return -violation
 
     def contains(self, point):
-        cdef Arena arena = Arena()
-        return self.least_slack(arena.floats(point.x, self.data.width), arena.zeros(self.data.height)) >= 0
+        cdef Memory memory = Memory()
+        return self.least_slack(memory.doubles_of(point.x, self.data.width), memory.doubles(self.data.height)) >= 0
 
     def moved_into(self, point):
         """x is moved across each row that is not positive, by as much as its residual (Cimmino's method)."""
-        cdef Arena arena = Arena()
+        cdef Memory memory = Memory()
         cdef Grouped data = self.data
-        cdef const double* given = arena.floats(point.x, data.width)
-        cdef double* slack = arena.zeros(data.height)
+        cdef const double* given = memory.doubles_of(point.x, data.width)
+        cdef double* slack = memory.doubles(data.height)
         if not self.least_slack(given, slack) <= 0:
             return point
-        cdef double* target = self.system.slack_rows(arena, point, slack)
+        cdef double* target = self.system.slack_rows(memory, point, slack)
         cdef index i, j
         for i in self.rows[: self.count]:
             target[i] = worse(target[i], -slack[i])
 
-        cdef double* weights = arena.zeros(data.width)
-        cdef double* squares = arena.zeros(data.height)
+        cdef double* weights = memory.doubles(data.width)
+        cdef double* squares = memory.doubles(data.height)
         self.write_metric(weights, squares)
-        moved = as_floats(given, data.width)
+        moved = copied(data.width, given)
         cdef double* x = <double*>address(moved)
-        cdef double* shortfall = arena.zeros(data.height)
-        cdef double* step = arena.zeros(data.width)
+        cdef double* shortfall = memory.doubles(data.height)
+        cdef double* step = memory.doubles(data.width)
         cdef bint is_short
         for _ in range(ROUNDS):
             is_short = False

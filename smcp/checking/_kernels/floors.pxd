@@ -1,9 +1,9 @@
 from chompack._kernels.blas cimport index
-from smcp._kernels.arena cimport Arena
+from smcp._kernels.memory cimport Memory
 
 
 cdef class NaturalUnits:
-    cdef Arena arena
+    cdef Memory memory
     cdef double* rows
     cdef double* columns
     cdef char* sided  # whether a row's right side is more than noise,
@@ -11,4 +11,4 @@ cdef class NaturalUnits:
 
 
 cdef double floor_of(double* sizes, index count) noexcept
-cdef double cap_of(Arena arena, const double* sizes, index count) except? -1
+cdef double cap_of(Memory memory, const double* sizes, index count) except? -1

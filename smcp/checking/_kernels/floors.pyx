@@ -3,6 +3,7 @@
 from libc.math cimport INFINITY, exp2, fabs, sqrt
 
 from smcp._kernels.compressed cimport Compressed
+from smcp._kernels.pointers cimport allocate, duplicate
 from smcp._kernels.summaries cimport median
 from smcp.checking._kernels.system cimport System
 from smcp.scaling._kernels.curtis_reid cimport Logarithms
@@ -19,12 +20,12 @@ cdef class NaturalUnits:
     def __init__(self, System system, Logarithms logarithms):
         """An operator has no logarithms, and its rows keep their units."""
         cdef Grouped data = system.data
-        cdef Arena scratch = Arena()
-        cdef double* lengths = scratch.zeros(data.width)
+        cdef Memory scratch = Memory()
+        cdef double* lengths = scratch.doubles(data.width)
         cdef index i, j
-        self.arena = Arena()
-        self.rows = self.arena.zeros(data.height)
-        self.columns = self.arena.zeros(data.width)
+        self.memory = Memory()
+        self.rows = self.memory.doubles(data.height)
+        self.columns = self.memory.doubles(data.width)
         if logarithms is None:
             for i in range(data.height):
                 self.rows[i] = 1
@@ -37,12 +38,12 @@ cdef class NaturalUnits:
                 self.columns[j] = 1 / lengths[j]
             else:
                 self.columns[j] = 1 if logarithms is None else exp2(logarithms.of_column[j])
-        self.sided = more_than_noise(self.arena, data.r, data.height, data.side_noise, self.rows)
-        self.costly = more_than_noise(self.arena, data.c, data.width, data.cost_noise, self.columns)
+        self.sided = more_than_noise(self.memory, data.r, data.height, data.side_noise, self.rows)
+        self.costly = more_than_noise(self.memory, data.c, data.width, data.cost_noise, self.columns)
 
 
-cdef int write_row_scales(Arena scratch, Grouped data, Logarithms logarithms, double* rows) except -1:
-    cdef double* groups = scratch.zeros(data.groups)
+cdef int write_row_scales(Memory scratch, Grouped data, Logarithms logarithms, double* rows) except -1:
+    cdef double* groups = scratch.doubles(data.groups)
     cdef index i
     for i in range(data.groups):
         groups[i] = exp2(logarithms.of_group[i])
@@ -50,9 +51,9 @@ cdef int write_row_scales(Arena scratch, Grouped data, Logarithms logarithms, do
     return 0
 
 
-cdef int write_lengths(Arena scratch, Compressed M, const double* rows, double* lengths) except -1:
+cdef int write_lengths(Memory scratch, Compressed M, const double* rows, double* lengths) except -1:
     """Of the columns of diag(rows) M."""
-    cdef double* weight = scratch.zeros(M.rows)
+    cdef double* weight = scratch.doubles(M.rows)
     cdef index i, j
     for i in range(M.rows):
         weight[i] = rows[i] * rows[i]
@@ -62,9 +63,10 @@ cdef int write_lengths(Arena scratch, Compressed M, const double* rows, double* 
     return 0
 
 
-cdef char* more_than_noise(Arena arena, const double* values, index count, double noise, const double* scales) except NULL:
+cdef char* more_than_noise(Memory memory, const double* values, index count, double noise,
+                           const double* scales) except NULL:
     """An entry is noise only if it is tiny both as it stands and in natural units."""
-    cdef char* is_data = <char*>arena.allocate(count, 1)
+    cdef char* is_data = <char*>allocate(memory, count, 1)
     cdef index i, loud = 0, nonzero = 0
     for i in range(count):
         is_data[i] = fabs(values[i]) > noise
@@ -72,7 +74,7 @@ cdef char* more_than_noise(Arena arena, const double* values, index count, doubl
         nonzero += values[i] != 0
     if loud == nonzero:
         return is_data
-    cdef double* natural = arena.zeros(count)
+    cdef double* natural = memory.doubles(count)
     loud = 0
     for i in range(count):
         natural[loud] = fabs(values[i]) * scales[i]
@@ -84,7 +86,7 @@ cdef char* more_than_noise(Arena arena, const double* values, index count, doubl
 
 
 cdef double floor_of(double* sizes, index count) noexcept:
-    """Among the smaller of these natural sizes, which change places. Infinite of none: the solutions are then a cone."""
+    """Among the smaller of these natural sizes, which it reorders. Infinite of none: the solutions are then a cone."""
     cdef double least = INFINITY, size
     if not count:
         return INFINITY
@@ -93,6 +95,6 @@ cdef double floor_of(double* sizes, index count) noexcept:
     return min(median(sizes, count), ABOVE_LEAST * least)
 
 
-cdef double cap_of(Arena arena, const double* sizes, index count) except? -1:
+cdef double cap_of(Memory memory, const double* sizes, index count) except? -1:
     """Natural units may give one row a large floor. It must also look small to a user who reads the rows as stated."""
-    return ABOVE_TYPICAL * (1 + median(arena.copy(sizes, count), count)) if count else INFINITY
+    return ABOVE_TYPICAL * (1 + median(duplicate(memory, sizes, count), count)) if count else INFINITY

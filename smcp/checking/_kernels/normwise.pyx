@@ -1,11 +1,14 @@
 """The vectors and sums behind the DIMACS errors. smcp.checking.dimacs has the formulas."""
 
+import numpy as np
+
 from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs, sqrt
 
 from chompack._kernels.blas cimport index
-from smcp._kernels.arena cimport Arena, address, new_floats
 from smcp._kernels.compressed cimport Compressed, Terms, exact_inner
+from smcp._kernels.memory cimport Memory
+from smcp._kernels.pointers cimport address, indices_in
 from smcp._kernels.summaries cimport all_finite, dot, largest, norm, worse
 from smcp.checking._kernels.system cimport write_rows
 
@@ -17,9 +20,9 @@ cdef class Values:
 
     cdef readonly double primal, dual
     cdef readonly double gain  # -h.z - b'y
-    cdef readonly object weighted  # z and Z in the rows of G, times their multiplicity, so that plain products are inner
+    cdef readonly object weighted  # z and Z in the rows of G, each row times its multiplicity
     cdef object problem
-    cdef Arena arena
+    cdef Memory memory
     cdef index width, height, equalities, split  # where the vector rows end
     cdef const index* row
     cdef const index* col
@@ -32,29 +35,29 @@ cdef class Values:
     cdef double* Px
 
     def __init__(self, problem, Terms P, point):
-        cdef Arena arena = Arena()
+        cdef Memory memory = Memory()
         cones = problem.cones
         self.problem = problem
-        self.arena = arena
+        self.memory = memory
         self.width = len(problem.c)
         self.height = len(problem.h)
         self.equalities = len(problem.b)
         self.split = cones.vector_rows
-        self.row = arena.indices(cones.row, self.height - self.split)
-        self.col = arena.indices(cones.col, self.height - self.split)
-        self.c = arena.floats(problem.c, self.width)
-        self.h = arena.floats(problem.h, self.height)
-        self.b = arena.floats(problem.b, self.equalities)
-        self.x = arena.floats(point.x, self.width)
-        self.y = arena.floats(point.y, self.equalities)
+        self.row = indices_in(memory, cones.row, self.height - self.split)
+        self.col = indices_in(memory, cones.col, self.height - self.split)
+        self.c = memory.doubles_of(problem.c, self.width)
+        self.h = memory.doubles_of(problem.h, self.height)
+        self.b = memory.doubles_of(problem.b, self.equalities)
+        self.x = memory.doubles_of(point.x, self.width)
+        self.y = memory.doubles_of(point.y, self.equalities)
 
-        self.weighted = new_floats(self.height, 0)
+        self.weighted = np.empty(self.height)
         self.z = <double*>address(self.weighted)
-        write_rows(arena, cones, point.z, point.Z, self.z)
+        write_rows(memory, cones, point.z, point.Z, self.z)
         cdef index i
         for i in range(self.split, self.height):
             self.z[i] *= self.multiplicity(i)
-        self.Px = arena.zeros(self.width)
+        self.Px = memory.doubles(self.width)
         cdef double quadratic = 0, offset = problem.offset
         if P is not None:
             check_shape(P, self.width, self.width)
@@ -88,7 +91,7 @@ cdef class Residuals(Values):
         self.bound_size = 1 + max(largest(self.h, self.height), largest(self.b, self.equalities))
         self.find_gradient(G, A)
         self.find_slack(G)
-        cdef double* residual = self.arena.zeros(self.equalities)
+        cdef double* residual = self.memory.doubles(self.equalities)
         cdef index i
         A.multiply(self.x, residual, NULL)
         for i in range(self.equalities):
@@ -96,8 +99,8 @@ cdef class Residuals(Values):
         self.equality = norm(residual, self.equalities)
 
     cdef int find_gradient(self, Terms G, Terms A) except -1:
-        cdef double* gradient = self.arena.zeros(self.width)
-        cdef double* Ay = self.arena.zeros(self.width)
+        cdef double* gradient = self.memory.doubles(self.width)
+        cdef double* Ay = self.memory.doubles(self.width)
         cdef index j
         G.multiply_transposed(self.z, gradient, NULL, NULL)
         A.multiply_transposed(self.y, Ay, NULL, NULL)
@@ -114,10 +117,10 @@ cdef class Residuals(Values):
     cdef int find_slack(self, Terms G) except -1:
         cdef double* terms = NULL
         cdef index i
-        self.slack = new_floats(self.height, 0)
+        self.slack = np.empty(self.height)
         self.exact = <double*>address(self.slack)
         if isinstance(G, Compressed):
-            self.rounding = new_floats(self.height, 0)
+            self.rounding = np.empty(self.height)
             terms = <double*>address(self.rounding)
         G.multiply(self.x, self.exact, terms)
         for i in range(self.height):
@@ -127,11 +130,11 @@ cdef class Residuals(Values):
         return 0
 
     def of_vectors(self, vector):
-        """The sum of |h - Gx - s| over the cones of the vector rows. The linear ones are one, or an SDPA file's blocks."""
+        """The sum of |h - Gx - s| over the vector cones. The linear rows are one, or each diagonal block of a file."""
         cones = self.problem.cones
         cdef index later = len(cones.cone_start) - 1, first = 0, end, k
-        cdef const index* start = self.arena.indices(cones.cone_start, later + 1)
-        cdef const double* s = self.arena.floats(vector, self.split)
+        cdef const index* start = indices_in(self.memory, cones.cone_start, later + 1)
+        cdef const double* s = self.memory.doubles_of(vector, self.split)
         cdef double total = 0
         for size in self.problem.blocks or ():
             if size < 0:
@@ -146,8 +149,8 @@ cdef class Residuals(Values):
     def of_matrices(self, values):
         """The same over the semidefinite blocks, for an S with these values on the cones' pattern."""
         cdef index entries = self.height - self.split, blocks = len(self.problem.cones.semidefinite), end = 0, k = 0
-        cdef const index* orders = self.arena.indices(self.problem.cones.semidefinite, blocks)
-        cdef const double* S = self.arena.floats(values, entries)
+        cdef const index* orders = indices_in(self.memory, self.problem.cones.semidefinite, blocks)
+        cdef const double* S = self.memory.doubles_of(values, entries)
         cdef double total = 0, squares, difference
         cdef index order
         for order in orders[:blocks]:
@@ -162,8 +165,8 @@ cdef class Residuals(Values):
 
     def complementarity(self, point):
         """s.z, rounded once, for an S on the cones' pattern."""
-        cdef double* s = self.arena.zeros(self.height)
-        write_rows(self.arena, self.problem.cones, point.s, point.S, s)
+        cdef double* s = self.memory.doubles(self.height)
+        write_rows(self.memory, self.problem.cones, point.s, point.S, s)
         return exact_inner(s, self.z, self.height)
 
 
@@ -183,9 +186,9 @@ cdef double distance(const double* u, const double* v, index first, index end) n
 
 def self_dual_violation(cones, vector):
     """How far the least eigenvalue is below zero, in the linear rows and the second-order cones: u - |v| of (u, v)."""
-    cdef Arena arena = Arena()
-    cdef const double* u = arena.floats(vector, cones.vector_rows)
-    cdef const index* start = arena.indices(cones.cone_start, len(cones.cone_start))
+    cdef Memory memory = Memory()
+    cdef const double* u = memory.doubles_of(vector, cones.vector_rows)
+    cdef const index* start = memory.indices_of(cones.cone_start)
     cdef double violation = 0
     cdef index i, k
     for i in range(start[0]):
@@ -196,17 +199,17 @@ def self_dual_violation(cones, vector):
 
 
 def are_finite(*vectors):
-    cdef Arena arena = Arena()
+    cdef Memory memory = Memory()
     for vector in vectors:
-        if len(vector) and not all_finite(arena.floats(vector, len(vector)), len(vector)):
+        if len(vector) and not all_finite(memory.doubles_of(vector, len(vector)), len(vector)):
             return False
     return True
 
 
 def largest_entry(*vectors):
     """In size."""
-    cdef Arena arena = Arena()
+    cdef Memory memory = Memory()
     cdef double size = 0
     for vector in vectors:
-        size = worse(size, largest(arena.floats(vector, len(vector)), len(vector)))
+        size = worse(size, largest(memory.doubles_of(vector, len(vector)), len(vector)))
     return size

@@ -7,7 +7,8 @@ from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy
 
 from chompack._kernels.blas cimport index
-from smcp._kernels.arena cimport Arena, as_floats
+from smcp._kernels.memory cimport Memory, copied
+from smcp._kernels.pointers cimport duplicate
 from smcp._kernels.summaries cimport dot, worse
 from smcp.checking._kernels.floors cimport NaturalUnits, floor_of
 from smcp.checking._kernels.system cimport System, ratio
@@ -21,14 +22,14 @@ cdef int ROUNDS = 100  # of setting terms to zero
 def primal_error(System system, NaturalUnits units, point, double limit):
     """Of (y, z), with G'z + A'y = 0 and h.z + b'y < 0."""
     cdef Grouped data = system.data
-    cdef Arena arena = Arena()
-    cdef double* z = system.multiplier_rows(arena, point)
-    cdef double* weighted = arena.zeros(data.height)
-    cdef double* sizes = arena.zeros(data.height)
-    cdef double* culprits = arena.zeros(data.height)
-    cdef double* per_group = arena.zeros(data.groups)
-    cdef double* residual = arena.zeros(data.width)
-    cdef double* terms = arena.zeros(data.width)
+    cdef Memory memory = Memory()
+    cdef double* z = system.multiplier_rows(memory, point)
+    cdef double* weighted = memory.doubles(data.height)
+    cdef double* sizes = memory.doubles(data.height)
+    cdef double* culprits = memory.doubles(data.height)
+    cdef double* per_group = memory.doubles(data.groups)
+    cdef double* residual = memory.doubles(data.width)
+    cdef double* terms = memory.doubles(data.width)
     cdef double error
     cdef index i
     for _ in range(ROUNDS):
@@ -51,15 +52,15 @@ def primal_error(System system, NaturalUnits units, point, double limit):
 def dual_error(System system, NaturalUnits units, point, double limit):
     """Of x, with Px = 0, Ax = 0, Gx + s = 0 and c'x < 0."""
     cdef Grouped data = system.data
-    cdef Arena arena = Arena()
-    cdef double* x = arena.copy(arena.floats(point.x, data.width), data.width)
-    cdef double* exact = arena.zeros(data.height)  # -M x
-    cdef double* sizes = arena.zeros(data.height)
-    cdef double* residual = arena.zeros(data.height)
-    cdef double* per_group = arena.zeros(data.groups)
-    cdef double* Px = arena.zeros(data.width)
-    cdef double* P_terms = arena.zeros(data.width)
-    cdef double* culprits = arena.zeros(data.width)
+    cdef Memory memory = Memory()
+    cdef double* x = duplicate(memory, memory.doubles_of(point.x, data.width), data.width)
+    cdef double* exact = memory.doubles(data.height)  # -M x
+    cdef double* sizes = memory.doubles(data.height)
+    cdef double* residual = memory.doubles(data.height)
+    cdef double* per_group = memory.doubles(data.groups)
+    cdef double* Px = memory.doubles(data.width)
+    cdef double* P_terms = memory.doubles(data.width)
+    cdef double* culprits = memory.doubles(data.width)
     cdef double* s = NULL
     cdef double error
     cdef index i
@@ -68,7 +69,7 @@ def dual_error(System system, NaturalUnits units, point, double limit):
         for i in range(data.height):
             exact[i] = -exact[i]
         if not s:
-            s = system.slack_rows(arena, point, exact)
+            s = system.slack_rows(memory, point, exact)
         fit_slack(data, s, exact, sizes, residual, per_group)
         for i in range(data.height):
             residual[i] = s[i] - exact[i]
@@ -159,17 +160,17 @@ cdef int pull_in(Grouped data, double* u, bint dual) except -1:
         for i in range(data.linear):
             u[i] = worse(0, u[i])
         return 0
-    cdef Arena arena = Arena()
-    pulled = (<object>data).pulled_in(as_floats(u, data.vector_rows), dual)
-    memcpy(u, arena.floats(pulled, data.vector_rows), data.vector_rows * sizeof(double))
+    cdef Memory memory = Memory()
+    pulled = (<object>data).pulled_in(copied(data.vector_rows, u), dual)
+    memcpy(u, memory.doubles_of(pulled, data.vector_rows), data.vector_rows * sizeof(double))
     return 0
 
 
 cdef double proving(double error, const double* data, const double* ray, index count, const double* scales,
                     const char* is_data) except? -1:
     """The error, if data'ray stays negative when the data changes by that fraction of its sizes, or by rounding."""
-    cdef Arena arena = Arena()
-    cdef double* natural = arena.zeros(count)
+    cdef Memory memory = Memory()
+    cdef double* natural = memory.doubles(count)
     cdef index i, loud = 0
     for i in range(count):
         if is_data[i]:

@@ -1,7 +1,7 @@
 from libc.math cimport fabs
 
-from smcp._kernels.arena cimport Arena
 from smcp._kernels.compressed cimport Terms
+from smcp._kernels.memory cimport Memory
 from smcp.scaling._kernels.grouped cimport Grouped
 from smcp.scaling._kernels.rotated cimport Rotated
 
@@ -11,11 +11,11 @@ cdef class System:
     cdef readonly Terms M, P  # P may be None
     cdef Rotated rotated
 
-    cdef double* slack_rows(self, Arena arena, point, const double* exact) except NULL
-    cdef double* multiplier_rows(self, Arena arena, point) except NULL
+    cdef double* slack_rows(self, Memory memory, point, const double* exact) except NULL
+    cdef double* multiplier_rows(self, Memory memory, point) except NULL
 
 
-cdef int write_rows(Arena arena, cones, vector, triangle, double* rows) except -1
+cdef int write_rows(Memory memory, cones, vector, triangle, double* rows) except -1
 
 
 cdef inline double ratio(double residual, double size) noexcept:

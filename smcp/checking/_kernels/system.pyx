@@ -18,27 +18,27 @@ cdef class System:
         self.M = M
         self.P = P
 
-    cdef double* slack_rows(self, Arena arena, point, const double* exact) except NULL:
+    cdef double* slack_rows(self, Memory memory, point, const double* exact) except NULL:
         """The digits that a rotated cone's stored rows have lost come from the `exact` slack."""
-        cdef double* s = arena.zeros(self.data.height)
-        write_rows(arena, self.data.problem.cones, point.s, point.S, s)
+        cdef double* s = memory.doubles(self.data.height)
+        write_rows(memory, self.data.problem.cones, point.s, point.S, s)
         self.rotated.unfold_slack(s, exact)
         return s
 
-    cdef double* multiplier_rows(self, Arena arena, point) except NULL:
+    cdef double* multiplier_rows(self, Memory memory, point) except NULL:
         """z, and y after it."""
-        cdef double* z = arena.zeros(self.data.height)
+        cdef double* z = memory.doubles(self.data.height)
         cdef index equalities = self.data.height - self.data.inequalities
-        write_rows(arena, self.data.problem.cones, point.z, point.Z, z)
-        memcpy(z + self.data.inequalities, arena.floats(point.y, equalities), equalities * sizeof(double))
+        write_rows(memory, self.data.problem.cones, point.z, point.Z, z)
+        memcpy(z + self.data.inequalities, memory.doubles_of(point.y, equalities), equalities * sizeof(double))
         self.rotated.unfold_multiplier(z)
         return z
 
 
-cdef int write_rows(Arena arena, cones, vector, triangle, double* rows) except -1:
+cdef int write_rows(Memory memory, cones, vector, triangle, double* rows) except -1:
     """The vector rows, and then a triangle's values on the cones' pattern."""
     cdef index split = cones.vector_rows, entries = len(cones.row)
-    memcpy(rows, arena.floats(vector, split), split * sizeof(double))
+    memcpy(rows, memory.doubles_of(vector, split), split * sizeof(double))
     if entries:
-        memcpy(rows + split, arena.floats(on_rows(triangle, cones), entries), entries * sizeof(double))
+        memcpy(rows + split, memory.doubles_of(on_rows(triangle, cones), entries), entries * sizeof(double))
     return 0

@@ -3,8 +3,9 @@
 import numpy as np
 
 from chompack._kernels.blas cimport index
-from smcp._kernels.arena cimport Arena, address
 from smcp._kernels.compressed cimport Compressed
+from smcp._kernels.memory cimport Memory
+from smcp._kernels.pointers cimport address, indices_in
 
 
 def stacked(Compressed top, Compressed bottom):
@@ -32,11 +33,11 @@ def stacked(Compressed top, Compressed bottom):
 
 
 def mixed(Compressed M, diagonal, targets, gains):
-    """(diag(diagonal) + T) M, where column i of T has the one entry gains[i], in the row targets[i]. No zero is stored."""
-    cdef Arena arena = Arena()
-    cdef const double* own = arena.floats(diagonal, M.rows)
-    cdef const index* target = arena.indices(targets, M.rows)
-    cdef const double* gain = arena.floats(gains, M.rows)
+    """(diag(diagonal) + T) M, where column i of T has only gains[i], in the row targets[i]. No zero is stored."""
+    cdef Memory memory = Memory()
+    cdef const double* own = memory.doubles_of(diagonal, M.rows)
+    cdef const index* target = indices_in(memory, targets, M.rows)
+    cdef const double* gain = memory.doubles_of(gains, M.rows)
     cdef index i, j, k, end, room = M.entries
     for k in range(M.entries):
         room += gain[M.row[k]] != 0

@@ -1,9 +1,13 @@
 """Curtis and Reid's scaling: least squares on the logarithms of the data, which undoes any scaling that it has had."""
 
+import numpy as np
+
 from cpython.pystate cimport PyThreadState
 from libc.math cimport INFINITY, fabsf
 
-from smcp._kernels.arena cimport Arena, address, new_floats, reacquire, release_if_long
+from smcp._kernels.gil cimport reacquire, release_if_long
+from smcp._kernels.memory cimport Memory
+from smcp._kernels.pointers cimport address, allocate
 from smcp._kernels.summaries cimport deviation, median
 from smcp.scaling._kernels.log_equations cimport ALLOWING, COST, DEFINING, ENTRY, FORCING, Equations
 
@@ -46,9 +50,9 @@ cdef class Fit:
     cdef readonly Logarithms whole, steady
 
     def __init__(self, Equations equations):
-        cdef Arena arena = Arena()
-        cdef double* u = arena.zeros(equations.unknowns + equations.blends)
-        cdef double* v = arena.zeros(equations.columns)
+        cdef Memory memory = Memory()
+        cdef double* u = memory.doubles(equations.unknowns + equations.blends)
+        cdef double* v = memory.doubles(equations.columns)
         cdef PyThreadState* state = release_if_long(STEPS * equations.count)
         weigh_border_lightly(equations)
         equations.lower(u, v, STEPS, TOLERANCE)
@@ -57,13 +61,13 @@ cdef class Fit:
             if not equations.lower(u, v, STEPS, TOLERANCE):
                 break
         reacquire(state)
-        self.whole = self.steady = logarithms(arena, equations, u, v)
+        self.whole = self.steady = logarithms(memory, equations, u, v)
 
         cdef index groups = len(self.whole.groups), i
         if deviation(self.whole.of_group, groups) <= DRIFT:
             return
-        cdef Logarithms steady = of_large_steps(arena, equations, u)
-        cdef double* small_steps = arena.zeros(groups)
+        cdef Logarithms steady = of_large_steps(memory, equations, u)
+        cdef double* small_steps = memory.doubles(groups)
         for i in range(groups):
             small_steps[i] = self.whole.of_group[i] - steady.of_group[i]
         if deviation(small_steps, groups) > DRIFT:
@@ -96,7 +100,7 @@ cdef inline float trust(Equations equations, index k) noexcept nogil:
     return OFF_DIAGONAL if equations.is_off_diagonal[k] else 1
 
 
-cdef Logarithms of_large_steps(Arena arena, Equations equations, double* u):
+cdef Logarithms of_large_steps(Memory memory, Equations equations, double* u):
     """The fit of the steps from the least row of each column to its others, with the small ones as zeros."""
     cdef double least, step
     cdef index j, k
@@ -109,30 +113,30 @@ cdef Logarithms of_large_steps(Arena arena, Equations equations, double* u):
         for k in range(equations.start[j], equations.start[j + 1]):
             step = u[equations.node[k]] - least
             equations.residual[k] = -step if step > STEP else 0
-    cdef double* large = arena.zeros(equations.unknowns)
-    cdef double* v = arena.zeros(equations.columns)
+    cdef double* large = memory.doubles(equations.unknowns)
+    cdef double* v = memory.doubles(equations.columns)
     cdef PyThreadState* state = release_if_long(STEPS * equations.count)
     equations.lower(large, v, STEPS, TOLERANCE)
     reacquire(state)
-    return logarithms(arena, equations, large, v)
+    return logarithms(memory, equations, large, v)
 
 
-cdef Logarithms logarithms(Arena arena, Equations equations, const double* u, const double* v):
+cdef Logarithms logarithms(Memory memory, Equations equations, const double* u, const double* v):
     """Without the borders, and so that neither a scale nor a group's square overflows."""
     cdef index groups = equations.unknowns - 2, columns = equations.columns - 1, count = 0, i, k
-    cdef char* is_used = <char*>arena.allocate(equations.unknowns + equations.blends, 1)
+    cdef char* is_used = <char*>allocate(memory, equations.unknowns + equations.blends, 1)
     for k in range(equations.count):
         is_used[equations.node[k]] = True
     for k in range(equations.blends):
         is_used[equations.blend[k].first] = is_used[equations.blend[k].second] = True
-    cdef double* used = arena.zeros(groups)
+    cdef double* used = memory.doubles(groups)
     for i in range(groups):
         if is_used[i]:
             used[count] = u[i]
             count += 1
     cdef double shift = median(used, count) if count else 0
 
-    cdef Logarithms found = Logarithms(new_floats(groups, 0), new_floats(columns, 0))
+    cdef Logarithms found = Logarithms(np.zeros(groups), np.zeros(columns))
     for i in range(groups):
         if is_used[i]:
             found.of_group[i] = min(max(u[i] - shift, -400), 400)

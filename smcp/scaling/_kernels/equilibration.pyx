@@ -1,11 +1,15 @@
 """Scales for the groups of rows, which are powers of two, and for the columns."""
 
+import numpy as np
+
 from cpython.pystate cimport PyThreadState
 from libc.math cimport exp2, fabs, floor, log2, rint, sqrt
 
 from chompack._kernels.blas cimport index
-from smcp._kernels.arena cimport Arena, address, as_floats, new_floats, reacquire, release_if_long
 from smcp._kernels.compressed cimport Compressed
+from smcp._kernels.gil cimport reacquire, release_if_long
+from smcp._kernels.memory cimport Memory, copied
+from smcp._kernels.pointers cimport address
 from smcp._kernels.summaries cimport deviation, largest
 from smcp.scaling._kernels.curtis_reid cimport Logarithms
 from smcp.scaling._kernels.grouped cimport Grouped
@@ -17,7 +21,7 @@ cdef double SPREAD = 1.5, WIDEST = 16
 def natural_groups(Logarithms fitted):
     """Curtis and Reid's scales as powers of two; or ones, if the groups are alike as they stand."""
     cdef index count = len(fitted.groups), i
-    groups = new_floats(count, 1)
+    groups = np.ones(count)
     cdef double* scale = <double*>address(groups)
     if deviation(fitted.of_group, count) > SPREAD or largest(fitted.of_group, count) > WIDEST:
         for i in range(count):
@@ -27,15 +31,15 @@ def natural_groups(Logarithms fitted):
 
 def unit_columns(Grouped data, groups, Logarithms fitted):
     """The scales that give each column the length 1. A variable that is in no constraint has Curtis and Reid's."""
-    cdef Arena arena = Arena()
-    cdef double* weight = arena.zeros(data.height)
+    cdef Memory memory = Memory()
+    cdef double* weight = memory.doubles(data.height)
     cdef index i, j
-    data.spread(arena.floats(groups, data.groups), weight)
+    data.spread(memory.doubles_of(groups, data.groups), weight)
     for i in range(data.height):
         weight[i] = weight[i] * weight[i] * data.row[i].multiplicity
-    columns = new_floats(data.width, 0)
+    columns = np.empty(data.width)
     cdef double* column = <double*>address(columns)
-    data.compressed.column_squares(weight, column)
+    data.entries().column_squares(weight, column)
     for j in range(data.width):
         column[j] = 1 / sqrt(column[j]) if column[j] > 0 else exp2(rint(fitted.of_column[j]))
     return columns
@@ -43,12 +47,12 @@ def unit_columns(Grouped data, groups, Logarithms fitted):
 
 def ruiz(Grouped data, groups, int passes):
     """Alternately bring the largest entry of each column and of each group of [M r] near 1. None if they are."""
-    cdef Arena arena = Arena()
-    scaled = as_floats(arena.floats(groups, data.groups), data.groups)
+    cdef Memory memory = Memory()
+    scaled = copied(data.groups, memory.doubles_of(groups, data.groups))
     cdef double* scale = <double*>address(scaled)
-    cdef double* rows = arena.zeros(data.height)
-    cdef double* of_row = arena.zeros(data.height)
-    cdef double* of_group = arena.zeros(data.groups)
+    cdef double* rows = memory.doubles(data.height)
+    cdef double* of_row = memory.doubles(data.height)
+    cdef double* of_group = memory.doubles(data.groups)
     cdef index i, raised, all_raised = 0
     for _ in range(passes):
         data.spread(scale, rows)
@@ -65,9 +69,9 @@ def ruiz(Grouped data, groups, int passes):
     return scaled if all_raised else None
 
 
-cdef void largest_in_rows(Grouped data, const double* rows, double* of_row) noexcept:
+cdef int largest_in_rows(Grouped data, const double* rows, double* of_row) except -1:
     """Of diag(rows) [M r], once each column has been divided by its largest entry."""
-    cdef Compressed M = data.compressed
+    cdef Compressed M = data.entries()
     cdef double size = 0, factor
     cdef index i, j, k
     for i in range(data.height):
@@ -85,16 +89,17 @@ cdef void largest_in_rows(Grouped data, const double* rows, double* of_row) noex
             i = M.row[k]
             of_row[i] = max(of_row[i], fabs(M.value[k]) * rows[i] * factor)
     reacquire(state)
+    return 0
 
 
 def typical_sizes(Grouped data, groups, columns):
     """In these scales: the norms of r and of c over that of the cones' identity, and the mean of P's diagonal."""
-    cdef Arena arena = Arena()
-    cdef const double* column = arena.floats(columns, data.width)
-    cdef double* rows = arena.zeros(data.height)
+    cdef Memory memory = Memory()
+    cdef const double* column = memory.doubles_of(columns, data.width)
+    cdef double* rows = memory.doubles(data.height)
     cdef double side = 0, cost = 0, curvature = 0, entry
     cdef index i, j, degree = 0
-    data.spread(arena.floats(groups, data.groups), rows)
+    data.spread(memory.doubles_of(groups, data.groups), rows)
     for i in range(data.height):
         entry = rows[i] * data.r[i]
         side += entry * entry * data.row[i].multiplicity

@@ -1,6 +1,6 @@
 from chompack._kernels.blas cimport index
-from smcp._kernels.arena cimport Arena
 from smcp._kernels.compressed cimport Compressed
+from smcp._kernels.memory cimport Memory
 from smcp.scaling._kernels.rows cimport Row
 
 
@@ -8,7 +8,7 @@ cdef class Grouped:
     cdef readonly object problem, table, side
     cdef readonly Compressed compressed, quadratic  # M and P; None of operators
     cdef readonly index groups
-    cdef Arena arena
+    cdef Memory memory
     cdef index height, width
     cdef index linear, vector_rows, inequalities  # how many rows are
     cdef const Row* row
@@ -17,7 +17,9 @@ cdef class Grouped:
     cdef const double* curvature  # the diagonal of P, or zeros
     cdef double side_noise, cost_noise  # an entry that is no larger is zero but for rounding
 
+    cdef Compressed entries(self)  # M, where it must not be an operator
     cdef void spread(self, const double* per_group, double* per_row) noexcept
     cdef void gather(self, const double* per_row, double* per_group) noexcept
     cdef void gather_leaders(self, const double* per_row, double* per_group, bint dual) noexcept
+    cdef int write_surroundings(self, double* per_row) except -1
     cdef void share_sizes(self, double* sizes, double* per_group, bint dual) noexcept

@@ -1,9 +1,11 @@
 """The data of a problem as the kernels of the scaling and of the check see it."""
 
+import numpy as np
+
 from libc.math cimport fabs, pow, sqrt
 from libc.string cimport memset
 
-from smcp._kernels.arena cimport address, new_floats
+from smcp._kernels.pointers cimport address
 from smcp._kernels.summaries cimport worse
 from smcp.scaling._kernels.zeros cimport noise_in
 
@@ -18,7 +20,7 @@ cdef class Grouped:
         self.side = side
         self.compressed = compressed
         self.quadratic = quadratic
-        self.arena = Arena()
+        self.memory = Memory()
         self.height = len(table)
         self.width = len(problem.c)
         self.linear = problem.cones.linear
@@ -27,11 +29,16 @@ cdef class Grouped:
         if compressed is not None and (compressed.rows != self.height or compressed.columns != self.width):
             raise ValueError("the constraints do not fit the cones and the cost")
         self.row = <Row*>address(table)
-        self.r = self.arena.floats(side, self.height)
-        self.c = self.arena.floats(problem.c, self.width)
-        self.curvature = diagonal(self.arena, quadratic, self.width)
+        self.r = self.memory.doubles_of(side, self.height)
+        self.c = self.memory.doubles_of(problem.c, self.width)
+        self.curvature = diagonal(self.memory, quadratic, self.width)
         self.side_noise = noise_in(self.r, self.height, violation_at_zero(self))
         self.cost_noise = noise_in(self.c, self.width, 0)
+
+    cdef Compressed entries(self):
+        if self.compressed is None:
+            raise TypeError("an operator has no entries")
+        return self.compressed
 
     cdef void spread(self, const double* per_group, double* per_row) noexcept:
         """For each row, the geometric mean of its groups' values."""
@@ -69,25 +76,42 @@ cdef class Grouped:
         for i in range(self.linear, self.inequalities):
             sizes[i] = worse(sizes[i], mean(&self.row[i], per_group))
 
+    cdef int write_surroundings(self, double* per_row) except -1:
+        """The largest entry of each row's groups. The rows of a split cone may be of any sizes, so each has its own."""
+        cdef Memory memory = Memory()
+        cdef const double* of_row = self.entries().survey().of_row
+        cdef double* per_group = memory.doubles(self.groups)
+        cdef index i
+        self.gather(of_row, per_group)
+        for i in range(self.height):
+            per_row[i] = of_row[i] if self.row[i].split else mean(&self.row[i], per_group)
+        return 0
+
+    def surroundings(self):
+        """For each row, the size beside which one of its entries may be negligible."""
+        per_row = np.empty(self.height)
+        self.write_surroundings(<double*>address(per_row))
+        return per_row
+
     def rows(self, per_group):
         """For each row, the geometric mean of its groups' values."""
-        cdef Arena arena = Arena()
-        per_row = new_floats(self.height, 0)
-        self.spread(arena.floats(per_group, self.groups), <double*>address(per_row))
+        cdef Memory memory = Memory()
+        per_row = np.empty(self.height)
+        self.spread(memory.doubles_of(per_group, self.groups), <double*>address(per_row))
         return per_row
 
     def largest(self, per_row):
         """For each group, the largest of these sizes on the rows that touch it."""
-        cdef Arena arena = Arena()
-        per_group = new_floats(self.groups, 0)
-        self.gather(arena.floats(per_row, self.height), <double*>address(per_group))
+        cdef Memory memory = Memory()
+        per_group = np.empty(self.groups)
+        self.gather(memory.doubles_of(per_row, self.height), <double*>address(per_group))
         return per_group
 
     def largest_leader(self, per_row, bint dual=False):
         """The same among the leaders of a slack, or of a multiplier."""
-        cdef Arena arena = Arena()
-        per_group = new_floats(self.groups, 0)
-        self.gather_leaders(arena.floats(per_row, self.height), <double*>address(per_group), dual)
+        cdef Memory memory = Memory()
+        per_group = np.empty(self.groups)
+        self.gather_leaders(memory.doubles_of(per_row, self.height), <double*>address(per_group), dual)
         return per_group
 
 
@@ -99,8 +123,8 @@ cdef inline double mean(const Row* row, const double* per_group) noexcept:
     return pow(per_group[row.first], row.share) * pow(per_group[row.second], 1 - row.share)
 
 
-cdef const double* diagonal(Arena arena, Compressed P, index order) except NULL:
-    cdef double* entries = arena.zeros(order)
+cdef const double* diagonal(Memory memory, Compressed P, index order) except NULL:
+    cdef double* entries = memory.doubles(order)
     cdef index j, k
     if P is None:
         return entries

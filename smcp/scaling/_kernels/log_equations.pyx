@@ -7,8 +7,10 @@ from cpython.pystate cimport PyThreadState
 from libc.math cimport fabs, log2, sqrt
 from libc.stdint cimport uint32_t
 
-from smcp._kernels.arena cimport Arena, reacquire, release_if_long
 from smcp._kernels.compressed cimport Compressed, Survey
+from smcp._kernels.gil cimport reacquire, release_if_long
+from smcp._kernels.memory cimport Memory
+from smcp._kernels.pointers cimport allocate
 from smcp.scaling._kernels.grouped cimport Grouped
 from smcp.scaling._kernels.log_fit cimport Blend
 from smcp.scaling._kernels.rows cimport Row
@@ -20,13 +22,12 @@ cdef double NEGLIGIBLE = 1e-13  # an entry below this fraction of its group and 
 
 
 cdef class Equations(LeastSquares):
-    def __init__(self, Grouped data, surroundings, bint hears_tiny_sides):
-        """`surroundings` has for each row the size beside which its entries may be negligible."""
-        cdef Arena arena = Arena()
-        cdef Compressed M = data.compressed
+    def __init__(self, Grouped data, bint hears_tiny_sides):
+        cdef Memory memory = Memory()
+        cdef Compressed M = data.entries()
         cdef const Survey* survey = M.survey()
         cdef double quota = max(FEWEST_SAMPLED, SAMPLE / <double>max(1, data.groups + data.width))
-        cdef const double* chance = row_chances(arena, data, survey.row_lengths, quota)
+        cdef const double* chance = row_chances(memory, data, survey.row_lengths, quota)
         cdef index i, between = 0
         for i in range(data.linear, data.inequalities):
             between += not data.row[i].inner
@@ -34,12 +35,13 @@ cdef class Equations(LeastSquares):
         cdef index sampled = min(M.entries, <index>(2 * quota * (data.width + 2 * data.groups)))
         cdef index room = sampled + 2 * data.width + data.height
         LeastSquares.__init__(self, data.groups + 2, data.width + 1, between, room)
-        self.source = <unsigned char*>self.arena.allocate(room, 1)
-        self.is_off_diagonal = <unsigned char*>self.arena.allocate(room, 1)
-        self.blend_of_row = <int*>self.arena.allocate(data.height if between else 0, sizeof(int))
+        self.source = <unsigned char*>allocate(self.memory, room, 1)
+        self.is_off_diagonal = <unsigned char*>allocate(self.memory, room, 1)
+        self.blend_of_row = <int*>allocate(self.memory, data.height if between else 0, sizeof(int))
 
-        cdef const double* around = arena.floats(surroundings, data.height)
-        cdef double* roots = arena.zeros(data.width)
+        cdef double* around = memory.doubles(data.height)
+        data.write_surroundings(around)
+        cdef double* roots = memory.doubles(data.width)
         for i in range(data.width):
             roots[i] = sqrt(fabs(data.curvature[i]))
         cdef double root_noise = noise_in(roots, data.width, 0)
@@ -68,11 +70,11 @@ cdef class Equations(LeastSquares):
         reacquire(state)
 
 
-cdef const double* row_chances(Arena arena, Grouped data, const index* lengths, double quota) except NULL:
+cdef const double* row_chances(Memory memory, Grouped data, const index* lengths, double quota) except NULL:
     """That an entry is sampled: each group gets its quota within, and as much again between it and others."""
-    cdef double* chance = arena.zeros(data.height)
-    cdef index* within = <index*>arena.allocate(data.groups, sizeof(index))
-    cdef index* touching = <index*>arena.allocate(data.groups, sizeof(index))
+    cdef double* chance = memory.doubles(data.height)
+    cdef index* within = memory.indices(data.groups)
+    cdef index* touching = memory.indices(data.groups)
     cdef const Row* row
     cdef index i, crowd
     for i in range(data.height):

@@ -1,5 +1,5 @@
 from chompack._kernels.blas cimport index
-from smcp._kernels.arena cimport Arena
+from smcp._kernels.memory cimport Memory
 
 
 cdef struct Blend:  # a node whose value is share u[first] + (1 - share) u[second]
@@ -9,7 +9,7 @@ cdef struct Blend:  # a node whose value is share u[first] + (1 - share) u[secon
 
 
 cdef class LeastSquares:
-    cdef Arena arena
+    cdef Memory memory
     cdef index unknowns, blends, columns  # the nodes are the unknowns u, and then the blends
     cdef Blend* blend
     cdef index* start  # of each column's equations

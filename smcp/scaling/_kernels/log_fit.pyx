@@ -8,6 +8,7 @@ from libc.math cimport fabs
 from libc.string cimport memset
 
 from chompack._kernels.blas cimport add_multiple, inner_product
+from smcp._kernels.pointers cimport allocate
 
 # An equation adds  weight (1 - weight / its column's total)  to the Hessian's diagonal, as the column follows its node.
 cdef double FOLLOWING = 0.9  # the preconditioner has this much of that, so that none of its entries vanishes
@@ -17,15 +18,15 @@ cdef class LeastSquares:
     """The caller fills in the equations, column by column, and the blends."""
 
     def __init__(self, index unknowns, index columns, index most_blends, index most_equations):
-        self.arena = Arena()
+        self.memory = Memory()
         self.unknowns = unknowns
         self.columns = columns
-        self.blend = <Blend*>self.arena.allocate(most_blends, sizeof(Blend))
-        self.start = <index*>self.arena.allocate(columns + 1, sizeof(index))
-        self.node = <int*>self.arena.allocate(most_equations, sizeof(int))
-        self.weight = <float*>self.arena.allocate(most_equations, sizeof(float))
-        self.residual = <float*>self.arena.allocate(most_equations, sizeof(float))
-        self.work = self.arena.zeros(5 * (unknowns + most_blends) + columns)
+        self.blend = <Blend*>allocate(self.memory, most_blends, sizeof(Blend))
+        self.start = self.memory.indices(columns + 1)
+        self.node = <int*>allocate(self.memory, most_equations, sizeof(int))
+        self.weight = <float*>allocate(self.memory, most_equations, sizeof(float))
+        self.residual = <float*>allocate(self.memory, most_equations, sizeof(float))
+        self.work = self.memory.doubles(5 * (unknowns + most_blends) + columns)
 
     cdef void fill_blends(self, double* values) noexcept nogil:
         """From the values of the unknowns."""
@@ -80,8 +81,9 @@ cdef inline bint is_within(const double* u, index n, double tolerance) noexcept 
     return True
 
 
-cdef void begin(LeastSquares system, double* v, double* inverse_total, double* descent, double* diagonal) noexcept nogil:
-    """Centre the columns for new weights. Find minus the gradient in u, and the inverse of a diagonal preconditioner."""
+cdef void begin(LeastSquares system, double* v, double* inverse_total, double* descent,
+                double* diagonal) noexcept nogil:
+    """Centre the columns for new weights. Find minus the gradient in u, and the inverse of the preconditioner."""
     cdef const int* node = system.node
     cdef const float* weight = system.weight
     cdef float* residual = system.residual

@@ -7,8 +7,9 @@ data fall into levels, and each level is one guess at the size of the solution. 
 from libc.math cimport INFINITY, exp2, fabs, log, log2, rint, sqrt
 
 from chompack._kernels.blas cimport index
-from smcp._kernels.arena cimport Arena, address, as_floats
 from smcp._kernels.compressed cimport Compressed
+from smcp._kernels.memory cimport Memory, copied
+from smcp._kernels.pointers cimport address
 from smcp._kernels.summaries cimport largest, median
 from smcp.scaling._kernels.grouped cimport Grouped
 from smcp.scaling._kernels.roles cimport absorbs, is_sign, slack_of
@@ -23,11 +24,11 @@ cdef struct Sizes:  # of some data. Noise has the size 0
 
 
 cdef class Outliers:
-    """For a problem with these natural scales. `guesses` has pairs of a primal and a dual level, the likeliest first."""
+    """In these natural scales. `guesses` has pairs of a primal and a dual level, the likeliest first."""
 
     cdef readonly Grouped constraints
     cdef readonly list guesses
-    cdef Arena arena
+    cdef Memory memory
     cdef const double* groups
     cdef const double* columns
     cdef const index* row_lengths
@@ -36,10 +37,10 @@ cdef class Outliers:
 
     def __init__(self, Grouped constraints, groups, columns):
         self.constraints = constraints
-        self.arena = Arena()
-        self.groups = self.arena.floats(groups, constraints.groups)
-        self.columns = self.arena.floats(columns, constraints.width)
-        self.row_lengths = constraints.compressed.survey().row_lengths
+        self.memory = Memory()
+        self.groups = self.memory.doubles_of(groups, constraints.groups)
+        self.columns = self.memory.doubles_of(columns, constraints.width)
+        self.row_lengths = constraints.entries().survey().row_lengths
         self.measure_costs()
         self.measure_sides()
         primal = levels(self.sides, self.forced_side() if is_spread(self.sides) else INFINITY)
@@ -52,16 +53,16 @@ cdef class Outliers:
         cdef Grouped data = self.constraints
         cdef double primal, dual
         primal, dual = self.guesses[guess]
-        cdef Arena arena = Arena()
-        cdef double* gradient = arena.zeros(data.width)
+        cdef Memory memory = Memory()
+        cdef double* gradient = memory.doubles(data.width)
         self.write_gradient(primal, gradient)
         cdef bint any_side = is_far(self.sides.natural, data.groups, primal)
         cdef bint any_cost = is_far(self.costs.natural, data.width, dual)
         if not (any_side or any_cost or is_far(gradient, data.width, dual)):
             return None
 
-        groups = as_floats(self.groups, data.groups)
-        columns = as_floats(self.columns, data.width)
+        groups = copied(data.groups, self.groups)
+        columns = copied(data.width, self.columns)
         cdef double* group = <double*>address(groups)
         cdef double* column = <double*>address(columns)
         cdef index i, j
@@ -77,9 +78,9 @@ cdef class Outliers:
         """A penalised variable shrinks, and the slack of a far equality grows. So do the rows that bound them."""
         cdef Grouped data = self.constraints
         cdef Compressed M = data.compressed
-        cdef Arena arena = Arena()
-        cdef double* factor = arena.zeros(data.groups)
-        cdef double* growth = arena.zeros(data.width)
+        cdef Memory memory = Memory()
+        cdef double* factor = memory.doubles(data.groups)
+        cdef double* growth = memory.doubles(data.width)
         cdef index i, j, k, equality
         for i in range(data.groups):
             factor[i] = 1
@@ -94,7 +95,7 @@ cdef class Outliers:
         for i in range(data.groups):
             group[i] *= factor[i]
 
-        cdef double* rows = arena.zeros(data.height)
+        cdef double* rows = memory.doubles(data.height)
         cdef double size
         data.spread(group, rows)
         for j in range(data.width):
@@ -120,7 +121,7 @@ cdef class Outliers:
     cdef int measure_costs(self) except -1:
         cdef Grouped data = self.constraints
         cdef index j
-        self.costs = new_sizes(self.arena, 2 * data.width)
+        self.costs = new_sizes(self.memory, 2 * data.width)
         for j in range(data.width):
             if fabs(data.c[j]) > data.cost_noise:
                 self.costs.stated[j] = fabs(data.c[j])
@@ -131,13 +132,13 @@ cdef class Outliers:
     cdef int measure_sides(self) except -1:
         cdef Grouped data = self.constraints
         cdef index i, j, group, count = 0
-        self.sides = new_sizes(self.arena, data.groups + 1)
+        self.sides = new_sizes(self.memory, data.groups + 1)
         for i in range(data.height):
             group = data.row[i].first
             if data.row[i].inner and fabs(data.r[i]) > max(data.side_noise, self.sides.stated[group]):
                 self.sides.stated[group] = fabs(data.r[i])
                 self.sides.natural[group] = fabs(data.r[i]) * self.groups[group]
-        cdef double* free = self.arena.zeros(data.width)
+        cdef double* free = self.memory.doubles(data.width)
         for j in range(data.width):
             if self.costs.natural[j] > 0 and self.curvature(j) > 0:
                 free[count] = self.costs.natural[j] / self.curvature(j)
@@ -163,7 +164,7 @@ cdef class Outliers:
     cdef double forced_side(self) except? -1:
         """The largest right side that keeps x from being small: x = 0 is far from its group, which has no slack."""
         cdef Grouped data = self.constraints
-        cdef double* room = self.arena.zeros(data.groups)
+        cdef double* room = self.memory.doubles(data.groups)
         cdef double forced = 0
         cdef index i, j, group
         for i in range(data.height):
@@ -192,8 +193,8 @@ cdef class Outliers:
         return forced
 
 
-cdef Sizes new_sizes(Arena arena, index count) except *:
-    return Sizes(count, arena.zeros(count), arena.zeros(count))
+cdef Sizes new_sizes(Memory memory, index count) except *:
+    return Sizes(count, memory.doubles(count), memory.doubles(count))
 
 
 cdef bint is_spread(Sizes sizes) noexcept:

@@ -31,4 +31,5 @@ cdef inline index slack_of(Grouped data, const index* row_lengths, index j) noex
     if use < 0:
         return -1
     cdef index i = data.compressed.row[use]
-    return data.row[i].first if i >= data.inequalities and data.compressed.value[use] * data.r[i] * direction >= 0 else -1
+    cdef bint meets = data.compressed.value[use] * data.r[i] * direction >= 0
+    return data.row[i].first if meets and i >= data.inequalities else -1

@@ -1,5 +1,5 @@
 from chompack._kernels.blas cimport index
-from smcp._kernels.arena cimport Arena
+from smcp._kernels.memory cimport Memory
 
 
 cdef struct Pair:  # the rows of one cone
@@ -10,7 +10,7 @@ cdef struct Pair:  # the rows of one cone
 
 cdef class Rotated:
     cdef readonly index count
-    cdef Arena arena
+    cdef Memory memory
     cdef Pair* pair
 
     cdef void combine(self, double* u, double factor) noexcept

@@ -10,26 +10,27 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs, sqrt
 from libc.stdint cimport uint64_t
 
-from smcp._kernels.arena cimport address, as_floats, new_floats
 from smcp._kernels.compressed cimport Compressed
+from smcp._kernels.memory cimport copied
+from smcp._kernels.pointers cimport address, allocate
 
 
 cdef class Rotated:
     def __init__(self):
         """None at all."""
-        self.arena = Arena()
+        self.memory = Memory()
 
     @staticmethod
     def found_in(problem, Compressed M):
         """Those whose head has a later row with entries of the same sizes. M begins with the rows of G."""
         cdef Rotated rotated = Rotated()
-        cdef Arena arena = Arena()
+        cdef Memory memory = Memory()
         cdef index cones = len(problem.cones.second_order), k, i, head
-        cdef const index* start = arena.indices(problem.cones.cone_start, len(problem.cones.cone_start))
-        cdef const double* h = arena.floats(problem.h, len(problem.h))
-        cdef double* sizes = arena.zeros(M.rows)
-        M.multiply(random_weights(arena, M.columns), NULL, sizes)
-        rotated.pair = <Pair*>rotated.arena.allocate(cones, sizeof(Pair))
+        cdef const index* start = memory.indices_of(problem.cones.cone_start)
+        cdef const double* h = memory.doubles_of(problem.h, len(problem.h))
+        cdef double* sizes = memory.doubles(M.rows)
+        M.multiply(random_weights(memory, M.columns), NULL, sizes)
+        rotated.pair = <Pair*>allocate(rotated.memory, cones, sizeof(Pair))
         for k in range(cones):
             head = start[k]
             for i in range(head + 1, start[k + 1]):
@@ -113,7 +114,7 @@ cdef class Rotated:
 
     def shares(self, index height):
         """As `VectorCone.shares`, on so many rows, and NaN outside these cones."""
-        shares = new_floats(covering(self, height), float("nan"))
+        shares = np.full(covering(self, height), np.nan)
         cdef double* share = <double*>address(shares)
         cdef index i
         cdef Pair pair
@@ -126,9 +127,9 @@ cdef class Rotated:
 
     def pairing(self, index height, double factor):
         """`paired` on so many rows, as the diagonal, the targets and the gains of `assembly.mixed`."""
-        diagonal = new_floats(covering(self, height), 1)
+        diagonal = np.ones(covering(self, height))
         targets = np.zeros(height, np.intp)
-        gains = new_floats(height, 0)
+        gains = np.zeros(height)
         cdef double* own = <double*>address(diagonal)
         cdef index* target = <index*>address(targets)
         cdef double* gain = <double*>address(gains)
@@ -144,23 +145,23 @@ cdef class Rotated:
         """The factor times each pair's sum and difference: 1 unfolds a slack or folds a multiplier, 1/2 the reverse."""
         if not self.count:
             return u
-        cdef Arena arena = Arena()
-        image = as_floats(arena.floats(u, covering(self, len(u))), len(u))
+        cdef Memory memory = Memory()
+        image = copied(len(u), memory.doubles_of(u, covering(self, len(u))))
         self.combine(<double*>address(image), factor)
         return image
 
     def lost_digits(self, u):
         """How far each entry of an unfolded vector may be from what was meant, before its pair was rounded."""
-        cdef Arena arena = Arena()
-        lost = new_floats(covering(self, len(u)), 0)
-        self.write_lost_digits(arena.floats(u, len(u)), <double*>address(lost))
+        cdef Memory memory = Memory()
+        lost = np.zeros(covering(self, len(u)))
+        self.write_lost_digits(memory.doubles_of(u, len(u)), <double*>address(lost))
         return lost
 
     def pulled_in(self, u, others, bint dual):
         """As `VectorCone.pulled_in` in these cones, and `others` on all other rows."""
-        cdef Arena arena = Arena()
-        cdef const double* given = arena.floats(u, covering(self, len(u)))
-        image = as_floats(arena.floats(others, len(u)), len(u))
+        cdef Memory memory = Memory()
+        cdef const double* given = memory.doubles_of(u, covering(self, len(u)))
+        image = copied(len(u), memory.doubles_of(others, len(u)))
         cdef double* entry = <double*>address(image)
         cdef index i
         cdef Pair pair
@@ -177,9 +178,9 @@ cdef index covering(Rotated rotated, index height) except -1:
     return height
 
 
-cdef const double* random_weights(Arena arena, index count) except NULL:
+cdef const double* random_weights(Memory memory, index count) except NULL:
     """From 1 to 2, and the same each time."""
-    cdef double* weight = arena.zeros(count)
+    cdef double* weight = memory.doubles(count)
     cdef uint64_t state = 0
     cdef index j
     for j in range(count):

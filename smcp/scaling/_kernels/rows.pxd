@@ -7,4 +7,5 @@ cdef struct Row:
     double multiplicity  # in an inner product
     flag identity  # whether the cones' identity is positive there
     flag inner  # whether it lies within one group
+    flag split  # whether its cone has two groups
     flag leads[2]  # whether it gives its group its size, and so bounds the others: in a slack, and in a multiplier

@@ -5,11 +5,12 @@ import numpy as np
 from libc.math cimport isnan
 
 from chompack._kernels.blas cimport index
-from smcp._kernels.arena cimport Arena, address
+from smcp._kernels.memory cimport Memory
+from smcp._kernels.pointers cimport address, indices_in
 
 cdef object ROW = np.dtype(
     [("first", np.intc), ("second", np.intc), ("share", float), ("multiplicity", float), ("identity", bool),
-     ("inner", bool), ("leads", bool, 2)],
+     ("inner", bool), ("split", bool), ("leads", bool, 2)],
     align=True,
 )
 assert ROW.itemsize == sizeof(Row)
@@ -17,12 +18,12 @@ assert ROW.itemsize == sizeof(Row)
 
 def stated_rows(cones, index equalities):
     """The table and the number of groups. Beyond the second-order cones, the caller marks the identity."""
-    cdef Arena arena = Arena()
+    cdef Memory memory = Memory()
     cdef index linear = cones.linear, second_order = len(cones.second_order), entries = len(cones.row)
     cdef index later_cones = len(cones.cone_start) - 1, i, k
-    cdef const index* start = arena.indices(cones.cone_start, later_cones + 1)
-    cdef const index* row = arena.indices(cones.row, entries)
-    cdef const index* col = arena.indices(cones.col, entries)
+    cdef const index* start = indices_in(memory, cones.cone_start, later_cones + 1)
+    cdef const index* row = indices_in(memory, cones.row, entries)
+    cdef const index* col = indices_in(memory, cones.col, entries)
     cdef index vector_rows = start[later_cones]
     cdef index first_index = linear + later_cones
     cdef index first_equality = first_index + cones.order
@@ -47,14 +48,15 @@ cdef inline void describe(Row* row, index first, index second, bint identity) no
     row.share = 0.5
     row.multiplicity = 1 if first == second else 2
     row.identity = identity
+    row.split = False
     row.inner = row.leads[0] = row.leads[1] = first == second
 
 
 def split_rows(stated, index groups, shares, followers, dual_followers):
     """The table in which each cone with shares, not NaN, has a second group after all the others; and those cones."""
-    cdef Arena arena = Arena()
+    cdef Memory memory = Memory()
     cdef index count = len(shares), cones = 0, i, own, other
-    cdef const double* share = arena.floats(shares, count)
+    cdef const double* share = memory.doubles_of(shares, count)
     cdef const flag* follows = <flag*>address(followers)
     cdef const flag* follows_in_dual = <flag*>address(dual_followers)
     table = np.empty(len(stated), ROW)
@@ -74,6 +76,7 @@ def split_rows(stated, index groups, shares, followers, dual_followers):
             rows[i].first = other if share[i] == 0 else own
             rows[i].second = own if share[i] == 1 else other
             rows[i].share = share[i]
+            rows[i].split = True
             rows[i].inner = rows[i].first == rows[i].second
         rows[i].leads[0] = rows[i].inner and not follows[i]
         rows[i].leads[1] = rows[i].inner and not follows_in_dual[i]

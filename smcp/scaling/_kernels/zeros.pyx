@@ -1,6 +1,6 @@
 """How large a zero may be that rounding has spoilt."""
 
-from smcp._kernels.arena cimport Arena
+from smcp._kernels.memory cimport Memory
 from smcp._kernels.summaries cimport largest
 
 NOISE = 1e-12  # rounding leaves no more than this fraction of the data in a sum that should be zero
@@ -14,5 +14,5 @@ cdef double noise_in(const double* values, index count, double reached) noexcept
 
 
 def noise_level(values):
-    cdef Arena arena = Arena()
-    return noise_in(arena.floats(values, len(values)), len(values), 0)
+    cdef Memory memory = Memory()
+    return noise_in(memory.doubles_of(values, len(values)), len(values), 0)
