@@ -7,7 +7,9 @@ import numpy as np
 
 from smcp.checking.verdict import Check
 from smcp.driver import results
-from smcp.driver import solve as driver
+from smcp.driver.solver import Solver
+from smcp.interfaces import standard_forms
+from smcp.interfaces.sequels import what_is_left, with_totals
 from smcp.problem import Problem
 from smcp.result import Result
 from smcp.scaling.constraints import Constraints
@@ -21,16 +23,16 @@ class Answer(NamedTuple):
     undecided: bool = False  # there is a ray, but the search for a feasible point fell short: `result` is its end
 
 
-def solve(problem: Problem, **keywords: Any) -> Answer:
+def solve(problem: Problem, solver: Solver | None = None, /, **keywords: Any) -> Answer:
     """As `smcp.solve`, but a ray in x stands only once the constraints alone are solved, within the same limits."""
-    first = driver.solve(problem, **keywords)
+    first = standard_forms.solve(problem, solver or Solver(), **keywords)
     if first.status != (Status.PRIMAL_INFEASIBLE if problem.standard else Status.DUAL_INFEASIBLE):
         return Answer(first)
     settings = Settings.from_keywords(keywords)
-    rest = what_is_left(keywords, first)
+    rest = what_is_left(settings, first)
     if settings.method in ("barrier", "low-rank"):  # they prove no infeasibility
         rest["method"] = "auto"
-    second = driver.solve(replace(problem, c=np.zeros(len(problem.c)), P=None), **keywords | rest)
+    second = standard_forms.solve(replace(problem, c=np.zeros(len(problem.c)), P=None), Solver(), **keywords | rest)
     undecided = second.status not in (Status.OPTIMAL, *INFEASIBLE)
     if second.status == Status.OPTIMAL:
         result = first
@@ -45,19 +47,3 @@ def solve(problem: Problem, **keywords: Any) -> Answer:
     else:
         result = replace(second, _problem=problem)
     return Answer(with_totals(result, first, second), undecided)
-
-
-def what_is_left(keywords: dict[str, Any], first: Result) -> dict[str, Any]:
-    """The settings that change for a second solve within the same limits."""
-    settings = Settings.from_keywords(keywords)
-    rest: dict[str, Any] = {"start": None}
-    if settings.max_iterations is not None:
-        rest["max_iterations"] = max(settings.max_iterations - first.iterations, 0)
-    if settings.time_limit is not None:
-        rest["time_limit"] = max(settings.time_limit - first.solve_seconds, 0.0)
-    return rest
-
-
-def with_totals(result: Result, first: Result, second: Result) -> Result:
-    seconds = first.solve_seconds + second.solve_seconds
-    return replace(result, iterations=first.iterations + second.iterations, solve_seconds=seconds)

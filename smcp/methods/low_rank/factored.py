@@ -13,12 +13,12 @@ import numpy as np
 from scipy import sparse
 
 import chompack
-from chompack.arrays import Floats, norm
+from chompack.arrays import Floats, norm, ranges
 from chompack.caching import cached
 from smcp._kernels.compressed import Compressed
 from smcp._kernels.factors import entries
 from smcp.algebra.factors import with_factor
-from smcp.algebra.triangles import entry_columns, on_pattern, scaled, stored_pattern
+from smcp.algebra.triangles import on_pattern, scaled, stored_pattern
 from smcp.methods.low_rank._kernels import rows as kernel
 from smcp.methods.low_rank.balance import Balance, Ball
 from smcp.point import Point, origin
@@ -36,8 +36,12 @@ class Spheres:
         index = np.concatenate(
             [np.arange(cones.linear), np.where(cones.row == cones.col, cones.linear + cones.row, -1)]
         )
-        index, owner = np.pad(index, (0, M.shape[0] - len(index)), constant_values=-1)[M.indices], entry_columns(M)
-        lengths, spoilt = np.diff(M.indptr), np.bincount(owner, (index < 0) | (M.data * c[owner] >= 0), len(c))
+        index = np.pad(index, (0, M.shape[0] - len(index)), constant_values=-1)
+        lengths = np.diff(M.indptr)
+        short = np.flatnonzero(lengths <= cones.linear + cones.order)  # a longer one is not diagonal
+        entries = ranges(M.indptr[short], lengths[short])
+        index, owner, values = index[M.indices[entries]], np.repeat(short, lengths[short]), M.data[entries]
+        spoilt = np.bincount(owner, (index < 0) | (values * c[owner] >= 0), len(c))
         own = np.flatnonzero(spoilt[owner] == 0)
         best = np.full(cones.linear + cones.order, np.iinfo(np.intp).max)  # each row goes to its shortest constraint
         np.minimum.at(best, index[own], key := (lengths * len(c) + np.arange(len(c)))[owner[own]])
@@ -46,7 +50,7 @@ class Spheres:
         self.rows, self.number = index[own], (np.cumsum(self.chosen) - 1)[owner[own]]
         self.sizes = lengths[self.chosen]
         self.radius = np.where(self.sizes > 2, self.sizes, 1.0)  # squared, once the rows have these scales:
-        self.scales = np.sqrt(-c[owner[own]] / M.data[own] / self.radius[self.number])
+        self.scales = np.sqrt(-c[owner[own]] / values[own] / self.radius[self.number])
         self.covers = len(self.rows) == len(best)
 
 

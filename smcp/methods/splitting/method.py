@@ -14,7 +14,7 @@ from smcp.cones.registry import vector_cones
 from smcp.kkt.program import MatrixProgram
 from smcp.kkt.protocol import Solution
 from smcp.methods.blocks.vectorisation import Vectorisation
-from smcp.methods.interior.estimates import Estimator
+from smcp.methods.interior._kernels.estimates import Estimator
 from smcp.methods.protocol import Candidate, Cost, Estimate, Method, Ray, Stalled
 from smcp.methods.splitting import douglas_rachford, newton
 from smcp.methods.splitting import parameters as p
@@ -53,7 +53,7 @@ class Splitting(Method):
 
     @cached
     def estimator(self) -> Estimator:
-        return Estimator(self.vectorisation)
+        return Estimator(self.vectorisation, self.settings.tol)
 
     @cached
     def _size(self) -> float:

@@ -29,8 +29,9 @@ cdef class Estimator:
     cdef const double* x_weights
     cdef const double* y_weights
     cdef const double* z_weights
-    cdef readonly double unit
-    cdef double offset, cost_size, bound_size, tol
+    cdef readonly object x, y, z  # the same as arrays
+    cdef readonly double unit, offset, cost_size, bound_size
+    cdef double tol
     cdef Targets allowances
     cdef double vanished, apart, rounding, rounded
 
