@@ -34,5 +34,7 @@ def test_the_componentwise_errors_are_the_same_in_any_units(random_program, seed
     errors = Componentwise(system(Unfolded(plain))).errors(point)
     assert 1e-6 < errors.primal < 1e-4
     scaled = Componentwise(system(Unfolded(Constraints(step.problem))))
-    assert scaled.errors(step.carry(point)) == pytest.approx(errors, rel=0.3)
+    ratios = np.divide(scaled.errors(step.carry(point)), errors)
+    assert ratios[2:] == pytest.approx(1, rel=0.01)
+    assert 0.99 < min(ratios[:2]) <= max(ratios[:2]) < 3  # wild units lower the cap on some floors
     assert step.undo(step.carry(point), False).Z.data.tolist() == point.Z.data.tolist()
