@@ -2,6 +2,8 @@
 
 import math
 
+from scipy import sparse
+
 from smcp.algebra.lanczos import FAILURE
 from smcp.checking import dimacs
 from smcp.checking.verdict import CERTIFICATE_ERRORS, Check, Verdict
@@ -20,27 +22,55 @@ BY_LANCZOS = (
 )
 
 
-def result(problem: Problem, verdict: Verdict, method: str, kkt: str, *remarks: str) -> Result:
-    """The run adds its counts."""
+def result(
+    problem: Problem,
+    verdict: Verdict,
+    method: str,
+    kkt: str,
+    *remarks: str,
+    iterations: int = 0,
+    seconds: float = 0.0,
+    precision: str = "double",
+    chain: tuple[Result, ...] = (),
+) -> Result:
     status, point, accuracy = verdict
-    errors, componentwise, certificate_error = accuracy.dimacs, accuracy.componentwise, None
     if status in INFEASIBLE:
-        certificate_error, componentwise = CERTIFICATE_ERRORS[status](problem, point), math.nan
+        certificate_error = CERTIFICATE_ERRORS[status](problem, point)
+        componentwise = math.nan
         primal = dual = math.inf if status == Status.PRIMAL_INFEASIBLE else -math.inf
     else:
+        certificate_error = None
+        componentwise = accuracy.componentwise
         primal, dual = dimacs.objectives(problem, point)
-    status, (primal, dual) = (
-        exchanged(status) if problem.standard else status,
-        problem.objectives_as_stated(primal, dual),
+    primal, dual = problem.objectives_as_stated(primal, dual)
+    kind = Result if problem.hermitian is None else HermitianResult
+    return kind(
+        status=exchanged(status) if problem.standard else status,
+        primal_objective=primal,
+        dual_objective=dual,
+        iterations=iterations,
+        dimacs=accuracy.dimacs,
+        method=method,
+        kkt=kkt,
+        solve_seconds=seconds,
+        message=_message(verdict, remarks),
+        certificate_error=certificate_error,
+        _problem=problem,
+        _point=point,
+        componentwise=componentwise,
+        precision=precision,
+        chain=chain,
     )
-    if accuracy.is_huge and status in (Status.OPTIMAL, Status.INACCURATE) and GROWING not in "".join(remarks):
-        remarks = (*remarks, HUGE)
-    if accuracy.probabilistic:
-        remarks = (*remarks, BY_LANCZOS)
-    message = "; ".join(filter(None, remarks))
-    return (Result if problem.hermitian is None else HermitianResult)(
-        status, primal, dual, 0, errors, method, kkt, 0.0, message, certificate_error, problem, point, componentwise
-    )
+
+
+def _message(verdict: Verdict, remarks: tuple[str, ...]) -> str:
+    parts = [remark for remark in remarks if remark]
+    has_value = verdict.status in (Status.OPTIMAL, Status.INACCURATE)
+    if verdict.accuracy.is_huge and has_value and not any(GROWING in part for part in parts):
+        parts.append(HUGE)
+    if verdict.accuracy.probabilistic:
+        parts.append(BY_LANCZOS)
+    return "; ".join(parts)
 
 
 def of_runaway(problem: Problem, objective_falls: bool) -> str:
@@ -52,17 +82,19 @@ def of_runaway(problem: Problem, objective_falls: bool) -> str:
 
 def advice(check: Check, verdict: Verdict) -> str:
     """What to try after a stall, if the units of the data are to blame."""
-    problem = check.problem
     if verdict.accuracy.worst <= check.tol:
         return "the errors are within the tolerance, but x is just outside the domain of a logarithm, a root or a power"
     if verdict.accuracy.componentwise <= min(check.tol, verdict.accuracy.normwise / 100):
         cause = "each residual is within the tolerance of its own terms, but those dwarf the data"
         return f"{cause}: try units in which the solution is nearer 1"
-    matrices = (matrix.data for matrix in (problem.G, problem.A, problem.P) if hasattr(matrix, "data"))  # type: ignore[union-attr]
-    sizes = [size for part in (problem.c, problem.h, problem.b, *matrices) if (size := abs(part).max(initial=0))]
-    extreme = max(sizes, key=lambda size: abs(math.log(size)), default=1)
-    return (
-        ""
-        if 1 / EXTREME <= extreme <= EXTREME
-        else f"the data has entries of size {extreme:.0e}: try units that bring them nearer 1"
-    )
+    extreme = _most_extreme_size(check.problem)
+    if 1 / EXTREME <= extreme <= EXTREME:
+        return ""
+    return f"the data has entries of size {extreme:.0e}: try units that bring them nearer 1"
+
+
+def _most_extreme_size(problem: Problem) -> float:
+    """Of the largest entries of the problem's vectors and matrices, the furthest from 1. An operator has none."""
+    matrices = [matrix.data for matrix in (problem.G, problem.A, problem.P) if isinstance(matrix, sparse.csc_array)]
+    sizes = [abs(part).max(initial=0) for part in (problem.c, problem.h, problem.b, *matrices)]
+    return max(filter(None, sizes), key=lambda size: abs(math.log(size)), default=1)

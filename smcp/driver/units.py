@@ -40,7 +40,8 @@ class Units:
 
     @cached
     def outliers(self) -> Outliers:
-        constraints = Constraints.of(self._balanced.problem)
+        problem, stated = self._balanced.problem, self.denoised.constraints.stated
+        constraints = stated if problem is stated.problem else Constraints.of(problem)
         return Outliers(constraints, *constraints.natural_scales(self.drift))
 
     @cached
@@ -57,7 +58,11 @@ class Units:
         if self._rescaling:
             ones = self.no_scales(problem)
             return with_unit_objectives(ones.constraints, ones.groups, ones.column)
-        return equilibrated(Constraints.of(problem), self.drift)
+        constraints = original = self.outliers.constraints
+        if problem is not original.problem:
+            constraints = Constraints.of(problem)
+            constraints.inherit_fit(original)
+        return equilibrated(constraints, self.drift)
 
     def no_scales(self, problem: Problem) -> Scales:
         return Scales.none(Constraints.of(problem))

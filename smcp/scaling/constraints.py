@@ -13,6 +13,7 @@ from smcp.algebra.triangles import from_arrays
 from smcp.problem import Problem
 from smcp.scaling._kernels import assembly, equilibration
 from smcp.scaling._kernels.curtis_reid import Fit
+from smcp.scaling._kernels.fingerprints import origins
 from smcp.scaling._kernels.grouped import Grouped
 from smcp.scaling._kernels.log_equations import Equations
 from smcp.scaling._kernels.rows import stated_rows
@@ -87,6 +88,11 @@ class Constraints(Grouped):
     @cached
     def fit(self) -> Fit:
         return Fit(Equations(self, hears_tiny_sides=False))
+
+    def inherit_fit(self, original: "Constraints") -> None:
+        """Presolve mostly just drops a few rows. Those that are left keep their units, and need no second fit."""
+        if "fit" not in vars(self) and (groups := origins(self, original)) is not None:
+            self.fit = original.fit.of_groups(groups)
 
     def natural_scales(self, drift: bool = False) -> tuple[Floats, Floats]:
         """Of the groups, those that undo the user's units; and of the columns, those that then give the length 1."""

@@ -1,4 +1,4 @@
-from chompack.arrays import Floats
+from chompack.arrays import Floats, Indices
 from smcp.scaling._kernels.log_equations import Equations
 
 class Logarithms:
@@ -11,3 +11,4 @@ class Fit:
     def __init__(self, equations: Equations) -> None: ...
     @property
     def drifts(self) -> bool: ...
+    def of_groups(self, groups: Indices) -> Fit: ...

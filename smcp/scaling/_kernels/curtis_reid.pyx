@@ -77,6 +77,14 @@ cdef class Fit:
     def drifts(self):
         return self.steady is not self.whole
 
+    def of_groups(self, groups):
+        """The fit of a problem that has these groups of this one, and the same variables."""
+        cdef Fit part = Fit.__new__(Fit)
+        part.whole = part.steady = Logarithms(self.whole.groups[groups], self.whole.columns)
+        if self.drifts:
+            part.steady = Logarithms(self.steady.groups[groups], self.whole.columns)
+        return part
+
 
 cdef void weigh_border_lightly(Equations equations) noexcept nogil:
     cdef index k

@@ -8,11 +8,11 @@ import numpy as np
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs, sqrt
-from libc.stdint cimport uint64_t
 
 from smcp._kernels.compressed cimport Compressed
 from smcp._kernels.memory cimport copied
 from smcp._kernels.pointers cimport address, allocate
+from smcp.scaling._kernels.fingerprints cimport row_prints
 
 
 cdef class Rotated:
@@ -28,8 +28,7 @@ cdef class Rotated:
         cdef index cones = len(problem.cones.second_order), k, i, head
         cdef const index* start = memory.indices_of(problem.cones.cone_start)
         cdef const double* h = memory.doubles_of(problem.h, len(problem.h))
-        cdef double* sizes = memory.doubles(M.rows)
-        M.multiply(random_weights(memory, M.columns), NULL, sizes)
+        cdef const double* sizes = row_prints(memory, M)
         rotated.pair = <Pair*>allocate(rotated.memory, cones, sizeof(Pair))
         for k in range(cones):
             head = start[k]
@@ -176,17 +175,6 @@ cdef index covering(Rotated rotated, index height) except -1:
     if rotated.count and height < rotated.pair[rotated.count - 1].end:
         raise ValueError(f"{height} rows do not hold the cones")
     return height
-
-
-cdef const double* random_weights(Memory memory, index count) except NULL:
-    """From 1 to 2, and the same each time."""
-    cdef double* weight = memory.doubles(count)
-    cdef uint64_t state = 0
-    cdef index j
-    for j in range(count):
-        state = state * 6364136223846793005ULL + 1442695040888963407ULL
-        weight[j] = 1 + (state >> 12) * DBL_EPSILON
-    return weight
 
 
 cdef inline double lost_digits(Pair pair, const double* u) noexcept:
