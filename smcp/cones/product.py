@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from chompack.arrays import Floats
 from chompack.caching import cached
-from smcp.algebra.maps import join, slices
+from smcp.algebra.maps import join
 from smcp.cones._kernels import cone as compiled
 from smcp.cones.protocol import Cone, Interior
 
@@ -46,15 +46,23 @@ class Product:
 
     def __init__(self, cones: Sequence[Cone]) -> None:
         self.cones = list(cones)
-        self.slices = slices([cone.size for cone in cones])
-        self.size, self.degree = sum(cone.size for cone in cones), sum(cone.degree for cone in cones)
-        self.seconds = sum(cone.seconds for cone in cones)
-        self.symmetric = all(cone.symmetric for cone in cones)
-        self.rough = any(cone.rough for cone in cones)
+        self.slices: list[slice] = []
+        self.size = self.degree = 0
+        self.seconds = 0.0
+        self.symmetric = True
+        self.rough = self.has_matrices = False
+        for cone in cones:
+            self.slices.append(slice(self.size, self.size + cone.size))
+            self.size += cone.size
+            self.degree += cone.degree
+            self.seconds += cone.seconds
+            self.symmetric &= cone.symmetric
+            self.rough |= cone.rough
+            self.has_matrices |= cone.eliminated
         self._pairs = list(zip(self.cones, self.slices, strict=True))
 
     def identity(self) -> Floats:
-        return join(cone.identity() for cone in self.cones)
+        return join([cone.identity() for cone in self.cones])
 
     def project(self, w: Floats) -> Floats:
         return join(cone.project(w[rows]) for cone, rows in self._pairs)

@@ -2,8 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import replace
 from functools import partial
@@ -106,7 +105,7 @@ class Run:
 
     def attempt(self, attempt: Attempt) -> None:
         plan = attempt.plan
-        for note in plan.notes:
+        for note in plan.notes if self.settings.verbose else ():
             self.log.say(f"presolve: {note}")
         if plan.reduction.certificate is not None:
             side, ray = plan.reduction.certificate
@@ -121,10 +120,10 @@ class Run:
             self.log.say(f"method: {method.name}{', in extended precision' * (plan.kind.precision == 'extended')}")
         first = self.first_iteration.setdefault(plan.kind, self.iterations)
         limit = first + method.max_iterations if self.settings.max_iterations is None else self.settings.max_iterations
-        report = partial(self._report, attempt._replace(plan=plan), self.iterations, limit)
+        report = partial(self._report, attempt, plan, self.iterations, limit)
         is_watched = self.settings.verbose or self.settings.callback is not None or attempt.gives_up is not None
         monitor = Monitor(method, plan.reduction, self.check, report)
-        verdict = monitor.follow(method.iterates(), self.deadline, -1 if is_watched else limit - self.iterations - 1)
+        verdict = monitor.follow(method.iterates(), self.deadline, 0 if is_watched else limit - self.iterations)
         self.latest, self.work = method, self.work + plan.cost.work
         goes_on = attempt.start is not None and plan.kind.precision == "extended"
         self.sizes = [*self.sizes[:-1], *monitor.sizes] if goes_on else monitor.sizes
@@ -156,31 +155,32 @@ class Run:
             advice = monitor.best.advice()
         return outcome._replace(reason=monitor.reason, advice="; ".join(filter(None, (warning, advice))))
 
-    @contextmanager
-    def stoppable(self) -> Iterator[None]:
+    def stop(self, cause: KeyboardInterrupt | TimeoutError) -> None:
         """Ctrl-C or the time limit outside a method leaves the best outcome so far, or else the starting point."""
-        try:
-            yield
-        except (KeyboardInterrupt, TimeoutError) as stop:
-            limit = cut_short(stop, self.deadline)
-            self.status = self.status if self.status in INFEASIBLE else limit
-            self.best = self.best or Outcome(self.check.verdict(self.start or origin(self.problem)), "none")
+        limit = cut_short(cause, self.deadline)
+        self.status = self.status if self.status in INFEASIBLE else limit
+        self.best = self.best or Outcome(self.check.verdict(self.start or origin(self.problem)), "none")
 
     def result(self) -> Result:
         assert self.best is not None
         verdict, method, kkt, reason, advice, precision, chain = self.best
-        result = results.result(
-            self.problem, verdict._replace(status=self.status), method, kkt, reason, advice, self.note
-        )
-        rays = (results.result(self.problem, verdict._replace(point=ray), method, kkt) for ray in chain)
-        seconds = time.perf_counter() - self.started
-        return replace(
-            result, iterations=self.iterations, solve_seconds=seconds, precision=precision, chain=tuple(rays)
+        verdict = Verdict(self.status, verdict.point, verdict.accuracy)
+        rays = [results.result(self.problem, verdict._replace(point=ray), method, kkt) for ray in chain]
+        return results.result(
+            self.problem,
+            verdict,
+            method,
+            kkt,
+            *(reason, advice, self.note),
+            iterations=self.iterations,
+            seconds=time.perf_counter() - self.started,
+            precision=precision,
+            chain=tuple(rays),
         )
 
-    def _report(self, attempt: Attempt, done: int, limit: int, count: int, candidate: Candidate) -> Status | None:
+    def _report(self, attempt: Attempt, plan: Plan, done: int, limit: int, count: int, candidate: Candidate) -> Status | None:
         """An attempt's first point has the number of the last one before it, so it is not logged."""
-        plan, self.iterations = attempt.plan, done + count
+        self.iterations = done + count
         exchanged, printed = self.problem.standard != plan.reduction.dualised, count % plan.method.logged_every == 0
         if (count or not done) and self.log.report(self.iterations, candidate, exchanged, printed):
             return Status.INTERRUPTED

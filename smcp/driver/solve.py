@@ -80,8 +80,10 @@ def carry_out(plan: Plan, started: float) -> Result:
 def _run(plan: Plan, started: float, iterations: int = 0) -> Run:
     run = Run(plan, started)
     run.iterations = iterations
-    with run.stoppable():
+    try:
         Faces(plan, run, _make_attempts).solve()
+    except (KeyboardInterrupt, TimeoutError) as cause:
+        run.stop(cause)
     return run
 
 

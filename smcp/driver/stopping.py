@@ -2,8 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
@@ -63,23 +63,30 @@ class Monitor:
         self.proof: Verdict | None = None  # a certificate that stands unless a solution comes into view
         self.proof_error = math.inf  # the method's own, of that certificate
         self.best_rank, self.records = (True, math.inf), dict[str, float]()
-        self._passed_error = math.inf  # the least of the iterations that the method has passed over
         self.optimism = 1.0  # the true errors over their estimates
-        self.sizes: list[float] = []
-        self.gaps: list[float] = []  # absolute ones
-        self.objectives: list[float] = []
+        self.marks: list[Mark] = []
         self.count = self.last_progress = 0
         self.doubt_ends = math.inf  # the iteration by which a solution would have come into view
         self.reason, self.remedy = "no step stays near the central path", ""
 
-    def follow(self, candidates: Any, deadline: float, last_unreported: int = -1) -> Verdict:
-        """`report` need not see the iterations up to `last_unreported`."""
+    def follow(self, candidates: Any, deadline: float, unreported: int = 0) -> Verdict:
+        """`report` need not see so many of the first iterations."""
         try:
-            with self._until_stalled(), closing(candidates):
+            try:
+                self.method.attention = self._attention(unreported)
                 for candidate in candidates:
                     if verdict := self._judge(candidate):
                         return verdict
-                    self.method.attention = self._attention(last_unreported)
+                    self.method.attention = self._attention(unreported)
+            except _CallbackError as wrapped:
+                raise wrapped.args[0] from None
+            except (np.linalg.LinAlgError, Stalled, Breakdown) as failure:
+                self.reason = str(failure)
+                self.remedy = failure.remedy if isinstance(failure, Breakdown) else ""
+            except (ZeroDivisionError, OverflowError):
+                self.reason = "the iterates left the range of floating-point numbers"
+            finally:
+                candidates.close()
             verdict = self._of_best()
             return self.proof if self.proof and verdict.status in STALLED else verdict
         except (KeyboardInterrupt, TimeoutError) as stop:
@@ -90,15 +97,13 @@ class Monitor:
     def _judge(self, candidate: Candidate) -> Verdict | None:
         """The verdict that ends the attempt, if there is one. Raises Stalled."""
         self.last = candidate
-        for mark in candidate.passed:
-            self._record(mark)
-            self._passed_error = min(self._passed_error, mark.error)
-            self._measure_progress(mark)
-        mark = candidate.mark
-        self._record(mark)
+        self.marks += candidate.passed
+        self.marks.append(candidate.mark)
+        self.count = len(self.marks) - 1
+        rank_before = self.best_rank
         verdict = self._solves(candidate)
         if verdict is None:
-            self._measure_progress(mark)
+            self._catch_up(candidate, rank_before)
             verdict = self._proves(candidate)
         if not (verdict or candidate.is_provisional) and (polished := self.method.polished()):
             verdict = self._solves(polished)
@@ -111,30 +116,39 @@ class Monitor:
             return self._of_best(limit)
         if self.count > min(self.last_progress + self.method.patience, self.doubt_ends):
             raise Stalled("the errors stopped falling")
-        if candidate.size > BEYOND_REACH * self.sizes[0] > 0:
+        if candidate.size > BEYOND_REACH * self.marks[0].size > 0:
             raise Stalled("the iterates grow without end")
         return None
 
-    def _attention(self, last_unreported: int) -> Attention:
+    def _attention(self, unreported: int) -> Attention:
         """No decision can fall before this, so what the method passes over changes nothing."""
         if self.proof or self.solution:
             return Attention()
-        iteration = min(last_unreported, int(self.last_progress + self.method.patience)) + 1
-        return Attention(iteration, min(self.check.tol, PLAUSIBLE_RAY), BEYOND_REACH * self.sizes[0])
+        iteration = min(unreported, int(self.last_progress + self.method.patience) + 1)
+        return Attention(iteration, min(self.check.tol, PLAUSIBLE_RAY), BEYOND_REACH)
 
-    def _record(self, mark: Mark) -> None:
-        self.count = len(self.sizes)
-        self.sizes.append(mark.size)
-        self.gaps.append(mark.gap)
-        self.objectives.append(mark.objectives)
+    def _catch_up(self, candidate: Candidate, rank_before: tuple[bool, float]) -> None:
+        """Measure the progress of the candidate, and of the iterations that were passed over on the way to it."""
+        least = rank_before[1]
+        for count, mark in enumerate(candidate.passed, self.count - len(candidate.passed)):
+            least = min(least, mark.error)
+            self._measure_progress(mark, count, least)
+        if candidate.passed and candidate.earlier:
+            rank = True, candidate.passed[-1].error
+            if rank < rank_before and rank <= self.best_rank:
+                self.best, self.best_rank, self.checked = candidate.earlier(), rank, None
+        self._measure_progress(self.marks[-1], self.count, self.best_rank[1])
 
-    def _measure_progress(self, mark: Mark) -> None:
-        is_far = min(self.best_rank[1], self._passed_error) > NEAR
-        self._measure("estimate", mark.error)
-        self._measure("approach", mark.approach if is_far else math.inf)
-        self._measure("step", 1 / mark.step if mark.step else math.inf)
-        self._measure("primal ray", mark.rays[0])
-        self._measure("dual ray", mark.rays[1])
+    def _measure_progress(self, mark: Mark, count: int, least_error: float) -> None:
+        self._measure("estimate", mark.error, count)
+        self._measure("approach", mark.approach if least_error > NEAR else math.inf, count)
+        self._measure("step", 1 / mark.step if mark.step else math.inf, count)
+        self._measure("primal ray", mark.rays[0], count)
+        self._measure("dual ray", mark.rays[1], count)
+
+    @property
+    def sizes(self) -> list[float]:
+        return [mark.size for mark in self.marks]
 
     def has_run_away(self) -> bool:
         """Then the relative errors fall only because the objective grows, and the best point is no solution."""
@@ -143,12 +157,12 @@ class Monitor:
         if len(self.sizes) < 3:
             return False
         sizes = _thirds(self.sizes)
-        gaps = _thirds(self.gaps)
+        gaps = _thirds([mark.gap for mark in self.marks])
         return bool(sizes[2] > RUN * sizes[1] > RUN**2 * sizes[0] > 0 and gaps[2] > OPEN * gaps[1])
 
     def objective_falls(self) -> bool:
         """On the original's side of x."""
-        _, earlier, later = _thirds(self.objectives)
+        _, earlier, later = _thirds([mark.objectives for mark in self.marks])
         return (later < earlier) != self.reduction.dualised
 
     def suspected(self) -> list[Status]:
@@ -159,18 +173,6 @@ class Monitor:
     def last_point(self) -> Point | None:
         point = self.last and self.reduction.undo(self.last.point())
         return point if point and np.isfinite(point.s).all() and np.isfinite(point.z).all() else None
-
-    @contextmanager
-    def _until_stalled(self) -> Iterator[None]:
-        """A method that stalls or breaks down leaves its reason."""
-        try:
-            yield
-        except _CallbackError as wrapped:
-            raise wrapped.args[0] from None
-        except (np.linalg.LinAlgError, Stalled, Breakdown) as failure:
-            self.reason, self.remedy = str(failure), failure.remedy if isinstance(failure, Breakdown) else ""
-        except (ZeroDivisionError, OverflowError):
-            self.reason = "the iterates left the range of floating-point numbers"
 
     def _report(self, candidate: Candidate) -> Status | None:
         try:
@@ -203,7 +205,7 @@ class Monitor:
         if may_be_optimal and not candidate.is_provisional:
             verdict = self.check.verdict(self.reduction.undo(candidate.point()))
             rank = self.check.rank(verdict.accuracy)
-            self._measure("error", verdict.accuracy.worst)
+            self._measure("error", verdict.accuracy.worst, self.count)
             if self.method.first_order:  # wait until the estimate has fallen by what was missing, or tenfold
                 missing = min(max(verdict.accuracy.worst / self.check.tol, 1.1), 10)
                 self.optimism = missing * self.check.tol / max(candidate.estimate.worst, 1e-300)
@@ -216,11 +218,12 @@ class Monitor:
         self.solution = verdict
         return None if not self.method.first_order and self.check.may_be_smaller(verdict.accuracy) else verdict
 
-    def _measure(self, name: str, value: float) -> None:
+    def _measure(self, name: str, value: float, count: int) -> None:
         if self.last is not None and self.last.phase:
-            self.last_progress = self.count
+            self.last_progress = count
         elif value < (PROGRESS_AFTER_PROOF if self.proof else PROGRESS) * self.records.get(name, math.inf):
-            self.records[name], self.last_progress = value, self.count
+            self.records[name] = value
+            self.last_progress = max(self.last_progress, count)
 
     def _of_best(self, limit: Status | None = None) -> Verdict:
         point = origin(self.check.problem) if self.best is None else self.reduction.undo(self.best.point())

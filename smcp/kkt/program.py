@@ -39,7 +39,7 @@ class MatrixProgram(Program):
     @cached
     def product_seconds(self) -> float:
         """Of G with a vector."""
-        return SCATTERED * sum(piece.size for piece in self.G.pieces)
+        return SCATTERED * sum([piece.size for piece in self.G.pieces])
 
     @property
     def contributions(self) -> list[Contribution]:

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from smcp.cones._kernels.cone import Interpreted
 from smcp.kkt.cholesky import CholeskySolver, SingleCholesky
 from smcp.kkt.deflation import DeflatedCholesky
 from smcp.kkt.program import MatrixProgram
@@ -58,7 +57,7 @@ def _dense_seconds(program: MatrixProgram) -> float:
 
 def _small_seconds(program: MatrixProgram) -> float:
     """Of F'F, for F = R G by columns."""
-    if any(isinstance(kernel, Interpreted) for kernel in program.compiled.cone.kernels):
+    if not program.compiled.cone.is_compiled:
         return math.inf
     n = len(program.c)
     return n * program.cone.seconds + FLOP * program.cone.size * n * n
@@ -113,17 +112,17 @@ def eliminated_entries(program: MatrixProgram) -> int:
 
 
 def _least_sparse_seconds(program: MatrixProgram) -> float:
-    """Infinite if the matrix cones fill half the matrix, or if their own set-up would outlast a dense iteration."""
-    cones = program.cone.cones
-    has_matrices = any(cone.eliminated for cone in cones)
-    if has_matrices and _small_seconds(program) + _dense_seconds(program) < INTERPRETER_SECONDS:
+    """Infinite if the matrix cones fill half the matrix, or if the set-up would outlast the dense iterations."""
+    least = INTERPRETER_SECONDS if program.cone.has_matrices else ANALYSIS_SECONDS
+    if _small_seconds(program) + _dense_seconds(program) < least:
         return math.inf
     entries = eliminated_entries(program)
     if entries >= (len(program.c) + len(program.b)) ** 2 / 2:
         return math.inf
     entries += program.A.size + (0 if program.P is None else program.P.size)
-    entries += sum(G.rows + G.size for G, cone in zip(program.G.pieces, cones, strict=True) if not cone.eliminated)
-    return max(INTERPRETER_SECONDS if has_matrices else ANALYSIS_SECONDS, 20 * SCATTERED * entries)
+    for G, cone in zip(program.G.pieces, program.cone.cones, strict=True):
+        entries += 0 if cone.eliminated else G.rows + G.size
+    return max(least, 20 * SCATTERED * entries)
 
 
 def _sparse(program: MatrixProgram) -> Option:

@@ -56,15 +56,20 @@ class SparseSolver(Sparse):
         self._prepare(EXTENDED)
         return self
 
+    @property
+    def _is_wide(self) -> bool:
+        """Whether the BLAS gets the threads. Two do better by sharing the fronts between them."""
+        return self.call_seconds > parallel.WIDE_SECONDS and parallel.thread_count() > 2
+
     def _prepare(self, unit: float) -> None:
-        is_plain = not self.elemental and self.call_seconds < parallel.WIDE_SECONDS
+        is_plain = not self.elemental and not self._is_wide
         self.prepare(self.ldl.kernel, unit * self.shifts, MARGIN, unit**2, is_plain)
 
     def factor_with_care(self) -> None:
         for margin in (MARGIN, *WIDER_MARGINS):
             self.assemble(margin)
             triangles = join(term.triangles for term in self.elemental)
-            with parallel.wide(self.call_seconds):
+            with parallel.wide(self.call_seconds if self._is_wide else 0.0):
                 replaced = self.factor_assembled(triangles)
             if not replaced or not self.elemental:
                 break

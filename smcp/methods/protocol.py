@@ -59,12 +59,13 @@ class Mark(NamedTuple):
 class Attention(NamedTuple):
     """A method may pass over the candidates before this iteration, and give only their marks, to save time.
 
-    It shows any that might be optimal or the best, has a ray within this error, or is above this size.
+    It shows any that might be optimal, has a ray within this error, or is so many times as large as the first. Of those
+    that it passes over, only the last may be the best so far.
     """
 
     iteration: int = 0
     ray: float = 0.0
-    size: float = math.inf
+    growth: float = math.inf
 
 
 class Candidate(NamedTuple):
@@ -83,6 +84,7 @@ class Candidate(NamedTuple):
     work: float = 0.0  # so far, as `Cost` counts it, if the method is of first order
     advice: Callable[[], str] = lambda: "try a looser tolerance"  # in case this is as far as it gets
     passed: Sequence[Mark] = ()  # the iterations since the last candidate
+    earlier: "Callable[[], Candidate] | None" = None  # the last of those, for as long as the method has not gone on
 
     @property
     def mark(self) -> Mark:

@@ -46,28 +46,22 @@ Outcome = Step | Proof | None
 Rule = Callable[[Problem], Outcome]
 
 
-@dataclass(frozen=True, eq=False)
 class Reduction:
     """The reduced problem and the way back. With a certificate, which is the original's, nothing is left to solve."""
 
-    problem: Problem
-    steps: tuple[Step, ...] = ()
-    proof: Proof | None = None
-    _after: dict[Rule, "Reduction | None"] = field(default_factory=dict, init=False)  # methods share rules
+    def __init__(self, problem: Problem, steps: tuple[Step, ...] = (), proof: Proof | None = None) -> None:
+        self.problem = problem
+        self.steps = steps
+        self.proof = proof
+        self.certificate = None if proof is None else proof.certificate
+        # Whether the reduced problem's x stands for the original's multipliers.
+        self.dualised = sum([step.dualises for step in steps]) % 2 == 1
+        self._after: dict[Rule, Reduction | None] = {}  # methods share rules
 
     @property
     def notes(self) -> list[str]:
         """What was done, a short line for each step."""
         return [outcome.note for outcome in (*self.steps, self.proof) if outcome is not None]
-
-    @property
-    def certificate(self) -> Certificate | None:
-        return None if self.proof is None else self.proof.certificate
-
-    @property
-    def dualised(self) -> bool:
-        """Whether the reduced problem's x stands for the original's multipliers."""
-        return sum(step.dualises for step in self.steps) % 2 == 1
 
     def status(self, reduced: Status) -> Status:
         """The original's status for one of the reduced problem."""
@@ -75,6 +69,8 @@ class Reduction:
 
     def undo(self, point: Point, ray: bool = False) -> Point:
         """The original's point for one of the reduced problem. A ray is a certificate: h, b and c take no part."""
+        if not self.steps:
+            return point
         with np.errstate(all="ignore"):  # the last point of a failed solve may have overflowed
             for step in reversed(self.steps):
                 point = step.undo(point, ray)
@@ -91,19 +87,18 @@ class Reduction:
         reduction = self
         for rule in rules:
             if rule not in reduction._after:
-                reduction._after[rule] = reduction._followed_by(
-                    rule(reduction.problem) if reduction.proof is None else None
-                )
+                outcome = rule(reduction.problem) if reduction.proof is None else None
+                reduction._after[rule] = outcome and reduction._followed_by(outcome)
             reduction = reduction._after[rule] or reduction
         return reduction
 
-    def _followed_by(self, outcome: Outcome) -> "Reduction | None":
-        if not isinstance(outcome, Proof):
-            return None if outcome is None else Reduction(outcome.problem, (*self.steps, outcome))
+    def _followed_by(self, outcome: Step | Proof) -> "Reduction":
+        if isinstance(outcome, Step):
+            return Reduction(outcome.problem, (*self.steps, outcome))
         side, point = outcome.certificate
         if self.dualised:
             side = "dual" if side == "primal" else "primal"
-        return replace(self, proof=Proof(Certificate(side, self.undo(point, ray=True)), outcome.note))
+        return Reduction(self.problem, self.steps, Proof(Certificate(side, self.undo(point, ray=True)), outcome.note))
 
 
 def primal_proof(problem: Problem, note: str, *, y: Floats | None = None, z: Floats | None = None) -> Proof:

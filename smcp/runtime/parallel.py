@@ -132,6 +132,12 @@ def checkpoint() -> None:
         own.adapt()
 
 
+def thread_count() -> int:
+    """That the solve may use."""
+    own = _team.get()
+    return 1 if own is None else own.threads
+
+
 def _idle() -> Team | None:
     own = _team.get()
     return own if own is not None and own.threads > 1 and not (own.paired or own.spread) else None

@@ -51,6 +51,7 @@ cdef class Kernel:
 
 cdef class Product(Kernel):
     cdef readonly list kernels
+    cdef readonly bint is_compiled  # whether all of them are
     cdef void** members
     cdef index* start
     cdef index count

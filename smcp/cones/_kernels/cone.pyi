@@ -13,6 +13,7 @@ class Kernel:
 
 class Product(Kernel):
     kernels: list[Kernel]
+    is_compiled: bool
 
 class Interpreted(Kernel): ...
 

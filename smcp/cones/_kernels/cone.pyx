@@ -115,9 +115,10 @@ cdef class Product(Kernel):
         self.kernels = [each.kernel() for each in cone.cones]
         self.members = <void**>self.memory.indices(len(self.kernels))
         self.start = self.memory.indices(len(self.kernels) + 1)
-        self.has_spectrum = True
+        self.has_spectrum = self.is_compiled = True
         for kernel in self.kernels:
             self.has_spectrum &= kernel.has_spectrum
+            self.is_compiled &= not isinstance(kernel, Interpreted)
             self.members[self.count] = <void*>kernel
             self.start[self.count + 1] = self.start[self.count] + kernel.size
             self.count += 1

@@ -9,11 +9,16 @@ if TYPE_CHECKING:
     from smcp.kkt.cluster.connection import Cluster
 
 current: "ContextVar[Cluster | None]" = ContextVar("cluster", default=None)
+_UNCHANGED = nullcontext()
+
+
+def using(client: Any) -> AbstractContextManager[None]:
+    """However the solve ends, it leaves nothing on the cluster. The client may be None."""
+    return _UNCHANGED if client is None and current.get() is None else _using(client)
 
 
 @contextmanager
-def using(client: Any) -> Iterator[None]:
-    """However the solve ends, it leaves nothing on the cluster. The client may be None."""
+def _using(client: Any) -> Iterator[None]:
     with _connection(client) as cluster:
         token = current.set(cluster)
         try:

@@ -24,8 +24,8 @@ class Rows:
         self.partition = partition
         scalars = len(partition.scalar)
         self.are_unmoved = partition.is_as_stated
-        vectors = registry.vector_cones(replace(cones, linear=cones.linear + scalars) if scalars else cones)
-        self.cone = Product([*(cone for cone, _ in vectors), *partition.cones])
+        families = (replace(cones, linear=cones.linear + scalars) if scalars else cones).families
+        self.cone = Product([*map(registry.cone, families), *partition.cones])
 
     @cached
     def _start(self) -> list[int]:

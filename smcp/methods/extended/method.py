@@ -1,7 +1,6 @@
 """The self-dual method on a point of double-double numbers. The driver sees it rounded."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -17,7 +16,7 @@ from smcp.methods.extended.newton import BATCH_ROOM, LongPoint, LongSystem
 from smcp.methods.extended.path import LongPath
 from smcp.methods.interior._kernels.iterate import Iterate
 from smcp.methods.interior.variables import Reading, Variables
-from smcp.methods.protocol import Candidate, Cost, Mark
+from smcp.methods.protocol import Candidate, Cost
 from smcp.methods.self_dual._kernels.newton import Interpreted, System
 from smcp.methods.self_dual.method import SelfDual
 from smcp.methods.self_dual.start import starting_point
@@ -100,9 +99,7 @@ class Extended(SelfDual):
         self._path = LongPath(LongSystem(self.plain.program), first, self.vectorisation.packing, self.settings.tol)
         return Interpreted(Iterate(program, self._path.rounded(self._path.point)), self._path)
 
-    def candidate(
-        self, reading: Reading, variables: Variables, phase: str = "", passed: Sequence[Mark] = ()
-    ) -> Candidate:
+    def candidate(self, reading: Reading, variables: Variables, phase: str = "") -> Candidate:
         return self._of_long(super().candidate(reading, variables), self._path.point)
 
     def _of_long(self, candidate: Candidate, point: LongPoint) -> Candidate:

@@ -55,22 +55,25 @@ class SelfDual(InteriorPoint):
         loop = Loop(newton, self.estimator, partial(_is_eccentric, program.cone))
         stride = self.stride
         exchanged = self.blocks.reduction.dualised
-        yield self.candidate(loop.reading, loop.iterate.point)
+        earlier = partial(self._earlier, loop)
+        if stride == 1 or not loop.pass_over(self.attention):
+            yield self.candidate(loop.reading, loop.iterate.point)
         while True:
-            attention = self.attention
             has_stepped = False
             try:
-                has_stepped = loop.run(min(attention.iteration, loop.count + stride), attention.ray, attention.size)
+                has_stepped = loop.run(self.attention, stride)
             finally:
-                if loop.has_passed and not has_stepped:  # the driver has yet to see where the loop stands
-                    yield self.candidate(loop.reading, loop.iterate.point, passed=loop.take_passed(exchanged))
+                passed = loop.take_passed(exchanged)
+                if passed and not has_stepped:  # the driver has yet to see where the loop stands
+                    yield self.candidate(loop.reading, loop.iterate.point)._replace(passed=passed[:-1])
             if not has_stepped:
                 return
-            if loop.has_passed:
-                yield self.candidate(loop.earlier_reading, loop.earlier_point, passed=loop.take_passed(exchanged))
             self._latest = Polish(program, newton, loop) if isinstance(newton, Newton) else None
-            yield self.candidate(loop.reading, loop.iterate.point)
+            yield self.candidate(loop.reading, loop.iterate.point)._replace(passed=passed, earlier=earlier)
             self._latest = None
+
+    def _earlier(self, loop: Loop) -> Candidate:
+        return self.candidate(loop.earlier_reading, loop.earlier_point)
 
     def may_lack_interior(self) -> tuple[bool, bool]:
         return self._latest.may_lack_interior() if self._latest else (False, False)

@@ -35,12 +35,12 @@ def _shape(program: Program) -> Floats | None:
 
     If the A_i are semidefinite, it is near the inverse of the centre of the feasible X, in whatever basis they come.
     """
-    if not any(isinstance(cone, registry.DENSE | registry.CHORDAL) for cone in program.cone.cones):
+    if not program.cone.has_matrices:
         return None
     c, s, found = program.c, program.cone.identity(), False
     total = program.G.apply(np.divide(-1, c, out=np.zeros(len(c)), where=abs(c) > 1e-100))
     for cone, rows in zip(program.cone.cones, program.cone.slices, strict=True):
-        if isinstance(cone, registry.DENSE | registry.CHORDAL) and total[rows][s[rows] == 0].any():
+        if type(cone) in (registry.DENSE, registry.CHORDAL) and total[rows][s[rows] == 0].any():
             with suppress(ExteriorError):
                 factored = cone.interior(total[rows])
                 if dot(s[rows], total[rows]) * dot(s[rows], factored.inverse) < p.WORST_SHAPE * cone.degree**2:

@@ -46,7 +46,7 @@ cdef class Loop:
     cdef Figures figures, earlier
     cdef bint fixed_tau
     cdef index centrings  # that are left
-    cdef double least_residual, least_error
+    cdef double least_residual, least_error, first_size
     cdef index crawls, astray  # iterations in a row
     cdef Figures passed[LONGEST_RUN]
     cdef index passed_count
@@ -64,6 +64,7 @@ cdef class Loop:
         if not newton.cone.admit(self.iterate.at.s):
             raise LinAlgError("the first slack is outside its cone")
         self.judge()
+        self.first_size = self.figures.size
 
     cdef bint advance(self) except -1 nogil:
         """One iteration. Returns whether there was a step."""
@@ -127,50 +128,57 @@ cdef class Loop:
 
     # The driver need not see every iterate.
 
-    def run(self, index last, double ray_error, double size):
-        """Advance to the iteration `last`, or to the first iterate that needs attention. Returns whether it could.
+    def pass_over(self, attention):
+        """The first iterate, if it needs no attention. Returns whether it does not."""
+        if attention.iteration <= 0 or self.needs_attention(attention.ray, attention.growth):
+            return False
+        self.note_passed()
+        return True
 
-        That is one that may be optimal or be polished, has a ray within this error, or is above this size. So is the one
-        after the best so far, which would otherwise be lost. Those in between are left for `take_passed`.
+    def run(self, attention, index stride):
+        """Advance to the next iterate that needs attention, or by the stride. Returns whether it could.
+
+        Those in between are left for `take_passed`. It also stops after the best of them, which would else be lost.
         """
-        cdef bint stepped, was_best = False
-        last = min(last, self.count + LONGEST_RUN)
+        cdef index last = min(<index>attention.iteration, self.count + stride, self.count + LONGEST_RUN)
+        cdef double ray_error = attention.ray, growth = attention.growth
+        cdef bint is_best, was_best = self.passed_count > 0
         with nogil:
             while True:
                 self.least_error = min(self.least_error, self.figures.worst)
-                stepped = self.advance()
-                if not stepped or self.count >= last or self.needs_attention(ray_error, size):
+                if not self.advance():
+                    with gil:
+                        return False
+                is_best = self.figures.worst < self.least_error
+                if self.count >= last or self.needs_attention(ray_error, growth) or (was_best and not is_best):
                     break
-                if was_best and not self.figures.worst < self.least_error:
-                    break
-                was_best = self.figures.worst < self.least_error
-                self.passed[self.passed_count] = self.figures
-                self.passed_count += 1
-        return stepped
+                was_best = is_best
+                self.note_passed()
+        return True
 
-    cdef bint needs_attention(self, double ray_error, double size) noexcept nogil:
+    cdef void note_passed(self) noexcept nogil:
+        self.passed[self.passed_count] = self.figures
+        self.passed_count += 1
+
+    cdef bint needs_attention(self, double ray_error, double growth) noexcept nogil:
         cdef Figures* f = &self.figures
         if not f.worst > self.estimator.tol or f.at_rounding_error or self.may_restore or self.may_balance:
             return True
-        return f.has_vanished or min(f.primal_ray, f.dual_ray) <= ray_error or not f.size <= size
+        return f.has_vanished or min(f.primal_ray, f.dual_ray) <= ray_error or not f.size <= growth * self.first_size
 
     def take_passed(self, bint exchanged):
-        """The marks of the iterates that `run` has passed, but the last. If the sides are `exchanged`, so are theirs."""
+        """The marks of the iterates that have been passed over. If the sides are `exchanged`, so are theirs."""
         cdef const Figures* f
-        cdef double sign = -1 if exchanged else 1
+        cdef double gap, sign = -1 if exchanged else 1
         cdef index k
         marks = []
-        for k in range(self.passed_count - 1):
+        for k in range(self.passed_count):
             f = self.passed + k
             rays = (f.dual_ray, f.primal_ray) if exchanged else (f.primal_ray, f.dual_ray)
             gap = f.complementarity * (1 + fabs(f.primal) + fabs(f.dual))
-            marks.append(Mark(f.worst, f.approach, f.step, rays, f.size, gap, sign * (f.primal + f.dual)))
+            marks.append(tuple.__new__(Mark, (f.worst, f.approach, f.step, rays, f.size, gap, sign * (f.primal + f.dual))))
         self.passed_count = 0
         return marks
-
-    @property
-    def has_passed(self):
-        return self.passed_count > 0
 
     @property
     def reading(self):

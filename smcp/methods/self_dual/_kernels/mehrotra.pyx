@@ -26,7 +26,7 @@ cdef class StepRule:
         self.m = newton.shape.m
         self.degree = cone.degree
         self.is_rough = cone.rough
-        self.has_matrices = any([each.eliminated for each in cone.cones])
+        self.has_matrices = cone.has_matrices
         self.seconds = cone.seconds / 2
         self.is_long = self.seconds > <double>parallel.SPLIT_SECONDS
         self.shortest = 1
