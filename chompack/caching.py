@@ -1,23 +1,10 @@
-"""A cached property without a lock. Before Python 3.12 the standard one lets only one thread compute at a time."""
+"""A cached property without a lock, which costs little on first use."""
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from functools import cached_property as cached
 else:
-
-    class cached:
-        """Two threads may both compute the value, so it must be the same each time."""
-
-        def __init__(self, compute: Callable[[Any], Any]) -> None:
-            self.compute, self.__doc__ = compute, compute.__doc__
-
-        def __get__(self, instance: Any, owner: type | None = None) -> Any:
-            if instance is None:
-                return self
-            value = vars(instance)[self.compute.__name__] = self.compute(instance)
-            return value
-
+    from chompack._kernels.attributes import cached
 
 __all__ = ["cached"]

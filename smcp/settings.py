@@ -17,7 +17,7 @@ CHOICES: dict[str, tuple[str, ...]] = {
     "scaling": ("primal", "dual"),
     "kkt": ("auto", "cholesky", "qr", "sparse"),
     "precision": ("auto", "double", "extended"),
-    "ordering": ("auto", "amd", "cholmod", "metis"),
+    "ordering": ("auto", "amd", "cholmod", "metis", "dissection"),
 }
 
 Requirement = tuple[str, Callable[[Any], bool]]  # in words, and as a test
@@ -107,6 +107,11 @@ class Settings:
     def _require(self, name: str, wanted: str, test: Callable[..., bool]) -> None:
         if not test(getattr(self, name)):
             raise InputError(f"{name} must be {wanted}, not {getattr(self, name)!r}")
+
+
+def add_choice(name: str, choice: str) -> None:
+    CHOICES[name] = (*CHOICES[name], choice)
+    REQUIRED[name] = _one_of(CHOICES[name])
 
 
 def _is_client(value: object) -> bool:

@@ -165,7 +165,7 @@ def ordered_by_classes(order: int, row: Indices, col: Indices, elements: Element
 
 
 def planned(row: Indices, col: Indices, signs: Floats, permutation: Indices, elements: Elements) -> Plan:
-    """Eliminating an element's first index joins all the others, so that column stands for the element."""
+    """Eliminating an element's first index joins all the others, so its column stands for the element."""
     start, members = elements
     first = permutation[np.minimum.reduceat(inverse(permutation)[members], start[:-1])]
     row = np.concatenate([row, members], dtype=np.intp)

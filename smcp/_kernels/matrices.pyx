@@ -1,6 +1,6 @@
 """Passes over whole sparse and dense matrices that NumPy would need several temporaries for."""
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY
 from scipy.linalg.cython_blas cimport dsyrk, dtrsv
 from scipy.linalg.cython_lapack cimport dpotrf
 
@@ -49,23 +49,6 @@ def restore_lower(double[::1, :] M):
             for j in range(min(top + 16, n)):
                 for i in range(max(top, j + 1), min(top + 16, n)):
                     M[i, j] = M[j, i]
-
-
-def scaled_extremes(const index[::1] start, const int[::1] row, const double[::1] value,
-                    const double[::1] row_scale, double[::1] column_scale, double[::1] row_largest):
-    """Scale each column of diag(row_scale) M, a CSC matrix, to largest entry 1; then find each row's largest."""
-    cdef index j, k
-    cdef double largest, size
-    with nogil:
-        for j in range(column_scale.shape[0]):
-            largest = 0
-            for k in range(start[j], start[j + 1]):
-                size = fabs(value[k]) * row_scale[row[k]]
-                largest = size if size > largest else largest
-            column_scale[j] = 1 / largest if largest > 0 else 1
-            for k in range(start[j], start[j + 1]):
-                size = fabs(value[k]) * row_scale[row[k]] * column_scale[j]
-                row_largest[row[k]] = size if size > row_largest[row[k]] else row_largest[row[k]]
 
 
 cdef void add_lower(Matrix A, bint transpose, Matrix C) noexcept nogil:

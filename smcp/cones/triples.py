@@ -1,7 +1,7 @@
 """Nonsymmetric cones of dimension three: the exponential cone and the power cones."""
 
 import math
-from typing import ClassVar, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
@@ -63,6 +63,10 @@ class Triples(VectorCone):
         self.parameters = np.zeros(len(family.sizes)) if family.parameters is None else family.parameters
         self.barriers = self.kind(self.parameters)
 
+    def _in_each(self, *values: float) -> Any:
+        """The vector with these three values in every cone."""
+        return np.array([values]).repeat(len(self.sizes), axis=0).ravel()
+
     def identity(self) -> Floats:
         return self.barriers.identity()
 
@@ -105,11 +109,11 @@ class Exponential(Triples):
 
     def shares(self) -> Floats:
         """The automorphisms are (u (x + y log(v / u)), u y, v z)."""
-        return np.tile([1.0, 1.0, 0.0], len(self.sizes))
+        return self._in_each(1.0, 1.0, 0.0)
 
     def followers(self, dual: bool) -> Mask:
         """(x, y, z) is in the dual cone when (-y, -x, e z) is in the cone."""
-        return np.tile([not dual, dual, False], len(self.sizes))
+        return self._in_each(not dual, dual, False)
 
     def shear(self, scales: Floats) -> Floats:
         multiples = np.zeros(self.size)
@@ -133,11 +137,12 @@ class Power(Triples):
 
     def shares(self) -> Floats:
         """The automorphisms are (u x, v y, u^a v^(1 - a) z)."""
-        a = self.parameters
-        return np.column_stack([np.ones(len(a)), np.zeros(len(a)), a]).ravel()
+        shares = self._in_each(1.0, 0.0, 0.0)
+        shares[2::3] = self.parameters
+        return shares
 
     def followers(self, dual: bool) -> Mask:
-        return np.tile([False, False, True], len(self.sizes))
+        return self._in_each(False, False, True)
 
     def pulled_in(self, u: Floats, dual: bool) -> Floats:
         a = self.parameters

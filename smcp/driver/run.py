@@ -178,7 +178,9 @@ class Run:
             chain=tuple(rays),
         )
 
-    def _report(self, attempt: Attempt, plan: Plan, done: int, limit: int, count: int, candidate: Candidate) -> Status | None:
+    def _report(
+        self, attempt: Attempt, plan: Plan, done: int, limit: int, count: int, candidate: Candidate
+    ) -> Status | None:
         """An attempt's first point has the number of the last one before it, so it is not logged."""
         self.iterations = done + count
         exchanged, printed = self.problem.standard != plan.reduction.dualised, count % plan.method.logged_every == 0

@@ -34,7 +34,7 @@ def solve(problem: Problem, **settings: Any) -> Result:
     kkt             "auto", "cholesky" (Method 1), "qr" (Method 2) or "sparse"
     precision       "auto": go on in double-double arithmetic if double stalls and that is affordable; "double"; or
                     "extended" throughout
-    ordering        "auto", "amd", "cholmod" or "metis"
+    ordering        "auto", "amd", "dissection", "cholmod" or "metis"
     merge           whether to merge cliques
     presolve        whether to reduce the problem first, or pass to its dual where that is cheaper
     tol             the bound on the six DIMACS errors and the componentwise one, 1e-7

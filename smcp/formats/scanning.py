@@ -1,12 +1,12 @@
 """Scan a long run of entry lines on several threads."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from itertools import accumulate, pairwise
 
 from smcp.formats._kernels.sdpa_text import count_lines, scan_entries
 from smcp.formats.entries import Entries
 from smcp.formats.layout import Layout
+from smcp.runtime.cores import available_cores
 
 SHORTEST_ENTRY = len(b"0 1 1 1 1\n")
 SHORTEST_PART = 1 << 20  # bytes
@@ -14,7 +14,7 @@ MOST_THREADS = 8
 
 
 def reading_threads(wanted: int | None) -> int:
-    processors = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    processors = available_cores()
     return min(processors, wanted or MOST_THREADS)
 
 

@@ -19,7 +19,7 @@ from smcp.custom.kkt import KKTFunction, UserSolver
 from smcp.custom.scaling import symmetric_cones
 from smcp.custom.user_code import passes_user_exceptions
 from smcp.driver.plan import Plan
-from smcp.driver.solve import carry_out, numerics, solve
+from smcp.driver.solve import carry_out, numerics, solve, solve_with
 from smcp.errors import InputError
 from smcp.methods.operators import OperatorProblem, Operators
 from smcp.problem import Problem
@@ -89,7 +89,7 @@ def _solve(
         A = operators.materialised(A, "A")
         rows = constraints(G, bounds.h, dims, A, b, len(c))
         term = quadratic_term(P, len(c))
-        result = solve(bounds.applied(Problem(c, *rows, term.convex)), **keywords)
+        result = solve_with(bounds.applied(Problem(c, *rows, term.convex)), settings)
         return bounds.restored(term.restored(result))
 
     _check_solver(kktsolver, settings)

@@ -4,7 +4,7 @@ from pkgutil import resolve_name
 
 from smcp.methods.protocol import Method
 from smcp.methods.self_dual.method import SelfDual
-from smcp.settings import CHOICES
+from smcp.settings import add_choice
 
 METHODS: dict[str, str | type[Method]] = {
     "auto": SelfDual,
@@ -29,4 +29,5 @@ def extended() -> type[Method]:
 
 def register(added: type[Method]) -> None:
     """Make a method from outside a choice of the setting."""
-    METHODS[added.name], CHOICES["method"] = added, (*CHOICES["method"], added.name)
+    METHODS[added.name] = added
+    add_choice("method", added.name)

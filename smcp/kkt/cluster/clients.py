@@ -2,13 +2,13 @@
 
 import asyncio
 import logging
-import os
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
 from smcp.errors import InputError
+from smcp.runtime.cores import available_cores
 from smcp.runtime.memory import available_bytes, in_units
 
 try:
@@ -63,7 +63,7 @@ def local(workers: int, threads: int | None = None, memory_limit: float | None =
     memory_limit = memory_limit or available_bytes() / workers
     if memory_limit < LEAST_WORKER_BYTES:
         raise InputError(f"each worker needs {in_units(LEAST_WORKER_BYTES)} and would have {in_units(memory_limit)}")
-    each = str(max(1, (threads or os.cpu_count() or 1) // workers))
+    each = str(max(1, (threads or available_cores()) // workers))
     configuration = UNWATCHED | {f"distributed.nanny.pre-spawn-environ.{name}": each for name in THREAD_VARIABLES}
     with (
         dask.config.set(configuration),

@@ -1,4 +1,4 @@
-"""The Newton system of `self_dual/_kernels/newton.pyx`, solved in double-double arithmetic and seen in local coordinates.
+"""The Newton system of the self-dual method, solved in double-double arithmetic and seen in local coordinates.
 
 The step rule combines directions in doubles. So each that it gets has, in place of x, a unit vector that numbers it;
 and the weights that the step leaves there are applied to the long directions.

@@ -11,7 +11,7 @@ BEYOND_ROUNDING = 1e-4  # times the tolerance: with a smaller gap, what keeps th
 
 
 class LongPath:
-    """A `LocalSystem`. Its own points hold plain entries of the matrices, and the loop's are multiplied by `packing`."""
+    """A `LocalSystem`. Its own points hold the matrices' plain entries, and the loop's those times `packing`."""
 
     unknowns = MOST_DIRECTIONS
     solves_per_factorisation = 2.0

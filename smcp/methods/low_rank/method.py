@@ -6,7 +6,6 @@ gap, which makes S definite, so that the check can prove it by one Cholesky fact
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -139,7 +138,7 @@ class LowRank(Method):
 
     def _without_balance(self, work: float) -> Iterator[Candidate]:
         """The sweeps can hold the moment in, but oscillate when they push it outwards. The trust regions do both."""
-        return (replace(each, work=work + each.work) for each in LowRank(self.task, with_balance=False).iterates())
+        return (each._replace(work=work + each.work) for each in LowRank(self.task, with_balance=False).iterates())
 
     def _start(self, data: Factored, rng: np.random.Generator) -> tuple[Floats, Floats]:
         width = rank.first_rank(self.problem.cones.order)

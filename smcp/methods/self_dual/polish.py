@@ -57,7 +57,8 @@ class Polish:
     def _balanced(self) -> Variables | None:
         """When the iterates grow, halve the complementarity and keep the residuals.
 
-        The complementarity less the gap is the residuals' product with the point, so that is the least that both can be.
+        The complementarity less the gap is the residuals' product with the point, so that is the least that
+        both can be.
         """
         point = self.loop.earlier_point
         direction = self._descending()

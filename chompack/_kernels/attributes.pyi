@@ -1,0 +1,3 @@
+from functools import cached_property
+
+cached = cached_property
