@@ -57,7 +57,7 @@ cdef inline dd inverse_pivot(Pivots* pivots, index j, dd pivot) noexcept nogil:
 
 
 cdef void factor_sparse(Plan plan, Vector L, Pivots* pivots) noexcept nogil:
-    """As `factor_columns` in columns.h."""
+    """As `factor_columns` in sparse_columns.h."""
     cdef const uint32_t* update = plan.sparse.updates
     cdef Vector column = L
     cdef index j = 0, run, m, i, k

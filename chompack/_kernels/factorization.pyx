@@ -16,7 +16,7 @@ from chompack._kernels.plan cimport FIRST_HALF, SECOND_HALF, TOP, Columns, Front
 from chompack._kernels.schedule cimport schedule
 
 
-cdef extern from "columns.h" nogil:
+cdef extern from "sparse_columns.h" nogil:
     void forward_columns(const Columns* columns, const double* factor, double* x)
     void backward_columns(const Columns* columns, index size, const double* factor, double* x)
 

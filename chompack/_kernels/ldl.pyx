@@ -17,7 +17,7 @@ from chompack._kernels.pivots cimport factor_panel, is_small, subtract_product
 from chompack._kernels.plan cimport Columns, Element, Front
 
 
-cdef extern from "columns.h" nogil:
+cdef extern from "sparse_columns.h" nogil:
     void factor_columns(const Columns* columns, double* factor, Pivots* pivots)
 
 

@@ -2,7 +2,7 @@
 #ifndef CHOMPACK_PANELS_H
 #define CHOMPACK_PANELS_H
 
-#include "columns.h"
+#include "sparse_columns.h"
 
 enum { DEEPEST = 128 }; /* the most columns that these kernels take at once */
 

@@ -3,7 +3,7 @@ from cpython.object cimport PyObject
 from chompack._kernels.blas cimport Matrix, index
 
 
-cdef extern from "columns.h":
+cdef extern from "sparse_columns.h":
     ctypedef struct Pivots:
         double* values
         const double* signs

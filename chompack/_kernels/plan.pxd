@@ -4,7 +4,7 @@ from libc.stdint cimport uint32_t
 from chompack._kernels.arena cimport Arena, index, node
 
 
-cdef extern from "columns.h":
+cdef extern from "sparse_columns.h":
     ctypedef struct Run:
         node length, count
 

@@ -40,7 +40,7 @@ STATUSES = {
     Status.DUAL_INFEASIBLE: names.UNBOUNDED,
 }
 MODEL = "SMCP model"  # in CVXPY's cache
-FEWEST_WARMED = 1000  # rows and variables. A smaller model's iterations cost less than finding a warm start does
+FEWEST_WARMED = 400  # rows and variables. A smaller model's iterations cost less than finding a warm start does
 CITATION = """@article{andersen2010implementation,
   author = {Andersen, Martin S. and Dahl, Joachim and Vandenberghe, Lieven},
   title = {Implementation of nonsymmetric interior-point methods for linear optimization over sparse matrix cones},

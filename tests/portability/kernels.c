@@ -10,6 +10,10 @@
 #include "rows.h"
 #undef BATCH
 #include "products.h"
+#include "orthant.h"
+#include "panels.h"
+#include "sparse_products.h"
+#include "vectors.h"
 
 enum { SIZE = 1600, ORDER = 23 };
 static double x[SIZE], y[SIZE], out[SIZE];
@@ -43,10 +47,28 @@ static void vectors(void) {
     show("add_rows", 41);
     add_symmetric_products(9, 2, x, y, x + 9, y + 9, 0, out);
     show("add_symmetric_products", 9);
-    forward_panel(ORDER, 10, x, out);
+    int32_t rows[ORDER];
+    double work[ORDER];
+    for (int i = 0; i < ORDER; i++) rows[i] = 5 * i % ORDER;
+    forward_panel(ORDER, 10, x, rows, out, ORDER, NULL, work);
     show("forward_panel", ORDER);
-    backward_panel(ORDER, 10, x, out);
+    backward_panel(ORDER, 10, x, rows, out, work);
     show("backward_panel", ORDER);
+
+    out[0] = weighted_squares(37, x, y);
+    out[1] = greatest_product(37, -1, x, y, 0);
+    show("weighted_squares_and_greatest_product", 2);
+    recentre_orthant(37, 0.01, 0.1, 0.5, x, y, x + 37, y + 37, out);
+    show("recentre_orthant", 37);
+    const index_t start[] = {0, 3, 8};
+    products_by_columns(2, start, (const int[]){0, 2, 5, 1, 2, 3, 4, 5}, x, -1, y, out, y + 2, out + 6);
+    show("products_by_columns", 8);
+
+    double diagonal[10], signs[10] = {1, 1, 1, 1, 1, 1, 1, 1, 1, 1};
+    Pivots pivots = {diagonal, signs, 1e-13, 1e-7, 0};
+    make_dominant(out, ORDER);
+    factor_small(ORDER, 10, out, ORDER, &pivots, 0);
+    show("factor_small", 10 * ORDER);
 }
 
 static void matrices(void) {

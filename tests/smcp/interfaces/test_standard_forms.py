@@ -14,8 +14,8 @@ N = 20
 @pytest.fixture
 def sizes(monkeypatch):
     """The number of variables of each problem that reaches the driver."""
-    seen, solve = [], driver.solve
-    monkeypatch.setattr(driver, "solve", lambda problem, **more: seen.append(len(problem.c)) or solve(problem, **more))
+    seen, carry_out = [], driver.carry_out
+    monkeypatch.setattr(driver, "carry_out", lambda plan, at: seen.append(len(plan.problem.c)) or carry_out(plan, at))
     return seen
 
 
@@ -36,7 +36,7 @@ def test_a_cut_is_solved_as_its_file(sizes, style, method):
     assert np.linalg.eigvalsh(X.value)[0] > -1e-7
     assert np.linalg.eigvalsh(C + np.diag(unit.dual_value))[0] > -1e-5
     assert model.value == pytest.approx(-unit.dual_value.sum(), rel=1e-6)
-    assert dimacs(result._problem, result._point) == pytest.approx(result.dimacs, abs=1e-7)
+    assert dimacs(result._problem, result._point) == result.dimacs
 
 
 def test_the_last_result_is_a_start(sizes):
@@ -44,7 +44,7 @@ def test_the_last_result_is_a_start(sizes):
     model = cp.Problem(cp.Minimize(cp.trace(cost() @ X)), [cp.diag(X) == 1])
     model.solve(solver=smcp.CvxpySolver())
     first = model.solver_stats.extra_stats
-    again = standard_forms.solve(first._problem, start=first)
+    again = standard_forms.solve(first._problem, smcp.Solver(), start=first)
     assert (again.status, again.iterations, sizes) == ("optimal", 0, [N, N])
     assert again.x == pytest.approx(first.x)
 

@@ -53,7 +53,7 @@ def test_lasso_agrees_with_scikit_learn(rows, digits):
 
     X, d = digits[0][:rows], digits[1][:rows]
     theirs = Lasso(alpha=0.05, fit_intercept=False, tol=1e-12, max_iter=100_000).fit(X, d).coef_
-    ours = lasso(X, d, 0.05 * rows, tol=1e-9).u
+    ours = lasso(X, d, 0.05 * rows, tol=1e-10).u
     assert ours == pytest.approx(theirs, abs=1e-4)
     assert np.array_equal(ours == 0, theirs == 0)
 

@@ -1,6 +1,6 @@
 /* The sparse columns of L D L'. One with m entries below its diagonal is stored as 1 / d, l_1, ..., l_m. */
-#ifndef CHOMPACK_COLUMNS_H
-#define CHOMPACK_COLUMNS_H
+#ifndef CHOMPACK_SPARSE_COLUMNS_H
+#define CHOMPACK_SPARSE_COLUMNS_H
 
 #include "simd.h"
 
