@@ -7,8 +7,10 @@
 #include "small.h"
 #include "substitution.h"
 #define BATCH ROW_BATCH /* jacobi.h has one too */
+#define combine row_combine /* and so has vectors.h */
 #include "rows.h"
 #undef BATCH
+#undef combine
 #include "products.h"
 #include "orthant.h"
 #include "panels.h"
