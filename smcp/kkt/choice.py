@@ -1,7 +1,7 @@
 """Choose a KKT solver by its estimated time an iteration, and those that take over if it loses accuracy."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from pkgutil import resolve_name
 
@@ -9,7 +9,7 @@ from chompack.caching import cached
 from smcp.kkt._kernels.refinement import Refined
 from smcp.kkt.cluster import scope
 from smcp.kkt.program import MatrixProgram
-from smcp.kkt.protocol import Draft, KKTSolver
+from smcp.kkt.protocol import Draft, Successor
 from smcp.kkt.registry import SOLVERS, Kind, Option, eliminated_entries
 from smcp.runtime.memory import available_bytes, in_units
 
@@ -82,8 +82,8 @@ class Choice:
         fits = option.memory + self.first.memory < SUCCESSOR_MEMORY * available_bytes()
         return affordable and fits and not option.shortage
 
-    def _makers(self) -> Iterator[Callable[[], KKTSolver]]:
-        yield from (option.make for option in self.successors)
+    def _makers(self) -> Iterator[Successor]:
+        yield from (Successor(option.make, option.seconds / self.first.seconds) for option in self.successors)
 
     @cached
     def corrector_seconds(self) -> float:

@@ -3,6 +3,7 @@
 P dx + A' dy + G' dz = bx,    A dx = by,    G dx + ds = bz,    dz + H ds = 0.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 from chompack.arrays import Floats
@@ -38,6 +39,13 @@ class KKTSolver(Protocol):
 
     def solve(self, bx: Floats, by: Floats, bz: Floats | None) -> Solution:
         """The last equation holds to rounding error; the others may need refinement. None stands for zero."""
+
+
+class Successor(NamedTuple):
+    """A more accurate solver."""
+
+    make: Callable[[], KKTSolver]
+    price: float = 1.0  # the time of its factorisation, over the first solver's
 
 
 class Draft(NamedTuple):

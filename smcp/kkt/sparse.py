@@ -20,6 +20,7 @@ from smcp.runtime import kept, parallel
 from smcp.runtime.costs import FLOP
 
 REGULARISATION = 1e-8  # the program is equilibrated, and refinement takes the perturbation out again
+LEAST_LEVEL = 1e-5  # to which refinement may lower it, unless the rounding of a matrix cone's term calls for all of it
 IN_BLOCKS = 1e-11  # the variables of a block have pivots of their own, and its least eigenvalues fall with mu
 MARGIN = 1e-15  # the diagonal grows by this fraction, against its own rounding error
 WIDER_MARGINS = 1e-13, 1e-11  # to try if a pivot has the wrong sign, which the columns after it would magnify
@@ -46,14 +47,14 @@ class SparseSolver(Sparse):
             self.shifts[elements.members] = IN_BLOCKS
             in_equalities = np.flatnonzero(abs(program.A.matrix).sum(axis=0))
             self.shifts[in_equalities] = REGULARISATION  # above the rounding error that a tiny pivot leaves on them
-        self._prepare(1.0)
+        self._prepare(1.0, 1.0 if program.cone.has_matrices else LEAST_LEVEL)
 
     def in_extended_precision(self) -> "SparseSolver":
         """This solver from now on. It then needs far less regularisation, which is what limits its accuracy."""
         self.name = "extended sparse"
         self.traits = Traits(extended=True)
         self.ldl.kernel.extended = True
-        self._prepare(EXTENDED)
+        self._prepare(EXTENDED, 1.0)
         return self
 
     @property
@@ -61,9 +62,9 @@ class SparseSolver(Sparse):
         """Whether the BLAS gets the threads. Two do better by sharing the fronts between them."""
         return self.call_seconds > parallel.WIDE_SECONDS and parallel.thread_count() > 2
 
-    def _prepare(self, unit: float) -> None:
+    def _prepare(self, unit: float, least_level: float) -> None:
         is_plain = not self.elemental and not self._is_wide
-        self.prepare(self.ldl.kernel, unit * self.shifts, MARGIN, unit**2, is_plain)
+        self.prepare(self.ldl.kernel, unit * self.shifts, least_level, MARGIN, unit**2, is_plain)
 
     def factor_with_care(self) -> None:
         for margin in (MARGIN, *WIDER_MARGINS):

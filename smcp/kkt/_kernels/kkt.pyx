@@ -32,6 +32,12 @@ cdef class Solver:
     cdef int substitute(self, Sides b, Variables* d) except -1 nogil:
         raise NotImplementedError
 
+    cdef Targets perturbation(self, const Variables* d) noexcept nogil:
+        return Targets(0, 0)
+
+    cdef bint regularise(self, double factor) noexcept nogil:
+        return False
+
 
 @cython.final
 cdef class Interpreted(Solver):

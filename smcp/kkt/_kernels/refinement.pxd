@@ -1,16 +1,13 @@
 from chompack._kernels.blas cimport index
 from smcp._kernels.memory cimport Scratch
-from smcp.kkt._kernels.kkt cimport Sides, Solver
+from smcp.kkt._kernels.kkt cimport Sides, Solver, Targets
 from smcp.kkt._kernels.program cimport Data, Variables
 
-# The residual norms to reach: in the first equation, and in the second and third.
-ctypedef struct Targets:
-    double dual
-    double primal
-
-# How one solution came out: its residual over the targets, and how many corrections it took.
+# How one solution came out. Residuals are measured over their targets.
 ctypedef struct Outcome:
     double error
+    double first_error  # before the corrections,
+    double perturbation  # and the part of it that the regularisation made
     index corrections
 
 
@@ -21,8 +18,9 @@ cdef class Refined:
     cdef Solver factored  # the draft's while there is one
     cdef readonly double seconds, solves_per_factorisation
     cdef readonly double shortfall  # the worst residual since the last factorisation, over its target
+    cdef Outcome roughest  # since the last factorisation
     cdef double affordable_corrections
-    cdef index corrections  # since the last factorisation
+    cdef index corrections, retries  # since the last factorisation
     cdef readonly index factorisations, solutions, solves  # so far
     cdef bint is_drafting, is_trusted, is_successor
     cdef Scratch scratch
@@ -35,9 +33,11 @@ cdef class Refined:
     cdef bint falls_short(self) noexcept nogil
     cdef void trust_if_accurate(self) noexcept nogil
 
+    cdef bint rebalance(self, double factor) noexcept nogil
     cdef int decompose_with_help(self) except -1
     cdef int drop_draft(self) except -1
     cdef int hand_over(self) except -1
+    cdef double tolerated_beside(self, double price) noexcept
     cdef bint has_successor(self) except -1
     cdef index most_steps(self, index steps) except -1 nogil
     cdef int subtract_image(self, const Variables* d, double* residual) except -1 nogil

@@ -1,9 +1,9 @@
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 from chompack.arrays import Floats
 from smcp.cones.product import Joint
 from smcp.kkt.program import Program
-from smcp.kkt.protocol import Draft, KKTSolver, Solution, Targets
+from smcp.kkt.protocol import Draft, KKTSolver, Solution, Successor, Targets
 
 class Refined:
     solver: KKTSolver
@@ -18,7 +18,7 @@ class Refined:
         self,
         program: Program,
         solver: KKTSolver,
-        successors: Iterable[Callable[[], KKTSolver]] = (),
+        successors: Iterable[Successor] = (),
         seconds: float = 0.0,
         solves_per_factorisation: float = 2.0,
         draft: Draft | None = None,

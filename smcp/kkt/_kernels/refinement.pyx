@@ -1,7 +1,7 @@
 """Iterative refinement, written once for every KKT solver."""
 
 cimport cython
-from libc.math cimport INFINITY, isnan, sqrt
+from libc.math cimport INFINITY, hypot, isnan, sqrt
 from libc.stdlib cimport free, malloc
 
 from numpy.linalg import LinAlgError
@@ -14,8 +14,13 @@ from smcp.kkt._kernels.program cimport Shape, new_variables, placed, vectors_of
 from smcp.kkt.protocol import Solution
 
 cdef double TOLERATED = 10  # a residual further above its target than this calls for a more accurate solver
-cdef double TRUSTED = 0.1  # and one this far below it, without correction, shows that a factorisation needs no checking
-cdef enum:  # with no solver to succeed it, a solution is corrected for as long as so many factorisations take (buck5)
+cdef double DEAR = 3, USELESS = 50  # or more, up to the second, as that one costs over so many times as much
+cdef double TRUSTED = 0.1  # a residual this far below it, without correction, shows that a factorisation needs no checking
+# The regularisation is the cause of a residual if it explains more than the first of these parts, and rounding is if it
+# explains less than the second. It then changes by one factor for the next iteration, or by another to try again at once.
+cdef double MOSTLY = 0.9, HARDLY = 0.1, GENTLY = 10, SHARPLY = 100
+cdef index MOST_RETRIES = 2
+cdef enum:  # a solution is corrected for at most as long as so many factorisations take (buck5)
     LAST_RESORT = 3
     MOST_STEPS = 60
 
@@ -27,7 +32,7 @@ cdef class Refined:
     Each correction is made orthogonal, in its effect on the residual, to the earlier ones. That is the generalised
     conjugate residual method, which converges even when the factorisation is only a preconditioner.
 
-    A `draft` goes first while it pays. Each of `successors` makes a more accurate solver, to take over when the last can
+    A `draft` goes first while it pays. Each of `successors` is a more accurate solver, which takes over when the last can
     no longer meet the target; they are listed only once one might be needed. `seconds` is the time of one solve, or zero
     if two may not run at once, and `solves_per_factorisation` how many take as long as a factorisation.
     """
@@ -77,14 +82,25 @@ cdef class Refined:
 
     cdef int decompose(self) except -1 nogil:
         cdef bint draft_pays = self.corrections <= self.affordable_corrections
+        self.rebalance(GENTLY)
         self.factorisations += 1
         self.shortfall = 0
-        self.corrections = 0
+        self.corrections = self.retries = 0
         self.is_trusted = False
         if not (self.is_drafting or self.is_successor):
             return self.factored.decompose()
         with gil:
             return self.drop_draft() if self.is_drafting and not draft_pays else self.decompose_with_help()
+
+    cdef bint rebalance(self, double factor) noexcept nogil:
+        """Less regularisation leaves a smaller residual of its own, but its tiny pivots magnify the rounding errors."""
+        cdef Outcome roughest = self.roughest
+        self.roughest = Outcome(0, 0, 0, 0)
+        if not roughest.first_error > TRUSTED:
+            return False
+        if roughest.perturbation > MOSTLY * roughest.first_error:
+            return self.factored.regularise(1 / factor)
+        return roughest.perturbation < HARDLY * roughest.first_error and self.factored.regularise(factor)
 
     cdef int decompose_with_help(self) except -1:
         """A draft or a successor that breaks down must not stand in the way of the next solver."""
@@ -105,7 +121,7 @@ cdef class Refined:
             return self.decompose()
 
     cdef int hand_over(self) except -1:
-        self.solver = self.successors.pop(0)()
+        self.solver = self.successors.pop(0).make()
         self.factored = as_solver(self.solver, self.data)
         self.is_successor = True
         return self.decompose()
@@ -115,6 +131,10 @@ cdef class Refined:
             self.successors = list(self.successors)
         return len(self.successors) > 0
 
+    cdef double tolerated_beside(self, double price) noexcept:
+        """A direction that is far from its target still cancels most of the residual, which may be the better bargain."""
+        return min(TOLERATED * max(price / DEAR, 1.0), USELESS)
+
     cdef bint falls_short(self) noexcept nogil:
         return self.shortfall > TOLERATED
 
@@ -123,9 +143,14 @@ cdef class Refined:
             with gil:
                 self.drop_draft()
             return True
+        cdef index retries = self.retries
+        if self.falls_short() and retries < MOST_RETRIES and self.rebalance(SHARPLY):
+            self.decompose()
+            self.retries = retries + 1
+            return True
         if self.falls_short():
             with gil:
-                if self.has_successor():
+                if self.has_successor() and self.shortfall > self.tolerated_beside(self.successors[0].price):
                     self.hand_over()
                     return True
         return False
@@ -136,6 +161,8 @@ cdef class Refined:
 
     cdef void record(self, Outcome outcome) noexcept nogil:
         self.shortfall = max(self.shortfall, outcome.error)
+        if outcome.first_error > self.roughest.first_error:
+            self.roughest = outcome
         self.corrections += outcome.corrections
         self.solutions += 1
         self.solves += 1 + outcome.corrections
@@ -153,18 +180,22 @@ cdef class Refined:
     cdef int refined(self, Sides b, Targets targets, index steps, Variables* d, Outcome* outcome) except -1 nogil:
         """One corrected solution. Two threads may call this at once."""
         self.factored.substitute(b, d)
-        outcome[0] = Outcome(0, 0)
+        outcome[0] = Outcome(0, 0, 0, 0)
         if self.is_trusted:
             return 0
         cdef Shape shape = self.data.shape
         cdef double* residual = self.scratch.borrow()
         cdef Variables corrected = placed(shape, residual + shape.n + shape.p + shape.m)
         cdef double* history[MOST_STEPS + 1]
+        cdef Targets perturbation
         cdef double error
         cdef index k = 0
         history[0] = NULL
         try:
-            outcome.error = self.residual_of(b, d, targets, residual)
+            outcome.error = outcome.first_error = self.residual_of(b, d, targets, residual)
+            if outcome.error > TRUSTED:
+                perturbation = self.factored.perturbation(d)
+                outcome.perturbation = hypot(perturbation.dual / targets.dual, perturbation.primal / targets.primal)
             if 1 < outcome.error < INFINITY:
                 assign(d.size, d.x, corrected.x)
                 outcome.corrections = self.correct(&corrected, residual, outcome.error, targets, steps, history)
@@ -222,11 +253,13 @@ cdef class Refined:
         return count
 
     cdef index most_steps(self, index steps) except -1 nogil:
-        cdef double last_resort = min(LAST_RESORT * self.solves_per_factorisation, <double>MOST_STEPS)
-        if last_resort >= steps + 1 and not self.is_drafting:
+        """Corrections go on while they cost less than a successor would add."""
+        cdef double factorisations = LAST_RESORT
+        if factorisations * self.solves_per_factorisation >= steps + 1 and not self.is_drafting:
             with gil:
-                if not self.has_successor():
-                    return <index>last_resort
+                if self.has_successor():
+                    factorisations = min(factorisations, <double>self.successors[0].price - 1)
+            steps = max(steps, <index>(factorisations * self.solves_per_factorisation))
         return min(steps, <index>MOST_STEPS)
 
     cdef double residual_of(self, Sides b, const Variables* d, Targets targets, double* residual) except -1 nogil:

@@ -11,7 +11,13 @@ class Sparse(Solver):
     terms: list[Term]
     def __init__(self, program: MatrixProgram, terms: list[Term]) -> None: ...
     def prepare(
-        self, factorization: Factorization, shifts: Floats, margin: float, pivot_unit: float, is_plain: bool
+        self,
+        factorization: Factorization,
+        shifts: Floats,
+        least_level: float,
+        margin: float,
+        pivot_unit: float,
+        is_plain: bool,
     ) -> None: ...
     def factor_with_care(self) -> None: ...
     def assemble(self, margin: float) -> None: ...

@@ -1,5 +1,7 @@
 """The values of the regularised, quasi-definite KKT matrix, its factorisations and its solves."""
 
+from libc.math cimport fabs, sqrt
+
 import numpy as np
 from numpy.linalg import LinAlgError
 
@@ -7,8 +9,8 @@ from chompack._kernels.blas cimport index
 from chompack._kernels.factorization cimport Factorization
 from smcp._kernels.maps cimport Piece
 from smcp._kernels.memory cimport Memory, Scratch
-from smcp._kernels.vectors cimport are_finite, assign, clear, combine, multiple
-from smcp.kkt._kernels.kkt cimport Sides, Solver
+from smcp._kernels.vectors cimport are_finite, assign, clear, combine, multiple, norm, squares
+from smcp.kkt._kernels.kkt cimport Sides, Solver, Targets
 from smcp.kkt._kernels.program cimport Shape, Variables
 from smcp.kkt._kernels.terms cimport Entries, Term, put
 
@@ -31,6 +33,8 @@ cdef class Sparse(Solver):
     cdef double* quadratic  # P's diagonal
     cdef const double* shifts
     cdef double least_pivot, margin
+    cdef double level, least_level  # the factor on the shifts
+    cdef double on_x, on_multipliers  # the same in the latest factorisation, each for its unknowns
     cdef bint is_plain
 
     def __init__(self, program, list terms):
@@ -76,8 +80,14 @@ cdef class Sparse(Solver):
             self.count += 1
         return 0
 
-    def prepare(self, Factorization factorization, shifts, double margin, double pivot_unit, bint is_plain):
-        """The diagonal gains the shifts, and grows by the margin. Unless `is_plain`, `factor_with_care` is called."""
+    def prepare(self, Factorization factorization, shifts, double least_level, double margin, double pivot_unit,
+                bint is_plain):
+        """The diagonal gains the shifts, and grows by the margin. Unless `is_plain`, `factor_with_care` is called.
+
+        If the shifts are all of one size, they may be lowered as far as the `least_level`.
+        """
+        self.level = 1
+        self.least_level = least_level
         self.factorization = factorization
         self.shifts = self.memory.doubles_of(shifts, self.order)
         self.margin = margin
@@ -99,13 +109,13 @@ cdef class Sparse(Solver):
         cdef const double* elements = memory.doubles_of(triangles, len(triangles))
         cdef index replaced
         with nogil:
-            replaced = self.factorization.factor(self.values, elements, self.least_pivot, REPLACEMENT)
+            replaced = self.factorization.factor(self.values, elements, self.level * self.least_pivot, REPLACEMENT)
         return replaced
 
     cdef int decompose(self) except -1 nogil:
         if self.is_plain:
             self.write_values(self.margin)
-            self.factorization.factor(self.values, NULL, self.least_pivot, REPLACEMENT)
+            self.factorization.factor(self.values, NULL, self.level * self.least_pivot, REPLACEMENT)
         else:
             with gil:
                 self.factor_with_care()
@@ -117,14 +127,29 @@ cdef class Sparse(Solver):
         cdef double of_point = 0, of_inverse = 0
         cdef index k
         self.data.cone.add_squares(&of_point, &of_inverse)
-        combine(shape.n, 1, self.quadratic, fraction(of_inverse, shape.m), self.shifts, self.values)
-        multiple(self.order - shape.n, fraction(of_point, shape.m), self.shifts + shape.n, self.values + shape.n)
+        self.on_x = self.level * fraction(of_inverse, shape.m)
+        self.on_multipliers = self.level * fraction(of_point, shape.m)
+        combine(shape.n, 1, self.quadratic, self.on_x, self.shifts, self.values)
+        multiple(self.order - shape.n, self.on_multipliers, self.shifts + shape.n, self.values + shape.n)
         for k in range(self.count):
             (<Term>self.members[k]).write(self.values, margin)
         multiple(self.order, 1 + margin, self.values, self.values)
         if not are_finite(self.entry_count, self.values):
             raise LinAlgError("the KKT matrix is not finite")
         return 0
+
+    cdef Targets perturbation(self, const Variables* d) noexcept nogil:
+        cdef double shift = fabs(self.shifts[0]), total = squares(self.data.shape.p, d.y)
+        cdef index k
+        for k in range(self.count):
+            total += (<Term>self.members[k]).squares_of_unknowns(d.z + self.data.cone.start[k])
+        return Targets(shift * self.on_x * norm(self.data.shape.n, d.x), shift * self.on_multipliers * sqrt(total))
+
+    cdef bint regularise(self, double factor) noexcept nogil:
+        cdef double level = min(max(factor * self.level, self.least_level), 1.0)
+        cdef bint changes = not 0.9 < level / self.level < 1.1
+        self.level = level
+        return changes
 
     cdef int substitute(self, Sides b, Variables* d) except -1 nogil:
         cdef Shape shape = self.data.shape

@@ -30,5 +30,6 @@ cdef class Term:
 
     cdef int lay_out(self, index first, Entries* entries, double* signs) except -1
     cdef int write(self, double* diagonal, double margin) except -1 nogil  # the values, or else to the diagonal
+    cdef double squares_of_unknowns(self, const double* dz) noexcept nogil
     cdef int reduce(self, const double* bz, double* right, double* spare) except -1 nogil  # add to the right side
     cdef int expand(self, const double* solution, const double* bz, double* ds, double* dz) except -1 nogil

@@ -5,7 +5,7 @@ cimport cython
 import numpy as np
 
 from smcp._kernels.memory cimport copy_from
-from smcp._kernels.vectors cimport assign, clear, multiple
+from smcp._kernels.vectors cimport assign, clear, multiple, squares
 from smcp.cones._kernels.orthant cimport OrthantKernel
 
 
@@ -26,6 +26,9 @@ cdef class Term:
 
     cdef int expand(self, const double* solution, const double* bz, double* ds, double* dz) except -1 nogil:
         raise NotImplementedError
+
+    cdef double squares_of_unknowns(self, const double* dz) noexcept nogil:
+        return 0 if self.keeps_slack else squares(self.cone.size, dz)
 
 
 def by_rows(Kernel cone, Piece G):
@@ -145,6 +148,13 @@ cdef class Inequalities(Term):
             root = self.w[self.rows[k]]
             diagonal[self.first + k] -= root * root
         return 0
+
+    cdef double squares_of_unknowns(self, const double* dz) noexcept nogil:
+        cdef double total = 0
+        cdef index k
+        for k in range(self.unknowns):
+            total += dz[self.rows[k]] * dz[self.rows[k]]
+        return total
 
     cdef int reduce(self, const double* bz, double* right, double* spare) except -1 nogil:
         cdef const double* inverse_w = self.inverse_w

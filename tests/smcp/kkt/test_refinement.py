@@ -13,7 +13,7 @@ from smcp.kkt.choice import Choice
 from smcp.kkt.cholesky import CholeskySolver
 from smcp.kkt.deflation import DeflatedCholesky
 from smcp.kkt.program import MatrixProgram
-from smcp.kkt.protocol import Targets
+from smcp.kkt.protocol import Successor, Targets
 from smcp.kkt.qr import QRSolver
 from smcp.kkt.sparse import SparseSolver
 from smcp.problem import Family
@@ -59,7 +59,7 @@ def test_refinement_converges_where_plain_correction_would_crawl(make_system):
 def test_an_answer_within_the_target_costs_one_solve(make_system):
     system = make_system("lq")
     solver = Inexact(system, 1e-6)
-    kkt = Refined(system.program(), solver, [lambda: pytest.fail("the successor was not needed")])
+    kkt = Refined(system.program(), solver, [Successor(lambda: pytest.fail("the successor was not needed"))])
     kkt.factor(system.random_scaling())
     kkt.solve(*system.random_sides(), Targets(1e-3, 1e-3))
     assert solver.solves == 1
@@ -115,7 +115,7 @@ def test_a_successor_that_breaks_down_makes_way_for_the_next(make_system):
 
     system = make_system("lqsc", equalities=2, rank=2)
     program, sides = system.program(), system.random_sides()
-    kkt = Refined(program, Inexact(system, 1e3), [Broken, lambda: QRSolver(program)])
+    kkt = Refined(program, Inexact(system, 1e3), [Successor(Broken), Successor(lambda: QRSolver(program))])
     kkt.factor(system.random_scaling())
     assert system.residual(kkt.solve(*sides, TIGHT, steps=1), sides) < 1e-9
     assert kkt.solver.name == "qr"
@@ -128,3 +128,26 @@ def test_deflation_without_cones_gives_the_blas_no_empty_matrix(make_system, mon
     solver.factor(scaling)
     sides = system.consistent_sides(scaling)
     assert system.residual(solver.solve(*sides), sides) < 1e-9
+
+
+@pytest.mark.parametrize(("price", "name"), [(1, "qr"), (100, "inexact")])
+def test_a_dear_successor_waits_while_the_directions_are_still_of_use(make_system, price, name):
+    system = make_system("lqs")
+    program, scaling, sides = system.program(), system.random_scaling(), system.random_sides()
+    rough = Inexact(system, 1e-3)
+    rough.factor(scaling)
+    target = system.residual(rough.solve(*sides), sides) / 30
+    kkt = Refined(program, rough, [Successor(lambda: QRSolver(program), price)], solves_per_factorisation=0)
+    kkt.factor(scaling)
+    kkt.solve(*sides, Targets(target, target), steps=0)
+    assert kkt.solver.name == name
+
+
+def test_the_regularisation_falls_where_it_is_what_spoils_a_solution(make_system):
+    system = make_system("lq", equalities=3)
+    program, scaling, sides = system.program(), system.random_scaling(), system.random_sides()
+    kkt = Refined(program, SparseSolver(program), solves_per_factorisation=0)
+    kkt.factor(scaling)
+    assert system.residual(kkt.solver.solve(*sides), sides) > 1e-9
+    assert system.residual(kkt.solve(*sides, Targets(1e-11, 1e-11), steps=0), sides) < 2e-10
+    assert kkt.factorisations > 1
