@@ -69,7 +69,11 @@ def _parser() -> argparse.ArgumentParser:
     add("--threads", type=count, metavar="N", help="for every solver (all cores; 1 with --jobs)")
     add("--jobs", type=count, metavar="N", help="runs at a time, for `accuracy` and `programs` (1)")
     add("--repeats", type=count, metavar="N", help="how often a run of under 2 s is made (3)")
-    add("--patient", action="store_true", help="in the race, let a peer go on when it can no longer be the best")
+    add(
+        "--patient",
+        action="store_true",
+        help="let a peer go on when it can no longer be the best; give `regret` and `estimates` longer runs",
+    )
     add(
         "--redo",
         nargs="+",

@@ -80,8 +80,9 @@ class Report:
 
 def _flat(run: Run) -> dict[str, Any]:
     fields = asdict(run)
-    del fields["errors"], fields["timings"]
-    return {"problem": run.problem, "solver": run.solver, **fields, "error": run.error, **run.timings}
+    del fields["errors"], fields["timings"], fields["statuses"]
+    statuses = {f"{name} status": status for name, status in run.statuses.items()}
+    return {"problem": run.problem, "solver": run.solver, **fields, "error": run.error, **run.timings, **statuses}
 
 
 def _write_csv(path: Path, records: list[dict[str, Any]]) -> None:

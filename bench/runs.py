@@ -26,6 +26,7 @@ class Run:
     read_seconds: float | None = None
     solve_seconds: float | None = None
     timings: dict[str, float] = field(default_factory=dict)  # of kernels, in seconds
+    statuses: dict[str, str] = field(default_factory=dict)  # of each method, where a run tries several
     referee_error: float | None = None  # of the solution file, or of the certificate in it
     certificate_error: float | None = None
     message: str = ""

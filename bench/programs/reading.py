@@ -16,7 +16,7 @@ UNREADABLE = (OSError, ValueError, KeyError, io.matlab.MatReadError, smcp.InputE
 def arrays_file(cache: Cache, instance: Instance) -> Path:
     source = instance.source
     assert source is not None
-    return cache.file(instance, ".program.npz", lambda path: np.savez(path, **cone_arrays(_problem(source))))
+    return cache.file(instance, ".program.npz", lambda path: np.savez(path, **cone_arrays(problem(source))))
 
 
 def has_matrix_cones(cache: Cache, instance: Instance) -> bool:
@@ -24,7 +24,7 @@ def has_matrix_cones(cache: Cache, instance: Instance) -> bool:
         return len(data["semidefinite"]) > 0
 
 
-def _problem(file: Path) -> smcp.Problem:
+def problem(file: Path) -> smcp.Problem:
     """A MAT-file's entries reach the judge as they are, through no builder of ours. Its constant term is left out."""
     if file.suffix != ".mat":
         return smcp.read(file)

@@ -64,6 +64,7 @@ class Solver(ABC):
             read_seconds=printed.get("read_seconds"),
             solve_seconds=printed.get("solve_seconds"),
             timings=printed.get("timings", {}),
+            statuses=printed.get("statuses", {}),
             certificate_error=printed.get("certificate_error"),
             message=printed.get("message") or "",
             method=printed.get("method", ""),

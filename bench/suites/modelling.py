@@ -32,7 +32,7 @@ class ThroughCvxpy(Solver):
 
 
 def max_cut(session: Session) -> Report:
-    """Max-cut of order 800 in CVXPY: within 3 times the time of its SDPA file, and beside Clarabel and SCS."""
+    """Max-cut in CVXPY: within 2.5 times its SDPA file's time at order 700 and 3 at 800; beside Clarabel and SCS."""
     note = (
         "The solver's time runs from CVXPY's arrays to the solution in CVXPY's layout: for us it includes presolve, "
         "the completion of X, and the errors on the dense block. CVXPY's time is that to state and compile the model "
@@ -43,7 +43,7 @@ def max_cut(session: Session) -> Report:
     peers = [] if options.quick else [ThroughCvxpy(package, "psd") for package in ("clarabel", "scs")]
     solvers = [solver for solver in (*ours, *peers) if solver.installed(options)]
     columns = ["Solver", "Model", "Solver (s)", "Over the file's", "CVXPY (s)", "Iterations", "Error", "Memory"]
-    for instance, has_target in _instances(options):
+    for instance, target in _instances(options):
         if not session.selected([instance]):
             continue
         file = session.timed(instance, SOLVERS["default"])
@@ -52,19 +52,24 @@ def max_cut(session: Session) -> Report:
             run = session.timed(instance, solver, time_cap=None if solver.ours else PEER_SECONDS)
             ratio = run.solver_seconds / file.solver_seconds if run.solved and file.solved else math.nan
             rows.append([solver.package, SPELLINGS[solver.style], *_figures(run, ratio)])
-            if solver.ours and has_target:
+            if solver.ours and target:
                 what = f"{instance.label}, {SPELLINGS[solver.style]}: the solver's time over the file's"
-                report.checks.append(Check(what, ratio, most=3))
+                report.checks.append(Check(what, ratio, most=target))
         report.tables.append(Table(instance.label, columns, rows))
     return report
 
 
-def _instances(options: Options) -> list[tuple[Instance, bool]]:
-    """Each with whether the target is meant for it. The smallest is within the reach of both peers."""
+def _instances(options: Options) -> list[tuple[Instance, float | None]]:
+    """Each with its target, if it has one. The smallest is within the reach of both peers."""
     if options.quick:
-        return [(generated("max_cut", n=20), True)]
+        return [(generated("max_cut", n=20), 2.5)]
     sparse = from_sdplib(options, "maxG11") or generated("max_cut", n=800)
-    return [(generated("max_cut", n=80), False), (sparse, True), (generated("max_cut", n=800, degree=48), True)]
+    return [
+        (generated("max_cut", n=80), None),
+        (generated("max_cut", n=700), 2.5),
+        (sparse, 3),
+        (generated("max_cut", n=800, degree=48), 3),
+    ]
 
 
 def _figures(run: Run, ratio: float) -> list[object]:

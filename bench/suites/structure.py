@@ -24,7 +24,7 @@ FAMILIES: dict[str, Callable[[int], Instance]] = {
 
 
 def band_iteration(session: Session) -> Report:
-    """Band n = 1,600, m = 100, w = 5: an iteration within 5 times one dsyrk, and at most 20 of them."""
+    """Band n = 1,600, m = 100, w = 5: an iteration within 4 times one dsyrk, and at most 20 of them."""
     report = Report("Race: one iteration on a band")
     for instance in session.selected([band(24, 6, 2) if session.options.quick else band(1600, 100, 5)]):
         run = session.timed(instance, DEFAULT)
@@ -33,7 +33,7 @@ def band_iteration(session: Session) -> Report:
         columns = ["Problem", "Solve (s)", "Iterations", "Iteration (s)", "dsyrk (s)"]
         report.tables.append(Table("Times", columns, [[*row, figure(dsyrk)]]))
         report.checks += [
-            Check("an iteration over one dsyrk", _counted(run, "iteration_seconds") / dsyrk, most=5),
+            Check("an iteration over one dsyrk", _counted(run, "iteration_seconds") / dsyrk, most=4),
             Check("iterations", _counted(run, "iterations"), most=20),
         ]
     return report

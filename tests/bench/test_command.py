@@ -54,7 +54,7 @@ def test_a_part_of_the_race_prints_its_targets(bench, capsys):
     rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in capsys.readouterr().out.splitlines()]
     targets = {row[0]: row[2:] for row in rows if len(row) == 4}
     assert targets["iterations"] == ["at most 20", "met"]
-    assert targets["an iteration over one dsyrk"][0] == "at most 5"
+    assert targets["an iteration over one dsyrk"][0] == "at most 4"
 
 
 def test_the_referee_overrules_the_solver(bench, tmp_path):
