@@ -19,10 +19,11 @@ from smcp.builders.inputs import (
     vector_and_matrices,
 )
 from smcp.builders.symmetric import lower_triangle, stacked_lower_triangle
-from smcp.errors import InputError
+from smcp.errors import InputError, explains_memory
 from smcp.problem import Problem
 
 
+@explains_memory("state smaller blocks or fewer constraints")
 def block_arrow(C: Sequence[Data], A: Iterable[Sequence[Data]], b: Data) -> Problem:
     """Minimise C.X subject to A[i].X = b[i] and X positive semidefinite, for matrices [D B'; B E].
 

@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 from chompack.arrays import Floats
 from smcp.builders.assembly import Column, ConeRows, index_type, stack_columns, standard_problem
 from smcp.builders.inputs import Data, check_order, check_shape, dense, finite, real_matrix, vector_and_matrices
-from smcp.errors import InputError
+from smcp.errors import InputError, explains_memory
 from smcp.problem import Cones, Problem
 
 
+@explains_memory("state a narrower band or fewer constraints")
 def band(C: Data, A: Iterable[Data], b: Data) -> Problem:
     """Minimise C.X subject to A[i].X = b[i] and X positive semidefinite, for matrices of half-bandwidth w.
 

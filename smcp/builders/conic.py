@@ -25,10 +25,11 @@ from smcp.builders.inputs import (
 )
 from smcp.builders.quadratic import quadratic_term
 from smcp.cones.registry import KINDS
-from smcp.errors import InputError
+from smcp.errors import InputError, explains_memory
 from smcp.problem import Cones, Family, Problem
 
 
+@explains_memory("give sparse matrices in place of dense ones")
 def cone_program(
     c: Data,
     G: Data = None,

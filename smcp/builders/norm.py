@@ -6,10 +6,11 @@ import numpy as np
 
 from smcp.builders.assembly import Column, cone_rows, inequality_problem
 from smcp.builders.inputs import Array, Data, check_order, check_shape, matrix_list, nonzeros, real_matrix
-from smcp.errors import InputError
+from smcp.errors import InputError, explains_memory
 from smcp.problem import Problem
 
 
+@explains_memory("give sparse matrices in place of dense ones")
 def matrix_norm(G: Data, F: Iterable[Data]) -> Problem:
     """Minimise the largest singular value of M = G + sum x[i] F[i].
 

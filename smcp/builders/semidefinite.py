@@ -19,10 +19,11 @@ from smcp.builders.inputs import (
     vector_and_matrices,
 )
 from smcp.builders.symmetric import hermitian_lower_triangle, keyed_lower_triangle, lower_triangle
-from smcp.errors import InputError
+from smcp.errors import InputError, explains_memory
 from smcp.problem import Problem
 
 
+@explains_memory("give sparse matrices in place of dense ones")
 def standard_form(C: Data, A: Iterable[Data], b: Data) -> Problem:
     """Minimise C.X subject to A[i].X = b[i] and X positive semidefinite.
 
@@ -35,6 +36,7 @@ def standard_form(C: Data, A: Iterable[Data], b: Data) -> Problem:
     return _real(standard_problem(layout.rows(C, A, "A"), b, layout.blocks))
 
 
+@explains_memory("give sparse matrices in place of dense ones")
 def lmi(c: Data, F0: Data, F: Iterable[Data]) -> Problem:
     """Minimise c'x subject to sum x[i] F[i] - F0 positive semidefinite. Matrices are as in `standard_form`."""
     c, F = vector_and_matrices(c, "c", F, "F")

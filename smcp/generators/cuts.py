@@ -7,13 +7,14 @@ import numpy as np
 from smcp.builders.assembly import ConeRows, compressed, inequality_problem, joined, keyed
 from smcp.builders.inputs import Data, Entries, check_order, whole_number
 from smcp.builders.symmetric import lower_triangle
-from smcp.errors import InputError
+from smcp.errors import InputError, explains_memory
 from smcp.generators.parameters import adjacency, check_entries, random_source
 from smcp.problem import Cones, Problem
 
 DEFAULT_DEGREE = 4
 
 
+@explains_memory("ask for smaller sizes")
 def max_cut(n: int | None = None, degree: float | None = None, graph: Data = None, seed: int = 0) -> Problem:
     """Minimise sum(x) subject to diag(x) - L/4 positive semidefinite, where L is a graph's Laplacian.
 
@@ -35,6 +36,7 @@ def max_cut(n: int | None = None, degree: float | None = None, graph: Data = Non
     return _relaxation(matrix.shape[0], Entries(row[proper], col[proper], weight[proper]))
 
 
+@explains_memory("ask for smaller sizes")
 def torus(rows: int, columns: int, seed: int = 0) -> Problem:
     """`max_cut` on a grid that wraps round in both directions, with random weights +1 and -1, like maxG11."""
     rows, columns = whole_number(rows, "rows", 3), whole_number(columns, "columns", 3)

@@ -13,12 +13,13 @@ from smcp import builders
 from smcp.builders.assembly import aggregate
 from smcp.builders.banded import band_cone
 from smcp.builders.inputs import Data, check_order, finite, is_sparse, whole_number
-from smcp.errors import InputError
+from smcp.errors import InputError, explains_memory
 from smcp.generators.parameters import adjacency, check_entries, random_source, share_of
 from smcp.generators.planted import planted_problem
 from smcp.problem import Cones, Problem
 
 
+@explains_memory("ask for smaller sizes")
 def band(n: int, m: int, w: int, seed: int = 0, *, centred: bool = True) -> Problem:
     """A standard-form problem of order n with m constraints, all dense in the band of half-bandwidth w.
 
@@ -33,6 +34,7 @@ def band(n: int, m: int, w: int, seed: int = 0, *, centred: bool = True) -> Prob
     return planted_problem(band_cone(n, w), m, 1.0, seed, centred, scale=1 / entries)
 
 
+@explains_memory("ask for smaller sizes")
 def overlap(
     cliques: int, order: int, overlap: int, m: int, density: float = 0.1, seed: int = 0, *, centred: bool = True
 ) -> Problem:
@@ -53,6 +55,7 @@ def overlap(
     return planted_problem(_cone(n, ranges(node, heights), np.repeat(node, heights)), m, density, seed, centred)
 
 
+@explains_memory("ask for smaller sizes")
 def block_arrow(blocks: int, order: int, border: int, m: int, seed: int = 0, *, centred: bool = True) -> Problem:
     """A standard-form problem with m constraints, dense in diagonal blocks of this order and `border` last rows."""
     blocks, order = whole_number(blocks, "blocks", 1), whole_number(order, "order", 1)
@@ -70,6 +73,7 @@ def block_arrow(blocks: int, order: int, border: int, m: int, seed: int = 0, *, 
     return planted_problem(cone, m, 1.0, seed, centred)
 
 
+@explains_memory("ask for smaller sizes")
 def pattern(pattern: Data, m: int, density: float = 1e-3, seed: int = 0, *, centred: bool = True) -> Problem:
     """A standard-form problem on the pattern of a square matrix or a networkx graph.
 
@@ -84,6 +88,7 @@ def pattern(pattern: Data, m: int, density: float = 1e-3, seed: int = 0, *, cent
     return planted_problem(_cone(n, row, col), m, density, seed, centred)
 
 
+@explains_memory("ask for smaller sizes")
 def matrix_norm(p: int, q: int, r: int, density: float = 1.0, seed: int = 0) -> Problem:
     """Minimise ||G + x1 F1 + ... + xr Fr||, for p x q matrices with standard normal nonzeros.
 

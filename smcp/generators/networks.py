@@ -9,7 +9,7 @@ from scipy import sparse
 from chompack.arrays import Floats, Indices
 from smcp.builders.assembly import ConeRows, aggregate, standard_problem
 from smcp.builders.inputs import check_order, whole_number
-from smcp.errors import InputError
+from smcp.errors import InputError, explains_memory
 from smcp.generators.parameters import check_entries, random_source
 from smcp.problem import Cones, Problem
 
@@ -21,6 +21,7 @@ BUSES_PER_GENERATOR = 4
 NEARBY = 6  # a line joins a bus to one of so many nearest
 
 
+@explains_memory("ask for smaller sizes")
 def sensor_network(n: int, neighbours: int = 4, aspect: float = 1.0, noise: float = 0.05, seed: int = 0) -> Problem:
     """Locate n sensors in a rectangle from noisy distances, by the relaxation of Biswas and Ye.
 
@@ -56,6 +57,7 @@ def sensor_network(n: int, neighbours: int = 4, aspect: float = 1.0, noise: floa
     return standard_problem(rows, np.append(squares, [1.0, 0.0, 1.0]))
 
 
+@explains_memory("ask for smaller sizes")
 def power_flow(buses: int, loops: float = 0.3, seed: int = 0) -> Problem:
     """The relaxation of optimal power flow on a random grid, in the real form of order 2 buses.
 

@@ -7,6 +7,7 @@ import numpy as np
 from chompack.arrays import Floats, dot
 from smcp.builders.inputs import Data
 from smcp.custom.scaling import Scaling
+from smcp.errors import explains_memory
 from smcp.models.arguments import positive
 from smcp.models.classifier import Classifier, examples, feature_unit, hinge, signed_rows, two_classes
 from smcp.models.dense import Cholesky, gram, squared_lengths, times
@@ -16,6 +17,7 @@ from smcp.models.maxima import sum_of_maxima
 from smcp.result import Result
 
 
+@explains_memory("give it less data")
 def svm(X: Data, labels: Data, C: float = 1.0, kernel: str = "linear", **settings: Any) -> Classifier:
     """Minimise w'w / 2 + C sum(max(0, 1 - d[i] (X[i] w + b))), where d[i] is -1 or 1 by the two labels.
 

@@ -20,7 +20,7 @@ from smcp.builders.inputs import (
     whole_number,
 )
 from smcp.custom.scaling import Scaling
-from smcp.errors import InputError
+from smcp.errors import InputError, explains_memory
 from smcp.interfaces.cone_programs import conelp
 from smcp.models.dense import Cholesky, gram, times
 from smcp.models.formulation import Direction, Formulation, Solve, cone_hessians, product_with
@@ -28,6 +28,7 @@ from smcp.models.solution import Optimum
 from smcp.models.span import independent_equalities
 
 
+@explains_memory("give it less data")
 def bounded_socp(
     c: Data, A: Data, b: Data, cones: Data, lower: Data = None, upper: Data = None, **settings: Any
 ) -> Optimum:
@@ -67,6 +68,7 @@ def bounded_socp(
     return Optimum._of(result, result.primal_objective, x=result.x, y=y)
 
 
+@explains_memory("give it less data")
 def norm_penalised_lp(c: Data, A: Data, b: Data, **settings: Any) -> Optimum:
     """Minimise |x| + c'x subject to Ax = b and x >= 0. A, b, the cost and the solution are as in `bounded_socp`.
 

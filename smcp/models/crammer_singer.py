@@ -8,6 +8,7 @@ import numpy as np
 from chompack.arrays import Floats, dot
 from smcp.builders.inputs import Data
 from smcp.custom.scaling import Scaling
+from smcp.errors import explains_memory
 from smcp.models.arguments import positive
 from smcp.models.classifier import Classifier, classes_of, examples, feature_unit
 from smcp.models.dense import Cholesky, gram, squared_lengths, times
@@ -15,6 +16,7 @@ from smcp.models.formulation import Formulation, Map, Operator, Solve, self_adjo
 from smcp.models.maxima import Maxima, sum_of_maxima
 
 
+@explains_memory("give it less data")
 def multiclass_svm(X: Data, labels: Data, C: float = 1.0, kernel: str = "linear", **settings: Any) -> Classifier:
     """Crammer and Singer's machine: minimise |w|^2 / 2 + C sum_i max_k (s[i, k] - s[i, y] + (k != y)), with s = X w.
 

@@ -10,6 +10,7 @@ from scipy import sparse
 from smcp import generators
 from smcp.builders.inputs import Data, whole_number
 from smcp.driver.solve import solve
+from smcp.errors import explains_memory
 from smcp.generators.parameters import adjacency, random_source
 from smcp.models.dense import largest, times
 from smcp.models.solution import Solution
@@ -25,6 +26,7 @@ class Cut(Solution):
     weight: float  # of the edges between the two sides
 
 
+@explains_memory("give it less data")
 def max_cut(graph: Data, rounds: int = 100, seed: int = 0, **settings: Any) -> Cut:
     """The heaviest of `rounds` cuts by random hyperplanes through the vectors of the relaxation.
 

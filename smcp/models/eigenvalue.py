@@ -10,6 +10,7 @@ from chompack.arrays import Floats
 from smcp.builders import lmi
 from smcp.builders.inputs import Data, matrix_list, square_matrix
 from smcp.driver.solve import solve
+from smcp.errors import explains_memory
 from smcp.models.solution import Solution
 
 
@@ -18,6 +19,7 @@ class Combination(Solution):
     x: Floats
 
 
+@explains_memory("give it less data")
 def min_max_eigenvalue(F0: Data, F: Data, **settings: Any) -> Combination:
     """Minimise the largest eigenvalue of F0 + sum x[i] F[i]. Sparse matrices are solved on their pattern.
 

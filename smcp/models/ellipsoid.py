@@ -11,7 +11,7 @@ from scipy.linalg import blas, lapack
 
 from chompack.arrays import Floats, Indices
 from smcp.builders.inputs import Data
-from smcp.errors import InputError
+from smcp.errors import InputError, explains_memory
 from smcp.models.arguments import matrix
 from smcp.models.dense import Cholesky, gram, squared_lengths, times
 from smcp.models.solution import Solution
@@ -43,6 +43,7 @@ class Ellipsoid(Design):
         return self.objective / 2 + half * math.log(math.pi) - float(special.gammaln(half + 1))
 
 
+@explains_memory("give it less data")
 def enclosing_ellipsoid(
     points: Data,
     central: bool = False,
@@ -83,6 +84,7 @@ def enclosing_ellipsoid(
     return Ellipsoid(status, objective, iterations, error, "", u, origin + shift, times(inverse, inverse.T) / radius)
 
 
+@explains_memory("give it less data")
 def d_optimal_design(
     points: Data, *, tol: float = 1e-7, max_iterations: int = MAX_ITERATIONS, time_limit: float | None = None
 ) -> Design:

@@ -6,6 +6,7 @@ import numpy as np
 
 from chompack.arrays import Floats
 from smcp.builders.inputs import Data
+from smcp.errors import explains_memory
 from smcp.models.arguments import matrix, one_per_row
 from smcp.models.dense import Cholesky, gram, times
 from smcp.models.formulation import Formulation, Operator
@@ -14,6 +15,7 @@ from smcp.models.solution import Fit
 from smcp.models.span import Span
 
 
+@explains_memory("give it less data")
 def l1_approximation(X: Data, d: Data, **settings: Any) -> Fit:
     """Minimise |Xu - d|_1. For X of shape (m, n), an iteration costs m n^2, as one least-squares fit does.
 

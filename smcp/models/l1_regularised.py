@@ -9,6 +9,7 @@ import numpy as np
 from chompack.arrays import Floats, norm
 from smcp.builders.inputs import Data, finite
 from smcp.custom.scaling import Scaling
+from smcp.errors import explains_memory
 from smcp.models.arguments import matrix, one_per_row, positive
 from smcp.models.dense import Cholesky, gram, largest, squared_lengths, times
 from smcp.models.formulation import Direction, Formulation, Operator, Solve, diagonal
@@ -18,6 +19,7 @@ from smcp.models.solution import Fit
 Ridge = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
 
+@explains_memory("give it less data")
 def lasso(X: Data, d: Data, weight: float = 1.0, **settings: Any) -> Fit:
     """Minimise |Xu - d|^2 / 2 + weight |u|_1. For X of shape (m, n), an iteration costs m n min(m, n).
 

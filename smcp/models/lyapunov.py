@@ -8,7 +8,7 @@ from scipy import sparse
 
 from chompack.arrays import Floats
 from smcp.builders.inputs import Data, matrix_list, square_matrix
-from smcp.errors import InputError
+from smcp.errors import InputError, explains_memory
 from smcp.interfaces.cone_programs import conelp
 from smcp.models.arguments import shaped
 from smcp.models.dense import largest
@@ -21,6 +21,7 @@ class Lyapunov(Solution):
     Y: Floats
 
 
+@explains_memory("give it less data")
 def common_lyapunov(systems: Data, **settings: Any) -> Lyapunov:
     """The best conditioned Y for which x'Yx never rises along dx/dt = Px, for any P in the convex hull of `systems`.
 

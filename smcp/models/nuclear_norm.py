@@ -8,6 +8,7 @@ from scipy import linalg
 from chompack.arrays import Floats
 from smcp.builders.inputs import Data, matrix_list
 from smcp.custom.scaling import Scaling
+from smcp.errors import explains_memory
 from smcp.models._kernels import stacks
 from smcp.models.arguments import matrix, shaped
 from smcp.models.dense import gram, times
@@ -16,6 +17,7 @@ from smcp.models.solution import Fit
 from smcp.models.span import Span
 
 
+@explains_memory("give it less data")
 def nuclear_norm_approximation(F: Data, D: Data, **settings: Any) -> Fit:
     """Minimise the sum of the singular values of sum u[i] F[i] - D.
 

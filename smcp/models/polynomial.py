@@ -12,7 +12,7 @@ from chompack.arrays import Floats, Indices
 from smcp.builders import standard_form
 from smcp.builders.inputs import Data, dense, finite, real_array, vector
 from smcp.driver.solve import solve
-from smcp.errors import InputError
+from smcp.errors import InputError, explains_memory
 from smcp.models.dense import largest
 from smcp.models.solution import Solution
 from smcp.runtime.limits import check_limit
@@ -29,6 +29,7 @@ class SumOfSquares(Solution):
     gram: Floats
 
 
+@explains_memory("give it less data")
 def sos_lower_bound(polynomial: Data, **settings: Any) -> SumOfSquares:
     """The largest number that can be taken from a polynomial and leave a sum of squares.
 

@@ -21,7 +21,7 @@ from smcp.algebra.hermitian import Complexes, embedded
 from smcp.builders.assembly import ConeRows, inequality_problem
 from smcp.builders.domains import Domain, conic_problem
 from smcp.driver.solve import solve
-from smcp.errors import InputError
+from smcp.errors import InputError, explains_memory
 from smcp.formats.files import FilePath
 from smcp.formats.matpower import read_case
 from smcp.models.grid import HUGE, PIECEWISE, POLYNOMIAL, TINY, Grid
@@ -47,6 +47,7 @@ class PowerFlow(Solution):
     exact: bool = False  # whether these voltages and this generation solve the whole case
 
 
+@explains_memory("give it less data")
 def power_flow(case: FilePath | Mapping[str, Any], **settings: Any) -> PowerFlow:
     """Minimise the cost of generation within the limits on voltages, generators, line flows and angle differences.
 
@@ -81,7 +82,7 @@ def power_flow(case: FilePath | Mapping[str, Any], **settings: Any) -> PowerFlow
     left_out = (*limits.left_out, *omissions(fields, grid))
     caveat = f"the answer is not that of the whole case, as the model leaves out {'; '.join(left_out)}"
     if left_out:
-        warnings.warn(caveat, stacklevel=2)
+        warnings.warn(caveat, stacklevel=3)  # past the decorator
     result = solve(problem, **settings)
     x, voltages, generation = result.x, np.zeros(len(grid.live), complex), np.zeros(grid.generators, complex)
     voltages[grid.live] = V = relaxation.voltages(x)

@@ -12,7 +12,7 @@ from chompack.arrays import Floats, dot, offsets
 from smcp.builders.inputs import Data, check_shape, column, dense, finite, precision, real_matrix, vector
 from smcp.builders.rounding import semidefinite_shift
 from smcp.builders.symmetric import lower_triangle
-from smcp.errors import InputError
+from smcp.errors import InputError, explains_memory
 from smcp.interfaces.cone_programs import coneqp
 from smcp.models.solution import Optimum
 
@@ -30,6 +30,7 @@ class Rows(NamedTuple):
     weights: Floats
 
 
+@explains_memory("give it less data")
 def qcqp(
     P: Data, q: Data, constraints: Iterable[tuple[Data, Data, float]], A: Data = None, b: Data = None, **settings: Any
 ) -> QuadraticOptimum:

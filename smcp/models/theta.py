@@ -12,6 +12,7 @@ from smcp.builders.assembly import ConeRows, inequality_problem
 from smcp.builders.inputs import Data
 from smcp.builders.symmetric import lower_triangle
 from smcp.driver.solve import solve
+from smcp.errors import explains_memory
 from smcp.generators.parameters import adjacency, check_entries
 from smcp.models.solution import Solution
 from smcp.problem import Cones, Problem
@@ -24,6 +25,7 @@ class Theta(Solution):
     X: Floats  # of trace 1 and zero on the edges. Its diagonal is large on the nodes of large independent sets
 
 
+@explains_memory("give it less data")
 def lovasz_theta(graph: Data, **settings: Any) -> Theta:
     """Maximise the sum of the entries of a positive semidefinite X of trace 1 that is zero on the edges.
 

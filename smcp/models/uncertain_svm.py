@@ -8,7 +8,7 @@ from scipy import sparse
 from chompack.arrays import Floats, Indices, dot
 from smcp.builders.inputs import Data, matrix_list
 from smcp.custom.scaling import Scaling
-from smcp.errors import InputError
+from smcp.errors import InputError, explains_memory
 from smcp.models.arguments import matrix, one_per_row, positive, shaped
 from smcp.models.classifier import Classifier, feature_unit, hinge, signed_rows, two_classes
 from smcp.models.dense import Cholesky, gram, squared_lengths, times
@@ -16,6 +16,7 @@ from smcp.models.formulation import Direction, Formulation, Map, Operator, Solve
 from smcp.models.maxima import Maxima, epigraph
 
 
+@explains_memory("give it less data")
 def robust_svm(X: Data, labels: Data, S: Data, groups: Data = None, C: float = 1.0, **settings: Any) -> Classifier:
     """`svm` when example i may lie anywhere in the ellipsoid {X[i] + S[j]'e : |e| <= 1}, where j = groups[i].
 

@@ -9,6 +9,7 @@ from scipy import linalg
 from chompack.arrays import Floats
 from smcp.builders.inputs import Data, check_shape, vector_and_matrices
 from smcp.custom.scaling import Scaling
+from smcp.errors import explains_memory
 from smcp.models._kernels import stacks
 from smcp.models.arguments import symmetric
 from smcp.models.dense import gram, times
@@ -26,6 +27,7 @@ class BoundedMatrix(Solution):
     y: Floats
 
 
+@explains_memory("give it less data")
 def bounded_sdp(C: Data, A: Data, b: Data, **settings: Any) -> BoundedMatrix:
     """Minimise C.X subject to A[i].X = b[i] and 0 <= X <= I.
 
