@@ -21,6 +21,7 @@ from smcp.methods.splitting import parameters as p
 from smcp.methods.splitting.automorphism import Automorphism, automorphism
 from smcp.methods.splitting.blocks import ProjectedBlocks
 from smcp.methods.splitting.lift import Lift
+from smcp.methods.splitting.metric import metric
 from smcp.methods.splitting.normal import Normal
 from smcp.methods.splitting.state import State
 from smcp.methods.splitting.turns import Turns
@@ -49,7 +50,7 @@ class Splitting(Method):
     @cached
     def vectorisation(self) -> Vectorisation:
         problem = self.blocks.reduction.problem
-        return Vectorisation(problem, self.blocks.partition, self.task.scales(problem))
+        return Vectorisation(problem, self.blocks.partition, metric(self.task.scales(problem)))
 
     @cached
     def estimator(self) -> Estimator:

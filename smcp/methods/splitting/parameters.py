@@ -11,6 +11,12 @@ APART = 1e4  # the most that the relative residuals may differ by
 SIGMA_RANGE = 1e8
 FIRST_SIGMA = 0.1
 
+# The metric (robust PCA, the nearest correlation matrix in the l1 norm, and a max-cut with random diagonal costs).
+ROW_LENGTH = 0.5**0.5  # that of the row X[i, j] >= 0 as it stands, since the block has X[i, j] twice
+REACH = 3  # rounds: for rows such as t >= |X|, for those on t, and for those on the variables of these
+FAR = 100  # times the typical entry of h, the most that a row's is raised to
+DOUBT = 1e-6  # keeps a fit to no evidence at 0, in spite of rounding
+
 # The linear system.
 SHIFT = 1e-9  # of the diagonal. It perturbs only the change in x from one iteration to the next
 LONG_ROW = 30  # a row of G with more entries stays an unknown of its own, unless most rows do
