@@ -21,7 +21,9 @@ from smcp.algebra.factors import with_factor
 from smcp.algebra.triangles import on_pattern, scaled, stored_pattern
 from smcp.methods.low_rank._kernels import rows as kernel
 from smcp.methods.low_rank.balance import Balance, Ball
+from smcp.methods.low_rank.work import Meter
 from smcp.point import Point, origin
+from smcp.problem import Problem
 from smcp.runtime import parallel
 from smcp.runtime.costs import STREAMED
 from smcp.scaling.constraints import Constraints
@@ -39,7 +41,7 @@ class Spheres:
         index = np.pad(index, (0, M.shape[0] - len(index)), constant_values=-1)
         lengths = np.diff(M.indptr)
         short = np.flatnonzero(lengths <= cones.linear + cones.order)  # a longer one is not diagonal
-        entries = ranges(M.indptr[short], lengths[short])
+        entries = ranges(M.indptr[short].astype(np.intp), lengths[short])
         index, owner, values = index[M.indices[entries]], np.repeat(short, lengths[short]), M.data[entries]
         spoilt = np.bincount(owner, (index < 0) | (values * c[owner] >= 0), len(c))
         own = np.flatnonzero(spoilt[owner] == 0)
@@ -52,6 +54,13 @@ class Spheres:
         self.radius = np.where(self.sizes > 2, self.sizes, 1.0)  # squared, once the rows have these scales:
         self.scales = np.sqrt(-c[owner[own]] / values[own] / self.radius[self.number])
         self.covers = len(self.rows) == len(best)
+        self.other_coefficients = int(lengths[~self.chosen].sum())
+
+
+def meter_of(problem: Problem, spheres: Spheres) -> Meter:
+    free = len(problem.b)
+    rows = problem.cones.linear + problem.cones.order + (free + 1 if free else 0)
+    return Meter(rows, len(problem.h) + free, spheres.other_coefficients)
 
 
 class Factored:
@@ -61,6 +70,7 @@ class Factored:
         constraints, self.spheres = scales.constraints, spheres
         self.problem = problem = constraints.problem
         cones, free = problem.cones, len(problem.b)
+        self.meter = meter_of(problem, spheres)
         self.inner = inner = cones.linear + cones.order  # the rows of the cones
         self.order = inner + (free + 1 if free else 0)
         linear = np.arange(cones.linear)
@@ -79,13 +89,15 @@ class Factored:
         self.unit = norm(self.weight * constraints.side * np.sqrt(self.half)) / math.sqrt(self.order) or 1.0
         self.ball = None if balance is None else Ball(balance, self.d, self.unit)
         self.C = self.weight * constraints.side / self.unit
+        parallel.checkpoint()
         general = scaled(
             constraints.matrix[:, ~spheres.chosen], self.weight, np.ones(np.count_nonzero(~spheres.chosen))
         )
         self.lengths = np.sqrt(Compressed(general).column_terms(self.half, True))
         self.lengths[self.lengths == 0] = 1.0
         self.A = Compressed(scaled(general, np.ones(len(self.row)), 1 / self.lengths))
-        self.b, self.nonzeros = -problem.c[~spheres.chosen] / self.lengths, general.nnz
+        self.b = -problem.c[~spheres.chosen] / self.lengths
+        parallel.checkpoint()
 
     @cached
     def _pattern(self) -> Any:

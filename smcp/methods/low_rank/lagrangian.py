@@ -4,6 +4,7 @@ import numpy as np
 
 from chompack.arrays import Floats, dot, norm
 from chompack.caching import cached
+from smcp.methods.low_rank import work
 from smcp.methods.low_rank.balance import Pull
 from smcp.methods.low_rank.factored import Factored, flat
 
@@ -30,6 +31,7 @@ class Lagrangian:
         self.slack, self.size = general - data.diagonal(self.multipliers), norm(flat(self.gradient))
         self.dual = dot(data.b, self.y) + dot(data.spheres.radius, self.multipliers[: len(data.spheres.radius)])
         self.dual -= shared
+        data.meter.count(work.LAGRANGIAN, V.shape[1])
 
     @property
     def square(self) -> tuple[Floats, float] | None:
@@ -48,4 +50,5 @@ class Lagrangian:
             change = data.A.apply(self.sigma * data.A.transpose(data.entries(U, self.V)))
             image += data.times(data.values(change), self.V)
         data.project(self.V, image)
+        data.meter.count(work.HESSIAN, U.shape[1])
         return image

@@ -14,10 +14,8 @@ import numpy as np
 from chompack.arrays import Floats, dot, norm
 from chompack.caching import cached
 from smcp.algebra.factors import principal_axes
-from smcp.algebra.graphs import eccentricity
-from smcp.algebra.lanczos import Lanczos
+from smcp.methods.low_rank import estimate, rank, work
 from smcp.methods.low_rank import parameters as p
-from smcp.methods.low_rank import rank
 from smcp.methods.low_rank.balance import Balance
 from smcp.methods.low_rank.factored import Factored, Spheres, columns, flat
 from smcp.methods.low_rank.lagrangian import Lagrangian
@@ -26,8 +24,6 @@ from smcp.methods.low_rank.trust_region import TrustRegion
 from smcp.methods.protocol import Candidate, Cost, Estimate, Method, Stalled, Task
 from smcp.point import Point
 from smcp.presolve import Reduction, presolve
-from smcp.runtime import parallel
-from smcp.runtime.costs import SCATTERED, STREAMED
 from smcp.runtime.memory import available_bytes, in_units
 from smcp.scaling.constraints import Constraints
 
@@ -35,7 +31,7 @@ ADVICE = "the solution may have a high rank, or the problem none: try the method
 
 
 class LowRank(Method):
-    name, max_iterations, patience, first_order = "low-rank", 500, 25.0, True
+    name, max_iterations, patience, first_order = "low-rank", 500, 30.0, True
 
     def __init__(self, task: Task, with_balance: bool = True) -> None:
         """From here on the problem lacks its balance constraint, if the sweeps can keep that."""
@@ -59,16 +55,6 @@ class LowRank(Method):
     def by_sweeps(self) -> bool:
         return can_sweep(self.problem, self.spheres)
 
-    @property
-    def _products(self) -> float:
-        """Constraints that are no spheres raise the rank and the condition number, and so do rows in none."""
-        crowding = np.count_nonzero(~self.spheres.chosen) / (self.problem.cones.order + 1)
-        return p.PRODUCTS * (1 + crowding / 2) ** 2 * (1 if self.spheres.covers else p.UNCOVERED)
-
-    @property
-    def _general_seconds(self) -> float:
-        return 2 * SCATTERED * self.problem.G.nnz + p.HESSIAN_SECONDS
-
     def estimate(self) -> Cost:
         problem, cones = self.problem, self.problem.cones
         if problem.P is not None or cones.vector_rows > cones.linear:
@@ -78,18 +64,14 @@ class LowRank(Method):
             return Cost(
                 math.inf, 0.0, "the low-rank method needs a cone, and presolve has left none: try another method"
             )
-        order, width = cones.linear + cones.order + len(problem.b), rank.first_rank(cones.order)
-        product = STREAMED * (2 * len(problem.h) + 3 * order) * (width + 8)
         if self.by_sweeps:
-            slowdown = max(1.0, eccentricity(cones, p.LONG_PATH) / p.SHORT_PATH) if cones.order > p.SHORT_PATH else 1.0
-            work, iterations, thin = slowdown * p.SWEEPS * product, p.SWEEP_ITERATIONS, slowdown > p.THIN
+            cost = estimate.of_sweeps(problem, self.spheres, self.task.problem)
         else:
-            work = self._products * (p.HESSIAN * product + self._general_seconds)
-            iterations, thin = p.TRUST_ITERATIONS, False
-        memory = 8.0 * (p.ARRAYS * order * width + 40 * len(problem.h) + 8 * problem.G.nnz)
-        need = f"the low-rank method needs {in_units(memory)} and there is {in_units(available_bytes())}"
-        obstacle = need * (memory > available_bytes())
-        return Cost(work + 0.01, memory, obstacle, iterations, thin)
+            cost = estimate.of_trust_regions(problem, self.spheres)
+        if cost.memory <= available_bytes():
+            return cost
+        need = f"the low-rank method needs {in_units(cost.memory)} and there is {in_units(available_bytes())}"
+        return cost._replace(obstacle=need)
 
     def summary(self) -> dict[str, Any]:
         counts = {"spheres": len(self.spheres.radius), "other_constraints": int((~self.spheres.chosen).sum())}
@@ -98,47 +80,64 @@ class LowRank(Method):
         }
 
     def iterates(self) -> Iterator[Candidate]:
+        """A long iteration is shown in parts, each as the last candidate again, with more work and no step."""
         data = Factored(self.task.scales(self.problem), self.spheres, self.balance)
-        rng, tol = np.random.default_rng(0), self.settings.tol
+        meter = data.meter
+        shown = None
+        for candidate in self._iterations(data):
+            if candidate is not None:
+                shown = candidate._replace(work=meter.work)
+                yield shown
+            elif shown is not None and meter.work - shown.work > 2 * meter.stride:
+                shown = shown._replace(step=0.0, work=meter.work)
+                yield shown
+        # The sweeps can hold a balance's moment in, but oscillate when they push it out. The trust regions do both.
+        del data, shown, candidate
+        for candidate in LowRank(self.task, with_balance=False).iterates():
+            yield candidate._replace(work=meter.work + candidate.work)
+
+    def _iterations(self, data: Factored) -> Iterator[Candidate | None]:
+        """None is a chance to pause. It ends only if the sweeps cannot keep the balance."""
+        rng = np.random.default_rng(0)
+        tol = self.settings.tol
         V, y = self._start(data, rng)
         minimiser = Sweeps(data) if self.by_sweeps else TrustRegion(data, y)
-        at, tolerance, shortest, work = Lagrangian(data, V, y, 0.0), p.FIRST_GRADIENT, 0.0, 0.0
+        data.meter.count(work.SET_UP, V.shape[1])
+        at = Lagrangian(data, V, y, 0.0)
+        tolerance = p.FIRST_GRADIENT
+        shortest = 0.0
         while True:
             # 1. The errors, with the least eigenvalue of S: from V alone, and by Lanczos steps if that may matter.
             if not math.isfinite(at.size):
                 raise Stalled("the iterates left the range of floating-point numbers")
-            (V, lengths), length, least = principal_axes(at.V), norm(flat(at.V)), rank.least_ritz_value(at)
+            V, lengths = principal_axes(at.V)
+            length = norm(flat(at.V))
+            least = rank.least_ritz_value(at)
+            data.meter.count(work.REVIEW, V.shape[1])
             full = minimiser.products > 0 and lengths[-1] > max(p.FULL * lengths[0], p.STEADY * shortest)
             steps = min(p.LANCZOS_STEPS + minimiser.products, p.MOST_LANCZOS_STEPS, 10 * data.order)
             if full or not self.by_sweeps or self._errors(at, least).worst <= p.NEARLY_SOLVED * tol:
-                inner = (np.arange(data.order) < data.inner).astype(float)
-                lanczos = Lanczos(data.sparse(at.slack), inner, square=at.square)
-                least = min(least, lanczos.least(steps, parallel.checkpoint))
+                least = min(least, (yield from rank.least_lanczos_value(at, steps)))
             errors = self._errors(at, least)
-            yield Candidate(errors, partial(self._point, at, least), work=work, advice=lambda: ADVICE)
+            yield Candidate(errors, partial(self._point, at, least), advice=lambda: ADVICE)
 
             # 2. The rank.
             saddle = -least > (p.SADDLE if full else p.DEEP_SADDLE) * at.size / length
             if saddle and minimiser.products and V.shape[1] <= data.order and errors.worst > tol:
-                V, shortest = rank.with_more_columns(at, V, lengths, least, steps, rng), math.inf
+                V = yield from rank.with_more_columns(at, V, lengths, least, steps, rng)
+                shortest = math.inf
             else:
-                V, shortest = rank.without_spare_columns(V, lengths, at.size / length), lengths[-1]
+                V = rank.without_spare_columns(V, lengths, at.size / length)
+                shortest = lengths[-1]
                 unmet = max(abs(at.primal - at.dual) / self._size(at), norm(at.residual) / length)
                 tolerance = max(tol / p.FINEST, min(tolerance, max(unmet / p.AHEAD, tolerance / p.FASTEST_FALL)))
-            before = minimiser.products
 
             # 3. The next V, and its multipliers.
-            at = minimiser.advance(data.retract(V), tolerance * (1 / data.unit + abs(at.primal)) / length)
-            made = minimiser.products - before
-            work += (made + p.BETWEEN) * data.product_seconds(V.shape[1]) * (1 if self.by_sweeps else p.HESSIAN)
-            work += made * self._general_seconds * (not self.by_sweeps)
+            V = data.retract(V)
+            at = yield from minimiser.advance(V, tolerance * (1 / data.unit + abs(at.primal)) / length)
             if at.pull and at.pull.weight < 0 and minimiser.products > p.BALANCE_PATIENCE:
-                yield from self._without_balance(work)
                 return
-
-    def _without_balance(self, work: float) -> Iterator[Candidate]:
-        """The sweeps can hold the moment in, but oscillate when they push it outwards. The trust regions do both."""
-        return (each._replace(work=work + each.work) for each in LowRank(self.task, with_balance=False).iterates())
+            yield None
 
     def _start(self, data: Factored, rng: np.random.Generator) -> tuple[Floats, Floats]:
         width = rank.first_rank(self.problem.cones.order)

@@ -40,12 +40,14 @@ FIRST_GRADIENT = 1e-2  # the first one's relative tolerance
 AHEAD, FASTEST_FALL = 10, 30  # it is so many times below them, but falls by at most this factor an iteration,
 FINEST = 100  # and ends so many times below the solve's tolerance
 
-# Estimates of the work, in products of S with V.
-SHORT_PATH, LONG_PATH = 75, 750  # between these, the sweeps grow as the longest distance in the graph (`torus`)
-THIN = 4  # with so many times the sweeps, a conversion may be faster
-SWEEPS, PRODUCTS = 600, 2000  # of a typical solve, by sweeps and by trust regions,
-SWEEP_ITERATIONS, TRUST_ITERATIONS = 20, 60  # and its iterations
-UNCOVERED = 10  # times as many products, if some rows of V lie in no sphere
-HESSIAN, HESSIAN_SECONDS = 4, 5e-5  # a step of conjugate gradients is worth so many, and this time in the interpreter
-BETWEEN = 10  # the errors and the rank, in each iteration
-ARRAYS = 12  # of the size of V, at the peak
+# The estimates, which are those of a typical solve.
+SWEEPS, SWEEPS_PER_EDGE = 100, 25  # the sweeps grow with the longest distance in the graph,
+LONG_PATH = 750  # which is followed so far
+THIN = 300  # beyond this distance, a conversion may be faster
+PRODUCTS = 1000  # with the Hessian, by trust regions
+UNCOVERED = 10  # times as many, if some rows of V lie in no sphere
+COMPLETION_PRODUCTS = 300  # for the least trace with given entries: the rank is low, and the constraints orthogonal
+LANCZOS_PER_PRODUCT = 4  # steps
+SWEEP_ITERATIONS, TRUST_ITERATIONS = 20, 60
+SWEEP_ARRAYS, TRUST_ARRAYS = 12, 20  # of the size of the first V, at the peak,
+WORDS_PER_ENTRY, WORDS_PER_COEFFICIENT = 40, 8  # and words for each entry of the pattern, and of G

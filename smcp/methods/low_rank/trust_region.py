@@ -8,6 +8,7 @@ from chompack.arrays import Floats, combination, dot, norm
 from smcp.methods.low_rank import parameters as p
 from smcp.methods.low_rank.factored import Factored, flat
 from smcp.methods.low_rank.lagrangian import Lagrangian
+from smcp.methods.low_rank.work import Pausing
 
 
 class TrustRegion:
@@ -15,14 +16,14 @@ class TrustRegion:
         self.data, self.y, self.sigma, self.products = data, y, p.FIRST_PENALTY, 0
         self.radius, self.infeasibility = math.sqrt(data.order) / 8, math.inf
 
-    def advance(self, V: Floats, tolerance: float) -> Lagrangian:
+    def advance(self, V: Floats, tolerance: float) -> Pausing[Lagrangian]:
         """Minimise until the gradient is within the tolerance, and update the multipliers and the penalty."""
         data = self.data
         at, self.radius = Lagrangian(data, V, self.y, self.sigma), max(self.radius, 1e-3 * norm(flat(V)))
         for _ in range(p.TRUST_STEPS):
             if at.size < tolerance:
                 break
-            step, predicted, on_boundary = self._step(at, max(p.FORCING * at.size, tolerance / 2))
+            step, predicted, on_boundary = yield from self._step(at, max(p.FORCING * at.size, tolerance / 2))
             trial = Lagrangian(data, data.retract(at.V + step.reshape(V.shape)), self.y, self.sigma)
             rounding = 1e-13 * max(1, abs(at.value))
             agreement = (at.value - trial.value + rounding) / (predicted + rounding)
@@ -39,12 +40,13 @@ class TrustRegion:
         self.y, self.infeasibility = at.y, infeasibility
         return at
 
-    def _step(self, at: Lagrangian, tolerance: float) -> tuple[Floats, float, bool]:
+    def _step(self, at: Lagrangian, tolerance: float) -> Pausing[tuple[Floats, float, bool]]:
         """Steihaug's step, the fall that the model predicts for it, and whether it reached the radius."""
         gradient = residual = flat(at.gradient)
         step, direction, square, on_boundary = np.zeros(len(gradient)), -gradient, at.size**2, False
         step_step, step_direction, direction_direction = 0.0, 0.0, square
         for _ in range(p.CONJUGATE_GRADIENTS):
+            yield
             self.products += 1
             image = flat(at.hessian(direction.reshape(at.V.shape)))
             curvature, room = dot(direction, image), self.radius**2 - step_step

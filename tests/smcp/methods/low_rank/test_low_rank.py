@@ -1,5 +1,6 @@
 import pickle
 import tracemalloc
+from itertools import pairwise, takewhile
 
 import networkx as nx
 import numpy as np
@@ -12,7 +13,7 @@ from smcp.algebra.lanczos import Lanczos, least_eigenvalue_bound
 from smcp.cli import main
 from smcp.cones import semidefinite_distance
 from smcp.driver.plan import Plan
-from smcp.methods.low_rank import parameters
+from smcp.methods.low_rank import parameters, work
 from smcp.methods.low_rank.factored import Factored, flat
 from smcp.methods.low_rank.lagrangian import Lagrangian
 from smcp.models.theta import theta_problem
@@ -98,6 +99,21 @@ def test_the_threads_change_no_digit(monkeypatch):
     monkeypatch.setattr("smcp.runtime.parallel.SPLIT_SECONDS", 0)
     first, second = (smcp.solve(PROBLEMS["max-cut"](), method="low-rank", threads=k) for k in (1, 2))
     assert first.x.tolist() == second.x.tolist()
+
+
+@pytest.mark.parametrize("name", ["max-cut", "theta"])
+def test_a_long_iteration_is_shown_in_parts_that_change_no_digit(name, monkeypatch):
+    def candidates(least_stride):
+        monkeypatch.setattr(work, "LEAST_STRIDE", least_stride)
+        method = Plan(PROBLEMS[name](), Settings(method="low-rank")).method
+        return list(takewhile(lambda candidate: candidate.estimate.worst > 1e-4, method.iterates()))
+
+    def is_gradual(shown):
+        return all(earlier.work < later.work < 1.2 * earlier.work + 3e-4 for earlier, later in pairwise(shown))
+
+    whole, in_parts = candidates(1.0), candidates(0.0)
+    assert [each.estimate for each in in_parts if each.step] == [each.estimate for each in whole]
+    assert (is_gradual(whole), is_gradual(in_parts)) == (False, True)
 
 
 def test_no_square_array_is_formed():
