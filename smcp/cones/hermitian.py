@@ -97,7 +97,7 @@ class Hermitian(VectorCone):
         super().__init__(family)
         self.orders = n = np.sqrt(family.sizes).round().astype(np.intp)
         self.blocks, self.degree = Blocks(n), int(n.sum())
-        self.seconds = float((8 * FLOP * n**3.0 + 4 * SCATTERED * n**2).sum())
+        self.seconds = float((250 * SCATTERED + 19 * SCATTERED * n**2 + 3 * FLOP * n**3.0).sum())  # fitted to zhegst
         self.call_seconds = 16 * FLOP * float(n.max()) ** 3
         self.diagonal = np.repeat(self.start[:-1], n) + ranges(0 * n, n) * np.repeat(n + 1, n)
 

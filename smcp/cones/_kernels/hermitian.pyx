@@ -21,6 +21,9 @@ cdef double ROOT = sqrt(2.0), HALF_ROOT = sqrt(0.5), REAL_ZERO = 0, REAL_ONE = 1
 cdef cplx ONE = 1, ZERO = 0
 cdef int UNIT = 1
 
+cdef enum:
+    TILE = 8  # columns at a time, to write whole cache lines
+
 ctypedef struct Square:
     int n
     cplx* data
@@ -128,6 +131,27 @@ cdef class Blocks:
                 lapack.zhegst(&kind, "L", &n, &M[0], &n, &M[n * n], &n, &info)
                 pack(n, &M[0], &image[self.start[k]])
         return image.base
+
+    def factor_columns(self, const cplx[::1] L, const double[:, ::1] columns, double[:, :] rows):
+        """Column j of `rows` becomes L^-1 U L^-*, where U is columns[j]."""
+        cdef cplx[:, ::1] M = np.empty((2, self.widest**2), complex)
+        cdef double[:, ::1] tile = np.empty((TILE, self.widest**2))
+        cdef int n, info
+        cdef index k, i, j, part, first, width, count = columns.shape[0]
+        with nogil:
+            for k in range(self.count):
+                n = self.order[k]
+                memcpy(&M[1, 0], &L[self.start[k]], n * n * sizeof(cplx))  # as in `congruent`
+                for part in range((count + TILE - 1) // TILE):
+                    first = part * TILE
+                    width = min(<index>TILE, count - first)
+                    for j in range(width):
+                        unpack(n, &columns[first + j, self.start[k]], &M[0, 0])
+                        lapack.zhegst(&UNIT, "L", &n, &M[0, 0], &n, &M[1, 0], &n, &info)
+                        pack(n, &M[0, 0], &tile[j, 0])
+                    for i in range(n * n):
+                        for j in range(width):
+                            rows[self.start[k] + i, first + j] = tile[j, i]
 
     def transformed(self, const cplx[::1] B, const double[::1] u, bint adjoint):
         """B U B*, or B* U B. With U = T + T* and T lower triangular, the first is (B T) B* + B (B T)*."""

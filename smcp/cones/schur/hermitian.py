@@ -36,11 +36,21 @@ class Groups:
         self.row, self.col = np.maximum(i, j).astype(np.intc)[rows], np.minimum(i, j).astype(np.intc)[rows]
         self.weight = G.data[entries] * np.where(i == j, 0.5, np.where(i > j, 1, 1j) / math.sqrt(2))[rows]
         self._ends = [(cone.start[block] + k * (cone.orders[block] + 1))[rows] for k in (i, j)]
-        n, terms = cone.orders[owner].astype(float), counts[order]
-        later = self.group_entry[self.block_group[owner + 1]] - self.group_entry[:-1]
-        self.seconds = SCATTERED * float(
-            np.minimum(2 * terms * later, n * n * (1 + terms.clip(0, n) / 4) + later).sum()
-        )
+        self.seconds = self._seconds(cone.orders, owner)
+
+    def _seconds(self, orders: Indices, owner: Indices) -> float:
+        """Of `add_schur`, which decides for each group as here. The factors are fitted, on orders from 2 to 300."""
+        n = orders[owner].astype(float)
+        terms = np.diff(self.group_entry)
+        end = self.block_group[owner + 1]
+        later = self.group_entry[end] - self.group_entry[:-1]  # the terms of this group and of its block's later ones
+        columns = np.minimum(terms, n)
+        by_pairs = 2 * terms * later < n * n * (1 + columns // 4) + later
+        pairs = 2.4 * SCATTERED * terms * later
+        image = SCATTERED * (230 + n * n + 2 * later) + 5 * FLOP * columns * n * n  # Y A Y, and its inner products
+        additions = 2 * SCATTERED * (end - np.arange(len(owner)))
+        unpacking = 40 * SCATTERED * orders**2
+        return float((np.where(by_pairs, pairs, image) + additions).sum() + unpacking.sum())
 
     def magnitudes(self, Y: Floats) -> Floats:
         """For each group, a bound on the terms of trace(A Y A Y). They cancel where A vanishes on Y's large part."""
@@ -53,8 +63,13 @@ class HermitianContribution(Contribution):
 
     def __init__(self, cone: Any, G: Matrix) -> None:
         self.cone, self.G, self.factored = cone, G, isinstance(G, np.ndarray)
-        self.seconds = G.shape[1] * (cone.seconds + FLOP * G.size) if self.factored else self.groups.seconds
-        self.memory = (16.0 if self.factored else 64.0) * G.size
+        self.memory = 2 * 96.0 * int(cone.orders.max()) ** 2  # the kernels' squares, in two threads
+        if self.factored:
+            self.seconds = G.shape[1] * (cone.seconds + FLOP * G.size)
+            self.memory += 16 * G.size  # G', and R G
+        else:
+            self.seconds = self.groups.seconds
+            self.memory += 64 * G.size + 80 * len(self.groups.constraint) + 32 * cone.size
 
     @cached
     def groups(self) -> Groups:
@@ -64,14 +79,12 @@ class HermitianContribution(Contribution):
     def _columns(self) -> Floats:
         return np.ascontiguousarray(dense(self.G).T)
 
-    def write_factored(self, rows: Floats, scaling: Interior) -> None:
-        def write(columns: Indices) -> None:
-            for first in range(0, len(columns), 16):  # a few at a time, to write whole cache lines
-                some = slice(columns[first], columns[first : first + 16][-1] + 1)
-                rows[:, some] = np.array(list(map(scaling.factor, self._columns[some]))).T
+    def write_factored(self, rows: Floats, scaling: Any) -> None:
+        def write(some: slice) -> None:
+            self.cone.blocks.factor_columns(scaling.L, self._columns[some], rows[:, some])
 
-        first, second = (partial(write, half) for half in np.array_split(np.arange(rows.shape[1]), 2))
-        parallel.both(first, second, rows.shape[1] * self.cone.seconds / 2)
+        middle = len(self._columns) // 2
+        parallel.both(partial(write, slice(middle)), partial(write, slice(middle, None)), middle * self.cone.seconds)
 
     def add_to(self, M: Floats, scaling: Interior) -> None:
         if self.factored:
