@@ -15,7 +15,8 @@ from bench.instances import Cache, Instance, band, generated, named
 from bench.options import HERE, Options
 from bench.programs import reading
 
-Sizes = dict[str, tuple[int, ...]]
+Sizes = dict[str, tuple[int, ...]]  # of each model
+Files = dict[str, tuple[str, ...]]  # of each folder
 
 # The functions of two files in the folder `cases`, beside the data.
 CASES: dict[str, Sizes] = {
@@ -45,7 +46,7 @@ CASES: dict[str, Sizes] = {
 # Those of fields.py. Nothing is tuned on the ones that are kept aside.
 FIELDS: Sizes = {"filter_design": (100, 150, 220), "state_discrimination": (16, 24, 32), "truss_topology": (15, 25, 40)}
 ASIDE: Sizes = {"unfolding": (100, 150, 220), "robust_portfolio": (40, 60, 90), "barycentre": (15, 22, 30)}
-FILES = {
+FILES: Files = {
     "sdplib": ("arch8", "control5", "gpp250-1", "maxG11", "mcp500-3", "qap9", "theta4", "truss8"),
     "paper": ("band_n500_m200_w3", "mtxnorm_p400_q10_r100", "rs200"),
     "wild": ("kocvara_mater-2", "kocvara_trto3"),
@@ -59,7 +60,7 @@ FILES = {
     "programs/lp": ("degen3",),
     "programs/cbf": ("nql90",),
 }
-LONG_FILES = {"mittelmann": ("e_moment_quadknap", "rose13", "taha1c", "theta_1dc.512")}
+LONG_FILES: Files = {"mittelmann": ("e_moment_quadknap", "rose13", "taha1c", "theta_1dc.512")}
 # Data that is no conic problem until a model has made it one: its name, its file and its family.
 MODELLED = (
     ("graphs/G1", "graphs/G1.txt", "gset"),
@@ -124,7 +125,7 @@ def _case_file(options: Options, name: str) -> Path:
     return options.data.parent / "cases" / f"{name}.py"
 
 
-def _files(options: Options, names: dict[str, tuple[str, ...]]) -> list[Instance]:
+def _files(options: Options, names: Files) -> list[Instance]:
     found = []
     for folder, labels in names.items():
         within = folder.partition("/")[2]

@@ -58,7 +58,7 @@ def sdp(rng: np.random.Generator, n: int = 10, m: int = 10) -> Pair:
 
 def main(kind: str, count: int, tol: float, threads: int, rounds: int) -> None:
     rng = np.random.default_rng(0)
-    pairs = [{"qp": qp, "sdp": sdp}[kind](rng) for _ in range(count)]
+    pairs = [qp(rng) if kind == "qp" else sdp(rng) for _ in range(count)]
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = tol
