@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from chompack import CliqueTree
+from chompack.arrays import Indices, Mask
 from chompack.caching import cached
 from smcp.methods.blocks.cliques import Costs, merged
 from smcp.methods.blocks.partition import Partition, connected, partition, sparse_pattern
-from smcp.methods.blocks.representation import Representation
+from smcp.methods.blocks.representation import SMALLEST_HERMITIAN, Representation
 from smcp.methods.splitting import parameters as p
 from smcp.presolve import Reduction
+from smcp.presolve.mirrors import fingerprints
 from smcp.presolve.rules.conversion import conversion_step
 from smcp.runtime.costs import projection_seconds
 
@@ -21,8 +23,12 @@ class ProjectedBlocks(Representation):
     conversion = None
 
     @cached
-    def _orders(self) -> np.ndarray:
-        return connected(self.original.cones)[1]
+    def _components(self) -> tuple[Indices, Indices, Mask]:
+        return connected(self.original.cones)
+
+    @property
+    def _orders(self) -> Indices:
+        return self._components[1]
 
     @cached
     def cliques(self) -> CliqueTree | None:
@@ -34,10 +40,26 @@ class ProjectedBlocks(Representation):
         pays = p.CLIQUE_GAIN * projection_seconds(_clique_orders(tree)).sum() < projection_seconds(self._orders).sum()
         return tree if pays else None
 
-    @property
+    @cached
     def orders(self) -> np.ndarray:
         """Of the blocks to project."""
         return self._orders if self.cliques is None else _clique_orders(self.cliques)
+
+    @cached
+    def seem_hermitian(self) -> Mask:
+        """Of `orders`, at a glance: the two halves of an embedding [R -I; I R] begin with the same two entries."""
+        problem, cones = self.original, self.original.cones
+        seem = np.zeros(len(self.orders), bool)
+        even = (cones.semidefinite >= 2 * SMALLEST_HERMITIAN) & (cones.semidefinite % 2 == 0)
+        if self.converts or not (problem.embedded and even.any()):
+            return seem
+        first, order = cones.block_start[:-1][even], cones.semidefinite[even]
+        component = self._components[0][first]
+        top, middle = np.searchsorted(cones.col, [first, first + order // 2])
+        prints = fingerprints(problem)[cones.vector_rows :]
+        alike = (prints[top] == prints[middle]) & (prints[top + 1] == prints[middle + 1])
+        seem[component] = alike & (self._orders[component] == order)
+        return seem
 
     @property
     def converts(self) -> bool:

@@ -10,57 +10,59 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from chompack.arrays import combination, norm
+from chompack.arrays import Floats, combination, norm
 from smcp.kkt.program import MatrixProgram
 from smcp.methods.splitting import parameters as p
 from smcp.methods.splitting.anderson import Anderson
+from smcp.methods.splitting.costs import Shape
 from smcp.methods.splitting.normal import Normal
 from smcp.methods.splitting.state import State
 
 
-def iterates(program: MatrixProgram, normal: Normal, state: State, seconds: float) -> Iterator[State]:
-    """`seconds` is the work of a projection."""
-    G, A, P, h = program.G, program.A, program.P, program.h
-    x, y, sigma, Gx = state.x, state.y, state.sigma, G.apply(state.x)
-    w, anderson, anchor, due = state.s - state.z / sigma, Anderson(len(h)), state, p.FIRST_WINDOW
+def iterates(program: MatrixProgram, normal: Normal, state: State, shape: Shape) -> Iterator[State]:
+    G, A, h = program.G, program.A, program.h
+    x, y, sigma = state.x, state.y, state.sigma
+    Gx = G.apply(x)
+    w = state.s - state.z / sigma
+    anderson = Anderson(len(h))
+    anchor, due = state, p.FIRST_WINDOW  # where sigma was last weighed, and when it will be next
     for count in itertools.count(1):
         # 1. The projection.
         s = program.cone.project(w)
         z = combination((sigma, s), (-sigma, w))
 
         # 2. The linear system, for the changes in x and y.
-        normal.factor(sigma)
-        gradient = program.c + A.transpose(y) + (0 if P is None else P.apply(x))
-        bx = combination((1, G.transpose(combination((1, h), (-2, s), (1, w), (-1, Gx)))), (-1 / sigma, gradient))
+        work = shape.step + normal.factor(sigma)
+        reflected = combination((1, h), (-2, s), (1, w), (-1, Gx))
+        bx = combination((1, G.transpose(reflected)), (-1 / sigma, _gradient(program, x, y)))
         dx, dy, products = normal.solve(bx, program.b - A.apply(x))
+        del reflected, bx  # or they would be kept while the point is checked
         x, y = x + dx, y + sigma * dy
-        f = combination((1, h), (-1, Gx := G.apply(x)), (-1, s))
-        rx = (
-            G.transpose(f) * sigma
-            if normal.exact
-            else program.c + A.transpose(y) + G.transpose(z) + (0 if P is None else P.apply(x))
-        )
-        yield (
-            state := State(
-                x, y, s, z, sigma, rx, f, seconds + (1 + products) * (normal.seconds + 3 * program.product_seconds)
-            )
-        )
+        Gx = G.apply(x)
+        f = combination((1, h), (-1, Gx), (-1, s))
+        rx = sigma * G.transpose(f) if normal.exact else _gradient(program, x, y) + G.transpose(z)
+        state = State(x, y, s, z, sigma, rx, f, work + (1 + products) * shape.solve)
+        yield state
 
         # 3. The next w.
         if (plain := anderson.rejects(f)) is not None:
             w = plain
             continue
         if count >= due:
-            sigma, anchor, due = (
-                balanced(program, state, anchor),
-                state,
-                count + max(p.FIRST_WINDOW, int(p.WINDOW * count)),
-            )
+            sigma = balanced(program, state, anchor)
+            anchor = state
+            due = count + max(p.FIRST_WINDOW, int(p.WINDOW * count))
         if sigma == state.sigma:
             w = anderson.next(w, f)
         else:
             w = s - z / sigma
             anderson.forget()
+
+
+def _gradient(program: MatrixProgram, x: Floats, y: Floats) -> Floats:
+    """c + A'y + Px."""
+    gradient = program.c + program.A.transpose(y) if len(y) else program.c
+    return gradient if program.P is None else gradient + program.P.apply(x)
 
 
 def balanced(program: MatrixProgram, state: State, anchor: State) -> float:

@@ -7,7 +7,7 @@ makes its objective a true bound. The gap grows by an eigenvalue of the residual
 import math
 
 from chompack.arrays import Floats, combination, norm
-from chompack.caching import cached
+from smcp.kkt.program import MatrixProgram
 from smcp.methods.splitting import parameters as p
 from smcp.methods.splitting.normal import Normal
 from smcp.methods.splitting.state import State
@@ -16,18 +16,9 @@ from smcp.methods.splitting.state import State
 class Lift:
     """Along x, whose slack -Gx is the nearest to the identity."""
 
-    def __init__(self, normal: Normal) -> None:
-        self.normal, self.program, cone = normal, normal.program, normal.program.cone
+    def __init__(self, program: MatrixProgram, x: Floats, s: Floats) -> None:
+        self.program, self.x, self.s = program, x, s
         self.ratio = 1.0  # of the last length that was searched for, to the norm of its residual
-        self.exists = self.program.P is None and cone.contains(self.s - p.INSIDE * cone.identity())
-
-    @cached
-    def x(self) -> Floats:
-        return -self.normal.fit(self.program.cone.identity())
-
-    @cached
-    def s(self) -> Floats:
-        return -self.program.G.apply(self.x)
 
     def estimated(self, state: State) -> State:
         """Its slack may be a little outside the cone."""
@@ -49,3 +40,14 @@ class Lift:
     def _moved(self, state: State, length: float) -> State:
         s: Floats = combination((1, state.s), (1, state.rz), (length, self.s))
         return state._replace(x=combination((1, state.x), (length, self.x)), s=s, rz=0 * state.rz)
+
+
+def lift(normal: Normal) -> Lift | None:
+    """If there is one."""
+    program = normal.program
+    if program.P is not None:
+        return None
+    e = program.cone.identity()
+    x = -normal.fit(e)
+    s = -program.G.apply(x)
+    return Lift(program, x, s) if program.cone.contains(s - p.INSIDE * e) else None

@@ -20,7 +20,8 @@ from smcp.methods.splitting import douglas_rachford, newton
 from smcp.methods.splitting import parameters as p
 from smcp.methods.splitting.automorphism import Automorphism, automorphism
 from smcp.methods.splitting.blocks import ProjectedBlocks
-from smcp.methods.splitting.lift import Lift
+from smcp.methods.splitting.costs import Shape, foreseen
+from smcp.methods.splitting.lift import Lift, lift
 from smcp.methods.splitting.metric import metric
 from smcp.methods.splitting.normal import Normal
 from smcp.methods.splitting.state import State
@@ -28,7 +29,7 @@ from smcp.methods.splitting.turns import Turns
 from smcp.point import Point
 from smcp.presolve import Reduction, presolve
 from smcp.runtime import parallel
-from smcp.runtime.costs import FLOP, SCATTERED, projection_seconds
+from smcp.runtime.costs import FLOP
 from smcp.runtime.memory import available_bytes, in_units
 from smcp.status import Status
 
@@ -50,29 +51,28 @@ class Splitting(Method):
     @cached
     def vectorisation(self) -> Vectorisation:
         problem = self.blocks.reduction.problem
-        return Vectorisation(problem, self.blocks.partition, metric(self.task.scales(problem)))
+        parallel.checkpoint()
+        scales = self.task.scales(problem)
+        parallel.checkpoint()
+        return Vectorisation(problem, self.blocks.partition, metric(scales))
 
     @cached
     def estimator(self) -> Estimator:
         return Estimator(self.vectorisation, self.settings.tol)
 
     @cached
-    def _size(self) -> float:
-        return self.problem.cones.vector_rows + float((self.blocks.orders * (self.blocks.orders + 1.0)).sum()) / 2
-
-    @cached
-    def _seconds(self) -> float:
-        """Of a projection, with the work on the vectors that goes with it."""
-        return float(projection_seconds(self.blocks.orders).sum()) + 15 * SCATTERED * self._size + 1e-4
+    def shape(self) -> Shape:
+        return foreseen(self.problem, self.blocks)
 
     def estimate(self) -> Cost:
         if lacking := [cone.name for cone, _ in vector_cones(self.problem.cones) if type(cone).project is Cone.project]:
             return Cost(math.inf, 0.0, f"the splitting method needs a projection, and the {lacking[0]} cone has none")
-        nonzeros, largest = self.problem.G.nnz + self.problem.A.nnz, float(self.blocks.orders.max(initial=0))
-        memory = 8.0 * (p.VECTORS * self._size + 4 * largest**2 + 20 * nonzeros)
-        need = f"the splitting method needs {in_units(memory)} and there is {in_units(available_bytes())}"
-        work = p.ITERATIONS * p.CLIQUE_GAIN**self.blocks.converts * (self._seconds + 5 * SCATTERED * nonzeros)
-        return Cost(work, memory, need * (memory > available_bytes()), p.ITERATIONS)
+        iterations = p.ITERATIONS * (p.CLIQUE_GAIN if self.blocks.converts else 1)
+        memory, available = self.shape.memory, available_bytes()
+        obstacle = ""
+        if memory > available:
+            obstacle = f"the splitting method needs {in_units(memory)} and there is {in_units(available)}"
+        return Cost(self.shape.set_up + iterations * self.shape.iteration, memory, obstacle, p.ITERATIONS)
 
     def summary(self) -> dict[str, Any]:
         orders = self.blocks.orders
@@ -81,29 +81,60 @@ class Splitting(Method):
         }
 
     def iterates(self) -> Iterator[Candidate]:
-        normal, work = Normal(self.vectorisation.program, p.FIRST_SIGMA), 0.0
-        self.automorphism = change = automorphism(normal)
-        program, earlier, lift = self._program, self._start(), Lift(normal)
-        self.kkt, turns = "sparse" if normal.exact else "conjugate gradients", Turns(self._seconds, self.settings.tol)
-        states = douglas_rachford.iterates(program, normal, earlier, self._seconds)
-        with parallel.wide(4 * FLOP * float(self.blocks.orders.max(initial=0)) ** 3):
-            for count in itertools.count(1):
-                state = next(states)
-                restored = change.restored(state) if change else state
-                work, errors = work + state.work, self._errors(restored)
-                if not math.isfinite(errors.worst):
-                    raise Stalled("the iterates left the range of floating-point numbers")
-                point = partial(self._point, restored)
-                if lift.exists:
-                    lifted = self._errors((lift.estimated if (count - 1) % p.LIFT_EVERY else lift.exact)(restored))
-                    if lifted.worst < errors.worst:
-                        errors, point = lifted, partial(self._point, restored, copy(lift))
-                rays = self._rays(state, earlier, normal) if count % p.RAY_EVERY == 0 else []
-                yield Candidate(errors, point, rays=rays, work=work, advice=lambda: ADVICE)
-                if handed := turns.hands_over(state, work, errors.worst, diverging=bool(rays)):
-                    phase = newton if turns.newton else douglas_rachford
-                    states = phase.iterates(program, normal, handed, self._seconds)
-                earlier = state
+        """The threads are given back before each candidate, as another attempt may run before the next."""
+        normal, lifting = self._set_up()
+        shape = self.shape._replace(system=normal.system)
+        candidates = self._candidates(normal, lifting, shape)
+        while True:
+            with parallel.wide(4 * FLOP * shape.largest**3):
+                candidate = next(candidates)
+            yield candidate
+
+    def _set_up(self) -> tuple[Normal, Lift | None]:
+        vectorisation = self.vectorisation
+        parallel.checkpoint()
+        program = vectorisation.program
+        parallel.checkpoint()
+        normal = Normal(program, p.FIRST_SIGMA)
+        self.kkt = "sparse" if normal.exact else "conjugate gradients"
+        parallel.checkpoint()
+        self.automorphism = automorphism(normal)
+        parallel.checkpoint()
+        return normal, lift(normal)
+
+    def _candidates(self, normal: Normal, lifting: Lift | None, shape: Shape) -> Iterator[Candidate]:
+        earlier = self._start()
+        states = douglas_rachford.iterates(self._program, normal, earlier, shape)
+        turns = Turns(shape.iteration, self.settings.tol)
+        work = 0.0  # since the set-up
+        for count in itertools.count(1):
+            state = restored = next(states)
+            work += state.work
+            if self.automorphism:
+                restored = self.automorphism.restored(state)
+                work += p.CONGRUENCES * shape.projection + 2 * shape.solve
+            errors = self._errors(restored)
+            if not math.isfinite(errors.worst):
+                raise Stalled("the iterates left the range of floating-point numbers")
+
+            point = partial(self._point, restored)
+            if lifting:
+                move = lifting.estimated if (count - 1) % p.LIFT_EVERY else lifting.exact
+                lifted = self._errors(move(restored))
+                if lifted.worst < errors.worst:
+                    errors = lifted
+                    point = partial(self._point, restored, copy(lifting))
+
+            rays = []
+            if count % p.RAY_EVERY == 0 and norm(state.rz - earlier.rz) <= p.STILL * norm(state.rz):
+                rays = self._rays(state, earlier, normal)
+                work += 2 * shape.step + 6 * shape.solve
+            earlier = state
+            yield Candidate(errors, point, rays=rays, work=shape.set_up + work, advice=lambda: ADVICE)
+
+            if handed := turns.hands_over(state, work, errors.worst, diverging=bool(rays)):
+                phase = newton if turns.newton else douglas_rachford
+                states = phase.iterates(self._program, normal, handed, shape)
 
     @property
     def _program(self) -> MatrixProgram:
@@ -141,8 +172,8 @@ class Splitting(Method):
         )
         return errors.exchanged() if self.blocks.converts else errors
 
-    def _point(self, state: State, lift: Lift | None = None) -> Point:
-        state = lift.exact(state) if lift else state
+    def _point(self, state: State, lifting: Lift | None = None) -> Point:
+        state = lifting.exact(state) if lifting else state
         margin = self._margin(state)
         inside = Solution(state.x, state.y, state.s + margin, state.z + state.sigma * margin)
         return self.blocks.reduction.undo(self.vectorisation.point(inside, 1.0))
@@ -160,8 +191,6 @@ class Splitting(Method):
 
         After a long leap of the acceleration, w itself is nearer to that direction than its step is.
         """
-        if norm(state.rz - earlier.rz) > p.STILL * norm(state.rz):
-            return []
         w = combination((1, state.s), (-1 / state.sigma, state.z), (1, state.rz))
         rays = [ray for direction in (state.rz, w) for ray in self._rays_along(direction, normal)]
         rays += self._rays_of_x(state.x - earlier.x, 0 * w)  # a direction that no cone sees

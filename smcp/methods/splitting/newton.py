@@ -14,6 +14,7 @@ import numpy as np
 from chompack.arrays import Floats, combination, dot, norm
 from smcp.kkt.program import MatrixProgram
 from smcp.methods.splitting import parameters as p
+from smcp.methods.splitting.costs import Shape
 from smcp.methods.splitting.normal import Normal
 from smcp.methods.splitting.state import State
 
@@ -32,12 +33,12 @@ class Trial:
         self.state = State(x, y, s, z, sigma, gradient + program.A.transpose(y), slack - s, 0.0)
 
 
-def iterates(program: MatrixProgram, normal: Normal, state: State, seconds: float) -> Iterator[State]:
-    """Every Newton step gives a state. `seconds` is the work of a projection."""
+def iterates(program: MatrixProgram, normal: Normal, state: State, shape: Shape) -> Iterator[State]:
+    """Every Newton step gives a state."""
     sigma = unit = state.sigma
-    product = seconds / 4 + normal.seconds + 2 * program.product_seconds
+    product = shape.step / 4 + shape.solve
     while True:
-        normal.factor(sigma)
+        work = normal.factor(sigma) + 1.5 * shape.step
         z, infeasibility = state.z, norm(state.rz)
         at, steps = Trial(program, normal, state.x, z), 0
         while steps < p.NEWTON_STEPS:
@@ -45,7 +46,8 @@ def iterates(program: MatrixProgram, normal: Normal, state: State, seconds: floa
                 break
             at, products, projections = _step(program, normal, at, z)
             steps += 1
-            yield at.state._replace(work=products * product + 1.5 * seconds * (projections + (steps == 1)))
+            yield at.state._replace(work=work + products * product + 1.5 * shape.step * projections)
+            work = 0.0
         state = at.state
         if steps == p.NEWTON_STEPS:
             sigma /= p.PENALTY_FACTOR

@@ -14,8 +14,8 @@ from smcp.algebra.triangles import entry_columns, lookup
 from smcp.cones.schur.rows import add_factored
 from smcp.kkt.program import MatrixProgram
 from smcp.methods.splitting import parameters as p
+from smcp.methods.splitting.costs import System, long_rows, room
 from smcp.runtime import parallel
-from smcp.runtime.costs import SCATTERED
 
 
 class Normal:
@@ -26,31 +26,41 @@ class Normal:
 
     def __init__(self, program: MatrixProgram, sigma: float) -> None:
         self.program, n = program, len(program.c)
-        G = sparse.csr_array(sparse.vstack([sparse.csr_array((0, n)), *map(sparse.csr_array, program.G.parts)]))
-        long = np.diff(G.indptr) > p.LONG_ROW
-        long &= np.count_nonzero(long) < n / 2
-        self.long, short = np.count_nonzero(long), G[~long] if long.any() else G
-        self.B = sparse.csr_array(sparse.vstack([G[long], sparse.csr_array(program.A.matrix)]))
+        short, long = _rows(program)
+        self.long = long.shape[0]
+        self.B = sparse.csr_array(sparse.vstack([long, sparse.csr_array(program.A.matrix)]))
+        data = short.nnz + long.nnz
+        del long
         self.D = np.append(np.ones(self.long), np.full(len(program.b), p.SHIFT))
         self.P = sparse.csr_array((n, n) if program.P is None else program.P.matrix)
-        room = p.FILL * (G.nnz + self.B.nnz + self.P.nnz + program.cone.size) + 1e6
-        self.exact = min(np.square(np.diff(short.indptr), dtype=float).sum(), n * n) < 2 * room
+        most = room(data + self.B.nnz + self.P.nnz + program.cone.size)
+        pairs = float(np.square(np.diff(short.indptr), dtype=float).sum())
+        self.exact = min(pairs, n * n) < 2 * most
         if self.exact:
             self._analyse(_gram(short), self.P)
-        if not self.exact or (self.size > room and not self.diagonal):
+        if not self.exact or (self.size > most and not self.diagonal):
             self.exact = False
             self._analyse(sparse.diags_array((short * short).sum(axis=0)), sparse.diags_array(self.P.diagonal()))
-        self.seconds = SCATTERED * (4 * self.size + 2 * self.B.nnz + 3 * n)
+        self.system = System(
+            order=n + len(self.D),
+            pairs=pairs if self.exact else 0.0,
+            gram=self.gram.nnz + self.quadratic.nnz + self.B.nnz,
+            entries=self.size + (self.B.nnz if self.diagonal else 0),
+            flops=self.ldl.flops if self.ldl else 0.0,
+        )
         self.sigma = 0.0
+        del short
         self.factor(sigma)
+        if program.P is None:  # then there is no other factorisation
+            del self.gram, self.quadratic, self.B
 
     def _analyse(self, gram: Any, P: Any) -> None:
         """A diagonal N is eliminated at once, if B's columns are short enough for that."""
+        parallel.checkpoint()
         n, k = self.P.shape[0], len(self.D)
         self.gram, self.quadratic = (sparse.coo_array(sparse.tril(part)) for part in (gram, P))
-        row, col = (
-            np.concatenate([np.arange(n), self.gram.coords[axis], self.quadratic.coords[axis]]) for axis in (0, 1)
-        )
+        row = np.concatenate([np.arange(n, dtype=np.intc), self.gram.row, self.quadratic.row])
+        col = np.concatenate([np.arange(n, dtype=np.intc), self.gram.col, self.quadratic.col])
         lengths = np.bincount(self.B.indices, minlength=n)
         self.diagonal = (
             bool((row == col).all() and (gram + P).diagonal().all()) and (lengths**2).sum() <= 8 * self.B.nnz
@@ -63,18 +73,21 @@ class Normal:
             ).sorted_indices()
             self.ldl = QuasiDefinite(self.schur, np.ones(k)) if k else None
         else:
-            B, own = self.B.tocoo(), n + np.arange(k)
-            ends = np.concatenate([row, n + B.row, own]), np.concatenate([col, B.col, own])
-            self.ldl = QuasiDefinite(
-                sparse.coo_array((np.ones(len(ends[0])), ends), (n + k,) * 2), np.repeat([1, -1], [n, k])
-            )
+            B = self.B.tocoo(copy=False)
+            own = np.arange(n, n + k, dtype=np.intc)
+            row = np.concatenate([row, n + B.row, own])
+            col = np.concatenate([col, B.col, own])
+            pattern = sparse.coo_array((np.ones(len(row), bool), (row, col)), (n + k, n + k))
+            self.ldl = QuasiDefinite(pattern, np.repeat([1, -1], [n, k]))
         self.size = self.ldl.size if self.ldl else 0
 
-    def factor(self, sigma: float) -> None:
-        """Without P, the matrix does not depend on sigma."""
-        unchanged, self.sigma = self.sigma and self.program.P is None, sigma
+    def factor(self, sigma: float) -> float:
+        """Returns the work. Without P, the matrix does not depend on sigma."""
+        unchanged = sigma == self.sigma or (self.sigma and self.program.P is None)
+        self.sigma = sigma
         if unchanged:
-            return
+            return 0.0
+        parallel.checkpoint()
         if self.diagonal:
             self.inverse = 1 / (self.gram.diagonal() + self.quadratic.diagonal() / sigma)
             schur = sparse.csc_array(self.B * self.inverse @ self.B.T + sparse.diags_array(self.D)).sorted_indices()
@@ -84,6 +97,7 @@ class Normal:
             values = np.concatenate([shift, self.gram.data, self.quadratic.data / sigma, self.B.data, -self.D])
         if self.ldl:
             self.ldl.factor(values)
+        return self.system.factorisation
 
     def substitute(self, bx: Floats, by: Floats) -> tuple[Floats, Floats]:
         """With the factor alone."""
@@ -140,6 +154,14 @@ class Normal:
             bx = bx - times(x)
         found = conjugate_gradients(times, precondition, bx, fraction, steps)
         return x + found.x, y, found.steps
+
+
+def _rows(program: MatrixProgram) -> tuple[sparse.csr_array, sparse.csr_array]:
+    """The short and the long ones of G."""
+    n = len(program.c)
+    G = sparse.csr_array(sparse.vstack([sparse.csr_array((0, n)), *map(sparse.csr_array, program.G.parts)]))
+    long = long_rows(np.diff(G.indptr), n)
+    return G[~long] if long.any() else G, G[long]
 
 
 def _gram(rows: sparse.csr_array) -> Any:

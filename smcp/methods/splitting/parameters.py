@@ -1,4 +1,4 @@
-"""The constants of the splitting method. They were set on the benchmarks `splitting` and `matrix-models`."""
+"""The constants of the splitting method. Most were set on the benchmarks `splitting` and `matrix-models`."""
 
 # Douglas-Rachford splitting.
 MEMORY = 20  # of Anderson's acceleration
@@ -46,9 +46,23 @@ FORCING = 0.05  # conjugate gradients stop at this fraction of the gradient
 PENALTY_FACTOR = 2.0
 DAMPING = 1e-4  # the most that is added to the Hessian, as a multiple of G'G
 
-# Estimates.
-ITERATIONS = 300  # of a typical solve
-VECTORS = 45  # of the cone's size, at the peak
+# Work, in the seconds of `smcp.runtime.costs`, fitted to the thread's time on 42 problems of all kinds.
+CALL_WORK, SET_UP_WORK = 2e-4, 3e-3  # the interpreter's part of an iteration, and of the set-up
+ROW_WORK, VARIABLE_WORK = 30e-9, 15e-9  # in an iteration. Half of a row's is the acceleration's
+PROJECTION_WORK = {"l": 2e-9, "q": 10e-9, "ep": 60e-9, "p": 150e-9}  # of a row, by its kind of cone
+TINY = 5  # the order below which LAPACK takes short cuts
+HERMITIAN = 3.5  # the projection of such a block, over that of a real one of its order
+CONGRUENCES = 1.0  # undoing the automorphism, in projections
+ITERATIONS = 200  # the median over matrix models, theta problems and others that it suits
+TYPICAL_FILL = 1.5  # the entries of a factor over those of its matrix
+TYPICAL_PRODUCTS = 10  # in a solve by conjugate gradients
+
+# Memory, in doubles for each thing of the name, fitted to the peak of resident memory.
+ROW_DOUBLES = 20  # beside the acceleration's
+STATED_DOUBLES = 22  # for the forms that the driver keeps, and the point that it checks
+VARIABLE_DOUBLES, NONZERO_DOUBLES, GRAM_DOUBLES = 18, 7, 6
+
+# The blocks and the final point.
 CLIQUE_GAIN = 4  # the factor by which cliques must make an iteration cheaper, as they take more of them
 MARGIN = 1e-14  # times its size and order, what a point is moved into the cone by, to be inside it despite rounding
 MARGIN_IN_GAP = 0.1  # of the tolerance, the most that this may cost (quasar_100)

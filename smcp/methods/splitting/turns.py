@@ -26,6 +26,8 @@ class Turns:
         self.rates[self.newton] = self.history.rate(self.began)
         self.rates[not self.newton] = max(p.HOPE * self.rates[not self.newton], 0.1 / work)
         crawls = math.log(max(self.history.errors[-1] / self.tol, 1)) > self.rates[False] * p.CRAWL * self.seconds
-        was, self.newton = self.newton, crawls and not self.diverging and self.rates[True] >= self.rates[False]
-        self.began, self.ends, self.diverging = work, work + max(p.TRIAL * self.seconds, work / 3), False
+        was = self.newton
+        self.newton = bool(crawls and not self.diverging and self.rates[True] >= self.rates[False])
+        self.began, self.ends = work, work + max(p.TRIAL * self.seconds, work / 3)
+        self.diverging = False
         return state._replace(sigma=self.sigma) if self.newton != was else None

@@ -29,6 +29,7 @@ def cut(diagonal):
     return cp.Problem(cp.Maximize(cp.trace(C @ X)), [cp.diag(X) == 1])
 
 
+@pytest.mark.filterwarnings("ignore:SMCP. the solution is huge")
 def test_a_datum_that_is_small_by_chance_does_not_weigh_its_row():
     assert iterations(robust_pca(least=1e-6)) < 1.5 * iterations(robust_pca(least=1e-1))
 

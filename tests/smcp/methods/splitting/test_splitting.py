@@ -5,6 +5,7 @@ from scipy import linalg
 
 import smcp
 from chompack import CliqueTree
+from chompack.numeric.quasidefinite import QuasiDefinite
 from smcp import generators
 from smcp.cones import registry
 from smcp.driver.plan import Plan
@@ -80,3 +81,11 @@ def test_conjugate_gradients_stand_in_for_a_factor_that_fills(random_program, mo
 def test_a_problem_without_cones_may_be_unbounded():
     result = smcp.coneqp([[1, 1], [1, 1]], [1, -1], method="splitting", presolve=False, max_iterations=100)
     assert result.status == "dual_infeasible"
+
+
+def test_a_quadratic_objective_is_factored_only_when_sigma_changes(random_program, monkeypatch):
+    calls, factor = [], QuasiDefinite.factor
+    monkeypatch.setattr(QuasiDefinite, "factor", lambda *arguments: calls.append(factor(*arguments)))
+    result = smcp.coneqp(*random_program("lqs", rank=2).arguments, method="splitting", presolve=False)
+    assert result.status == "optimal"
+    assert 0 < len(calls) <= 2 + result.iterations / parameters.FIRST_WINDOW
