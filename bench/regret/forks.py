@@ -40,7 +40,7 @@ def prepare(file: str, gigabytes: float) -> smcp.Problem:
 
 
 def warm_up(settings: dict[str, str]) -> None:
-    """Load the code of a method."""
+    """Load the code of a method. A fork does so again, as it must map or copy each page that it touches."""
     smcp.solve(smcp.generators.max_cut(12), max_iterations=3, **settings)
 
 

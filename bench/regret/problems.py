@@ -22,18 +22,18 @@ Files = dict[str, tuple[str, ...]]  # of each folder
 CASES: dict[str, Sizes] = {
     "families": {
         "lipschitz": (12, 20, 30),
-        "gain_scheduling": (15, 20, 30),
+        "gain_scheduling": (10, 15, 20),
         "output_feedback": (16, 24, 32),
         "diamond_norm": (4, 5, 6),
-        "trades": (100, 300, 1000),
+        "trades": (300, 3000, 10_000),
         "small_blocks": (3000, 10_000, 20_000),
-        "symmetric_extension": (1, 2, 3),
+        "symmetric_extension": (1, 2),
         "communities": (100, 160, 240),
         "assignment": (5, 6, 7),
     },
     "models": {
         "nearest_correlation": (150, 250, 400),
-        "k_means": (80, 120, 200),
+        "k_means": (60, 80, 120),
         "sparse_pca": (60, 100, 140),
         "matrix_completion": (60, 100, 140),
         "robust_pca": (60, 70, 80),
@@ -43,8 +43,9 @@ CASES: dict[str, Sizes] = {
         "maximum_entropy": (2000, 3000, 5000),
     },
 }
+LONG_CASES: dict[str, Sizes] = {"families": {"gain_scheduling": (30,), "symmetric_extension": (3,)}}
 # Those of fields.py. Nothing is tuned on the ones that are kept aside.
-FIELDS: Sizes = {"filter_design": (100, 150, 220), "state_discrimination": (16, 24, 32), "truss_topology": (15, 25, 40)}
+FIELDS: Sizes = {"filter_design": (100, 150, 220), "state_discrimination": (32, 40, 48), "truss_topology": (15, 25, 40)}
 ASIDE: Sizes = {"unfolding": (100, 150, 220), "robust_portfolio": (40, 60, 90), "barycentre": (15, 22, 30)}
 FILES: Files = {
     "sdplib": ("arch8", "control5", "gpp250-1", "maxG11", "mcp500-3", "qap9", "theta4", "truss8"),
@@ -52,7 +53,7 @@ FILES: Files = {
     "wild": ("kocvara_mater-2", "kocvara_trto3"),
     "cones": ("dimacs_copo14", "dimacs_hamming_7_5_6"),
     "mittelmann": ("hamming_8_3_4", "theta102", "vibra2"),
-    "ill-posed": ("CompactDim2R5", "hornD5", "wei_wagner_P7"),
+    "ill-posed": ("hornD5", "wei_wagner_P7"),
     "cbf": ("expdesign_D_32_16", "LogExpCR-n100-m400"),
     "complex": ("dianorm_04", "qsd_050", "qsf_040"),
     "poses": ("intel",),
@@ -71,7 +72,7 @@ GENES = 50  # of the covariance matrix
 
 
 def instances(options: Options) -> list[Instance]:
-    """The long files need `--patient`. Those kept aside need a pattern that begins with "aside/"."""
+    """The long ones need `--patient`. Those kept aside need a pattern that begins with "aside/"."""
     if options.quick:
         return [band(24, 6, 2), generated("max_cut", n=20)]
     found = _files(options, FILES)
@@ -83,7 +84,7 @@ def instances(options: Options) -> list[Instance]:
             found.append(Instance(name, None, {"family": family, "file": str(options.data / file)}))
     if not has_cvxpy:
         return found
-    for name, sizes in CASES.items():
+    for name, sizes in (*CASES.items(), *(LONG_CASES.items() if options.patient else ())):
         if _case_file(options, name).is_file():
             found += _models(name, _case_file(options, name), sizes)
     found += _models("fields", HERE / "regret" / "fields.py", FIELDS)

@@ -34,7 +34,7 @@ def estimate(problem: smcp.Problem, settings: dict[str, Any]) -> Cost | None:
 
 def measure(problem: smcp.Problem, name: str, settings: dict[str, Any]) -> tuple[str, float, int]:
     """The status, the seconds and the peak of the resident bytes above those before the solve."""
-    forks.warm_up(forks.NAMED[name])  # a fork maps the libraries' pages anew
+    forks.warm_up(forks.NAMED[name])
     baseline = forks.forget_peak()
     result = smcp.solve(problem, **settings)
     return str(result.status), result.solve_seconds, forks.peak_bytes() - baseline

@@ -3,7 +3,8 @@
     regret.py PICKLE GIGABYTES CAP LEAST SETTINGS
 
 The default gets CAP seconds, and each named run the least time in which an earlier run was optimal. There are no named
-runs if the default is optimal in under LEAST seconds. SETTINGS are those of `smcp.solve`, in JSON.
+runs if the default finds a certificate, or is optimal in under LEAST seconds.
+SETTINGS are those of `smcp.solve`, in JSON.
 """
 
 import json
@@ -14,7 +15,7 @@ from typing import Any, NamedTuple
 
 import smcp
 from bench.regret import forks
-from bench.runs import FAILED, REFUSED
+from bench.runs import FAILED, INFEASIBLE, REFUSED
 from smcp.status import STALLED, Status
 
 GRACE = 1.0  # seconds past its time limit, after which a run is killed
@@ -28,6 +29,7 @@ class Outcome(NamedTuple):
 
 
 def solve(problem: smcp.Problem, **settings: Any) -> Outcome:
+    forks.warm_up({name: value for name, value in settings.items() if name in ("method", "precision")})
     try:
         result = smcp.solve(problem, **settings)
     except smcp.InputError:
@@ -47,6 +49,8 @@ def contest(run: Callable[..., Outcome], names: list[str], cap: float, least: fl
     """The default's own method goes first, as it is the likeliest to lower the cap of the others."""
     default = run(cap)
     outcomes = {"default": default}
+    if default.status in INFEASIBLE:
+        return outcomes
     if default.status == Status.OPTIMAL:
         if default.seconds < least:
             return outcomes
