@@ -96,6 +96,11 @@ class Settings:
             self._require("client", "a distributed.Client", _is_client)
             self.check_distributable()
 
+    @property
+    def admits_extended(self) -> bool:
+        """Whether the others can be given with the precision "extended"."""
+        return all(getattr(self, name) in allowed for name, allowed in WITH_EXTENDED.items())
+
     def check_distributable(self) -> None:
         for name, local in (("kkt", "sparse"), ("method", "conversion")):
             if getattr(self, name) == local:

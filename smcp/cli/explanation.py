@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from smcp.cli.printing import Row, duration
-from smcp.driver.choice import FIRST_ORDER, PART
+from smcp.driver.scheduler import SHARE
+from smcp.driver.summary import RIVALS
 from smcp.methods.blocks.partition import DISSECTION_SECONDS, SMALLEST_CHORDAL
 from smcp.runtime.memory import in_units
 from smcp.settings import Settings
@@ -36,7 +37,7 @@ def explain(plan: dict[str, Any], settings: Settings, available_bytes: float) ->
     if len(plan["methods"]) > 1:
         estimates = (_estimate(name, **cost, of="a solve") for name, cost in plan["methods"].items())
         yield from _topic("method estimates", *estimates, _why_method(plan))
-    if plan["method"] in FIRST_ORDER:
+    if plan["method"] in RIVALS:
         yield from _topic("structure", _structure(plan))
     else:
         yield from _interior(plan, settings)
@@ -44,11 +45,10 @@ def explain(plan: dict[str, Any], settings: Settings, available_bytes: float) ->
 
 
 def _why_method(plan: dict[str, Any]) -> str:
-    if plan["method"] not in FIRST_ORDER:
-        return f"No first-order method is estimated at under {PART:.0%} of the interior-point method's work."
     if not plan["then"]:
-        return "No other method fits in memory."
-    return f"It gets about {PART:.0%} of the interior-point method's work. After a stall: {', '.join(plan['then'])}."
+        return "No other method is tried." if plan["method"] not in RIVALS else "No other method fits in memory."
+    others = " and ".join(plan["then"])
+    return f"The least estimate leads, until progress favours another. 1/{SHARE} as much work goes to {others}."
 
 
 def _structure(plan: dict[str, Any]) -> str:

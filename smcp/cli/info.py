@@ -8,9 +8,9 @@ from smcp import formats
 from smcp.cli import figures, flags, images
 from smcp.cli.explanation import explain
 from smcp.cli.printing import Row, print_json, print_rows
-from smcp.driver.choice import Choice
 from smcp.driver.plan import Plan
 from smcp.driver.solve import numerics
+from smcp.driver.summary import summary
 from smcp.runtime.memory import available_bytes
 from smcp.settings import Settings
 
@@ -54,9 +54,10 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _report(plan: Plan) -> dict[str, Any]:
-    summary, problem = Choice(plan).summary(), plan.problem
+    decided = summary(plan)
+    problem = plan.problem
     sections = figures.sizes(problem), figures.sparsity(problem), figures.embedding(plan)
-    return dict(zip(SECTIONS, sections, strict=True)) | {"plan": summary}
+    return dict(zip(SECTIONS, sections, strict=True)) | {"plan": decided}
 
 
 def _figures(report: dict[str, Any]) -> Iterator[Row]:

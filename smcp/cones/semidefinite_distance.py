@@ -1,5 +1,6 @@
 """How far a point's matrices are from their cones. No block is ever held dense."""
 
+from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
@@ -52,7 +53,8 @@ class MatrixDistances:
         covered = self.point.partial and lookup(Z, S.indices, entry_columns(S))[1].all()
         tree = self._tree if covered else _tree(S)
         if 8 * (COPIES * tree.size + tree.statistics.largest_clique**2) < available_bytes():
-            return _sparse(ChordalMatrix(tree, S), self.negligible)
+            with suppress(MemoryError):  # the method may be holding much of it
+                return _sparse(ChordalMatrix(tree, S), self.negligible)
         self.probabilistic = True
         return max(0.0, -least_eigenvalue_bound(sparse.csr_array(S + sparse.tril(S, -1).T)))
 

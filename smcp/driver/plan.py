@@ -22,14 +22,29 @@ class Plan:
 
     problem: Problem
     settings: Settings
-    algorithm: type[Method] | None = None  # in place of the one that the settings name
+    algorithm: str | type[Method] | None = None  # in place of the one that the settings name
     cautious: bool = False
     units: Units = None  # type: ignore[assignment]  # made once, and handed on
 
     def __post_init__(self) -> None:
         self.units = self.units or Units(denoised(self.problem))
-        extended = self.settings.precision == "extended"
-        self.kind = self.algorithm or (registry.extended() if extended else registry.method(self.settings.method))
+
+    @property
+    def method_name(self) -> str:
+        """In the registry."""
+        if isinstance(self.algorithm, str):
+            return self.algorithm
+        return registry.EXTENDED if self.settings.precision == "extended" else self.settings.method
+
+    @cached
+    def kind(self) -> type[Method]:
+        return self.algorithm if isinstance(self.algorithm, type) else registry.method(self.method_name)
+
+    @cached
+    def is_free(self) -> bool:
+        """Whether the user has left the method to us. To name a KKT solver or a precision is to name the method."""
+        settings = self.settings
+        return settings.method == settings.kkt == "auto" and settings.precision != "extended" and not self.algorithm
 
     def with_noise(self) -> "Plan":
         """The first plan of a solve that takes every entry for data."""
@@ -46,12 +61,28 @@ class Plan:
         problem, dualised = self.reduction.problem, self.reduction.dualised
         return self.kind(Task(problem, self.settings, scales, dualised, self.cautious))
 
+    def release(self) -> None:
+        """Let go of the method, with its arrays."""
+        self.__dict__.pop("method", None)
+
+    @property
+    def least_work(self) -> float:
+        try:
+            return 0.0 if self.reduction.certificate else self.method.least_work()
+        except LimitError:
+            return 0.0
+
     @cached
     def cost(self) -> Cost:
         try:
             return Cost(0.0, 0.0) if self.reduction.certificate else self.method.estimate()
         except LimitError as refusal:
             return Cost(math.inf, math.inf, str(refusal))
+
+    @property
+    def form(self) -> tuple[str, ...]:
+        """Two plans that agree in this, and in their units, would make the same iterations."""
+        return self.method.name, *self.notes
 
     @property
     def notes(self) -> list[str]:

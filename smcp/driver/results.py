@@ -2,24 +2,43 @@
 
 import math
 
-from scipy import sparse
-
 from smcp.algebra.lanczos import FAILURE
 from smcp.checking import dimacs
-from smcp.checking.verdict import CERTIFICATE_ERRORS, Check, Verdict
+from smcp.checking.verdict import CERTIFICATE_ERRORS, Verdict
+from smcp.driver import advice
+from smcp.driver.run import Run
 from smcp.hermitian_result import HermitianResult
 from smcp.problem import Problem
 from smcp.result import Result
-from smcp.status import INFEASIBLE, Status, exchanged
+from smcp.status import INFEASIBLE, STALLED, Status, exchanged
 
-EXTREME = 1e15  # data of this size, or of its reciprocal, is the first suspect
-SENSITIVE = "so the value is sensitive: it may be further off than the errors suggest"
-GROWING = f"the iterates were still growing, {SENSITIVE}"
-HUGE = f"the solution is huge beside the data, {SENSITIVE}"
+HUGE = f"the solution is huge beside the data, {advice.SENSITIVE}"
 BY_LANCZOS = (
     "the slack's Cholesky factor does not fit in memory, so its least eigenvalue is bounded by Lanczos steps, "
     f"which fail with probability under {FAILURE:g}"
 )
+
+
+def of_run(run: Run) -> Result:
+    record = run.record
+    outcome = record.conclusion()
+    verdict = outcome.verdict
+    is_stall = outcome.reason and verdict.status in STALLED
+    rays = [result(record.problem, verdict._replace(point=ray), outcome.method, outcome.kkt) for ray in outcome.chain]
+    return result(
+        record.problem,
+        verdict,
+        outcome.method,
+        outcome.kkt,
+        outcome.reason if is_stall else "",
+        outcome.remark,
+        advice.in_words(outcome, run) if is_stall else "",
+        record.note,
+        iterations=run.budget.iterations,
+        seconds=run.budget.seconds,
+        precision=outcome.precision,
+        chain=tuple(rays),
+    )
 
 
 def result(
@@ -66,35 +85,8 @@ def result(
 def _message(verdict: Verdict, remarks: tuple[str, ...]) -> str:
     parts = [remark for remark in remarks if remark]
     has_value = verdict.status in (Status.OPTIMAL, Status.INACCURATE)
-    if verdict.accuracy.is_huge and has_value and not any(GROWING in part for part in parts):
+    if verdict.accuracy.is_huge and has_value and not any(advice.GROWING in part for part in parts):
         parts.append(HUGE)
     if verdict.accuracy.probabilistic:
         parts.append(BY_LANCZOS)
     return "; ".join(parts)
-
-
-def of_runaway(problem: Problem, objective_falls: bool) -> str:
-    """The objective is that of the side of x."""
-    if objective_falls != problem.standard:
-        return "the problem appears to be unbounded, though along no ray: try bounding the variables"
-    return "the problem appears to be infeasible, though points come arbitrarily near: try loosening a constraint"
-
-
-def advice(check: Check, verdict: Verdict) -> str:
-    """What to try after a stall, if the units of the data are to blame."""
-    if verdict.accuracy.worst <= check.tol:
-        return "the errors are within the tolerance, but x is just outside the domain of a logarithm, a root or a power"
-    if verdict.accuracy.componentwise <= min(check.tol, verdict.accuracy.normwise / 100):
-        cause = "each residual is within the tolerance of its own terms, but those dwarf the data"
-        return f"{cause}: try units in which the solution is nearer 1"
-    extreme = _most_extreme_size(check.problem)
-    if 1 / EXTREME <= extreme <= EXTREME:
-        return ""
-    return f"the data has entries of size {extreme:.0e}: try units that bring them nearer 1"
-
-
-def _most_extreme_size(problem: Problem) -> float:
-    """Of the largest entries of the problem's vectors and matrices, the furthest from 1. An operator has none."""
-    matrices = [matrix.data for matrix in (problem.G, problem.A, problem.P) if isinstance(matrix, sparse.csc_array)]
-    sizes = [abs(part).max(initial=0) for part in (problem.c, problem.h, problem.b, *matrices)]
-    return max(filter(None, sizes), key=lambda size: abs(math.log(size)), default=1)

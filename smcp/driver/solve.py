@@ -1,4 +1,4 @@
-"""Problem -> presolve -> choose -> Method -> check -> Result, and round again after a stall."""
+"""Problem -> the attempts of `table.py` -> check -> Result."""
 
 import time
 from collections.abc import Iterator
@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from smcp.checking.verdict import Check
-from smcp.driver import policy, results
-from smcp.driver.faces import Faces
+from smcp.driver import results, table
 from smcp.driver.plan import Plan
 from smcp.driver.run import Run
-from smcp.errors import InputError
+from smcp.errors import InputError, OutOfMemoryError
 from smcp.kkt.cluster import scope
 from smcp.point import origin
 from smcp.problem import Problem
@@ -38,8 +37,8 @@ def solve(problem: Problem, **settings: Any) -> Result:
     merge           whether to merge cliques
     presolve        whether to reduce the problem first, or pass to its dual where that is cheaper
     tol             the bound on the six DIMACS errors and the componentwise one, 1e-7
-    max_iterations  of all attempts together; by default 200 of an interior-point method, 500 of "low-rank" and
-                    20,000 of "splitting"
+    max_iterations  of all attempts together; by default each has its own: 200 of an interior-point method, 500 of
+                    "low-rank" and 20,000 of "splitting"
     time_limit      in seconds
     threads         the most threads that the solve may use
     client          a `distributed.Client`, whose workers then form and factor the Schur complement
@@ -57,8 +56,14 @@ def check_is_problem(problem: object) -> None:
 
 def solve_with(problem: Problem, settings: Settings) -> Result:
     check_is_problem(problem)
-    with numerics(settings) as started:
-        return carry_out(Plan(problem, settings), started)
+    try:
+        with numerics(settings) as started:
+            return carry_out(Plan(problem, settings), started)
+    except OutOfMemoryError:
+        raise
+    except MemoryError as error:
+        request = f" ({error})" if str(error) else ""
+    raise OutOfMemoryError(f"the solve ran out of memory{request}: allow more, or state a smaller problem")
 
 
 @np.errstate(all="ignore")
@@ -69,27 +74,9 @@ def unsolved(problem: Problem, status: Status, message: str = "") -> Result:
 
 
 def carry_out(plan: Plan, started: float) -> Result:
-    """Make the attempts of the policy until one does not stall. Ctrl-C and the time limit return the best so far."""
-    run = _run(plan, started)
-    if run.rests_on_noise:
-        run.log.say("the certificate fails on what was set aside as noise: one more attempt, with that as data")
-        run = _run(plan.with_noise(), started, run.iterations)
-    return run.result()
-
-
-def _run(plan: Plan, started: float, iterations: int = 0) -> Run:
-    run = Run(plan, started)
-    run.iterations = iterations
-    try:
-        Faces(plan, run, _make_attempts).solve()
-    except (KeyboardInterrupt, TimeoutError) as cause:
-        run.stop(cause)
-    return run
-
-
-def _make_attempts(plan: Plan, run: Run) -> None:
-    for attempt in () if run.start_is_optimal() else policy.attempts(plan, run):
-        run.attempt(attempt)
+    run = Run.of(plan, started)
+    table.solve(run)
+    return results.of_run(run)
 
 
 @contextmanager

@@ -1,17 +1,16 @@
 """The stopping rule: follow a method's candidates, keep the best, and ask the check what they prove."""
 
 import math
-import time
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from contextlib import suppress
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from smcp.checking.verdict import NEAR, Check, Verdict
+from smcp.driver.budget import Budget
 from smcp.errors import Breakdown
-from smcp.methods.protocol import Attention, Candidate, Mark, Method, Stalled
+from smcp.methods.protocol import Advice, Attention, Candidate, Mark, Method, Stalled
 from smcp.point import Point, origin
 from smcp.presolve import Reduction
 from smcp.status import STALLED, Status
@@ -23,15 +22,6 @@ GROWTH, GROWTH_STRIDE, GROWN = 1.15, 3, 10  # by this factor in so many iteratio
 RUN, OPEN = 1e3, 0.1  # from one third of a runaway's path to the next, its size grows and its gap keeps this much
 BEYOND_REACH = 1e18  # after such growth the data is lost beside the iterates, and only other units get further
 RUNAWAY = "the iterates grow without end while the gap stays open"
-
-
-def cut_short(stop: KeyboardInterrupt | TimeoutError, deadline: float) -> Status:
-    """The status for an exception that ends a solve. A timeout before the deadline is the user's own."""
-    if isinstance(stop, KeyboardInterrupt):
-        return Status.INTERRUPTED
-    if time.perf_counter() < deadline:
-        raise stop
-    return Status.TIME_LIMIT
 
 
 def are_growing(sizes: list[float]) -> bool:
@@ -67,32 +57,61 @@ class Monitor:
         self.marks: list[Mark] = []
         self.count = self.last_progress = 0
         self.doubt_ends = math.inf  # the iteration by which a solution would have come into view
-        self.reason, self.remedy = "no step stays near the central path", ""
+        self.failure: Exception = Stalled("no step stays near the central path")  # if it has stalled
+        self.candidates = method.iterates()
 
-    def follow(self, candidates: Any, deadline: float, unreported: int = 0) -> Verdict:
-        """`report` need not see so many of the first iterations."""
+    def follow(self, budget: Budget, unreported: int, is_due: Callable[[], bool]) -> Verdict | None:
+        """To the end; or until a pause is due, and then it returns None. `report` need not see the first counts."""
         try:
             try:
                 self.method.attention = self._attention(unreported)
-                for candidate in candidates:
+                for candidate in self.candidates:
                     if verdict := self._judge(candidate):
                         return verdict
+                    if is_due():
+                        return None
                     self.method.attention = self._attention(unreported)
             except _CallbackError as wrapped:
                 raise wrapped.args[0] from None
             except (np.linalg.LinAlgError, Stalled, Breakdown) as failure:
-                self.reason = str(failure)
-                self.remedy = failure.remedy if isinstance(failure, Breakdown) else ""
+                self.failure = failure.with_traceback(None)
             except (ZeroDivisionError, OverflowError):
-                self.reason = "the iterates left the range of floating-point numbers"
-            finally:
-                candidates.close()
-            verdict = self._of_best()
-            return self.proof if self.proof and verdict.status in STALLED else verdict
+                self.failure = Stalled("the iterates left the range of floating-point numbers")
+            except MemoryError:
+                if self.best is None or self.best.estimate.worst > NEAR:
+                    raise
+                self.failure = Breakdown("the method ran out of memory", "allow more memory, and resume with `start`")
+            return self._at_the_end()
         except (KeyboardInterrupt, TimeoutError) as stop:
             if self.best is None:
                 raise
-            return self._of_best(cut_short(stop, deadline))
+            return self._of_best(budget.status_of(stop))
+
+    def give_up(self, reason: str) -> Verdict:
+        self.failure = Stalled(reason)
+        return self._at_the_end()
+
+    def close(self) -> None:
+        if isinstance(self.candidates, Generator):
+            self.candidates.close()
+
+    def _at_the_end(self) -> Verdict:
+        self.close()
+        verdict = self._of_best()
+        return self.proof if self.proof and verdict.status in STALLED else verdict
+
+    @property
+    def least_error(self) -> float:
+        """By the method's own estimate."""
+        return math.inf if self.best is None else self.best.estimate.worst
+
+    @property
+    def reason(self) -> str:
+        return str(self.failure)
+
+    @property
+    def remedy(self) -> Advice | None:
+        return Advice(self.failure.remedy) if isinstance(self.failure, Breakdown) else None
 
     def _judge(self, candidate: Candidate) -> Verdict | None:
         """The verdict that ends the attempt, if there is one. Raises Stalled."""

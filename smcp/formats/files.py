@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from typing import BinaryIO
 
-from smcp.errors import InputError
+from smcp.errors import InputError, OutOfMemoryError
 from smcp.formats.compression import (
     check_size,
     chunks_of,
@@ -35,9 +35,10 @@ def naming(path: FilePath, action: str) -> Iterator[str]:
     try:
         yield name
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        kind = OutOfMemoryError if isinstance(error, MemoryError) else InputError
+        raise kind(f"{name}: {error}") from None
     except MemoryError:
-        raise InputError(f"{name}: cannot {action} the file: out of memory") from None
+        raise OutOfMemoryError(f"{name}: cannot {action} the file: out of memory; allow more") from None
     except BrokenPipeError:
         raise
     except OSError as error:

@@ -77,6 +77,11 @@ class Choice:
         allowed = [option for option in chosen if option.seconds <= self.dearest]
         return [option for option in allowed if self.may_extend or option is not first.extended]
 
+    @property
+    def has_room_for_qr(self) -> bool:
+        options = [self._option(kind) for kind in SOLVERS.values() if kind.is_accurate]
+        return any(option.memory < available_bytes() and not option.shortage for option in options)
+
     def _can_succeed(self, option: Option) -> bool:
         affordable = option.seconds < max(AFFORDABLE_SECONDS, AFFORDABLE_RATIO * self.first.seconds)
         fits = option.memory + self.first.memory < SUCCESSOR_MEMORY * available_bytes()

@@ -17,7 +17,7 @@ from smcp.kkt.protocol import KKTSolver
 from smcp.methods.blocks.partition import Partition
 from smcp.methods.blocks.vectorisation import Vectorisation
 from smcp.methods.interior.variables import Variables
-from smcp.methods.protocol import Cost
+from smcp.methods.protocol import Advice, Cost, Remedy
 from smcp.methods.self_dual.method import SelfDual
 from smcp.presolve import Reduction
 from smcp.problem import Problem
@@ -82,7 +82,7 @@ class Operators(SelfDual):
 
     def estimate(self) -> Cost:
         """The work and the memory are in the user's own code."""
-        return Cost(math.nan, 0.0)
+        return Cost(0.0, 0.0)
 
     @cached
     def vectorisation(self) -> OperatorVectorisation:
@@ -93,8 +93,8 @@ class Operators(SelfDual):
         assert self.problem.solver is not None
         return Refined(self.vectorisation.program, self.problem.solver(self.vectorisation.ratio))
 
-    def advice(self, variables: Variables) -> str:
-        return "check that kktsolver solves its system accurately, or try a looser tolerance"
+    def advice(self, variables: Variables) -> Advice:
+        return Advice("check that kktsolver solves its system accurately", (Remedy.LOOSER,))
 
 
 def _units(problem: OperatorProblem) -> Scales:

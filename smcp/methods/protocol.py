@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from enum import StrEnum
 from typing import Any, NamedTuple
 
 from chompack.caching import cached
@@ -68,6 +69,22 @@ class Attention(NamedTuple):
     growth: float = math.inf
 
 
+class Remedy(StrEnum):
+    """Those that a solve may have tried itself, or can make specific."""
+
+    QR = "the KKT solver 'qr'"
+    EXTENDED = "the precision 'extended'"
+    LOOSER = "a looser tolerance"
+
+
+class Advice(NamedTuple):
+    """For the message after a stall."""
+
+    suspicion: str = ""
+    remedies: tuple[str, ...] = ()
+    if_named: tuple[str, ...] = ()  # more of them, for a user who has named the method
+
+
 class Candidate(NamedTuple):
     """One iteration. The best is kept while the method goes on, so nothing that it refers to may change."""
 
@@ -82,7 +99,7 @@ class Candidate(NamedTuple):
     is_provisional: bool = False  # then it may be optimal, but the next one will be better
     size: float = 0.0  # of the point, in the method's own units, if growth would mean anything
     work: float = 0.0  # so far, as `Cost` counts it, if the method is of first order
-    advice: Callable[[], str] = lambda: "try a looser tolerance"  # in case this is as far as it gets
+    advice: Callable[[], Advice] = lambda: Advice("", (Remedy.LOOSER,))  # in case this is as far as it gets
     passed: Sequence[Mark] = ()  # the iterations since the last candidate
     earlier: "Callable[[], Candidate] | None" = None  # the last of those, for as long as the method has not gone on
 
@@ -95,11 +112,12 @@ class Candidate(NamedTuple):
         return Mark(e.worst, self.approach, self.step, rays, self.size, gap, e.primal + e.dual)
 
 
-ROUNDED_AWAY = "rounding the solution to double precision breaks the tolerance"
-
-
 class Stalled(Exception):
     """A method cannot go on, and can say why."""
+
+
+class RoundedAway(Stalled):
+    """More digits would gain nothing."""
 
 
 class Cost(NamedTuple):
@@ -108,8 +126,8 @@ class Cost(NamedTuple):
     work: float
     memory: float  # the peak, in bytes
     obstacle: str = ""  # why the method does not apply, or does not fit
-    iterations: int = 0  # that it typically takes, if it is of first order
-    thin: bool = False  # whether the method has seen a long, thin pattern, whose cliques may be small
+    iterations: int = 1  # that it typically takes
+    set_up: float = 0.0  # the part of the work that comes before them
 
 
 class Task(NamedTuple):
@@ -131,6 +149,8 @@ class Method(ABC):
     first_order = False  # then nothing foretells its work, and its iterations cost less than a check
     logged_every = 1  # iterations
     rescalable = True  # whether the problem may be put in other units
+    call_seconds = 0.0  # of its typical call of the BLAS, which gets the threads if that is long
+    remedies_used: frozenset[Remedy] = frozenset()
     attention = Attention()  # the driver sets it after each candidate
 
     def __init__(self, task: Task) -> None:
@@ -146,12 +166,19 @@ class Method(ABC):
     def blocks(self) -> Representation:
         return Representation(self.problem, self.settings, self.task.cautious)
 
+    def least_work(self) -> float:
+        """A lower bound on the estimate, where that is much cheaper to find."""
+        return 0.0
+
     @abstractmethod
     def estimate(self) -> Cost: ...
 
     @abstractmethod
     def iterates(self) -> Iterator[Candidate]:
-        """Until no more progress can be made. It may raise `Stalled` or LinAlgError to say why."""
+        """Until no more progress can be made. It may raise `Stalled` or LinAlgError to say why.
+
+        Another method may run between two candidates, so no context is held across one.
+        """
 
     def resume_from(self, point: Point | None) -> None:
         """Begin near a user's start, or near another method's best point. None is a cold start."""

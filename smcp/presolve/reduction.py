@@ -9,6 +9,7 @@ import numpy as np
 from chompack.arrays import Floats
 from smcp.point import Point, origin
 from smcp.problem import Problem
+from smcp.runtime import parallel
 from smcp.status import Status, exchanged
 
 
@@ -87,6 +88,7 @@ class Reduction:
         reduction = self
         for rule in rules:
             if rule not in reduction._after:
+                parallel.checkpoint()
                 outcome = rule(reduction.problem) if reduction.proof is None else None
                 reduction._after[rule] = outcome and reduction._followed_by(outcome)
             reduction = reduction._after[rule] or reduction

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
 from chompack.arrays import dot
-from smcp.driver.choice import Choice
 from smcp.driver.plan import Plan
 from smcp.driver.solve import check_is_problem, numerics
 from smcp.driver.starts import starting_point
+from smcp.driver.summary import check_fits
 from smcp.errors import InputError
 from smcp.problem import Problem
 from smcp.runtime.memory import available_bytes
@@ -45,9 +45,7 @@ def _admit(problem: Problem, settings: Settings) -> None:
     takes_any = settings.method in ("auto", "symmetric", "chordal") and settings.precision != "extended"
     if not (takes_any and settings.ordering in ("auto", "amd") and _surely_fits(problem)):
         with numerics(Settings(threads=settings.threads)):
-            plan = Plan(problem, settings)
-            if plan.cost.obstacle and not any(Choice(plan).first_order()):
-                raise InputError(plan.cost.obstacle)
+            check_fits(Plan(problem, settings))
 
 
 def _check_data(problem: Problem) -> None:

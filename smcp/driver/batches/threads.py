@@ -5,8 +5,8 @@ from collections import deque
 from contextlib import suppress
 from typing import Any
 
-from smcp.driver import run
 from smcp.driver.batches.admission import naming
+from smcp.driver.budget import stop_signal
 from smcp.driver.solver import Solver
 from smcp.problem import Problem
 from smcp.result import Result
@@ -25,7 +25,7 @@ class Batch:
         self.stop = threading.Event()
 
     def work(self, done: threading.Event) -> None:
-        token = run.stop_signal.set(self.stop)
+        token = stop_signal.set(self.stop)
         try:
             solver = Solver(**self.settings)
             with parallel.team(self.settings["threads"]):  # so that no solve need limit the BLAS again
@@ -37,7 +37,7 @@ class Batch:
             self.failures.append(failure)
             self.stop.set()
         finally:
-            run.stop_signal.reset(token)
+            stop_signal.reset(token)
             done.set()
 
     def _next(self) -> tuple[int, Problem] | None:

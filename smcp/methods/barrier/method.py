@@ -15,7 +15,7 @@ from smcp.methods.barrier.sides import DualSide, PrimalSide, Side, State
 from smcp.methods.interior._kernels.iterate import Iterate
 from smcp.methods.interior.method import InteriorPoint
 from smcp.methods.interior.variables import Variables
-from smcp.methods.protocol import Candidate, Cost, Stalled
+from smcp.methods.protocol import Advice, Candidate, Cost, Stalled
 from smcp.presolve import Reduction, presolve
 
 
@@ -69,8 +69,9 @@ class Barrier(InteriorPoint):
                     break
         raise Stalled("Phase I found no strictly feasible point")
 
-    def advice(self, variables: Variables) -> str:
-        return "there may be no interior point: try the default method, which needs none and can prove infeasibility"
+    def advice(self, variables: Variables) -> Advice:
+        default = "the default method, which needs none and can prove infeasibility"
+        return Advice("there may be no interior point", if_named=(default,))
 
 
 def _resumable(side: Side, guess: Variables | None) -> State | None:

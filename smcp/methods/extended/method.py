@@ -16,7 +16,7 @@ from smcp.methods.extended.newton import BATCH_ROOM, LongPoint, LongSystem
 from smcp.methods.extended.path import LongPath
 from smcp.methods.interior._kernels.iterate import Iterate
 from smcp.methods.interior.variables import Reading, Variables
-from smcp.methods.protocol import Candidate, Cost
+from smcp.methods.protocol import Advice, Candidate, Cost, Remedy
 from smcp.methods.self_dual._kernels.newton import Interpreted, System
 from smcp.methods.self_dual.method import SelfDual
 from smcp.methods.self_dual.start import starting_point
@@ -44,7 +44,10 @@ class Plain(Vectorisation):
 
 
 class Extended(SelfDual):
-    name, precision, threads_in_blas = "symmetric", "extended", False
+    name = "symmetric"
+    precision = "extended"
+    call_seconds = 0.0
+    remedies_used = frozenset({Remedy.QR, Remedy.EXTENDED})  # it is the more accurate of the two
     stride = 1
     _path: LongPath
 
@@ -73,6 +76,9 @@ class Extended(SelfDual):
     def kkt(self) -> str:  # type: ignore[override]
         return "cholesky"
 
+    def least_work(self) -> float:
+        return 0.0
+
     def estimate(self) -> Cost:
         problem, cones = self.problem, self.problem.cones
         if cones.others or not len(problem.h):
@@ -86,7 +92,7 @@ class Extended(SelfDual):
         products = unknowns**3 / 6 + PRODUCTS * (orders**3).sum() + 2 * images + n * problem.G.nnz / 2
         work = ITERATIONS * (EXTENDED * products + 20 * SCATTERED * n * len(problem.h) + 3e-3)
         need = f"extended precision needs {in_units(memory)} and there is {in_units(available_bytes())}"
-        return Cost(float(work), float(memory), need if memory > available_bytes() else "")
+        return Cost(float(work), float(memory), need if memory > available_bytes() else "", ITERATIONS)
 
     def summary(self) -> dict[str, object]:
         return self.blocks.summary() | {"kkt": self.kkt, "kkt_options": {}, "schur": {}}
@@ -125,5 +131,5 @@ class Extended(SelfDual):
         point = newton.balanced() if earlier.estimate.complementarity < BALANCED * self.settings.tol else None
         return point and self._of_long(self.candidate_at(self._path.rounded(point), 1.0), point)
 
-    def advice(self, variables: Variables) -> str:
-        return "try a looser tolerance"
+    def advice(self, variables: Variables) -> Advice:
+        return Advice("", (Remedy.LOOSER,))

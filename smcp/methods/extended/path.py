@@ -5,7 +5,7 @@ from smcp.methods.extended.arrays import Long
 from smcp.methods.extended.newton import MOST_DIRECTIONS, LongNewton, LongPoint, LongSystem
 from smcp.methods.interior._kernels.iterate import Iterate
 from smcp.methods.interior.variables import Variables
-from smcp.methods.protocol import ROUNDED_AWAY, Stalled
+from smcp.methods.protocol import RoundedAway
 
 BEYOND_ROUNDING = 1e-4  # times the tolerance: with a smaller gap, what keeps the errors up is rounding to double
 
@@ -35,7 +35,7 @@ class LongPath:
         local = self.newton.point
         gap = dot(local.s, local.z) / local.tau / iterate.value_size
         if gap < BEYOND_ROUNDING * max(self.tol, 1e-16) and local.kappa < local.tau:
-            raise Stalled(ROUNDED_AWAY)
+            raise RoundedAway("rounding the solution to double precision breaks the tolerance")
         return local, self.newton.affine
 
     def direction(self, r: Floats, q: float) -> Variables:

@@ -16,16 +16,14 @@ from smcp.methods.interior import parameters as p
 from smcp.methods.interior._kernels.estimates import Estimator
 from smcp.methods.interior._kernels.iterate import Iterate
 from smcp.methods.interior.variables import Reading, Variables
-from smcp.methods.protocol import Candidate, Cost, Method, Ray
+from smcp.methods.protocol import Advice, Candidate, Cost, Method, Ray, Remedy
 from smcp.point import Point
-from smcp.runtime import limits, parallel
+from smcp.runtime import limits
 from smcp.runtime.memory import available_bytes, in_units
 from smcp.status import Status
 
 
 class InteriorPoint(Method):
-    threads_in_blas = True  # where the blocks are large
-
     @abstractmethod
     def follow(self, guess: Variables | None) -> Iterator[Candidate]:
         """The algorithm itself, on `vectorisation.program` with `solver`."""
@@ -62,6 +60,19 @@ class InteriorPoint(Method):
     def patience(self) -> float:  # type: ignore[override]
         return Method.patience * max(1.0, self.vectorisation.cone.degree / p.PATIENT_DEGREE) ** 0.25
 
+    @property
+    def call_seconds(self) -> float:  # type: ignore[override]
+        vectorisation = self.vectorisation
+        return max([vectorisation.partition.call_seconds, *(cone.call_seconds for cone in vectorisation.cone.cones)])
+
+    @property
+    def remedies_used(self) -> frozenset[Remedy]:  # type: ignore[override]
+        return frozenset({Remedy.QR} if self.traits.orthogonal else ())
+
+    def least_work(self) -> float:
+        """That on the blocks, which is known before their entries are laid out."""
+        return p.ITERATIONS * p.PRODUCTS * sum(cone.seconds for cone in self.blocks.partition.cones)
+
     def estimate(self) -> Cost:
         """The cones come first, since the choice of a KKT solver lays them out."""
         parts, settings, limit = self.blocks.partition, self.settings, available_bytes()
@@ -82,7 +93,7 @@ class InteriorPoint(Method):
             remedy = "a cluster, or more memory" if settings.kkt == "auto" else "the KKT solver 'auto'"
             obstacle = f"{need}, and there is {in_units(limit)}; try {remedy}"
         seconds = max(kkt.seconds - kkt.peak_saving, kkt.seconds / 4)
-        return Cost(p.ITERATIONS * (seconds + p.PRODUCTS * cone.seconds), memory, obstacle)
+        return Cost(p.ITERATIONS * (seconds + p.PRODUCTS * cone.seconds), memory, obstacle, p.ITERATIONS)
 
     def summary(self) -> dict[str, Any]:
         choice, program = self.choice, self.vectorisation.program
@@ -100,9 +111,7 @@ class InteriorPoint(Method):
         vectorisation, guess = self.vectorisation, None
         if self.start is not None:
             guess = Variables(*vectorisation.variables(self.blocks.reduction.carry(self.start)), 1.0, 0.0)
-        calls = [vectorisation.partition.call_seconds, *(cone.call_seconds for cone in vectorisation.cone.cones)]
-        with parallel.wide(max(calls) * self.threads_in_blas):
-            yield from self.follow(guess)
+        yield from self.follow(guess)
 
     def candidate_at(self, variables: Variables, step: float, phase: str = "") -> Candidate:
         reading = self.estimator.read(Iterate(self.vectorisation.program, variables, step))
@@ -130,12 +139,12 @@ class InteriorPoint(Method):
             advice=partial(self.advice, variables),
         )
 
-    def advice(self, variables: Variables) -> str:
+    def advice(self, variables: Variables) -> Advice:
         if max(abs(variables.s).max(initial=0), abs(variables.z).max(initial=0)) > p.LARGE * variables.tau:
             suspect = "the iterates are large, so one side may have no interior point or no attained optimum"
-            return f"{suspect}: try bounding the variables, or a looser tolerance"
-        remedy = "a looser tolerance" if self.traits.orthogonal else "the KKT solver 'qr', or a looser tolerance"
-        return f"the problem may be degenerate, or the tolerance near rounding error: try {remedy}"
+            return Advice(suspect, ("bounding the variables", Remedy.LOOSER))
+        surer = (Remedy.QR, Remedy.EXTENDED) if self.choice.has_room_for_qr else (Remedy.EXTENDED,)
+        return Advice("the problem may be degenerate, or the tolerance near rounding error", (*surer, Remedy.LOOSER))
 
     def _point(self, variables: Variables, divisor: float, ray: bool = False) -> Point:
         return self.blocks.reduction.undo(self.vectorisation.point(Solution(*variables[:4]), divisor), ray)

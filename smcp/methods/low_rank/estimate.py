@@ -30,7 +30,7 @@ def of_sweeps(problem: Problem, spheres: Spheres, original: Problem) -> Cost:
     meter.count(work.REVIEW, width, iterations)
     meter.count(work.LANCZOS, times=sweeps)
     memory = _memory(original, p.SWEEP_ARRAYS * meter.rows * width)
-    return Cost(meter.work, memory, iterations=p.SWEEP_ITERATIONS, thin=distance > p.THIN)
+    return Cost(meter.work, memory, iterations=p.SWEEP_ITERATIONS)
 
 
 def of_trust_regions(problem: Problem, spheres: Spheres) -> Cost:

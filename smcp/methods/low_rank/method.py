@@ -21,13 +21,13 @@ from smcp.methods.low_rank.factored import Factored, Spheres, columns, flat
 from smcp.methods.low_rank.lagrangian import Lagrangian
 from smcp.methods.low_rank.sweeps import Sweeps, can_sweep
 from smcp.methods.low_rank.trust_region import TrustRegion
-from smcp.methods.protocol import Candidate, Cost, Estimate, Method, Stalled, Task
+from smcp.methods.protocol import Advice, Candidate, Cost, Estimate, Method, Stalled, Task
 from smcp.point import Point
 from smcp.presolve import Reduction, presolve
 from smcp.runtime.memory import available_bytes, in_units
 from smcp.scaling.constraints import Constraints
 
-ADVICE = "the solution may have a high rank, or the problem none: try the method 'auto'"
+ADVICE = Advice("the solution may have a high rank, or the problem none", if_named=("the method 'auto'",))
 
 
 class LowRank(Method):

@@ -43,7 +43,6 @@ FINEST = 100  # and ends so many times below the solve's tolerance
 # The estimates, which are those of a typical solve.
 SWEEPS, SWEEPS_PER_EDGE = 100, 25  # the sweeps grow with the longest distance in the graph,
 LONG_PATH = 750  # which is followed so far
-THIN = 300  # beyond this distance, a conversion may be faster
 PRODUCTS = 1000  # with the Hessian, by trust regions
 UNCOVERED = 10  # times as many, if some rows of V lie in no sphere
 COMPLETION_PRODUCTS = 300  # for the least trace with given entries: the rank is low, and the constraints orthogonal

@@ -15,7 +15,7 @@ from smcp.kkt.program import MatrixProgram
 from smcp.kkt.protocol import Solution
 from smcp.methods.blocks.vectorisation import Vectorisation
 from smcp.methods.interior._kernels.estimates import Estimator
-from smcp.methods.protocol import Candidate, Cost, Estimate, Method, Ray, Stalled
+from smcp.methods.protocol import Advice, Candidate, Cost, Estimate, Method, Ray, Remedy, Stalled
 from smcp.methods.splitting import douglas_rachford, newton
 from smcp.methods.splitting import parameters as p
 from smcp.methods.splitting.automorphism import Automorphism, automorphism
@@ -33,7 +33,7 @@ from smcp.runtime.costs import FLOP
 from smcp.runtime.memory import available_bytes, in_units
 from smcp.status import Status
 
-ADVICE = "splitting converges slowly on degenerate problems: try the method 'auto', or a looser tolerance"
+ADVICE = Advice("splitting converges slowly on degenerate problems", (Remedy.LOOSER,), ("the method 'auto'",))
 
 
 class Splitting(Method):
@@ -72,7 +72,8 @@ class Splitting(Method):
         obstacle = ""
         if memory > available:
             obstacle = f"the splitting method needs {in_units(memory)} and there is {in_units(available)}"
-        return Cost(self.shape.set_up + iterations * self.shape.iteration, memory, obstacle, p.ITERATIONS)
+        set_up = self.shape.set_up
+        return Cost(set_up + iterations * self.shape.iteration, memory, obstacle, iterations, set_up)
 
     def summary(self) -> dict[str, Any]:
         orders = self.blocks.orders

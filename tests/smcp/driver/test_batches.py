@@ -13,7 +13,7 @@ from scipy import sparse
 import smcp
 from chompack.numeric.quasidefinite import QuasiDefinite
 from smcp.builders import cone_program
-from smcp.driver.run import stop_signal
+from smcp.driver.budget import stop_signal
 from smcp.methods.blocks import partition
 
 

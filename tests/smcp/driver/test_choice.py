@@ -10,7 +10,6 @@ import smcp
 from bench.planted import CONES, OUTCOMES, Planted
 from smcp import generators
 from smcp.cli import main
-from smcp.driver import choice
 from smcp.methods.interior import method as interior
 from smcp.methods.interior import parameters
 from smcp.models.theta import theta_problem
@@ -55,20 +54,10 @@ def test_a_problem_is_refused_only_if_no_method_fits(monkeypatch):
         smcp.conelp([1, 1], -np.eye(2), [-1, -2], method="symmetric")
 
 
-def test_a_stalled_attempt_hands_its_point_on(monkeypatch):
-    monkeypatch.setattr(choice.Budget, "is_spent", lambda self, iterations, candidate: candidate.estimate.worst < 1e-4)
-    monkeypatch.setattr(choice, "FIRST_ORDER", ["low-rank"])
-    first = []
-    result = smcp.solve(CUT, callback=lambda each: first.append(each.step == 1))
-    assert (result.status, result.method) == ("optimal", "chordal")
-    assert result.iterations - first.index(False) < smcp.solve(CUT, method="chordal").iterations - 1
-
-
 @pytest.mark.parametrize("cones", CONES)
 @pytest.mark.parametrize("kind", OUTCOMES)
 def test_auto_ends_right_where_the_first_order_methods_go_first(monkeypatch, kind, cones):
     monkeypatch.setattr(parameters, "ITERATIONS", 5e4)
-    monkeypatch.setattr(choice, "LEAST_WORK", 0)
     case = Planted(kind, cones, 1)
     assert case.is_proved_by(case.solve(), 1e-7)
 

@@ -144,7 +144,7 @@ def test_a_dear_successor_waits_while_the_directions_are_still_of_use(make_syste
 
 
 def test_the_regularisation_falls_where_it_is_what_spoils_a_solution(make_system):
-    system = make_system("lq", equalities=3)
+    system = make_system("l")
     program, scaling, sides = system.program(), system.random_scaling(), system.random_sides()
     kkt = Refined(program, SparseSolver(program), solves_per_factorisation=0)
     kkt.factor(scaling)

@@ -1,0 +1,82 @@
+"""When each row of the table applies."""
+
+from smcp.driver.run import Run
+from smcp.driver.sides import are_grave
+from smcp.methods import registry
+from smcp.status import STALLED, Status
+
+
+def is_open(run: Run) -> bool:
+    """There is neither a solution nor a certificate."""
+    return run.record.is_open
+
+
+def has_a_start(run: Run) -> bool:
+    return run.record.start is not None
+
+
+def needs_rivals(run: Run) -> bool:
+    """Without a semidefinite block the interior-point method is the fastest, wherever it fits."""
+    record = run.record
+    return record.is_open and run.plan.is_free and (record.problem.cones.order > 0 or record.refusal is not None)
+
+
+def has_stalled(run: Run) -> bool:
+    """A method that has crawled to its limit on the iterations would do so again."""
+    stall = run.record.stall
+    return stall is not None and run.record.is_open and not stall.is_at_limit
+
+
+def may_be_refuted(run: Run) -> bool:
+    record = run.record
+    return has_stalled(run) or (record.status == Status.DUAL_INFEASIBLE and record.problem.P is not None)
+
+
+def may_drift(run: Run) -> bool:
+    """Or else the value may be far smaller than the errors can show."""
+    best = run.record.best
+    if best is not None and best.verdict.status == Status.OPTIMAL:
+        return run.record.check.may_be_smaller(best.verdict.accuracy)
+    return has_stalled(run)
+
+
+def may_lack_digits(run: Run) -> bool:
+    """The interior-point method has stalled, and the user has named neither a precision nor a KKT solver."""
+    plan = run.plan
+    if not has_stalled(run) or plan.algorithm is not None or plan.kind is not registry.method("auto"):
+        return False
+    return plan.settings.precision == plan.settings.kkt == "auto" and plan.settings.client is None
+
+
+def may_need_a_barrier(run: Run) -> bool:
+    """Its iterates stay feasible, which helps on some paths. It cannot do without an interior and a solution."""
+    record = run.record
+    if record.stall is None or record.stall.has_run_away or record.stall.suspected or record.face is not None:
+        return False
+    return record.is_open and run.plan.is_free and record.status != Status.INACCURATE
+
+
+def lacks_an_interior(run: Run) -> bool:
+    """So gravely that an ordinary solve would be misled."""
+    return run.sieved is not None and run.sieved.chain.links != () and are_grave([run.sieved])
+
+
+def may_lack_interior(run: Run) -> bool:
+    """After a stall; or the answer is optimal, but has a warning or an iterate that suggests so."""
+    record = run.record
+    if record.best is None or run.sieved is None or lacks_an_interior(run):
+        return False
+    if record.status == Status.ITERATION_LIMIT:
+        return not run.plan.kind.first_order
+    if record.status != Status.OPTIMAL:
+        return record.status in STALLED
+    if run.sieved.chain.depth:
+        return True
+    if record.solved_by is None:
+        return False
+    return bool(record.best.remark) or record.best.verdict.accuracy.is_huge or any(record.solved_by.may_lack_interior())
+
+
+def rests_on_noise(run: Run) -> bool:
+    """The outcome is a certificate only because something was set aside."""
+    return bool(run.record.note) and run.record.certificate_is_rough

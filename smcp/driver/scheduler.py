@@ -1,0 +1,137 @@
+"""One loop over the rows of a table: it advances the attempt that is forecast to finish with the least further work.
+
+The rows take turns, in their order, and each waits for its condition. A rival does not wait for a turn, and runs beside
+them. An attempt ends when it has no more to give, or when its row's condition no longer holds.
+
+No forecast is trusted. An attempt is passed over once its next step would give it SHARE times the work of another, so
+whichever finishes, each of the others has had at most SHARE times its work and that of one more step. The rows that
+take turns count as one. Work is counted, never timed.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+from smcp.driver.run import Run
+from smcp.runtime.memory import available_bytes
+
+SHARE = 20
+AFFORDABLE = 30  # times the work of the rows that have taken turns: after those, no rival goes on for more
+
+
+class Attempt(ABC):
+    """A computation that can be paused. It leaves what it finds in the run's record."""
+
+    spent = 0.0  # the work so far,
+    step = 0.0  # that until it can next be paused,
+    forecast = 0.0  # and that until it finishes
+    memory = 0.0  # that it holds once it has started
+    has_started = False
+    has_ended = False
+
+    @abstractmethod
+    def advance(self, until: float) -> None:
+        """By one step at least, and by no other that would take `spent` past `until`."""
+
+    def close(self) -> None:
+        """End it before its time."""
+        self.has_ended = True
+
+
+class Step(Attempt):
+    """One that is made at once, by a call."""
+
+    def __init__(self, call: Callable[[], None]) -> None:
+        self.call = call
+
+    def advance(self, until: float) -> None:
+        self.has_ended = True
+        self.call()
+
+
+class Row(NamedTuple):
+    how: str  # for the log
+    when: Callable[[Run], bool]
+    attempts: Callable[[Run], Iterator[Attempt]]  # each is made when the one before has ended
+    is_rival: bool = False
+
+
+class Scheduler:
+    def __init__(self, table: Sequence[Row], run: Run) -> None:
+        self.run = run
+        self.rows = [(row, row.attempts(run)) for row in table]
+        self.live: dict[Attempt, Row] = {}
+        self.in_turn: Attempt | None = None
+        self.earlier_turns = 0.0  # their work
+
+    def finish(self) -> None:
+        """Until no attempt is left. Ctrl-C and the time limit leave the best so far."""
+        try:
+            while self._revise():
+                attempt, until = self._choose()
+                self._make_room(attempt)
+                attempt.advance(until)
+        except (KeyboardInterrupt, TimeoutError) as cause:
+            self.run.record.interrupt(self.run.budget.status_of(cause))
+        for attempt in self.live:
+            attempt.close()
+
+    def _revise(self) -> bool:
+        """Drop the attempts that have ended, and take up rows. Returns whether any attempt is left."""
+        run = self.run
+        for attempt, row in list(self.live.items()):
+            if attempt.has_ended or run.record.is_final or not row.when(run):
+                self._drop(attempt)
+        if self.in_turn is None and not run.record.is_final:
+            self._take_up()
+        if self.in_turn is None and self.earlier_turns and run.record.best is not None:
+            for rival in [rival for rival in self.live if rival.forecast > AFFORDABLE * self.earlier_turns]:
+                self._drop(rival)
+        return bool(self.live)
+
+    def _take_up(self) -> None:
+        """The first row whose condition holds and that has an attempt left, with the rivals above it."""
+        for row, attempts in self.rows:
+            if row.when(self.run) and (attempt := next(attempts, None)):
+                self.live[attempt] = row
+                if not row.is_rival:
+                    self.in_turn = attempt
+                    self.run.announce(row.how)
+                    return
+
+    def _drop(self, attempt: Attempt) -> None:
+        attempt.close()
+        del self.live[attempt]
+        if attempt is self.in_turn:
+            self.in_turn = None
+            self.earlier_turns += attempt.spent
+
+    def _choose(self) -> tuple[Attempt, float]:
+        """The attempt to advance, and how much work it may have had when it pauses."""
+        if len(self.live) == 1:
+            return next(iter(self.live)), math.inf
+        # One that does not fit beside the others has no share, and must win by its forecast.
+        sharing = [attempt for attempt in self.live if self._fits(attempt)]
+        limits = {}
+        for attempt in self.live:
+            others = [self._before(other) + other.spent + other.step for other in sharing if other is not attempt]
+            limits[attempt] = SHARE * min(others, default=math.inf) - self._before(attempt)
+        allowed = [attempt for attempt in self.live if attempt.spent + attempt.step <= limits[attempt]]
+        chosen = min(allowed, key=lambda attempt: attempt.forecast)
+        return chosen, limits[chosen]
+
+    def _before(self, attempt: Attempt) -> float:
+        return self.earlier_turns if attempt is self.in_turn else 0.0
+
+    def _paused_beside(self, attempt: Attempt) -> list[Attempt]:
+        return [other for other in self.live if other.has_started and other is not attempt]
+
+    def _fits(self, attempt: Attempt) -> bool:
+        paused = self._paused_beside(attempt)
+        return not paused or attempt.memory + sum(other.memory for other in paused) <= available_bytes()
+
+    def _make_room(self, attempt: Attempt) -> None:
+        """The paused attempts give way, the least promising first."""
+        while not self._fits(attempt):
+            self._drop(max(self._paused_beside(attempt), key=lambda other: other.forecast))
