@@ -21,7 +21,10 @@ GROWING = f"the iterates were still growing, {SENSITIVE}"
 
 
 def in_words(outcome: Outcome, run: Run) -> str:
+    """Where `auto` has chosen a method that did not suit, the advice is that of the latest stall."""
     suspicion, remedies, if_named = outcome.advice
+    if if_named and run.plan.is_free and run.record.stall is not None:
+        suspicion, remedies, if_named = run.record.stall.advice
     if Remedy.EXTENDED in remedies and not _extended_applies(run):
         remedies = tuple(remedy for remedy in remedies if remedy != Remedy.EXTENDED)
     if run.plan.settings.method != "auto":

@@ -124,7 +124,8 @@ class Solving(Attempt):
             method.resume_from(self.start and plan.reduction.carry(self.start))
             self.monitor = Monitor(method, plan.reduction, self.run.record.check, self._report)
             self.has_started = True
-        self.pause = math.inf if until == math.inf else min(until, outlook.next_review(TURN))
+        is_alone = until == math.inf and not self.is_rival
+        self.pause = math.inf if is_alone else min(until, outlook.next_review(TURN))
         with parallel.wide(method.call_seconds), log.doing("forming the first iterate", not self.count):
             verdict = self.monitor.follow(self.run.budget, self._unreported(outlook), self._is_due)
         if verdict is None:
@@ -192,8 +193,9 @@ class Solving(Attempt):
     def _note_stall(self, monitor: Monitor, verdict: Verdict) -> None:
         record, method = self.run.record, self.plan.method
         has_run_away = record.stall is not None and record.stall.has_run_away
+        outcome = self._stalled(monitor, verdict)
         if verdict.status in STALLED or not has_run_away:
-            record.keep(self._stalled(monitor, verdict))
+            record.keep(outcome)
         if self.is_rival:
             return
         record.sizes = self._sizes(monitor)
@@ -203,6 +205,7 @@ class Solving(Attempt):
             reason=monitor.reason if verdict.status in STALLED else "it has used up its iterations",
             point=monitor.last_point(),
             suspected=monitor.suspected(),
+            advice=outcome.advice,
             has_run_away=has_run_away or monitor.has_run_away(),
             is_at_rounding=isinstance(monitor.failure, RoundedAway),
             is_at_limit=verdict.status not in STALLED,

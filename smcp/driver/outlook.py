@@ -2,12 +2,14 @@
 
 import math
 
-from smcp.driver.scheduler import SHARE
 from smcp.methods.forecast import Forecast
 from smcp.methods.protocol import Candidate, Cost
 
 # What has not finished is taken to need at least this part of its work so far again, however near it looks.
 INTERIOR_FLOOR, FIRST_ORDER_FLOOR = 0.25, 0.5
+# The errors of a first-order method often stay level before they fall. So progress is extrapolated over no more than
+# this multiple of the work so far, in which the work beyond its estimate counts twice.
+HORIZON = 5
 LEAST_ITERATION = 1e-6  # even of a problem that presolve has emptied
 
 
@@ -37,9 +39,8 @@ class Outlook:
             return max(left, INTERIOR_FLOOR * self.spent)
         if not self.spent:
             return left
-        # Early progress says little, so no forecast exceeds what the work so far has a share in.
-        seen = min(self.progress.remaining(self.tol), SHARE * self.spent)
-        return max(left, seen, FIRST_ORDER_FLOOR * self.spent)
+        horizon = HORIZON * (self.spent + max(-left, 0.0))
+        return max(left, min(self.progress.remaining(self.tol), horizon), FIRST_ORDER_FLOOR * self.spent)
 
     def next_review(self, part: float) -> float:
         """The work at which the forecast may have changed by about this part."""

@@ -32,6 +32,7 @@ class Stall(NamedTuple):
     reason: str
     point: Point | None  # the last one
     suspected: list[Status]  # that its rays suggest
+    advice: Advice
     has_run_away: bool = False
     is_at_rounding: bool = False  # whether it was rounding the solution to doubles that broke the tolerance
     is_at_limit: bool = False  # whether it was the method's own limit on its iterations

@@ -85,7 +85,7 @@ class Scheduler:
                 self._drop(attempt)
         if self.in_turn is None and not run.record.is_final:
             self._take_up()
-        if self.in_turn is None and self.earlier_turns and run.record.best is not None:
+        if self.in_turn is None and run.record.stall is not None:
             for rival in [rival for rival in self.live if rival.forecast > AFFORDABLE * self.earlier_turns]:
                 self._drop(rival)
         return bool(self.live)
@@ -108,20 +108,24 @@ class Scheduler:
             self.earlier_turns += attempt.spent
 
     def _choose(self) -> tuple[Attempt, float]:
-        """The attempt to advance, and how much work it may have had when it pauses."""
+        """The one with the least forecast, unless another is owed its share; and the work at which it must pause."""
         if len(self.live) == 1:
             return next(iter(self.live)), math.inf
-        # One that does not fit beside the others has no share, and must win by its forecast.
-        sharing = [attempt for attempt in self.live if self._fits(attempt)]
-        limits = {}
-        for attempt in self.live:
-            others = [self._before(other) + other.spent + other.step for other in sharing if other is not attempt]
-            limits[attempt] = SHARE * min(others, default=math.inf) - self._before(attempt)
-        allowed = [attempt for attempt in self.live if attempt.spent + attempt.step <= limits[attempt]]
-        chosen = min(allowed, key=lambda attempt: attempt.forecast)
-        return chosen, limits[chosen]
+        leader = min(self.live, key=lambda attempt: attempt.forecast)
+        if leader.spent + leader.step <= (limit := self._limit(leader)):
+            return leader, limit
+        owed = min(filter(self._fits, self.live), key=self._after_a_step)
+        return owed, self._limit(owed)
 
-    def _before(self, attempt: Attempt) -> float:
+    def _limit(self, attempt: Attempt) -> float:
+        """On its work. One that does not fit in memory beside the others has no share, and must win by its forecast."""
+        others = [self._after_a_step(other) for other in self.live if other is not attempt and self._fits(other)]
+        return SHARE * min(others, default=math.inf) - self._inherited(attempt)
+
+    def _after_a_step(self, attempt: Attempt) -> float:
+        return self._inherited(attempt) + attempt.spent + attempt.step
+
+    def _inherited(self, attempt: Attempt) -> float:
         return self.earlier_turns if attempt is self.in_turn else 0.0
 
     def _paused_beside(self, attempt: Attempt) -> list[Attempt]:

@@ -5,6 +5,7 @@ that, with a factor L1 for the leading variables and a basis N for the direction
 On those the system is solved from F = R G N, in which nothing cancels. That costs little where they are few (qap).
 """
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -22,7 +23,7 @@ from smcp.kkt.program import MatrixProgram
 from smcp.kkt.protocol import Solution
 from smcp.kkt.shifts import factor_in_place, pivoted_factor
 from smcp.runtime import parallel
-from smcp.runtime.costs import FLOP, STREAMED
+from smcp.runtime.costs import FLOP
 
 LEAST_PIVOT = 1e-11  # that is trusted, as a fraction of its diagonal entry
 
@@ -42,17 +43,7 @@ class DeflatedCholesky(Normal):
         add_factored(M, dense(self.weighted.matrix))
         matrices.fold(M)
         basis = self._factor_leading()
-        images = np.empty((len(basis), self.program.cone.size))
-        rest = np.empty_like(basis)
-
-        def orthogonalise(rows: slice) -> None:
-            for direction, image, product in zip(basis[rows], images[rows], rest[rows], strict=True):
-                parallel.checkpoint()
-                self._orthogonalise(direction, image, product)
-
-        orthogonalise(slice(1))  # alone, as the scaling finishes its factors on first use
-        odd, even = (partial(orthogonalise, slice(first, None, 2)) for first in (1, 2))
-        parallel.both(odd, even, len(basis) * STREAMED * M.size / 2)
+        images, rest = self._orthogonalise(basis)
         self.N, self.F = Piece(basis), Piece(images)
         self.K = np.zeros((len(basis),) * 2, order="F")
         if images.size:
@@ -81,15 +72,40 @@ class DeflatedCholesky(Normal):
         basis[np.arange(len(basis)), pivots[rank:]] = 1
         return basis * scale
 
-    def _orthogonalise(self, direction: Floats, image: Floats, rest: Floats) -> None:
-        """Once more, as rounding has left a part along the others. Fills in R G times it, and the rest of M."""
+    def _orthogonalise(self, basis: Floats) -> tuple[Floats, Floats]:
+        """Once more, as rounding has left a part along the others. Returns the products with R G and the rest of M."""
         G, scaling = self.program.G, self.scaling
-        image[:] = scaling.factor(G.apply(direction))
-        product = G.transpose(scaling.adjoint(image)) + self._rest(direction)
-        excess = self._backward(substitute(self.L, self.scale * product[self.leading]))
-        direction -= excess
-        image -= scaling.factor(G.apply(excess))
-        rest[:] = self._rest(direction)
+        images = np.empty((len(basis), self.program.cone.size))
+        products = np.empty_like(basis)
+        excess = np.zeros_like(basis)
+
+        def multiply(k: int) -> None:
+            images[k] = scaling.factor(G.apply(basis[k]))
+            products[k] = G.transpose(scaling.adjoint(images[k])) + self._rest(basis[k])
+
+        def correct(k: int) -> None:
+            basis[k] -= excess[k]
+            images[k] -= scaling.factor(G.apply(excess[k]))
+            products[k] = self._rest(basis[k])
+
+        self._for_each(multiply, len(basis))
+        if len(basis) and len(self.L):
+            with parallel.wide(FLOP * len(basis) * self.L.size):
+                half = blas.dtrsm(1.0, self.L, (self.scale * products[:, self.leading]).T, lower=1, overwrite_b=1)
+                whole = blas.dtrsm(1.0, self.L, half, lower=1, trans_a=1, overwrite_b=1)
+            excess[:, self.leading] = self.scale * whole.T
+        self._for_each(correct, len(basis))
+        return images, products
+
+    def _for_each(self, task: Callable[[int], None], count: int) -> None:
+        def some(directions: range) -> None:
+            for k in directions:
+                parallel.checkpoint()
+                task(k)
+
+        some(range(min(count, 1)))  # alone, as the scaling finishes its factors on first use
+        odd, even = (partial(some, range(first, count, 2)) for first in (1, 2))
+        parallel.both(odd, even, count * (self.program.cone.seconds + self.program.product_seconds) / 2)
 
     def _rest(self, x: Floats) -> Floats:
         product = self.weighted.transpose(self.weighted.apply(x))

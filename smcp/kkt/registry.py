@@ -137,7 +137,7 @@ def _sparse(program: MatrixProgram) -> Option:
     memory = ldl.memory + 40 * solver.entries
     longer = 2 * seconds + 2 * EXTENDED * ldl.flops
     extended = Option("extended sparse", longer, 4 * solve_seconds, 2 * memory, solver.in_extended_precision)
-    return Option(solver.name, seconds, solve_seconds, memory, lambda: solver, extended)
+    return Option(solver.name, seconds, solve_seconds, memory, lambda: solver, extended, peak_saving=FLOP * ldl.flops)
 
 
 # By their names in the setting `kkt`.

@@ -32,6 +32,7 @@ PAIR = 2 * SCATTERED  # a constraint with a nonzero of another, in the Schur com
 SCHUR_FLOP = FLOP / 2  # in its factorisation, which runs at the machine's peak
 FEW_BLOCKS, FEW_ENTRIES = 50, 2000
 
+CONE_COSTS = MergeCosts(call=450, column=40, front=0.6, flop=0.08, factor=0.008, entry=12)  # without the Schur complement
 NO_BLOCKS = CliqueTree.from_blocks([])
 
 
@@ -99,8 +100,8 @@ def iteration_seconds(problem: Problem, parts: Partition) -> float:
     dense = SCHUR_FLOP * shape[1] ** 3 / 3 + 5 * SCATTERED * shape[1] ** 2
     seconds = min(dense, (FLOP * m**3 + 30 * SCATTERED * m**2).sum())  # its factorisation, whole or by components
     seconds += (m * np.minimum(PAIR * nonzeros, FLOP * m * np.bincount(owner))).sum()
-    seconds += _dense_seconds(np.diff(parts.dense_tree.supernode_start), problem).sum()
-    seconds += _seconds(parts.chordal_tree, problem).sum()
+    seconds += _dense_seconds(np.diff(parts.dense_tree.supernode_start), CONE_COSTS).sum()
+    seconds += _seconds(parts.chordal_tree, CONE_COSTS).sum()
     return float(seconds * (1 + MORE_ITERATIONS * (parts.chordal_tree.order > 0)))
 
 
@@ -136,14 +137,15 @@ def _by_components(problem: Problem, settings: Settings) -> Partition:
     is_chordal = incomplete & (settings.method != "symmetric") & (order >= (SMALLEST_CHORDAL if by_cost else 0))
 
     tree, ordering = _embed(problem, is_chordal[component], settings)
+    costs = _merge_costs(problem)
     seconds = {
-        "dense": float(_dense_seconds(order[is_chordal], problem).sum()),
-        "chordal": float(_seconds(tree, problem).sum()),
+        "dense": float(_dense_seconds(order[is_chordal], costs).sum()),
+        "chordal": float(_seconds(tree, costs).sum()),
     }
     if by_cost and tree.order:
         indices = np.flatnonzero(is_chordal[component])
         owner = component[indices[tree.permutation[tree.supernode_start[:-1]]]]
-        chordal_seconds = np.bincount(owner, _seconds(tree, problem), len(order)).astype(float)
+        chordal_seconds = np.bincount(owner, _seconds(tree, costs), len(order)).astype(float)
         cheaper = _cheaper(chordal_seconds, order, is_chordal, problem)
         if (is_chordal & ~cheaper).any():
             is_chordal &= cheaper
@@ -165,7 +167,7 @@ def _by_components(problem: Problem, settings: Settings) -> Partition:
 
 def _cheaper(chordal: Floats, order: Indices, candidates: NDArray[np.bool_], problem: Problem) -> NDArray[np.bool_]:
     """The components that cost less as chordal cones; none, if the saving would not pay for more iterations."""
-    dense = _dense_seconds(order, problem)
+    dense = _dense_seconds(order, _merge_costs(problem))
     cheaper = candidates & (chordal < dense)
     touching = min(np.count_nonzero(np.diff(problem.G.indptr)), problem.G.nnz / np.count_nonzero(candidates))
     schur = FLOP * touching**3 / 3 + SCATTERED * touching * problem.G.nnz / 20  # roughly, and the same either way
@@ -183,18 +185,17 @@ def _merge_costs(problem: Problem) -> MergeCosts:
     columns = len(problem.c)
     dense_data = _entries_per_row(problem) > 0.02 * columns
     row_seconds = columns * (FLOP * columns + 10e-9) if dense_data else 0.0
-    entry = 12 + 1e9 * row_seconds / PASSES_PER_ITERATION
-    return MergeCosts(call=450, column=40, front=0.6, flop=0.08, factor=0.008, entry=entry)
+    return replace(CONE_COSTS, entry=CONE_COSTS.entry + 1e9 * row_seconds / PASSES_PER_ITERATION)
 
 
-def _seconds(tree: CliqueTree, problem: Problem) -> Floats:
+def _seconds(tree: CliqueTree, costs: MergeCosts) -> Floats:
     """An iteration's time on each supernode."""
-    return PASSES_PER_ITERATION * 1e-9 * tree.costs(_merge_costs(problem))
+    return PASSES_PER_ITERATION * 1e-9 * tree.costs(costs)
 
 
-def _dense_seconds(order: Indices, problem: Problem) -> Floats:
+def _dense_seconds(order: Indices, costs: MergeCosts) -> Floats:
     n = order.astype(float)
-    per_entry = PASSES_PER_ITERATION * 1e-9 * _merge_costs(problem).entry
+    per_entry = PASSES_PER_ITERATION * 1e-9 * costs.entry
     return DENSE_ITERATION * FLOP * n**3 + per_entry * n * n / 2
 
 
@@ -204,17 +205,18 @@ def _embed(problem: Problem, chosen: NDArray[np.bool_], settings: Settings) -> t
     if not chosen.any():
         return NO_BLOCKS, ordering
     pattern = sparse_pattern(problem.cones, chosen)
-    merge = bool(settings.merge) and _merge_costs(problem)
+    costs = _merge_costs(problem)
+    merge = bool(settings.merge) and costs
     try:
         tree = CliqueTree(pattern, ordering, merge)
     except ImportError as error:
         raise InputError(str(error)) from None
-    if settings.ordering == "auto" and _seconds(tree, problem).sum() > DISSECTION_SECONDS and tree.statistics.fill:
+    if settings.ordering == "auto" and _seconds(tree, costs).sum() > DISSECTION_SECONDS and tree.statistics.fill:
         try:
             dissected = CliqueTree(pattern, "metis", merge)
         except ImportError:
             return tree, ordering
-        if _seconds(dissected, problem).sum() < _seconds(tree, problem).sum():
+        if _seconds(dissected, costs).sum() < _seconds(tree, costs).sum():
             return dissected, "metis"
     return tree, ordering
 

@@ -92,8 +92,10 @@ class InteriorPoint(Method):
             need = f"the solve needs {in_units(memory)}, {in_units(kkt.memory)} of it for the {kkt.name} KKT solver"
             remedy = "a cluster, or more memory" if settings.kkt == "auto" else "the KKT solver 'auto'"
             obstacle = f"{need}, and there is {in_units(limit)}; try {remedy}"
-        seconds = max(kkt.seconds - kkt.peak_saving, kkt.seconds / 4)
-        return Cost(p.ITERATIONS * (seconds + p.PRODUCTS * cone.seconds), memory, obstacle, p.ITERATIONS)
+        factorisation = max(kkt.seconds - kkt.peak_saving, kkt.seconds / 4)
+        solves = p.SOLVES * (kkt.solve_seconds + self.vectorisation.program.product_seconds)
+        iteration = factorisation + solves + p.PRODUCTS * cone.seconds
+        return Cost(p.ITERATIONS * iteration, memory, obstacle, p.ITERATIONS)
 
     def summary(self) -> dict[str, Any]:
         choice, program = self.choice, self.vectorisation.program

@@ -1,4 +1,4 @@
-"""Solves on a real cluster: two worker processes on the loopback interface, which all the tests contribution."""
+"""Solves on a real cluster: two worker processes on the loopback interface, which all the tests share."""
 
 import gc
 import json
@@ -293,3 +293,40 @@ def test_the_extra_is_named_when_dask_is_missing(file, capsys, monkeypatch):
     monkeypatch.delattr("smcp.kkt.cluster.clients")
     assert main(["solve", file, "--workers", "1"]) == 2
     assert "install the extra 'distributed'" in capsys.readouterr().err
+
+
+def test_a_cluster_rules_no_method_out(client):
+    problem = smcp.generators.max_cut(n=500)
+    found = smcp.solve(problem, client=client)
+    assert (found.status, found.method) == ("optimal", "low-rank")
+    assert found.x.tolist() == smcp.solve(problem).x.tolist()
+
+
+BATCH = [smcp.generators.band(n=40, m=4, w=2, seed=seed) for seed in range(40)]
+
+
+def values(results):
+    return [(result.status, pytest.approx(result.primal_objective, rel=1e-9)) for result in results]
+
+
+def test_a_batch_is_shared_among_the_workers(client):
+    with patch("smcp.driver.solver.solve_with", side_effect=AssertionError):
+        found = smcp.solve_many(BATCH, client=client)
+    assert values(found) == values(smcp.solve_many(BATCH))
+    assert found[7].completion() == pytest.approx(smcp.solve(BATCH[7]).completion())
+
+
+def test_a_batch_survives_a_lost_worker(client):
+    from smcp.driver.batches.cluster import Tasks
+
+    victim, collect, killed = next(iter(client.run(os.getpid).values())), Tasks.collect, []
+
+    def kill_and_collect(tasks, future):
+        if not killed:
+            killed.append(os.kill(victim, signal.SIGKILL))
+        collect(tasks, future)
+
+    with patch.object(Tasks, "collect", kill_and_collect):
+        found = smcp.solve_many(BATCH, client=client)
+    assert killed
+    assert values(found) == values(smcp.solve_many(BATCH))
