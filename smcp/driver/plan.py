@@ -10,10 +10,13 @@ from smcp.methods.protocol import Cost, Method, Task
 from smcp.presolve import Reduction
 from smcp.problem import Problem
 from smcp.runtime.limits import LimitError
+from smcp.runtime.memory import available_bytes, in_units
 from smcp.scaling.constraints import Constraints
 from smcp.scaling.noise import Denoised, denoised
 from smcp.scaling.unfolded import Unfolded
 from smcp.settings import Settings
+
+COEFFICIENT_BYTES, ROW_BYTES = 60, 140  # of an earlier form: with its scales, and the way back to it
 
 
 @dataclass(eq=False)
@@ -74,10 +77,19 @@ class Plan:
 
     @cached
     def cost(self) -> Cost:
+        """The method's, with the memory of the forms that the problem has had on the way to it."""
         try:
-            return Cost(0.0, 0.0) if self.reduction.certificate else self.method.estimate()
+            cost = Cost(0.0, 0.0) if self.reduction.certificate else self.method.estimate()
         except LimitError as refusal:
             return Cost(math.inf, math.inf, str(refusal))
+        if not self.reduction.steps:
+            return cost
+        earlier = [self.problem, *(step.problem for step in self.reduction.steps[:-1])]
+        memory = cost.memory + sum(map(_bytes_kept, earlier))
+        if cost.obstacle or memory <= available_bytes():
+            return cost._replace(memory=memory)
+        need = f"the solve needs {in_units(memory)} and there is {in_units(available_bytes())}; try more memory"
+        return cost._replace(memory=memory, obstacle=need)
 
     @property
     def form(self) -> tuple[str, ...]:
@@ -87,3 +99,8 @@ class Plan:
     @property
     def notes(self) -> list[str]:
         return [*filter(None, [self.units.denoised.note]), *self.reduction.notes]
+
+
+def _bytes_kept(problem: Problem) -> float:
+    coefficients = problem.G.nnz + problem.A.nnz + (0 if problem.P is None else problem.P.nnz)
+    return COEFFICIENT_BYTES * coefficients + ROW_BYTES * (len(problem.c) + len(problem.h) + len(problem.b))

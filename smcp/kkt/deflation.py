@@ -25,7 +25,10 @@ from smcp.kkt.shifts import factor_in_place, pivoted_factor
 from smcp.runtime import parallel
 from smcp.runtime.costs import FLOP
 
-LEAST_PIVOT = 1e-11  # that is trusted, as a fraction of its diagonal entry
+# The least pivot that is trusted, as a fraction of its diagonal entry. A larger one leaves more directions to pay for,
+# and less to correct. So the next is taken once a factorisation has needed solves that cost about half as much as it.
+LEAST_PIVOTS = (1e-11, 3e-10, 1e-8)
+MANY_SOLVES = 40
 
 
 class DeflatedCholesky(Normal):
@@ -36,8 +39,13 @@ class DeflatedCholesky(Normal):
     def __init__(self, program: MatrixProgram) -> None:
         super().__init__(program, np.empty((len(program.c),) * 2, order="F"))
         self.equalities = Equalities(dense(program.A.matrix))
+        self.level = 0  # in LEAST_PIVOTS
+        self.solves = 0  # since the last factorisation
 
     def factor(self, scaling: Joint) -> None:
+        if self.solves > MANY_SOLVES:
+            self.level = min(self.level + 1, len(LEAST_PIVOTS) - 1)
+        self.solves = 0
         M = self.assemble(scaling)
         self.weighted = Piece(self.equalities.weighted_rows(M.diagonal()))
         add_factored(M, dense(self.weighted.matrix))
@@ -64,7 +72,7 @@ class DeflatedCholesky(Normal):
         M *= scale
         M *= scale[:, None]
         with parallel.wide(FLOP * len(M) * M.size / 3):
-            _, pivots, rank = pivoted_factor(M, LEAST_PIVOT)
+            _, pivots, rank = pivoted_factor(M, LEAST_PIVOTS[self.level])
             self.leading, self.L = pivots[:rank], np.asfortranarray(M[:rank, :rank])
             self.scale, basis = scale[self.leading], np.zeros((len(M) - rank, len(M)))
             if 0 < rank < len(M):
@@ -120,6 +128,7 @@ class DeflatedCholesky(Normal):
         return x
 
     def solve(self, bx: Floats, by: Floats, bz: Floats | None) -> Solution:
+        self.solves += 1
         G, scaling, along_basis, rank = self.program.G, self.scaling, self.N.apply(bx), len(self.L)
         if bz is not None:
             scaled = scaling.factor(bz)

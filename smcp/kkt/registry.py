@@ -17,6 +17,7 @@ INTERPRETER_SECONDS = 1.2e-4  # of an iteration in which the cones' own techniqu
 SMALL_SECONDS = 1e-3  # a dearer Schur complement gains from those techniques' vectors and threads
 ANALYSIS_SECONDS = 6e-6  # an iteration's share of the least sparse analysis
 AT_PEAK = 0.6  # the part of a dense factorisation's nominal cost that its speed and single precision save
+ENTRY_BYTES, UNKNOWN_BYTES = 70, 250  # beside the sparse factor: its analysis, and the vectors of a refinement
 DEFLATED = 0.25  # about this fraction of the pivots are small, where deflation is called for
 
 
@@ -134,7 +135,11 @@ def _sparse(program: MatrixProgram) -> Option:
             contribution = program.contribution(number)
             seconds += min(contribution.seconds, 100 * SCATTERED * contribution.stencil_size())
     solve_seconds = 4 * SCATTERED * ldl.size
-    memory = ldl.memory + 40 * solver.entries
+    memory = (
+        ldl.memory
+        + ENTRY_BYTES * solver.entries
+        + UNKNOWN_BYTES * (len(program.c) + len(program.b) + program.cone.size)
+    )
     longer = 2 * seconds + 2 * EXTENDED * ldl.flops
     extended = Option("extended sparse", longer, 4 * solve_seconds, 2 * memory, solver.in_extended_precision)
     return Option(solver.name, seconds, solve_seconds, memory, lambda: solver, extended, peak_saving=FLOP * ldl.flops)

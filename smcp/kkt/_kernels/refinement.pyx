@@ -223,10 +223,11 @@ cdef class Refined:
         cdef double overlap, step
         cdef double* change  # of the residual. It follows the correction that makes it
         cdef Variables correction
-        steps = self.most_steps(steps)
-        cdef index window = max(2, steps // 4)  # in which the error must halve
+        cdef index most = self.most_steps(steps)
+        cdef index window = max(2, most // 4)  # in which the error must halve
         errors[0] = error
-        while errors[count] > 1 and count < steps:
+        # The steps beyond the usual ones are dear, and are only for a residual that would not be tolerated.
+        while errors[count] > (1 if count < steps else TOLERATED / 2) and count < most:
             if count >= window and errors[count] > errors[count - window] / 2:
                 break
             history[count + 1] = NULL

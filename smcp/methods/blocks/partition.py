@@ -32,7 +32,9 @@ PAIR = 2 * SCATTERED  # a constraint with a nonzero of another, in the Schur com
 SCHUR_FLOP = FLOP / 2  # in its factorisation, which runs at the machine's peak
 FEW_BLOCKS, FEW_ENTRIES = 50, 2000
 
-CONE_COSTS = MergeCosts(call=450, column=40, front=0.6, flop=0.08, factor=0.008, entry=12)  # without the Schur complement
+CONE_COSTS = MergeCosts(
+    call=450, column=40, front=0.6, flop=0.08, factor=0.008, entry=12
+)  # without the Schur complement
 NO_BLOCKS = CliqueTree.from_blocks([])
 
 

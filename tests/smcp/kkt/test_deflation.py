@@ -13,7 +13,7 @@ from smcp.kkt.deflation import DeflatedCholesky
 @pytest.mark.parametrize("early", [False, True])
 def test_the_answer_is_the_same_wherever_the_pivoting_stops(make_system, monkeypatch, kinds, equalities, rank, early):
     if early:
-        monkeypatch.setattr(deflation, "LEAST_PIVOT", 0.9)
+        monkeypatch.setattr(deflation, "LEAST_PIVOTS", (0.9,))
     system = make_system(kinds, equalities=equalities, rank=rank)
     solver = DeflatedCholesky(system.program())
     for _ in range(2):
