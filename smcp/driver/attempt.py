@@ -76,7 +76,7 @@ class Solving(Attempt):
         with log.doing("presolve"):
             if self._is_refuted():
                 return self._end()
-        with log.doing("ordering the pattern, and estimating the work"):
+        with log.doing(f"ordering the pattern, and estimating the work of the method {self.plan.method_name!r}"):
             if in_stages and not self.is_bounded:
                 self.is_bounded = True
                 if (least := self.plan.least_work) > self.forecast:

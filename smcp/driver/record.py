@@ -54,6 +54,7 @@ class Record:
         self.best: Outcome | None = None
         self.limit: Status | None = None  # of the user's, that has ended the solve
         self.is_final = False  # then no attempt may follow
+        self.is_overruled = False
         self.stall: Stall | None = None  # of the latest attempt that was no rival
         self.refusal: InputError | None = None  # of the first such attempt that did not apply, or did not fit
         self.face: FaceValue | None = None
@@ -64,7 +65,7 @@ class Record:
 
     def keep(self, outcome: Outcome) -> None:
         """The better outcome stays, with its status."""
-        if self.best is None or self._is_better(outcome.verdict, self.best.verdict):
+        if self.best is None or (not self.is_overruled and self._is_better(outcome.verdict, self.best.verdict)):
             self.best = outcome
 
     def _is_better(self, new: Verdict, old: Verdict) -> bool:
@@ -75,7 +76,9 @@ class Record:
         return old.status not in INFEASIBLE and self.check.rank(new.accuracy) < self.check.rank(old.accuracy)
 
     def overrule(self, outcome: Outcome) -> None:
+        """Make this the outcome of the solve, whatever the errors of the others."""
         self.best = outcome
+        self.is_overruled = True
         self.is_final = True
 
     def stop(self, limit: Status) -> None:

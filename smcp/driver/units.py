@@ -9,6 +9,7 @@ from smcp.presolve.reduction import Rule, Step
 from smcp.presolve.rules import balance
 from smcp.presolve.rules.rescale import rescale
 from smcp.problem import Problem
+from smcp.runtime import parallel
 from smcp.scaling._kernels.outliers import Outliers
 from smcp.scaling.constraints import Constraints
 from smcp.scaling.equilibration import Scales, equilibrated, with_unit_objectives
@@ -35,12 +36,15 @@ class Units:
 
     @cached
     def _balanced(self) -> Reduction:
+        parallel.checkpoint()
         step = balance.balance(self.denoised.constraints, self.balancing)
         return _followed(self.unchanged, step).then(*self.parts)
 
     @cached
     def outliers(self) -> Outliers:
-        problem, stated = self._balanced.problem, self.denoised.constraints.stated
+        problem = self._balanced.problem
+        stated = self.denoised.constraints.stated
+        parallel.checkpoint()
         constraints = stated if problem is stated.problem else Constraints.of(problem)
         return Outliers(constraints, *constraints.natural_scales(self.drift))
 

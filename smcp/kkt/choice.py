@@ -127,12 +127,14 @@ def _placed(program: MatrixProgram, kind: Kind) -> Option:
         f"the {method.name} KKT solver needs {in_units(needed)} on each of the cluster's {count} workers, and there "
         f"is room for {in_units(workers.room)}; try more workers, or a higher memory limit for them"
     )
+    latency = HOP_SECONDS * method.hops(program, workers)
     return Option(
         method.name,
         local.seconds / count,
-        local.solve_seconds + HOP_SECONDS * method.hops(program, workers),
+        local.solve_seconds + latency,
         method.client_memory(program),
         partial(Recovering, method, program, cluster),
         distributed=True,
+        latency=latency,
         shortage=shortage if needed > workers.room else "",
     )

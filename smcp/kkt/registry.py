@@ -35,6 +35,7 @@ class Option(NamedTuple):
     draft_saving: float = 0.0  # which saves so many seconds
     peak_saving: float = 0.0  # of `seconds`, when the machine runs at its peak
     distributed: bool = False  # then `memory` is the client's part
+    latency: float = 0.0  # of `solve_seconds`, spent between the workers' tasks
     shortage: str = ""  # why the workers cannot hold theirs
 
 

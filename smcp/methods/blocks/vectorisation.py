@@ -51,7 +51,7 @@ class Vectorisation:
         row_scale = self._stated(self.row_scale * self.packing)
         h = row_scale * problem.h / scales.bound
         if destination is not None:
-            h = np.bincount(destination, h, self.cone.size)
+            h = np.asarray(np.bincount(destination, h, self.cone.size), float)
         heights = [cone.size for cone in self.cone.cones]
         G = Stack(scaled_pieces(problem.G, row_scale, scales.column, destination, heights), len(problem.c))
         (A,) = scaled_pieces(problem.A, self.equality_scale, scales.column)

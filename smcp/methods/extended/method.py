@@ -129,7 +129,7 @@ class Extended(SelfDual):
             return None
         earlier = self.candidate_at(self._path.rounded(newton.at), 1.0)
         point = newton.balanced() if earlier.estimate.complementarity < BALANCED * self.settings.tol else None
-        return point and self._of_long(self.candidate_at(self._path.rounded(point), 1.0), point)
+        return None if point is None else self._of_long(self.candidate_at(self._path.rounded(point), 1.0), point)
 
     def advice(self, variables: Variables) -> Advice:
         return Advice("", (Remedy.LOOSER,))

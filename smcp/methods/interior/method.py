@@ -93,9 +93,11 @@ class InteriorPoint(Method):
             remedy = "a cluster, or more memory" if settings.kkt == "auto" else "the KKT solver 'auto'"
             obstacle = f"{need}, and there is {in_units(limit)}; try {remedy}"
         factorisation = max(kkt.seconds - kkt.peak_saving, kkt.seconds / 4)
-        solves = p.SOLVES * (kkt.solve_seconds + self.vectorisation.program.product_seconds)
-        iteration = factorisation + solves + p.PRODUCTS * cone.seconds
-        return Cost(p.ITERATIONS * iteration, memory, obstacle, p.ITERATIONS)
+        solve = kkt.solve_seconds - kkt.latency + self.vectorisation.program.product_seconds
+        work = p.ITERATIONS * (factorisation + p.SOLVES * solve + p.PRODUCTS * cone.seconds)
+        if work > p.TRIAL:
+            work += p.ITERATIONS * p.SOLVES * kkt.latency
+        return Cost(work, memory, obstacle, p.ITERATIONS)
 
     def summary(self) -> dict[str, Any]:
         choice, program = self.choice, self.vectorisation.program

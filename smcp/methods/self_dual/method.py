@@ -79,8 +79,8 @@ class SelfDual(InteriorPoint):
         return self._latest.may_lack_interior() if self._latest else (False, False)
 
     def polished(self) -> Candidate | None:
-        point = self._latest and self._latest.polished()
-        return point and self.candidate_at(point, step=1.0)
+        point = None if self._latest is None else self._latest.polished()
+        return None if point is None else self.candidate_at(point, step=1.0)
 
 
 def _is_eccentric(cone: Product, point: Variables) -> bool:

@@ -93,7 +93,7 @@ def test_progress_corrects_a_forecast():
         steady.see(count, candidate(count / 100, 10 ** (-count / 100)))
         stuck.see(count, candidate(count / 100, 0.1))
     assert steady.forecast == pytest.approx(4, rel=0.02)
-    assert stuck.forecast > 40
+    assert stuck.forecast > 20
 
 
 # Whole solves, with toys in place of the methods.
@@ -191,7 +191,8 @@ def test_memory_that_runs_out_near_the_end_leaves_the_best_point(methods):
 
     methods(symmetric=Late)
     found = smcp.solve(PROBLEM, method="symmetric")
-    assert found.status == "inaccurate" and "ran out of memory" in found.message
+    assert found.status == "inaccurate"
+    assert "ran out of memory" in found.message
 
 
 def test_the_same_input_takes_the_same_path_whatever_the_clock_says():

@@ -20,7 +20,8 @@ def test_a_model_on_every_entry(name):
     values = [(solved(small, method=method).status, small.value) for method in ("splitting", "symmetric")]
     assert values[0] == ("optimal", pytest.approx(values[1][1], rel=1e-6))
     result = solved(large)
-    assert (result.status, result.method) == ("optimal", "splitting")
+    assert result.status == "optimal"
+    assert result.method in ("splitting", "low-rank")
 
 
 @pytest.mark.parametrize("style", [{"PSD": True}, {"symmetric": True}])

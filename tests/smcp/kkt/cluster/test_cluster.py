@@ -102,7 +102,7 @@ def test_a_schur_complement_larger_than_a_worker_may_hold(client):
     assert client.nthreads() == workers, "a worker was restarted"
 
 
-@pytest.mark.parametrize("kkt", ["auto", "qr"])
+@pytest.mark.parametrize("kkt", ["cholesky", "qr"])
 def test_what_the_workers_cannot_hold_is_refused(client, kkt):
     m = 12_000
     G, h = sparse.vstack([np.ones((1, m)), -sparse.eye_array(m)]), np.ones(m + 1)
