@@ -6,6 +6,7 @@ if it agrees.
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -53,10 +54,11 @@ class OnFaces(Attempt):
         before = run.budget.work
         search = max(LEAST_SEARCH, (DOUBT_FRACTION if is_optimal else SEARCH_FRACTION) * before)
         self.has_ended = True
-        with run.log.doing("looking for a face of the cone"):
-            sides = without_interior(self.sieved, search)
-        if are_grave(sides) or not is_optimal:
-            self._decide(sides)
+        with suppress(MemoryError):  # the outcome so far then stands
+            with run.log.doing("looking for a face of the cone"):
+                sides = without_interior(self.sieved, search)
+            if are_grave(sides) or not is_optimal:
+                self._decide(sides)
         self.spent = run.budget.work - before
 
     def _decide(self, sides: list[Side]) -> None:

@@ -93,7 +93,7 @@ class Scheduler:
     def _take_up(self) -> None:
         """The first row whose condition holds and that has an attempt left, with the rivals above it."""
         for row, attempts in self.rows:
-            if row.when(self.run) and (attempt := next(attempts, None)):
+            if row.when(self.run) and (attempt := _next(attempts)):
                 self.live[attempt] = row
                 if not row.is_rival:
                     self.in_turn = attempt
@@ -139,3 +139,11 @@ class Scheduler:
         """The paused attempts give way, the least promising first."""
         while not self._fits(attempt):
             self._drop(max(self._paused_beside(attempt), key=lambda other: other.forecast))
+
+
+def _next(attempts: Iterator[Attempt]) -> Attempt | None:
+    """A row for which there is no memory has no more."""
+    try:
+        return next(attempts, None)
+    except MemoryError:
+        return None

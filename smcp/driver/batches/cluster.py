@@ -59,7 +59,7 @@ class Tasks:
         """The futures as they end. It stops early if the cluster stays without workers."""
         staffed = time.monotonic()
         while self.pending and time.monotonic() < staffed + VACANCY_SECONDS:
-            with suppress(TimeoutError, CancelledError):
+            with suppress(TimeoutError, CancelledError), self.client.as_current():
                 distributed.wait(list(self.pending), POLL_SECONDS, return_when="FIRST_COMPLETED")
             done = [future for future in self.pending if future.done() and future.status != "lost"]
             yield from done
