@@ -19,7 +19,7 @@ from smcp.driver.starts import starting_point
 from smcp.interfaces.sequels import what_is_left
 from smcp.presolve import Reduction
 from smcp.presolve.rules.dualise import dualise
-from smcp.presolve.rules.symmetry import join_symmetric_entries
+from smcp.presolve.rules.transposes import join_symmetric_entries
 from smcp.problem import Problem
 from smcp.result import Result
 from smcp.scaling.constraints import Constraints

@@ -9,7 +9,7 @@ from smcp.presolve.rules.faces import remove_face
 from smcp.presolve.rules.opposite import join_opposite_rows
 from smcp.presolve.rules.rank_one import thin_rank_one
 from smcp.presolve.rules.split import join_split_variables
-from smcp.presolve.rules.symmetry import join_symmetric_entries
+from smcp.presolve.rules.transposes import join_symmetric_entries
 from smcp.problem import Problem
 
 # Joining can leave a variable that appears nowhere, and the search for dependencies expects none.
