@@ -1,0 +1,102 @@
+"""The coarsest signed partitions whose subspaces the data maps into one another, and squaring into itself.
+
+They start as coarse as c, b, h and the identity allow. Each round draws a random element of each subspace, and splits
+the classes until its images lie in the subspaces too. An element that no image ever reaches stays zero, which is how
+changes of sign are found. The data is replaced by hashes, so all sums are exact.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from chompack.arrays import Indices
+from smcp.algebra.filling import positions, triangle_sizes
+from smcp.presolve.symmetry._kernels.labels import drawn, refine, square
+from smcp.presolve.symmetry.magnitudes import Factors, Hashes, hashed, hashed_matrix
+from smcp.presolve.symmetry.screen import Screen
+from smcp.problem import Problem
+from smcp.runtime import parallel
+from smcp.runtime.costs import FLOP
+
+
+@dataclass(eq=False)
+class Partition:
+    """The label k or -k puts an element in class k, from 1 to `count`, with that sign. The label 0 makes it zero."""
+
+    label: Indices
+    count: int = 0
+
+    @classmethod
+    def of(cls, values: Hashes) -> "Partition":
+        partition = cls(np.zeros(len(values), np.intp))
+        partition.split(values)
+        return partition
+
+    def split(self, values: Hashes) -> None:
+        self.count = refine(self.label, values)
+
+
+class Closure:
+    """The `entries` are those of the blocks' whole lower triangles, and `place` has those of the pattern among them."""
+
+    def __init__(self, problem: Problem, factors: Factors, screen: Screen) -> None:
+        cones = problem.cones
+        self.cones = cones
+        self.screen = screen
+        self.G = hashed_matrix(problem.G, factors.rows, factors.variables)
+        self.A = hashed_matrix(problem.A, factors.equalities, factors.variables)
+        self.P = None if problem.P is None else hashed_matrix(problem.P, factors.variables, factors.variables)
+        self.place = positions(cones, cones.row, cones.col) - cones.vector_rows
+        self.variables = Partition.of(hashed(problem.c * factors.variables))
+        self.equalities = Partition.of(hashed(problem.b * factors.equalities))
+
+        # A linear row has the sign +, and a row of any other vector cone is a class by itself.
+        h = problem.h * factors.rows
+        self.vector_rows = Partition(np.arange(1, cones.vector_rows + 1))
+        self.vector_rows.label[: cones.linear] = 1
+        self.vector_rows.split(hashed(h[: cones.vector_rows]))
+
+        # The screen's colours have done the work of the first rounds on the diagonal.
+        self.entries = Partition(np.zeros(triangle_sizes(cones).sum(), np.intp))
+        diagonal = self.place[cones.row == cones.col]
+        self.entries.label[diagonal] = abs(Partition.of(screen.indices | np.uint64(1)).label)
+        values = np.zeros(len(self.entries.label), np.uint64)
+        values[self.place] = hashed(h[cones.vector_rows :])
+        self.entries.split(values)
+
+    def closes(self, rounds: int) -> bool:
+        """Whether the partitions come to rest within so many rounds, and are then coarse enough to save work."""
+        for seed in range(1, rounds + 1):
+            parallel.checkpoint()
+            before = self._counts
+            self._refine(seed)
+            if not self.screen.saves(self.variables.count + self.equalities.count, self.entries.count):
+                return False
+            if self._counts == before:
+                return True
+        return False
+
+    @property
+    def _counts(self) -> list[int]:
+        return [part.count for part in (self.variables, self.equalities, self.vector_rows, self.entries)]
+
+    def _refine(self, round_number: int) -> None:
+        """Split x by G'z + A'y + Px, then y by Ax, and z by Gx + Z^2. Each draw has a seed of its own."""
+        cones = self.cones
+        seeds = iter(range(6 * round_number, 6 * round_number + 6))
+        z = drawn(self.vector_rows.label, next(seeds)), drawn(self.entries.label[self.place], next(seeds))
+        gradient = self.G.T @ np.concatenate(z) + self.A.T @ drawn(self.equalities.label, next(seeds))
+        if self.P is not None:
+            gradient += self.P @ drawn(self.variables.label, next(seeds))
+        self.variables.split(gradient)
+
+        x = drawn(self.variables.label, next(seeds))
+        self.equalities.split(self.A @ x)
+        image = self.G @ x
+        self.vector_rows.split(image[: cones.vector_rows])
+
+        values = np.empty(len(self.entries.label), np.uint64)
+        with parallel.wide(FLOP * float(cones.semidefinite.max()) ** 3):
+            square(self.entries.label, cones.semidefinite, next(seeds), values)
+        values[self.place] += image[cones.vector_rows :]
+        self.entries.split(values)

@@ -1,0 +1,150 @@
+"""The problem with a variable, an equality and a linear row for each class, and with the simple blocks.
+
+With U, V and B for the matrices of signs that spread the classes' values over the variables, the equalities and the
+rows, N = B'B for the sizes of the classes of rows, and T for the isomorphism,
+
+    c' = U'c,    P' = U'PU,    [A' b'] = V'[AU b],    [G' h'] = T N^-1 B'[GU h].
+
+On the way back x = Ux' and y = Vy'. The slack is the matrix of the algebra whose image is s'. The multiplier is the
+adjoint's image of z': one copy's share, averaged over the classes, which keeps it semidefinite.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from chompack.arrays import Floats, Indices
+from chompack.caching import cached
+from smcp.algebra.filling import completed_multiplier, positions, thinned, whole
+from smcp.algebra.nullspace import clean_image, clean_product
+from smcp.algebra.triangles import entry_columns, on_pattern
+from smcp.point import Point
+from smcp.presolve.symmetry.closure import Closure, Partition
+from smcp.presolve.symmetry.isomorphism import Isomorphism
+from smcp.presolve.symmetry.magnitudes import Factors
+from smcp.problem import Cones, Problem
+
+
+class Quotient:
+    def __init__(self, original: Problem, factors: Factors, closure: Closure, isomorphism: Isomorphism) -> None:
+        cones, entries = original.cones, closure.entries
+        self.original = original
+        self.isomorphism = isomorphism
+        self.full = isomorphism.algebra.cones
+        self.U = _spread(closure.variables, factors.variables)
+        self.V = _mean(closure.equalities, factors.equalities)
+        self.of_vector_rows = _mean(closure.vector_rows, factors.rows[: cones.vector_rows])
+        self.B = _spread(entries, np.ones(len(entries.label)))
+        self.sizes = _sizes(entries)
+
+        # The mean of the data over each class of rows, with the variables merged.
+        on_entries = _spread(Partition(entries.label[closure.place], entries.count), np.ones(len(closure.place)))
+        mean = sparse.block_diag([self.of_vector_rows, on_entries @ sparse.diags_array(1 / self.sizes)], "csr").T
+        self.G = clean_product(sparse.csc_array(mean), clean_product(original.G, self.U))
+        self.h = clean_image(sparse.csc_array(mean), original.h)
+
+        # Simple blocks of order 1 come first, and become linear rows.
+        orders, vector_rows = isomorphism.cones.semidefinite, closure.vector_rows.count
+        scalars = np.count_nonzero(orders == 1)
+        linear = vector_rows - (cones.vector_rows - cones.linear)
+        self.cones = whole(replace(cones, linear=linear + scalars, semidefinite=orders[scalars:], row=_NONE, col=_NONE))
+        self.vector_rows = np.append(np.arange(linear), np.arange(linear, vector_rows) + scalars)
+        self.entries = np.delete(np.arange(vector_rows + len(isomorphism.cones.row)), self.vector_rows)
+
+    @property
+    def size(self) -> float:
+        """A bound on the number of entries of the new G."""
+        lengths = np.append(np.ones(len(self.vector_rows)), np.diff(self.isomorphism.T.indptr))
+        terms = np.bincount(entry_columns(self.G), lengths[self.G.indices])
+        return float(np.minimum(terms, len(self.cones.multiplicity)).sum())
+
+    @cached
+    def problem(self) -> Problem:
+        original, U = self.original, self.U
+        T = sparse.block_diag([sparse.eye_array(len(self.vector_rows)), self.isomorphism.T], "csr")
+        T = sparse.csc_array(T[np.argsort(np.append(self.vector_rows, self.entries))])
+        merged, averaged = sparse.csc_array(U.T), sparse.csc_array(self.V.T)
+        reduced = Problem(
+            c=clean_image(merged, original.c),
+            G=clean_product(T, self.G),
+            h=clean_image(T, self.h),
+            cones=self.cones,
+            A=clean_product(averaged, clean_product(original.A, U)),
+            b=clean_image(averaged, original.b),
+            P=None if original.P is None else _symmetric(clean_product(merged, clean_product(original.P, U))),
+            offset=original.offset,
+            standard=original.standard,
+            rotated=original.rotated,
+            maximise=original.maximise,
+            embedded=bool(self.isomorphism.blocks.is_complex.any()),
+        )
+        return thinned(reduced)
+
+    def undo(self, point: Point, ray: bool) -> Point:
+        isomorphism, full = self.isomorphism, self.full
+        s, z = _whole_slack(self.cones, point), completed_multiplier(self.cones, point)
+        S = self.B @ isomorphism.inverse(s[self.entries])
+        adjoint = isomorphism.T.T @ (isomorphism.cones.multiplicity * z[self.entries])
+        Z = self.B @ (adjoint / self.sizes) / full.multiplicity[full.vector_rows :]
+        s = np.append(_preimage(self.of_vector_rows, s[self.vector_rows]), S)
+        z = np.append(self.of_vector_rows @ z[self.vector_rows], Z)
+        return _point(full, self.U @ point.x, self.V @ point.y, s, z)
+
+    def carry(self, point: Point) -> Point:
+        """The image of the point's average over the symmetries."""
+        isomorphism, full = self.isomorphism, self.full
+        split = full.vector_rows
+        slack, multiplier = _whole_slack(full, point), completed_multiplier(full, point)
+        s, z = np.empty((2, len(self.cones.multiplicity)))
+        s[self.vector_rows] = self.of_vector_rows.T @ slack[:split]
+        s[self.entries] = isomorphism.T @ (self.B.T @ slack[split:] / self.sizes)
+        z[self.vector_rows] = _coefficients(self.of_vector_rows, multiplier[:split])
+        sums = self.B.T @ (full.multiplicity * multiplier)[split:]
+        z[self.entries] = isomorphism.copies * (isomorphism.T @ (sums / isomorphism.norms))
+        return _point(self.cones, _coefficients(self.U, point.x), _coefficients(self.V, point.y), s, z)
+
+
+_NONE: Indices = np.zeros(0, np.intp)
+
+
+def _sizes(partition: Partition) -> Floats:
+    return np.bincount(abs(partition.label), minlength=partition.count + 1)[1:].astype(float)
+
+
+def _spread(partition: Partition, factors: Floats) -> sparse.csc_array:
+    """Column k - 1 has these factors, with their signs, at the elements of class k."""
+    rows = np.flatnonzero(partition.label)
+    label = partition.label[rows]
+    shape = len(partition.label), partition.count
+    return sparse.csc_array((np.sign(label) * factors[rows], (rows, abs(label) - 1)), shape=shape)
+
+
+def _mean(partition: Partition, factors: Floats) -> sparse.csc_array:
+    """The same over the size of the class, so that the transpose takes means."""
+    return _spread(partition, factors / np.append(1.0, _sizes(partition))[abs(partition.label)])
+
+
+def _coefficients(spread: sparse.csc_array, vector: Floats) -> Floats:
+    """The u for which spread u is the vector, if there is one, and else the mean of what each element says of it."""
+    return spread.power(-1).T @ vector / np.diff(spread.indptr)
+
+
+def _preimage(spread: sparse.csc_array, means: Floats) -> Floats:
+    """The vector v with spread'v = means in which each element of a class has an equal share."""
+    return spread.power(-1) @ (means / np.diff(spread.indptr))
+
+
+def _symmetric(matrix: sparse.csc_array) -> sparse.csc_array:
+    return sparse.csc_array((matrix + matrix.T) / 2).sorted_indices()
+
+
+def _whole_slack(cones: Cones, point: Point) -> Floats:
+    slack = np.zeros(len(cones.multiplicity))
+    slack[: cones.vector_rows] = point.s
+    slack[positions(cones, point.S.indices, entry_columns(point.S))] = point.S.data
+    return slack
+
+
+def _point(cones: Cones, x: Floats, y: Floats, s: Floats, z: Floats) -> Point:
+    return Point(x, y, s[: cones.vector_rows], z[: cones.vector_rows], on_pattern(cones, s), on_pattern(cones, z))
