@@ -34,6 +34,7 @@ def add_plan(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":
     add_choice(group, "ordering", "the ordering that embeds a sparsity pattern in a chordal one")
     group.add_argument("--no-merge", dest="merge", action="store_false", help="do not merge cliques")
     group.add_argument("--no-presolve", dest="presolve", action="store_false", help="do not reduce the problem first")
+    group.add_argument("--no-symmetry", dest="symmetry", action="store_false", help="do not look for symmetry")
     return group
 
 

@@ -5,11 +5,12 @@ and P and their transposes map into one another, and of which the last is closed
 projections on them keep a point feasible and make its objective no worse, so the problem may be restricted to them.
 The subspaces here are those of signed partitions: the elements of a class are equal but for their signs, or all zero.
 
-    search       the rule: its stages, and the work that each may take
+    search       the stages, and the work that each may take
     magnitudes   the data in units of its own, in which equal means equal to rounding
     screen       a few passes over the data that turn most problems away
     closure      the coarsest partitions with those properties
     simple       the simple blocks of one connected block
     isomorphism  from the classes of entries to the entries of the simple blocks
     quotient     the smaller problem, and the ways between the two
+    finding      what was found, in words and in figures
 """

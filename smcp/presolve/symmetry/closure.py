@@ -5,15 +5,15 @@ the classes until its images lie in the subspaces too. An element that no image 
 changes of sign are found. The data is replaced by hashes, so all sums are exact.
 """
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
 
-from chompack.arrays import Indices
+from chompack.arrays import Floats, Indices
 from smcp.algebra.filling import positions, triangle_sizes
 from smcp.presolve.symmetry._kernels.labels import drawn, refine, square
 from smcp.presolve.symmetry.magnitudes import Factors, Hashes, hashed, hashed_matrix
-from smcp.presolve.symmetry.screen import Screen
 from smcp.problem import Problem
 from smcp.runtime import parallel
 from smcp.runtime.costs import FLOP
@@ -35,14 +35,21 @@ class Partition:
     def split(self, values: Hashes) -> None:
         self.count = refine(self.label, values)
 
+    def first_elements(self) -> Indices:
+        """Of each class. `refine` numbers the classes in that order."""
+        return np.flatnonzero(np.diff(np.maximum.accumulate(abs(self.label)), prepend=0))
+
+    def sizes(self) -> Floats:
+        return np.bincount(abs(self.label), minlength=self.count + 1)[1:].astype(float)
+
 
 class Closure:
     """The `entries` are those of the blocks' whole lower triangles, and `place` has those of the pattern among them."""
 
-    def __init__(self, problem: Problem, factors: Factors, screen: Screen) -> None:
+    def __init__(self, problem: Problem, factors: Factors, colours: Hashes) -> None:
         cones = problem.cones
         self.cones = cones
-        self.screen = screen
+        self.seeds = itertools.count(1)
         self.G = hashed_matrix(problem.G, factors.rows, factors.variables)
         self.A = hashed_matrix(problem.A, factors.equalities, factors.variables)
         self.P = None if problem.P is None else hashed_matrix(problem.P, factors.variables, factors.variables)
@@ -56,34 +63,22 @@ class Closure:
         self.vector_rows.label[: cones.linear] = 1
         self.vector_rows.split(hashed(h[: cones.vector_rows]))
 
-        # The screen's colours have done the work of the first rounds on the diagonal.
+        # The colours of the indices have done the work of the first rounds on the diagonal.
         self.entries = Partition(np.zeros(triangle_sizes(cones).sum(), np.intp))
         diagonal = self.place[cones.row == cones.col]
-        self.entries.label[diagonal] = abs(Partition.of(screen.indices | np.uint64(1)).label)
+        self.entries.label[diagonal] = abs(Partition.of(colours).label)
         values = np.zeros(len(self.entries.label), np.uint64)
         values[self.place] = hashed(h[cones.vector_rows :])
         self.entries.split(values)
 
-    def closes(self, rounds: int) -> bool:
-        """Whether the partitions come to rest within so many rounds, and are then coarse enough to save work."""
-        for seed in range(1, rounds + 1):
-            parallel.checkpoint()
-            before = self._counts
-            self._refine(seed)
-            if not self.screen.saves(self.variables.count + self.equalities.count, self.entries.count):
-                return False
-            if self._counts == before:
-                return True
-        return False
-
     @property
-    def _counts(self) -> list[int]:
-        return [part.count for part in (self.variables, self.equalities, self.vector_rows, self.entries)]
+    def classes(self) -> int:
+        return sum(part.count for part in (self.variables, self.equalities, self.vector_rows, self.entries))
 
-    def _refine(self, round_number: int) -> None:
+    def refine(self) -> None:
         """Split x by G'z + A'y + Px, then y by Ax, and z by Gx + Z^2. Each draw has a seed of its own."""
         cones = self.cones
-        seeds = iter(range(6 * round_number, 6 * round_number + 6))
+        seeds = self.seeds
         z = drawn(self.vector_rows.label, next(seeds)), drawn(self.entries.label[self.place], next(seeds))
         gradient = self.G.T @ np.concatenate(z) + self.A.T @ drawn(self.equalities.label, next(seeds))
         if self.P is not None:

@@ -7,7 +7,7 @@ block. The map keeps squares, so a matrix of the algebra is semidefinite exactly
 import numpy as np
 from scipy import sparse
 
-from chompack.arrays import Floats, Indices, offsets, ranges
+from chompack.arrays import Floats, Indices, dot, offsets, ranges
 from chompack.caching import cached
 from smcp._kernels.screening import components
 from smcp.algebra.filling import positions, whole
@@ -17,7 +17,6 @@ from smcp.algebra.triangles import entry_columns, from_arrays, index_blocks
 from smcp.presolve.symmetry import simple
 from smcp.presolve.symmetry._kernels.images import add_images
 from smcp.presolve.symmetry.closure import Partition
-from smcp.presolve.symmetry.screen import first_of_classes
 from smcp.problem import Cones
 from smcp.runtime import parallel
 from smcp.runtime.costs import FLOP
@@ -36,8 +35,8 @@ class Algebra:
         self.cell = entries.label[self.origin + index]
         nonzero = entries.label != 0
         least = components(full.row[nonzero], full.col[nonzero], cones.order)
-        _, cell, self.cell_sizes = np.unique(self.cell, return_inverse=True, return_counts=True)
-        keeper = np.full(len(self.cell_sizes), cones.order)
+        cell = np.unique(self.cell, return_inverse=True)[1]
+        keeper = np.full(cell.max() + 1, cones.order)
         np.minimum.at(keeper, cell, least)
         kept = np.flatnonzero(keeper[cell] == least)
         self.indices = kept[np.lexsort((cell[kept], least[kept]))]  # by component, and then by cell
@@ -49,6 +48,12 @@ class Algebra:
     def splits(self) -> Indices:
         """The components that have a cell of several indices."""
         return np.flatnonzero(self.cells < self.orders)
+
+    @property
+    def cell_sizes(self) -> Indices:
+        """In the components that split."""
+        own = self.indices[np.repeat(self.cells < self.orders, self.orders)]
+        return np.unique(self.cell[own], return_counts=True)[1]
 
     def simple_blocks(self) -> simple.Blocks:
         is_simple = self.cells == self.orders
@@ -83,7 +88,7 @@ class Isomorphism:
         pairs = algebra.pair(self.leader[cones.row[distinct]], self.leader[cones.col[distinct]])
         by_pair = np.argsort(pairs, kind="stable")
         self.distinct, self.pairs = distinct[by_pair], pairs[by_pair]
-        first = first_of_classes(algebra.entries.label)
+        first = algebra.entries.first_elements()
         of_class = algebra.pair(algebra.cones.row[first], algebra.cones.col[first])
         self.first_row = np.searchsorted(self.pairs, of_class)
         self.lengths = np.searchsorted(self.pairs, of_class, "right") - self.first_row
@@ -92,6 +97,12 @@ class Isomorphism:
     def size(self) -> int:
         """A bound on the number of entries of T."""
         return int(self.lengths.sum()) * (2 if self.blocks.is_complex.any() else 1)
+
+    @property
+    def products(self) -> float:
+        """That T takes to make."""
+        lengths = self.blocks.lengths.astype(float)
+        return dot(lengths[self.cones.row[self.distinct]], lengths[self.cones.col[self.distinct]])
 
     @cached
     def T(self) -> sparse.csc_array:

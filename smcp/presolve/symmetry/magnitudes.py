@@ -1,13 +1,14 @@
 """The data in units that no symmetry changes, so that a constraint is like another even if it is scaled otherwise."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from chompack.arrays import Floats
 from smcp.algebra.triangles import scaled, with_values
-from smcp.presolve.symmetry._kernels import colours, labels
-from smcp.problem import Problem
+from smcp.presolve.symmetry._kernels import labels
 
 Hashes = NDArray[np.uint64]
 
@@ -17,13 +18,12 @@ RELATIVE = 1e-10
 ABSOLUTE = 1e-13
 
 
-class Factors:
+class Factors(NamedTuple):
     """They bring the largest entry to 1: of each variable in the blocks, and then of each linear row and equality."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.variables = colours.column_factors(problem.G, problem.cones.vector_rows)
-        self.rows = colours.row_factors(problem.G, self.variables, problem.cones.linear)
-        self.equalities = colours.row_factors(problem.A, self.variables, len(problem.b))
+    variables: Floats
+    rows: Floats  # of G. Any but a linear row has 1
+    equalities: Floats
 
 
 def hashed(values: Floats) -> Hashes:
@@ -37,10 +37,5 @@ def hashed(values: Floats) -> Hashes:
 
 
 def hashed_matrix(matrix: sparse.csc_array, rows: Floats, columns: Floats) -> sparse.csc_array:
-    """Of diag(rows) matrix diag(columns)."""
-    return of_hashes(matrix, hashed(scaled(matrix, rows, columns).data))
-
-
-def of_hashes(matrix: sparse.csc_array, hashes: Hashes) -> sparse.csc_array:
-    """These on the matrix's pattern. Its products are taken modulo 2^64."""
-    return with_values(matrix, hashes)  # type: ignore[arg-type]
+    """Of diag(rows) matrix diag(columns). Its products are taken modulo 2^64."""
+    return with_values(matrix, hashed(scaled(matrix, rows, columns).data))  # type: ignore[arg-type]

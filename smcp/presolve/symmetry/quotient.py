@@ -9,16 +9,14 @@ On the way back x = Ux' and y = Vy'. The slack is the matrix of the algebra whos
 adjoint's image of z': one copy's share, averaged over the classes, which keeps it semidefinite.
 """
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import sparse
 
-from chompack.arrays import Floats, Indices
+from chompack.arrays import Floats, Indices, offsets
 from chompack.caching import cached
 from smcp.algebra.filling import completed_multiplier, positions, thinned, whole
 from smcp.algebra.nullspace import clean_image, clean_product
-from smcp.algebra.triangles import entry_columns, on_pattern
+from smcp.algebra.triangles import entry_columns, from_arrays, on_pattern
 from smcp.point import Point
 from smcp.presolve.symmetry.closure import Closure, Partition
 from smcp.presolve.symmetry.isomorphism import Isomorphism
@@ -32,23 +30,26 @@ class Quotient:
         self.original = original
         self.isomorphism = isomorphism
         self.full = isomorphism.algebra.cones
-        self.U = _spread(closure.variables, factors.variables)
-        self.V = _mean(closure.equalities, factors.equalities)
-        self.of_vector_rows = _mean(closure.vector_rows, factors.rows[: cones.vector_rows])
-        self.B = _spread(entries, np.ones(len(entries.label)))
-        self.sizes = _sizes(entries)
+        self.U = _spread(closure.variables, factors.variables, np.ones(closure.variables.count))
+        self.V = _spread(closure.equalities, factors.equalities, closure.equalities.sizes())
+        self.of_vector_rows = _spread(closure.vector_rows, factors.rows, closure.vector_rows.sizes())
+        self.classes = entries
+        self.sizes = entries.sizes()
 
         # The mean of the data over each class of rows, with the variables merged.
-        on_entries = _spread(Partition(entries.label[closure.place], entries.count), np.ones(len(closure.place)))
-        mean = sparse.block_diag([self.of_vector_rows, on_entries @ sparse.diags_array(1 / self.sizes)], "csr").T
-        self.G = clean_product(sparse.csc_array(mean), clean_product(original.G, self.U))
-        self.h = clean_image(sparse.csc_array(mean), original.h)
+        G = clean_product(original.G, self.U)
+        label = entries.label[closure.place]
+        label = np.append(closure.vector_rows.label, label + np.sign(label) * closure.vector_rows.count)
+        sizes = np.append(closure.vector_rows.sizes(), self.sizes)
+        mean = _gather(label, factors.rows, sizes)
+        self.G = clean_product(mean, G)
+        self.h = clean_image(mean, original.h)
 
         # Simple blocks of order 1 come first, and become linear rows.
         orders, vector_rows = isomorphism.cones.semidefinite, closure.vector_rows.count
-        scalars = np.count_nonzero(orders == 1)
+        scalars = int(np.count_nonzero(orders == 1))
         linear = vector_rows - (cones.vector_rows - cones.linear)
-        self.cones = whole(replace(cones, linear=linear + scalars, semidefinite=orders[scalars:], row=_NONE, col=_NONE))
+        self.cones = whole(Cones(linear + scalars, cones.second_order, orders[scalars:], others=cones.others))
         self.vector_rows = np.append(np.arange(linear), np.arange(linear, vector_rows) + scalars)
         self.entries = np.delete(np.arange(vector_rows + len(isomorphism.cones.row)), self.vector_rows)
 
@@ -84,9 +85,9 @@ class Quotient:
     def undo(self, point: Point, ray: bool) -> Point:
         isomorphism, full = self.isomorphism, self.full
         s, z = _whole_slack(self.cones, point), completed_multiplier(self.cones, point)
-        S = self.B @ isomorphism.inverse(s[self.entries])
+        S = self._on_entries(isomorphism.inverse(s[self.entries]))
         adjoint = isomorphism.T.T @ (isomorphism.cones.multiplicity * z[self.entries])
-        Z = self.B @ (adjoint / self.sizes) / full.multiplicity[full.vector_rows :]
+        Z = self._on_entries(adjoint / self.sizes) / full.multiplicity[full.vector_rows :]
         s = np.append(_preimage(self.of_vector_rows, s[self.vector_rows]), S)
         z = np.append(self.of_vector_rows @ z[self.vector_rows], Z)
         return _point(full, self.U @ point.x, self.V @ point.y, s, z)
@@ -98,31 +99,33 @@ class Quotient:
         slack, multiplier = _whole_slack(full, point), completed_multiplier(full, point)
         s, z = np.empty((2, len(self.cones.multiplicity)))
         s[self.vector_rows] = self.of_vector_rows.T @ slack[:split]
-        s[self.entries] = isomorphism.T @ (self.B.T @ slack[split:] / self.sizes)
+        s[self.entries] = isomorphism.T @ (self._sums(slack[split:]) / self.sizes)
         z[self.vector_rows] = _coefficients(self.of_vector_rows, multiplier[:split])
-        sums = self.B.T @ (full.multiplicity * multiplier)[split:]
+        sums = self._sums((full.multiplicity * multiplier)[split:])
         z[self.entries] = isomorphism.copies * (isomorphism.T @ (sums / isomorphism.norms))
         return _point(self.cones, _coefficients(self.U, point.x), _coefficients(self.V, point.y), s, z)
 
+    def _on_entries(self, values: Floats) -> Floats:
+        """B values. A negative label counts from the end."""
+        return np.concatenate([[0.0], values, -values[::-1]])[self.classes.label]
 
-_NONE: Indices = np.zeros(0, np.intp)
-
-
-def _sizes(partition: Partition) -> Floats:
-    return np.bincount(abs(partition.label), minlength=partition.count + 1)[1:].astype(float)
-
-
-def _spread(partition: Partition, factors: Floats) -> sparse.csc_array:
-    """Column k - 1 has these factors, with their signs, at the elements of class k."""
-    rows = np.flatnonzero(partition.label)
-    label = partition.label[rows]
-    shape = len(partition.label), partition.count
-    return sparse.csc_array((np.sign(label) * factors[rows], (rows, abs(label) - 1)), shape=shape)
+    def _sums(self, vector: Floats) -> Floats:
+        """B'vector."""
+        label = self.classes.label
+        return np.bincount(abs(label), np.sign(label) * vector, self.classes.count + 1)[1:]
 
 
-def _mean(partition: Partition, factors: Floats) -> sparse.csc_array:
-    """The same over the size of the class, so that the transpose takes means."""
-    return _spread(partition, factors / np.append(1.0, _sizes(partition))[abs(partition.label)])
+def _gather(label: Indices, factors: Floats, sizes: Floats) -> sparse.csc_array:
+    """Row k - 1 takes the mean over class k, of the elements times their signs and factors."""
+    own = np.flatnonzero(label)
+    row = abs(label[own]) - 1
+    values = np.sign(label[own]) * factors[own] / sizes[row]
+    return from_arrays((len(sizes), len(label)), values, row, offsets((label != 0).astype(np.intp)))
+
+
+def _spread(partition: Partition, factors: Floats, sizes: Floats) -> sparse.csc_array:
+    """The transpose of `_gather`."""
+    return sparse.csc_array(_gather(partition.label, factors, sizes).T)
 
 
 def _coefficients(spread: sparse.csc_array, vector: Floats) -> Floats:
