@@ -68,6 +68,7 @@ nav:
       - problems.md
       - solving.md
       - methods.md
+      - symmetry.md
       - cvxpy.md
       - cone-programs.md
       - models.md

@@ -28,6 +28,7 @@ from bench.suites import (
     regret,
     sparsity,
     structure,
+    symmetry,
     timings,
     trust,
 )
@@ -106,6 +107,7 @@ BENCHMARKS = {
     "cvxpy-tests": _documented(more_cones.cvxpy_tests),
     "mittelmann": _documented(mittelmann.mittelmann),
     "structural": _documented(mittelmann.structural),
+    "symmetry": _documented(symmetry.symmetry),
     "loop": _documented(everyday.loop),
     "batches": _documented(everyday.batches),
     "crowded": _documented(everyday.crowded),

@@ -32,6 +32,7 @@ REQUIRED: dict[str, Requirement] = {
     **{name: _one_of(choices) for name, choices in CHOICES.items()},
     "merge": SWITCH,
     "presolve": SWITCH,
+    "symmetry": SWITCH,
     "verbose": SWITCH,
     "tol": ("a positive number", lambda v: isinstance(v, Real) and 0 < float(v) < math.inf),
     "max_iterations": ("an integer, 0 or more", lambda v: isinstance(v, Integral) and int(v) >= 0),
@@ -66,13 +67,14 @@ class Settings:
     verbose: bool = False
     callback: Callable[[Any], object] | None = None
     precision: str = "auto"
+    symmetry: bool = True
 
     @classmethod
     def from_keywords(cls, keywords: dict[str, Any]) -> "Settings":
         if not keywords:
             return DEFAULT
         keywords = dict(keywords)
-        for name in ("merge", "presolve"):
+        for name in ("merge", "presolve", "symmetry"):
             if f"no_{name}" in keywords:
                 if name in keywords:
                     raise InputError(f"give {name} or no_{name}, not both")

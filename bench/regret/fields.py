@@ -37,7 +37,9 @@ def state_discrimination(dimension: int, states: int = 6) -> cp.Problem:
         root = rng.normal(size=(dimension, 6)).view(complex)
         state = root @ root.conj().T / np.linalg.norm(root) ** 2
         success += cp.real(cp.sum(cp.multiply(state.conj(), effect))) / states
-    return cp.Problem(cp.Maximize(success), [cp.sum(effects) == np.eye(dimension), *(effect >> 0 for effect in effects)])
+    return cp.Problem(
+        cp.Maximize(success), [cp.sum(effects) == np.eye(dimension), *(effect >> 0 for effect in effects)]
+    )
 
 
 def truss_topology(length: int, height: int = 5, loads: int = 3) -> cp.Problem:

@@ -7,7 +7,7 @@ from chompack.arrays import Indices
 from smcp.presolve.reduction import Step, counted, nouns
 from smcp.problem import Problem
 
-LISTED = 4  # orders of blocks, in a note
+LISTED = 4  # orders of blocks, in a phrase
 
 
 class Finding(NamedTuple):
@@ -16,7 +16,8 @@ class Finding(NamedTuple):
     complex_blocks: int
 
     @property
-    def note(self) -> str:
+    def changes(self) -> list[str]:
+        """A phrase for each size that has changed."""
         before, after = self.before, self.after
         variable, equality = nouns(before)
         sizes = (
@@ -26,7 +27,7 @@ class Finding(NamedTuple):
         )
         parts = [f"{counted(old, *noun)} to {new}" for old, new, noun in sizes if old != new]
         parts.append(f"{blocks_in_words(before.cones.semidefinite)} to {blocks_in_words(after.cones.semidefinite)}")
-        return f"symmetry takes {'; '.join(parts)}"
+        return parts
 
     def summary(self) -> dict[str, Any]:
         """In plain values."""

@@ -150,7 +150,7 @@ class Isomorphism:
 
 
 def _mirrors(cones: Cones, complex_blocks: Indices) -> tuple[Indices, Floats]:
-    """The entry that each one repeats, and its sign, so that the blocks [R -I; I R] are of that form to the last bit."""
+    """The entry that each one repeats, and its sign, so that a block [R -I; I R] is of that form to the last bit."""
     if len(complex_blocks) == 0:
         return np.arange(len(cones.row)), np.ones(len(cones.row))
     embedding = Embedding(cones.semidefinite, complex_blocks)

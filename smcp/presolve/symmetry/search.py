@@ -39,6 +39,7 @@ class Search:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.work = 0.0  # so far, with the next stage
+        self.highest_price = 0.0  # of the stages that have been made
         self.step: SymmetryStep | None = None
         self._stages = self._search()
         self.price = next(self._stages) if problem.cones.order else math.inf
@@ -50,6 +51,7 @@ class Search:
     def advance(self) -> None:
         """By one stage."""
         parallel.checkpoint()
+        self.highest_price = max(self.highest_price, self.price)
         try:
             self.price = next(self._stages)
         except StopIteration as end:
@@ -112,7 +114,9 @@ class Search:
             return None
         yield self._price(100 * SCATTERED * quotient.size, IN_HOPE)
         finding = Finding(problem, quotient.problem, int(isomorphism.blocks.is_complex.sum()))
-        return SymmetryStep(quotient.problem, quotient.undo, finding.note, carry=quotient.carry, finding=finding)
+        return SymmetryStep(
+            quotient.problem, quotient.undo, "reduced by its symmetry", carry=quotient.carry, finding=finding
+        )
 
     def _screen(self, screen: Screen) -> Generator[float, None, bool]:
         passes, work = screen.passes(), pass_work(self.problem)
