@@ -33,7 +33,7 @@ def symmetry(session: Session) -> Report:
     """Symmetric problems 10 times faster than with symmetry=False; on others the search costs under 2% or 1 ms."""
     options = session.options
     if options.quick:
-        symmetric = session.selected([generated("torus", rows=4, columns=8)])
+        symmetric = session.selected([generated("ring_theta", n=101, reach=20)])
         plain = session.selected([generated("max_cut", n=300)])
     else:
         symmetric = session.selected(named(options, "mittelmann", SYMMETRIC))

@@ -72,10 +72,17 @@ def hermitian(n: int, m: int, real: bool = False) -> smcp.Problem:
     return replace(problem, hermitian=None, embedded=False) if real else problem
 
 
+def ring_theta(n: int, reach: int) -> smcp.Problem:
+    """Minus Lovasz's number of the ring in which each vertex is joined to so many on either side."""
+    edges = [(i, (i + step) % n) for i in range(n) for step in range(1, reach + 1)]
+    pairs = [sparse.coo_array(([1.0, 1.0], ([i, j], [j, i])), (n, n)) for i, j in edges]
+    return smcp.standard_form(-np.ones((n, n)), [sparse.eye_array(n), *pairs], np.eye(1, len(pairs) + 1)[0])
+
+
 def generate(recipe: dict[str, Any]) -> smcp.Problem:
     keywords = dict(recipe)
     family = keywords.pop("family")
-    own: dict[str, Any] = {"gset": gset, "hermitian": hermitian}
+    own: dict[str, Any] = {"gset": gset, "hermitian": hermitian, "ring_theta": ring_theta}
     return (own.get(family) or getattr(smcp.generators, family))(**keywords)
 
 

@@ -24,13 +24,22 @@ def presolve(problem: Problem | Reduction, faces: bool = True, dual: bool = True
     `faces` switches the two changes of basis, whose undoing is not exact. Facial reduction is made once
     only: each round would take the square root of the accuracy that the slack can be given on the way back.
     """
-    reduction = (Reduction(problem) if isinstance(problem, Problem) else problem).then(join_symmetric_entries, *TIDYING)
-    if (substituted := reduction.then(substitute_defined)) is not reduction:
-        reduction = substituted.then(drop_empty)
-    if dual and (dualised := reduction.then(dualise)) is not reduction:
-        reduction = dualised.then(*TIDYING)
+    reduction = in_plain_form(Reduction(problem) if isinstance(problem, Problem) else problem, dual)
     if faces and (exposed := reduction.then(remove_face)) is not reduction:
         reduction = exposed.then(*TIDYING)
     if faces:
         reduction = reduction.then(thin_rank_one)
     return reduction.then(drop_dependent_variables, drop_dependent_equalities)
+
+
+def in_plain_form(reduction: Reduction, dual: bool = True) -> Reduction:
+    """The first reductions, which undo what a modelling tool has added.
+
+    Symmetry is sought after these. The others choose bases and subsets, and would hide it.
+    """
+    reduction = reduction.then(join_symmetric_entries, *TIDYING)
+    if (substituted := reduction.then(substitute_defined)) is not reduction:
+        reduction = substituted.then(drop_empty)
+    if dual and (dualised := reduction.then(dualise)) is not reduction:
+        reduction = dualised.then(*TIDYING)
+    return reduction
