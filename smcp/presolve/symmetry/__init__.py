@@ -5,9 +5,10 @@ and P and their transposes map into one another, and of which the last is closed
 projections on them keep a point feasible and make its objective no worse, so the problem may be restricted to them.
 The subspaces here are those of signed partitions: the elements of a class are equal but for their signs, or all zero.
 
-    search       the stages, and the work that each may take
-    magnitudes   the data in units of its own, in which equal means equal to rounding
+    search       the whole, which can be paused; `prices` says how long a solve must be for each stage
     screen       a few passes over the data that turn most problems away
+    stages       the rest, with their work and memory
+    hashes       the data as integers
     closure      the coarsest partitions with those properties
     simple       the simple blocks of one connected block
     isomorphism  from the classes of entries to the entries of the simple blocks

@@ -13,7 +13,8 @@ import numpy as np
 from chompack.arrays import Floats, Indices
 from smcp.algebra.filling import positions, triangle_sizes
 from smcp.presolve.symmetry._kernels.labels import drawn, refine, square
-from smcp.presolve.symmetry.magnitudes import Factors, Hashes, hashed, hashed_matrix
+from smcp.presolve.symmetry.hashes import Hashes, hashed, hashed_matrix
+from smcp.presolve.symmetry.screen import Factors
 from smcp.problem import Problem
 from smcp.runtime import parallel
 from smcp.runtime.costs import FLOP

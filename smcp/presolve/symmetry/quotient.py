@@ -20,7 +20,7 @@ from smcp.algebra.triangles import entry_columns, from_arrays, on_pattern
 from smcp.point import Point
 from smcp.presolve.symmetry.closure import Closure, Partition
 from smcp.presolve.symmetry.isomorphism import Isomorphism
-from smcp.presolve.symmetry.magnitudes import Factors
+from smcp.presolve.symmetry.screen import Factors
 from smcp.problem import Cones, Problem
 
 

@@ -6,21 +6,33 @@ hash of all that can be seen from there. The colours only get more from pass to 
 saving ends the search.
 """
 
-from collections.abc import Generator
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from chompack.arrays import Indices, Mask
+from chompack.arrays import Floats, Indices, Mask
 from chompack.caching import cached
+from smcp.algebra.nullspace import CANCELLED
 from smcp.algebra.triangles import index_blocks
 from smcp.presolve.mirrors import fingerprints
 from smcp.presolve.symmetry._kernels.colours import Colours
-from smcp.presolve.symmetry.magnitudes import RELATIVE, Factors
 from smcp.problem import Problem
 
 # Symmetry is worth having if it leaves at most this part of the unknowns, or of the blocks' entries. Work grows as the
 # cube of the first, and faster than the second.
 WORTHWHILE = 0.8
+
+
+class Factors(NamedTuple):
+    """They bring the largest entry to 1: of each variable in the blocks, and then of each linear row and equality.
+
+    So a constraint is like another even if it is scaled otherwise.
+    """
+
+    variables: Floats
+    rows: Floats  # of G. Any but a linear row has 1
+    equalities: Floats
 
 
 class Screen:
@@ -29,9 +41,10 @@ class Screen:
         self.colours = Colours(problem)
         self.orders = self.colours.orders()
         self.most_unknowns = WORTHWHILE * (len(problem.c) + len(problem.b))
+        self.allows_a_saving = False  # once the passes have ended
 
-    def passes(self) -> Generator[None, None, bool]:
-        """It pauses between two passes, and returns whether the last still allows a saving."""
+    def passes(self) -> Iterator[None]:
+        """It pauses between two passes, and ends when the colours are too many or have come to rest."""
         colours = self.colours
         while colours.activate():
             yield
@@ -42,10 +55,11 @@ class Screen:
             unknowns = colours.unknowns()
             cells = colours.cells()  # a component with k colours of indices has a simple block of order k at least
             if unknowns > self.most_unknowns and _triangles(cells) > most_entries:
-                return False
+                return
             counts = unknowns, cells.sum()
             if counts == before:
-                return self.saves(unknowns, self._entries(cells))
+                self.allows_a_saving = self.saves(unknowns, self._entries(cells))
+                return
             before = counts
             yield
 
@@ -58,6 +72,7 @@ class Screen:
         """Whether so many classes of variables and equalities, or so many of entries, are few enough."""
         return unknowns < self.most_unknowns or entries < WORTHWHILE * self._stated_entries
 
+    @cached
     def factors(self) -> Factors:
         variables, linear, equalities = self.colours.factors()
         rows = np.ones(len(self.problem.h))
@@ -86,7 +101,7 @@ class Screen:
         values = fingerprints(self.problem)[cones.vector_rows + below]
         owner = block[cones.col[below]]
         sums, terms = (np.bincount(owner, each, len(cones.semidefinite)) for each in (values, abs(values)))
-        return ((abs(sums) < RELATIVE * terms) & (cones.semidefinite % 2 == 0))[block]
+        return ((abs(sums) < CANCELLED * terms) & (cones.semidefinite % 2 == 0))[block]
 
 
 def _triangles(orders: Indices) -> int:

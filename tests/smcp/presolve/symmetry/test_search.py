@@ -11,7 +11,7 @@ from scipy import linalg, sparse
 import smcp
 from smcp.builders import cone_program
 from smcp.checking import dimacs
-from smcp.presolve.symmetry import search, simple
+from smcp.presolve.symmetry import search, simple, stages
 from smcp.presolve.symmetry._kernels import labels
 from smcp.presolve.symmetry.search import Search
 from smcp.runtime import parallel
@@ -94,8 +94,7 @@ def test_a_hermitian_block_splits_into_hermitian_ones(with_group):
 def test_the_embedding_of_a_hermitian_block_is_no_finding(with_group):
     planted = with_group("cyclic", hermitian=True)
     planted.C[0, 0] += 1
-    ended = Search(planted.standard_form())
-    assert ended.within(math.inf) is None
+    assert found(planted.standard_form()) is None
 
 
 def test_complex_blocks_can_become_hermitian_cones(with_group):
@@ -214,12 +213,12 @@ def test_a_problem_without_symmetry_costs_a_few_passes():
     problem = theta(60, np.argwhere(np.tril(np.random.default_rng(0).random((60, 60)) < 0.3, -1)))
     ended = Search(problem)
     assert ended.within(math.inf) is None
-    assert ended.work <= 4 * search.pass_work(problem)
+    assert ended.account.work <= 4 * search.pass_work(problem)
 
 
 def test_nothing_is_allocated_that_does_not_fit(with_group, monkeypatch):
-    monkeypatch.setattr(search, "available_bytes", lambda: 10_000)
-    monkeypatch.setattr(search, "Closure", None)
+    monkeypatch.setattr(stages, "available_bytes", lambda: 10_000)
+    monkeypatch.setattr(stages, "Closure", None)
     assert found(with_group("cyclic").standard_form()) is None
 
 

@@ -1,6 +1,4 @@
-"""The data in units that no symmetry changes, so that a constraint is like another even if it is scaled otherwise."""
-
-from typing import NamedTuple
+"""Data as random integers, so that values which are equal to rounding are equal exactly."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,14 +14,6 @@ Hashes = NDArray[np.uint64]
 # That covers the rounding of a long computation, and what it leaves of a sum that cancels.
 RELATIVE = 1e-10
 ABSOLUTE = 1e-13
-
-
-class Factors(NamedTuple):
-    """They bring the largest entry to 1: of each variable in the blocks, and then of each linear row and equality."""
-
-    variables: Floats
-    rows: Floats  # of G. Any but a linear row has 1
-    equalities: Floats
 
 
 def hashed(values: Floats) -> Hashes:
