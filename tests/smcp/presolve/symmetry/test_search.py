@@ -132,7 +132,7 @@ def test_a_regular_graph_without_symmetry_is_not_mistaken_for_one():
 
 
 def circulant_program(quadratic, other_cones):
-    """Five variables in a ring with a block, bounds and equalities; two more that a second-order cone may tell apart."""
+    """Two rings of five variables, with a block, bounds and equalities; and two that a cone may tell apart."""
     n, rng = 5, np.random.default_rng(1)
     turns = [np.kron(np.eye(2), np.roll(np.eye(n), k, axis=0)) for k in range(n)]
     F = rng.standard_normal((2, 2 * n, 2 * n))
