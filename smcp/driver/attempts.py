@@ -45,13 +45,13 @@ def splitting(run: Run) -> Attempts:
 
 def _rival(run: Run, name: str) -> Attempt:
     plan = replace(run.plan, algorithm=name)
-    return Rival(run, plan, run.record.given_guide, registry.glance(name, plan.problem))
+    return Rival(run, plan, run.record.given_guide, registry.glance(name, plan.at_a_glance))
 
 
 def as_it_is(run: Run) -> Attempts:
     """By the method that the user has named, or else by the self-dual one, from the user's start if there is one."""
     plan = run.plan
-    glance = registry.glance("auto", plan.problem) if plan.is_free and plan.problem.cones.order else 0.0
+    glance = registry.glance("auto", plan.at_a_glance) if plan.is_free and plan.problem.cones.order else 0.0
     yield Solving(run, plan, run.record.given_guide, glance)
 
 

@@ -15,6 +15,10 @@ def has_a_start(run: Run) -> bool:
     return run.record.start is not None
 
 
+def may_be_symmetric(run: Run) -> bool:
+    return run.record.is_open and run.plan.seeks_symmetry
+
+
 def needs_rivals(run: Run) -> bool:
     """Without a semidefinite block the interior-point method is the fastest, wherever it fits."""
     record = run.record

@@ -8,6 +8,8 @@ from smcp.driver.units import Units
 from smcp.methods import registry
 from smcp.methods.protocol import Cost, Method, Task
 from smcp.presolve import Reduction
+from smcp.presolve.sequence import in_plain_form
+from smcp.presolve.symmetry.search import Search
 from smcp.problem import Problem
 from smcp.runtime.limits import LimitError
 from smcp.scaling.constraints import Constraints
@@ -25,6 +27,7 @@ class Plan:
     algorithm: str | type[Method] | None = None  # in place of the one that the settings name
     cautious: bool = False
     units: Units = None  # type: ignore[assignment]  # made once, and handed on
+    symmetry: Search | None = None  # one that has found something, if the plan is for the smaller problem
 
     def __post_init__(self) -> None:
         self.units = self.units or Units(denoised(self.problem))
@@ -51,8 +54,27 @@ class Plan:
         return replace(self, units=Units(Denoised(Unfolded(Constraints(self.problem)))))
 
     @cached
+    def seeks_symmetry(self) -> bool:
+        """A method that is given outright has operators, and no data to search."""
+        is_wanted = self.settings.symmetry and self.settings.presolve and self.algorithm is None
+        return bool(is_wanted and self.symmetry is None and self.problem.cones.order)
+
+    def search(self) -> Search:
+        """For symmetry. None of its stages has been made."""
+        return Search(in_plain_form(self._in_units).problem)
+
+    @property
+    def at_a_glance(self) -> Problem:
+        """The problem whose sizes say how much work a method may take."""
+        return self.symmetry.step.problem if self.symmetry and self.symmetry.step else self.problem
+
+    @property
+    def _in_units(self) -> Reduction:
+        return self.units.reduction if self.kind.rescalable else self.units.unchanged
+
+    @cached
     def reduction(self) -> Reduction:
-        reduction = self.units.reduction if self.kind.rescalable else self.units.unchanged
+        reduction = self._in_units if self.symmetry is None else in_plain_form(self._in_units).then(self.symmetry)
         return self.kind.presolve(reduction, self.cautious) if self.settings.presolve else reduction
 
     @cached

@@ -33,7 +33,9 @@ class Run:
     def sieved(self) -> Side | None:
         """The side of Z, on the face that the sieve finds for it. None if no face is to be sought."""
         plan = self.plan
-        if self.is_on_face or not (plan.problem.cones.order and plan.settings.presolve and plan.kind.rescalable):
+        if self.is_on_face or plan.symmetry:
+            return None
+        if not (plan.problem.cones.order and plan.settings.presolve and plan.kind.rescalable):
             return None
         return sieved(self.record.check.meant.problem)
 

@@ -69,11 +69,22 @@ class Scheduler:
         """Until no attempt is left. Ctrl-C and the time limit leave the best so far."""
         try:
             while self._revise():
-                attempt, until = self._choose()
-                self._make_room(attempt)
-                attempt.advance(until)
+                self.advance()
         except (KeyboardInterrupt, TimeoutError) as cause:
             self.run.record.interrupt(self.run.budget.status_of(cause))
+        self.close()
+
+    def next_up(self) -> Attempt | None:
+        """For a run that is itself an attempt, and so goes by single turns: whose turn it is, if any is left."""
+        return self._choose()[0] if self._revise() else None
+
+    def advance(self, most: float = math.inf) -> None:
+        """One turn, of one step or else of at most this much work."""
+        attempt, until = self._choose()
+        self._make_room(attempt)
+        attempt.advance(min(until, attempt.spent + most))
+
+    def close(self) -> None:
         for attempt in self.live:
             attempt.close()
 

@@ -36,6 +36,7 @@ def solve(problem: Problem, **settings: Any) -> Result:
     ordering        "auto", "amd", "dissection", "cholmod" or "metis"
     merge           whether to merge cliques
     presolve        whether to reduce the problem first, or pass to its dual where that is cheaper
+    symmetry        whether presolve looks for permutations and changes of sign that leave the problem as it is
     tol             the bound on the six DIMACS errors and the componentwise one, 1e-7
     max_iterations  of all attempts together; by default each has its own: 200 of an interior-point method, 500 of
                     "low-rank" and 20,000 of "splitting"

@@ -7,6 +7,7 @@ from smcp.driver import attempts, conditions
 from smcp.driver.faces import OnFaces
 from smcp.driver.run import Run
 from smcp.driver.scheduler import Attempt, Row, Scheduler
+from smcp.driver.symmetry import BySymmetry
 
 
 def solve(run: Run) -> None:
@@ -19,10 +20,15 @@ def _on_faces(run: Run) -> Iterator[Attempt]:
     yield OnFaces(run, run.sieved, solve)
 
 
+def _by_symmetry(run: Run) -> Iterator[Attempt]:
+    yield BySymmetry(run, TABLE)
+
+
 # fmt: off
 TABLE = (
     Row("on a face of the cone",                   conditions.lacks_an_interior,  _on_faces),
     Row("from the given start alone",              conditions.has_a_start,        attempts.given_start),
+    Row("by its symmetry",                         conditions.may_be_symmetric,   _by_symmetry, is_rival=True),
     Row("by the low-rank method",                  conditions.needs_rivals,       attempts.low_rank, is_rival=True),
     Row("by splitting",                            conditions.needs_rivals,       attempts.splitting, is_rival=True),
     Row("as it is",                                conditions.is_open,            attempts.as_it_is),

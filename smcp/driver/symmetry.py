@@ -1,0 +1,89 @@
+"""The search for symmetry as an attempt, and then the attempts on the smaller problem that it has found."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from smcp.driver.record import Record
+from smcp.driver.run import Run
+from smcp.driver.scheduler import SHARE, Attempt, Row, Scheduler
+from smcp.presolve.symmetry.prices import LEAST_SOLVE
+from smcp.presolve.symmetry.search import Search
+
+
+class BySymmetry(Attempt):
+    """A rival of the attempts on the problem as it is, which are there to fall back on.
+
+    While it searches, its forecast is the price of the next stage. So that stage is made once every other attempt is
+    forecast to take more than that, or one has taken it. Afterwards it is a whole run of its own, on the same budget
+    and with the same check, and its forecast is that of the run's best attempt.
+    """
+
+    def __init__(self, run: Run, table: Sequence[Row]) -> None:
+        self.run = run
+        self.table = table
+        self.search: Search | None = None
+        self.scheduler: Scheduler | None = None
+        self._wait_for(LEAST_SOLVE)
+
+    def advance(self, until: float) -> None:
+        if self.scheduler is None:
+            self._search()
+        else:
+            budget = self.run.budget
+            before = budget.work
+            self.scheduler.advance(until - self.spent)
+            self.spent += budget.work - before
+        if self.scheduler is not None:
+            self._look_ahead(self.scheduler)
+
+    def close(self) -> None:
+        self.has_ended = True
+        self.search = None
+        if self.scheduler is None:
+            return
+        outer, inner = self.run.record, self.scheduler.run.record
+        if outer.is_decided:  # then the paused attempts need not leave their points
+            inner.best = outer.best
+        self.scheduler.close()
+        self.scheduler = None
+        if inner.best is not None and not outer.is_decided:
+            outer.keep(inner.best)
+            if outer.best is inner.best:
+                outer.solved_by = inner.solved_by
+                outer.sizes = inner.sizes
+        if inner.limit is not None:
+            outer.stop(inner.limit)
+
+    def _wait_for(self, price: float) -> None:
+        self.forecast = price
+        self.step = price / SHARE
+
+    def _search(self) -> None:
+        run = self.run
+        with run.log.doing("looking for symmetry"):
+            if self.search is None:
+                self.search = run.plan.search()
+            else:
+                self.search.advance()
+        search = self.search
+        if not search.has_ended:
+            self._wait_for(search.price)
+        elif search.step is None:
+            self.has_ended = True
+        else:
+            run.log.say(f"symmetry: {'; '.join(search.step.finding.changes)}")
+            plan = replace(run.plan, symmetry=search)
+            record = Record(plan)
+            record.check = run.record.check
+            self.scheduler = Scheduler(self.table, Run(plan, run.budget, run.log, record))
+
+    def _look_ahead(self, scheduler: Scheduler) -> None:
+        if (next_up := scheduler.next_up()) is not None:
+            self.forecast = min(attempt.forecast for attempt in scheduler.live)
+            self.step = next_up.step
+            self.memory = sum(each.memory for each in scheduler.live if each.has_started or each is next_up)
+            self.has_started = any(attempt.has_started for attempt in scheduler.live)
+            return
+        if scheduler.run.record.is_open:
+            self.run.log.say("the smaller problem has given no answer: back to the problem as it is")
+        self.close()
