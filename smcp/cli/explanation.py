@@ -8,6 +8,7 @@ from smcp.cli.printing import Row, duration
 from smcp.driver.scheduler import SHARE
 from smcp.driver.summary import RIVALS
 from smcp.methods.blocks.partition import DISSECTION_SECONDS, SMALLEST_CHORDAL
+from smcp.presolve.symmetry.finding import Finding
 from smcp.runtime.memory import in_units
 from smcp.settings import Settings
 
@@ -42,6 +43,17 @@ def explain(plan: dict[str, Any], settings: Settings, available_bytes: float) ->
     else:
         yield from _interior(plan, settings)
     yield from _topic("memory", _memory(plan["memory_bytes"], available_bytes))
+
+
+def explain_symmetry(finding: Finding | None, is_used: bool, settings: Settings) -> Iterator[Row]:
+    if finding is None:
+        is_sought = settings.symmetry and settings.presolve
+        yield from _topic("symmetry", "none found, in a search that is short beside the solve" if is_sought else "off")
+    elif is_used:
+        yield from _topic("symmetry", *finding.changes, "The plan below is for the smaller problem.")
+    else:
+        unused = "The solve is estimated to be faster without it, and turns to it only if that proves wrong."
+        yield from _topic("symmetry", *finding.changes, unused)
 
 
 def _why_method(plan: dict[str, Any]) -> str:

@@ -6,11 +6,11 @@ from typing import Any
 
 from smcp import formats
 from smcp.cli import figures, flags, images
-from smcp.cli.explanation import explain
+from smcp.cli.explanation import explain, explain_symmetry
 from smcp.cli.printing import Row, print_json, print_rows
 from smcp.driver.plan import Plan
 from smcp.driver.solve import numerics
-from smcp.driver.summary import summary
+from smcp.driver.summary import summary, with_symmetry
 from smcp.runtime.memory import available_bytes
 from smcp.settings import Settings
 
@@ -39,22 +39,27 @@ def run(arguments: argparse.Namespace) -> int:
         flags.keep_apart("--plot", arguments.plot, {"the problem file": arguments.file})
     plan = Plan(formats.read(arguments.file), settings)
     with numerics(settings):
-        report = _report(plan)
+        chosen, finding = with_symmetry(plan)
+        report = _report(plan, chosen)
+        report["symmetry"] = None if finding is None else finding.summary() | {"used": chosen is not plan}
     try:
         if arguments.json:
             print_json(report)
         else:
-            print_rows([*_figures(report), ("Plan", ""), *explain(report["plan"], settings, available_bytes())])
+            symmetry = explain_symmetry(finding, chosen is not plan, settings) if plan.problem.cones.order else ()
+            steps = explain(report["plan"], settings, available_bytes())
+            print_rows([*_figures(report), ("Plan", ""), *symmetry, *steps])
     finally:  # a reader that closes its pipe early still gets the picture
         if arguments.plot is not None:
             from smcp.plots.structure import draw_plan
 
-            images.save(draw_plan(plan), arguments.plot, arguments.file)
+            images.save(draw_plan(chosen), arguments.plot, arguments.file)
     return 0
 
 
-def _report(plan: Plan) -> dict[str, Any]:
-    decided = summary(plan)
+def _report(plan: Plan, chosen: Plan) -> dict[str, Any]:
+    """The figures are those of the problem without its reduction by symmetry."""
+    decided = summary(chosen)
     problem = plan.problem
     sections = figures.sizes(problem), figures.sparsity(problem), figures.embedding(plan)
     return dict(zip(SECTIONS, sections, strict=True)) | {"plan": decided}

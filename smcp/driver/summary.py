@@ -2,12 +2,16 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from smcp.driver.budget import Budget
 from smcp.driver.plan import Plan
 from smcp.errors import InputError
 
+if TYPE_CHECKING:
+    from smcp.presolve.symmetry.finding import Finding
+
+CURIOUS = 10.0  # to say what symmetry there is, we search as for a solve of this much work, even if it is less
 RIVALS = "low-rank", "splitting"
 INTERIOR_KEYS = "kkt", "kkt_fallback", "kkt_options", "conversion", "scalar_blocks", "dense_blocks", "chordal_blocks"
 
@@ -26,9 +30,27 @@ def _in_order(plan: Plan, rivals: list[Plan]) -> list[Plan]:
     return sorted([plan, *able], key=lambda each: each.cost.work)
 
 
+def _least_work(plan: Plan) -> float:
+    return min((each.cost.work for each in _in_order(plan, _rivals(plan))), default=math.inf)
+
+
+def with_symmetry(plan: Plan) -> tuple[Plan, "Finding | None"]:
+    """The plan for the smaller problem if, by the estimates, a solve would find and prefer it; and what was found."""
+    if not plan.seeks_symmetry:
+        return plan, None
+    search = plan.search()
+    if search.within(CURIOUS) is None and search.has_ended:
+        return plan, None
+    work = _least_work(plan)
+    if (step := search.within(work)) is None:
+        return plan, None
+    reduced = replace(plan, symmetry=search)
+    return reduced if search.highest_price <= work and _least_work(reduced) < work else plan, step.finding
+
+
 def check_fits(plan: Plan) -> None:
     """Refuse a problem that no method can take."""
-    if plan.cost.obstacle and not _in_order(plan, _rivals(plan)):
+    if plan.cost.obstacle and _least_work(with_symmetry(plan)[0]) == math.inf:
         raise InputError(plan.cost.obstacle)
 
 

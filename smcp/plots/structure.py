@@ -15,6 +15,7 @@ from chompack.arrays import Floats, Indices
 from smcp.algebra.triangles import stored_pattern
 from smcp.driver.plan import Plan
 from smcp.driver.solve import numerics
+from smcp.driver.summary import with_symmetry
 from smcp.errors import InputError
 from smcp.plots.patterns import Embedded, Grid, aggregate, count_entries
 from smcp.plots.style import BLUE, GREY, ORANGE, blank, caption, counted, remark
@@ -34,13 +35,14 @@ def sparsity(problem: Problem, *, figure: Figure | None = None, **settings: Any)
     """Draw the semidefinite blocks' pattern, the embedding that `smcp.solve` would use, and its cliques' orders.
 
     The settings are those of `smcp.solve`. A problem with no semidefinite block shows its constraint matrix instead.
+    Where the solve would use the problem's symmetry, the embedding shows the simple blocks that it leaves.
     To see the picture in a window or a notebook, pass `figure=matplotlib.pyplot.figure()`.
     """
     if not isinstance(problem, Problem):
         raise InputError(f"sparsity takes a Problem, such as smcp.read returns, not {type(problem).__name__}")
     plan = Plan(problem, Settings.from_keywords(settings))
     with numerics(plan.settings):
-        return draw_plan(plan, figure)
+        return draw_plan(with_symmetry(plan)[0], figure)
 
 
 def draw_plan(plan: Plan, figure: Figure | None = None) -> Figure:
@@ -55,8 +57,10 @@ def draw_plan(plan: Plan, figure: Figure | None = None) -> Figure:
         _embedding(after, plan, embedded, detail)
         _histogram(cliques, embedded.clique_orders, "clique", "order")
     else:
-        remark(after, "presolve leaves no semidefinite block")
+        remark(after, f"{'symmetry' if plan.symmetry else 'presolve'} leaves no semidefinite block")
         cliques.set_axis_off()
+    if plan.symmetry and plan.symmetry.step:
+        figure.supxlabel(f"Symmetry: {'; '.join(plan.symmetry.step.finding.changes)}", fontsize="medium")
     return figure
 
 
@@ -104,7 +108,11 @@ def _embedding(axes: Axes, plan: Plan, embedded: Embedded, detail: int) -> None:
     if len(parts.dense):
         kinds.append(f"{counted(len(parts.dense_tree), 'component')} kept dense")
     presolved = f"order {order:,} after presolve, " if order != plan.problem.cones.order else ""
-    caption(axes, ", ".join(["Embedding", *kinds]), f"{presolved}{counted(fill, 'entry', 'entries')} of fill")
+    caption(
+        axes,
+        ", ".join(["After symmetry" if plan.symmetry else "Embedding", *kinds]),
+        f"{presolved}{counted(fill, 'entry', 'entries')} of fill",
+    )
     key = [Patch(color=BLUE, label="pattern"), Patch(color=ORANGE, label="fill")]
     axes.legend(handles=key, loc="upper center", bbox_to_anchor=(0.5, -0.06), ncols=2, frameon=False)
 
