@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chompack.arrays import Floats, Indices
+from chompack.arrays import Floats, Indices, ranges
 from smcp.algebra.filling import positions, triangle_sizes
 from smcp.presolve.symmetry._kernels.labels import drawn, refine, square
 from smcp.presolve.symmetry.hashes import Hashes, hashed, hashed_matrix
 from smcp.presolve.symmetry.screen import Factors
-from smcp.problem import Problem
+from smcp.problem import Cones, Problem
 from smcp.runtime import parallel
 from smcp.runtime.costs import FLOP
 
@@ -58,10 +58,8 @@ class Closure:
         self.variables = Partition.of(hashed(problem.c * factors.variables))
         self.equalities = Partition.of(hashed(problem.b * factors.equalities))
 
-        # A linear row has the sign +, and a row of any other vector cone is a class by itself.
         h = problem.h * factors.rows
-        self.vector_rows = Partition(np.arange(1, cones.vector_rows + 1))
-        self.vector_rows.label[: cones.linear] = 1
+        self.vector_rows = _by_roles(cones)
         self.vector_rows.split(hashed(h[: cones.vector_rows]))
 
         # The colours of the indices have done the work of the first rounds on the diagonal.
@@ -89,10 +87,41 @@ class Closure:
         x = drawn(self.variables.label, next(seeds))
         self.equalities.split(self.A @ x)
         image = self.G @ x
-        self.vector_rows.split(image[: cones.vector_rows])
+        self.vector_rows.split(image[: cones.vector_rows] + self._by_cones(next(seeds)))
 
         values = np.empty(len(self.entries.label), np.uint64)
         with parallel.wide(FLOP * float(cones.semidefinite.max()) ** 3):
             square(self.entries.label, cones.semidefinite, next(seeds), values)
         values[self.place] += image[cones.vector_rows :]
         self.entries.split(values)
+
+    def _by_cones(self, seed: int) -> Hashes:
+        """For each vector row, its sign times a hash of its cone's classes. Cones that share one then share all."""
+        label, start = self.vector_rows.label, self.cones.cone_start
+        values = np.zeros(len(label), np.uint64)
+        if len(start) > 1:
+            sums = np.add.reduceat(drawn(abs(label), seed), start[:-1])
+            values[start[0] :] = np.repeat(sums, np.diff(start))
+        return values * np.sign(label).astype(np.uint64)
+
+
+def _by_roles(cones: Cones) -> Partition:
+    """The vector rows by their kinds of cone and their places there. Such a row keeps its sign.
+
+    The rows after the first of a second-order cone have no role: they may change places or signs, or be zero.
+    """
+    roles = Partition(np.ones(cones.vector_rows, np.intp))
+    kinds, places, parameters = np.zeros((3, cones.vector_rows), np.uint64)
+    stop = 0
+    for number, family in enumerate(cones.families):
+        rows = slice(stop, stop + family.sizes.sum())
+        stop = rows.stop
+        kinds[rows] = number
+        places[rows] = ranges(0 * family.sizes, family.sizes)
+        if family.parameters is not None:
+            parameters[rows] = np.repeat(hashed(family.parameters), family.sizes)
+    for values in kinds, places, parameters:
+        roles.split(values)
+    second_order = slice(cones.linear, cones.rows_before_blocks)
+    roles.label[second_order][places[second_order] > 0] = 0
+    return roles

@@ -1,4 +1,4 @@
-"""The problem with a variable, an equality and a linear row for each class, and with the simple blocks.
+"""The problem with a variable, an equality and a vector row for each class, and with the simple blocks.
 
 With U, V and B for the matrices of signs that spread the classes' values over the variables, the equalities and the
 rows, N = B'B for the sizes of the classes of rows, and T for the isomorphism,
@@ -8,6 +8,8 @@ rows, N = B'B for the sizes of the classes of rows, and T for the isomorphism,
 On the way back x = Ux' and y = Vy'. The slack is the matrix of the algebra whose image is s'. The multiplier is the
 adjoint's image of z': one copy's share, averaged over the classes, which keeps it semidefinite.
 """
+
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -32,7 +34,9 @@ class Quotient:
         self.full = isomorphism.algebra.cones
         self.U = _spread(closure.variables, factors.variables, np.ones(closure.variables.count))
         self.V = _spread(closure.equalities, factors.equalities, closure.equalities.sizes())
-        self.of_vector_rows = _spread(closure.vector_rows, factors.rows, closure.vector_rows.sizes())
+        vector_cones, repeats = _distinct_cones(cones, closure.vector_rows)
+        vector_sizes = closure.vector_rows.sizes() / np.sqrt(repeats)
+        self.of_vector_rows = _spread(closure.vector_rows, factors.rows, vector_sizes)
         self.classes = entries
         self.sizes = entries.sizes()
 
@@ -40,7 +44,7 @@ class Quotient:
         G = clean_product(original.G, self.U)
         label = entries.label[closure.place]
         label = np.append(closure.vector_rows.label, label + np.sign(label) * closure.vector_rows.count)
-        sizes = np.append(closure.vector_rows.sizes(), self.sizes)
+        sizes = np.append(vector_sizes, self.sizes)
         mean = _gather(label, factors.rows, sizes)
         self.G = clean_product(mean, G)
         self.h = clean_image(mean, original.h)
@@ -48,8 +52,8 @@ class Quotient:
         # Simple blocks of order 1 come first, and become linear rows.
         orders, vector_rows = isomorphism.cones.semidefinite, closure.vector_rows.count
         scalars = int(np.count_nonzero(orders == 1))
-        linear = vector_rows - (cones.vector_rows - cones.linear)
-        self.cones = whole(Cones(linear + scalars, cones.second_order, orders[scalars:], others=cones.others))
+        linear = vector_cones.linear
+        self.cones = whole(replace(vector_cones, linear=linear + scalars, semidefinite=orders[scalars:]))
         self.vector_rows = np.append(np.arange(linear), np.arange(linear, vector_rows) + scalars)
         self.entries = np.delete(np.arange(vector_rows + len(isomorphism.cones.row)), self.vector_rows)
 
@@ -76,7 +80,6 @@ class Quotient:
             P=None if original.P is None else _symmetric(clean_product(merged, clean_product(original.P, U))),
             offset=original.offset,
             standard=original.standard,
-            rotated=original.rotated,
             maximise=original.maximise,
             embedded=bool(self.isomorphism.blocks.is_complex.any()),
         )
@@ -113,6 +116,23 @@ class Quotient:
         """B'vector."""
         label = self.classes.label
         return np.bincount(abs(label), np.sign(label) * vector, self.classes.count + 1)[1:]
+
+
+def _distinct_cones(cones: Cones, rows: Partition) -> tuple[Cones, Floats]:
+    """The vector cones without their copies and with a row for each class, and how often a class occurs in one cone.
+
+    That is more than once only in a second-order cone, where k equal rows have the norm of sqrt(k) times one.
+    """
+    owners, first = cones.owners, rows.first_elements()
+    sizes = np.bincount(owners[first], minlength=cones.vector_cones)
+    copies = rows.sizes()[offsets(sizes)[owners[first]]]  # a cone's first row is alone in its class there
+    linear, second_order, rest = np.split(sizes, [cones.linear, cones.linear + len(cones.second_order)])
+    others = []
+    for family in cones.others:
+        own, rest = np.split(rest, [len(family.sizes)])
+        others.append(family.subset(own > 0))
+    distinct = Cones(int(linear.sum()), second_order[second_order > 0], others=tuple(others))
+    return distinct, rows.sizes() / copies
 
 
 def _gather(label: Indices, factors: Floats, sizes: Floats) -> sparse.csc_array:

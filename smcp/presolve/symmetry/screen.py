@@ -46,31 +46,40 @@ class Screen:
     def passes(self) -> Iterator[None]:
         """It pauses between two passes, and ends when the colours are too many or have come to rest."""
         colours = self.colours
+        entries = _triangles(self.orders)
+        of_constant = _triangles(colours.orders(of_active=True))  # so far only the entries of h are active
         while colours.activate():
             yield
-        most_entries = WORTHWHILE * _triangles(self.orders)
         before = None
         while True:
             colours.refine()
             unknowns = colours.unknowns()
             cells = colours.cells()  # a component with k colours of indices has a simple block of order k at least
-            if unknowns > self.most_unknowns and _triangles(cells) > most_entries:
+            # Unknowns of one colour may cancel in a sum, and so part what h alone does not join.
+            may_cancel = unknowns < self.most_unknowns and of_constant < entries
+            if not may_cancel and _triangles(cells) >= self._part(unknowns) * entries:
                 return
             counts = unknowns, cells.sum()
             if counts == before:
-                self.allows_a_saving = self.saves(unknowns, self._entries(cells))
+                self.allows_a_saving = may_cancel or self.saves(unknowns, self._entries(cells))
                 return
             before = counts
             yield
 
     @property
     def is_sure(self) -> bool:
-        """Whether changes of sign alone save enough. Of those the passes give a proof, and not only a bound."""
-        return self.colours.active() < self.most_unknowns
+        """Whether changes of sign alone save enough. Without vector rows the passes give a proof of that."""
+        if self.problem.cones.vector_rows or self.colours.active() >= self.most_unknowns:
+            return False
+        return _triangles(self.colours.orders(of_active=True)) < _triangles(self.orders)
 
     def saves(self, unknowns: int, entries: int) -> bool:
-        """Whether so many classes of variables and equalities, or so many of entries, are few enough."""
-        return unknowns < self.most_unknowns or entries < WORTHWHILE * self._stated_entries
+        """Whether so many classes of variables and equalities, and so many of entries, are few enough."""
+        return entries < self._part(unknowns) * self._stated_entries
+
+    def _part(self, unknowns: int) -> float:
+        """Of the entries, that may be left. Unknowns that merge while no entries do only repeat one another."""
+        return 1.0 if unknowns < self.most_unknowns else WORTHWHILE
 
     @cached
     def factors(self) -> Factors:

@@ -192,7 +192,7 @@ cdef class Colours:
         )
 
     def activate(self):
-        """One pass that activates each variable with an entry in a vector row, an active equality or a component.
+        """One pass that activates each variable with an entry in an active equality, or within a component.
 
         Its equalities become active, and its entries join their indices. Returns whether another pass may find more.
         """
@@ -215,7 +215,7 @@ cdef class Colours:
         for k in range(at(self.G.M.start, j), at(self.G.M.start, j + 1)):
             i = at(self.G.M.row, k)
             entry = i - self.vector_rows
-            if entry < 0 or root(self.joined, self.row[entry]) == root(self.joined, self.col[entry]):
+            if entry >= 0 and root(self.joined, self.row[entry]) == root(self.joined, self.col[entry]):
                 if code_at(&self.G, k, i, j):
                     return True
         return False
@@ -327,13 +327,13 @@ cdef class Colours:
             count[root(self.joined, i)] += self._is_new(self.of_index[i])
         return index_array(count, self.order)
 
-    def orders(self):
-        """At the least index of each component of the pattern, its order."""
+    def orders(self, bint of_active=False):
+        """At the least index of each component of the pattern, or of the active entries, its order."""
         cdef Workspace work = Workspace()
         cdef index* count = work.new_indices(self.order)
         cdef index i
         for i in range(self.order):
-            count[root(self.connected, i)] += 1
+            count[root(self.joined if of_active else self.connected, i)] += 1
         return index_array(count, self.order)
 
     def of_indices(self):

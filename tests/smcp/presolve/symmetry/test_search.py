@@ -161,6 +161,50 @@ def test_equalities_a_quadratic_term_and_other_cones(quadratic, other_cones):
     assert solved_through(step, problem) == pytest.approx(direct.primal_objective, abs=1e-6)
 
 
+@pytest.mark.parametrize("powers", [[0.3] * 5, [0.3] * 4 + [0.6]])
+def test_cones_are_exchanged_and_a_norm_loses_its_equal_rows(powers):
+    """On a ring x_i, with |x - 1| <= t, and in turn |(x_i, x_j)| <= 2, x_i >= exp(u_i) and x_i^a >= |v_i|."""
+    n = 5
+    x, u, v, t = np.split(np.eye(3 * n + 1), [n, 2 * n, 3 * n])
+    zero, turn = np.zeros(3 * n + 1), np.roll(np.eye(n), 1, axis=0)
+    block = np.outer((turn + turn.T).ravel(), t[0] / 4) - np.einsum("ij,ik->ijk", np.eye(n), x).reshape(n * n, -1)
+    pairs = [row for i in range(n) for row in (zero, x[i], x[i - 1])]
+    logarithms = [row for i in range(n) for row in (u[i], zero, x[i])]
+    roots = [row for i in range(n) for row in (x[i], zero, v[i])]
+    G = -np.vstack([t, x, *pairs, -block, *logarithms, *roots])
+    h = np.r_[0, -np.ones(n), [2, 0, 0] * n, np.zeros(n * n), [0, 1, 0] * 2 * n]
+    c = np.r_[np.zeros(n), -np.ones(2 * n), 1]
+    problem = cone_program(c, G, h, {"q": [n + 1] + [3] * n, "s": [n], "ep": n, "p": powers})
+    step = found(problem)
+    if len(set(powers)) == 1:
+        assert step.problem.cones.second_order.tolist() == [2, 2]
+        assert [len(family.sizes) for family in step.problem.cones.others] == [1, 1]
+    else:  # a reflection is left
+        assert step.problem.cones.second_order.tolist() == [4, 3, 3, 2]
+        assert step.problem.cones.others[1].parameters.tolist() == [0.3, 0.3, 0.6]
+    direct = smcp.solve(problem, tol=1e-9, symmetry=False)
+    assert solved_through(step, problem) == pytest.approx(direct.primal_objective, rel=1e-7)
+    assert max(map(abs, dimacs.dimacs(step.problem, step.carry(direct._point)))) < 1e-7
+
+
+@pytest.mark.parametrize("bounded", [False, True])
+def test_an_even_polynomial_loses_its_odd_moments(bounded):
+    """The least of x^6 - 3 x^2 is -2. The bounds -9 <= y_k <= 9 on the moments change places with the sign of x."""
+    degrees = np.add.outer(np.arange(4), np.arange(4)).ravel()
+    G, h = -1.0 * (degrees[:, None] == np.arange(1, 7)), 1.0 * (degrees == 0)
+    if bounded:
+        G, h = np.vstack([np.eye(6), -np.eye(6), G]), np.r_[[9.0] * 12, h]
+    problem = cone_program([0, -3.0, 0, 0, 0, 1], G, h, {"l": 12 * bounded, "s": [4]})
+    step = found(problem)
+    assert (len(step.problem.c), orders(step.problem)) == (3, [2, 2])
+    assert solved_through(step, problem) == pytest.approx(-2)
+
+
+def test_constraints_that_only_repeat_others_are_no_finding():
+    edges = np.argwhere(np.tril(np.random.default_rng(0).random((20, 20)) < 0.3, -1))
+    assert found(theta(20, [*edges, *edges])) is None
+
+
 def test_a_quadratic_term_can_break_the_symmetry():
     problem = circulant_program(False, False)
     assert found(replace(problem, P=sparse.csc_array(sparse.diags_array(np.arange(1.0, 13))))) is None

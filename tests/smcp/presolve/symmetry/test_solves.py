@@ -163,7 +163,7 @@ def test_cvxpy_models(eager, capsys, kind):
     i = np.repeat(np.arange(n), reach)
     j = (i + np.tile(np.arange(1, reach + 1), n)) % n
     constraints = [real(cp.trace(X)) == 1, X[i, j] == 0, *([] if kind == "PSD" else [X >> 0])]
-    model = cp.Problem(cp.Maximize(real(cp.sum(X))), constraints + [X >= 0] if kind == "nonnegative" else constraints)
+    model = cp.Problem(cp.Maximize(real(cp.sum(X))), [*constraints, X >= 0] if kind == "nonnegative" else constraints)
     model.solve(solver=smcp.CvxpySolver(verbose=True))
     assert USED in capsys.readouterr().err
     value, multiplier = model.value, constraints[0].dual_value
