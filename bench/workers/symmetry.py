@@ -11,12 +11,13 @@ import time
 
 import smcp
 from bench.regret import forks
+from bench.workers.library import ring_theta
 from smcp.presolve.symmetry.search import Search
 
 
 def main(file: str, gigabytes: str, cap: str, settings: str) -> None:
     problem = forks.prepare(file, float(gigabytes))
-    Search(smcp.generators.max_cut(12)).within(1.0)  # loads the code
+    Search(ring_theta(7, 1)).within(1.0)  # loads the code
     advance = Search.advance
     stages: list[float] = []
     findings = []

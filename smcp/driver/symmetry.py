@@ -6,6 +6,7 @@ from dataclasses import replace
 from smcp.driver.record import Record
 from smcp.driver.run import Run
 from smcp.driver.scheduler import SHARE, Attempt, Row, Scheduler
+from smcp.methods import registry
 from smcp.presolve.symmetry.prices import LEAST_SOLVE
 from smcp.presolve.symmetry.search import Search
 
@@ -23,11 +24,14 @@ class BySymmetry(Attempt):
         self.table = table
         self.search: Search | None = None
         self.scheduler: Scheduler | None = None
+        self.gives_way = False  # whether its forecast is raised, to let another attempt go first
         self._wait_for(LEAST_SOLVE)
 
     def advance(self, until: float) -> None:
-        if self.scheduler is None:
-            self._search()
+        if self.search is None:
+            self._begin()
+        elif self.scheduler is None:
+            self._go_on(self.search)
         else:
             budget = self.run.budget
             before = budget.work
@@ -58,14 +62,24 @@ class BySymmetry(Attempt):
         self.forecast = price
         self.step = price / SHARE
 
-    def _search(self) -> None:
+    def _begin(self) -> None:
+        """A glance can overrate the low-rank method many times, so a search that would be noticed lets it go first."""
+        plan = self.run.plan
+        with self.run.log.doing("presolve"):
+            self.search = plan.search()
+        self._wait_for(self.search.price)
+        self.gives_way = plan.is_free and self.search.price > LEAST_SOLVE
+        if self.gives_way:
+            self.forecast = max(self.forecast, 2 * registry.glance("low-rank", plan.problem))
+        self.has_ended = self.search.has_ended
+
+    def _go_on(self, search: Search) -> None:
         run = self.run
-        with run.log.doing("looking for symmetry"):
-            if self.search is None:
-                self.search = run.plan.search()
-            else:
-                self.search.advance()
-        search = self.search
+        if self.gives_way:
+            self.gives_way = False
+        else:
+            with run.log.doing("looking for symmetry"):
+                search.advance()
         if not search.has_ended:
             self._wait_for(search.price)
         elif search.step is None:

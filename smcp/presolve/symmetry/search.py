@@ -7,11 +7,11 @@ import math
 from collections.abc import Generator
 from typing import TYPE_CHECKING
 
-from smcp.presolve.symmetry.prices import CALL, IN_DOUBT, Account, nonzeros
+from smcp.presolve.symmetry import prices
+from smcp.presolve.symmetry.prices import DOUBTFUL_ROUNDS, IN_DOUBT, IN_HOPE, Account
 from smcp.presolve.symmetry.screen import Screen
 from smcp.problem import Problem
 from smcp.runtime import parallel
-from smcp.runtime.costs import SCATTERED
 
 if TYPE_CHECKING:
     from smcp.presolve.symmetry.finding import SymmetryStep
@@ -55,20 +55,16 @@ class Search:
         return self.step if problem is self.problem else Search(problem).within(math.inf)
 
 
-def pass_work(problem: Problem) -> float:
-    """Of one pass of the screen. Setting it up takes as much."""
-    counted = len(problem.c) + len(problem.b) + problem.cones.order
-    return 3 * CALL + SCATTERED * (6 * nonzeros(problem) + 4 * len(problem.h) + 20 * counted)
-
-
 def _stages(problem: Problem, account: Account) -> Generator[float, None, "SymmetryStep | None"]:
-    one_pass = pass_work(problem)
+    one_pass = prices.pass_work(problem)
     yield account.price(2 * one_pass, IN_DOUBT)
     screen = Screen(problem)
     for _ in screen.passes():
         yield account.price(one_pass, IN_DOUBT)
     if not screen.allows_a_saving:
         return None
+    first_rounds = prices.hashing_work(problem) + DOUBTFUL_ROUNDS * prices.round_work(problem)
+    yield account.price(first_rounds, IN_HOPE if screen.is_sure else IN_DOUBT)
     from smcp.presolve.symmetry.stages import after_the_screen  # most solves do without its imports
 
     return (yield from after_the_screen(screen, account))

@@ -7,14 +7,12 @@ import numpy as np
 from smcp.presolve.symmetry.closure import Closure
 from smcp.presolve.symmetry.finding import Finding, SymmetryStep
 from smcp.presolve.symmetry.isomorphism import Algebra, Isomorphism
-from smcp.presolve.symmetry.prices import CALL, IN_DOUBT, IN_HOPE, Account, nonzeros
+from smcp.presolve.symmetry.prices import CALL, DOUBTFUL_ROUNDS, IN_HOPE, Account, nonzeros, round_work, whole_entries
 from smcp.presolve.symmetry.quotient import Quotient
 from smcp.presolve.symmetry.screen import Screen
 from smcp.runtime import parallel
 from smcp.runtime.costs import FLOP, SCATTERED, STREAMED
 from smcp.runtime.memory import available_bytes
-
-DOUBTFUL_ROUNDS = 2  # a regular graph passes the screen, and it takes so many squares to tell its vertices apart
 
 # Bytes at the peak: for an entry of a whole triangle, and for a nonzero of the data, of T or of the new data.
 ENTRY_BYTES = 300
@@ -24,14 +22,13 @@ HANDLING = 100 * SCATTERED  # the work of such an entry or nonzero, in the sorts
 
 
 def after_the_screen(screen: Screen, account: Account) -> Generator[float, None, SymmetryStep | None]:
-    """It yields the price of each stage before making it."""
+    """It yields the price of each stage before making it. The first rounds have been paid for."""
     problem = screen.problem
-    orders = problem.cones.semidefinite.astype(float)
-    entries = float((orders * (orders + 1)).sum()) / 2
+    entries = whole_entries(problem)
     held = ENTRY_BYTES * entries + NONZERO_BYTES * nonzeros(problem)
     if entries > MOST_ENTRIES or held > available_bytes():
         return None
-    closure = yield from _closure(screen, account, entries)
+    closure = yield from _closure(screen, account)
     if closure is None:
         return None
 
@@ -57,13 +54,9 @@ def after_the_screen(screen: Screen, account: Account) -> Generator[float, None,
     return SymmetryStep(quotient.problem, quotient.undo, note, carry=quotient.carry, finding=finding)
 
 
-def _closure(screen: Screen, account: Account, entries: float) -> Generator[float, None, Closure | None]:
+def _closure(screen: Screen, account: Account) -> Generator[float, None, Closure | None]:
     """Round after round until no class splits. None as soon as the classes are too many to save work."""
     problem = screen.problem
-    cubes = float((problem.cones.semidefinite.astype(float) ** 3).sum())
-    one_round = 10 * CALL + FLOP * cubes + SCATTERED * (20 * entries + 5 * nonzeros(problem))
-    hashing = 30 * CALL + 40 * SCATTERED * (nonzeros(problem) + len(problem.h))
-    yield account.price(hashing + DOUBTFUL_ROUNDS * one_round, IN_HOPE if screen.is_sure else IN_DOUBT)
     closure = Closure(problem, screen.factors, screen.colours.of_indices())
     rounds = 0
     while True:
@@ -76,7 +69,7 @@ def _closure(screen: Screen, account: Account, entries: float) -> Generator[floa
         if closure.classes == before:
             return closure
         if rounds >= DOUBTFUL_ROUNDS:
-            yield account.price(one_round, IN_HOPE)
+            yield account.price(round_work(problem), IN_HOPE)
 
 
 def _splitting_work(algebra: Algebra) -> float:

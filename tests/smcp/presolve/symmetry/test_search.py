@@ -11,7 +11,7 @@ from scipy import linalg, sparse
 import smcp
 from smcp.builders import cone_program
 from smcp.checking import dimacs
-from smcp.presolve.symmetry import search, simple, stages
+from smcp.presolve.symmetry import prices, simple, stages
 from smcp.presolve.symmetry._kernels import labels
 from smcp.presolve.symmetry.search import Search
 from smcp.runtime import parallel
@@ -257,7 +257,7 @@ def test_a_problem_without_symmetry_costs_a_few_passes():
     problem = theta(60, np.argwhere(np.tril(np.random.default_rng(0).random((60, 60)) < 0.3, -1)))
     ended = Search(problem)
     assert ended.within(math.inf) is None
-    assert ended.account.work <= 4 * search.pass_work(problem)
+    assert ended.account.work <= 4 * prices.pass_work(problem)
 
 
 def test_nothing_is_allocated_that_does_not_fit(with_group, monkeypatch):
