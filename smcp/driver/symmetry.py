@@ -25,6 +25,7 @@ class BySymmetry(Attempt):
         self.search: Search | None = None
         self.scheduler: Scheduler | None = None
         self.gives_way = False  # whether its forecast is raised, to let another attempt go first
+        self.favour = 1.0  # by which its forecast is divided
         self._wait_for(LEAST_SOLVE)
 
     def advance(self, until: float) -> None:
@@ -87,13 +88,16 @@ class BySymmetry(Attempt):
         else:
             run.log.say(f"symmetry: {'; '.join(search.step.finding.changes)}")
             plan = replace(run.plan, symmetry=search)
+            # With less data splitting takes the same steps for less, so on the original it would only repeat them.
+            if registry.glance("splitting", search.step.problem) < registry.glance("splitting", search.problem):
+                self.favour = SHARE
             record = Record(plan)
             record.check = run.record.check
             self.scheduler = Scheduler(self.table, Run(plan, run.budget, run.log, record))
 
     def _look_ahead(self, scheduler: Scheduler) -> None:
         if (next_up := scheduler.next_up()) is not None:
-            self.forecast = min(attempt.forecast for attempt in scheduler.live)
+            self.forecast = min(attempt.forecast for attempt in scheduler.live) / self.favour
             self.step = next_up.step
             self.memory = sum(each.memory for each in scheduler.live if each.has_started or each is next_up)
             self.has_started = any(attempt.has_started for attempt in scheduler.live)
