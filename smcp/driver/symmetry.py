@@ -1,6 +1,7 @@
 """The search for symmetry as an attempt, and then the attempts on the smaller problem that it has found."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from smcp.driver.record import Record
@@ -66,13 +67,15 @@ class BySymmetry(Attempt):
     def _begin(self) -> None:
         """A glance can overrate the low-rank method many times, so a search that would be noticed lets it go first."""
         plan = self.run.plan
-        with self.run.log.doing("presolve"):
+        with self.run.log.doing("presolve"), suppress(MemoryError):
             self.search = plan.search()
+        if self.search is None or self.search.has_ended:
+            self.has_ended = True
+            return
         self._wait_for(self.search.price)
         self.gives_way = plan.is_free and self.search.price > LEAST_SOLVE
         if self.gives_way:
             self.forecast = max(self.forecast, 2 * registry.glance("low-rank", plan.problem))
-        self.has_ended = self.search.has_ended
 
     def _go_on(self, search: Search) -> None:
         run = self.run

@@ -67,8 +67,8 @@ class Quotient:
     @cached
     def problem(self) -> Problem:
         original, U = self.original, self.U
-        T = sparse.block_diag([sparse.eye_array(len(self.vector_rows)), self.isomorphism.T], "csr")
-        T = sparse.csc_array(T[np.argsort(np.append(self.vector_rows, self.entries))])
+        in_parts = sparse.block_diag([sparse.eye_array(len(self.vector_rows)), self.isomorphism.T], "csr")
+        T = sparse.csc_array(in_parts[np.argsort(np.append(self.vector_rows, self.entries))])
         merged, averaged = sparse.csc_array(U.T), sparse.csc_array(self.V.T)
         reduced = Problem(
             c=clean_image(merged, original.c),
@@ -115,7 +115,7 @@ class Quotient:
     def _sums(self, vector: Floats) -> Floats:
         """B'vector."""
         label = self.classes.label
-        return np.bincount(abs(label), np.sign(label) * vector, self.classes.count + 1)[1:]
+        return np.bincount(abs(label), np.sign(label) * vector, self.classes.count + 1)[1:].astype(float, copy=False)
 
 
 def _distinct_cones(cones: Cones, rows: Partition) -> tuple[Cones, Floats]:

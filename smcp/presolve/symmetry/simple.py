@@ -153,7 +153,8 @@ def joined(parts: list[Blocks]) -> Blocks:
 
 def _element(label: Indices, seed: int) -> Floats:
     """Part of a random element of the algebra, with entries between -1 and 1. The seed says which."""
-    return drawn(label.ravel(), seed).view(np.int64).reshape(label.shape) * 2.0**-63
+    integers = drawn(label.ravel(), seed).view(np.int64).reshape(label.shape)
+    return np.multiply(integers, 2.0**-63, dtype=np.float64)
 
 
 def _product(left: Floats, right: Floats) -> Floats:

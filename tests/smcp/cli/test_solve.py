@@ -52,11 +52,12 @@ def test_quiet_silences_only_the_log(cli):
 def test_every_flag_reaches_the_solver(cli, solves):
     cli(
         "solve small --method barrier --scaling dual --kkt sparse --ordering metis --no-merge --no-presolve "
-        "--tol 1e-5 --max-iterations 0 --time-limit 2.5 --threads 1 --start earlier --quiet"
+        "--no-symmetry --tol 1e-5 --max-iterations 0 --time-limit 2.5 --threads 1 --start earlier --quiet"
     )
     plan = {"method": "barrier", "scaling": "dual", "kkt": "sparse", "ordering": "metis"}
     bounds = {"tol": 1e-5, "max_iterations": 0, "time_limit": 2.5, "threads": 1}
-    assert solves == [{**plan, **bounds, "merge": False, "presolve": False, "start": "earlier", "verbose": False}]
+    switches = {"merge": False, "presolve": False, "symmetry": False}
+    assert solves == [{**plan, **bounds, **switches, "start": "earlier", "verbose": False}]
 
 
 def test_scaling_without_the_barrier_method_warns(cli):
