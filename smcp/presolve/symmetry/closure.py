@@ -97,7 +97,8 @@ class Closure:
 
     def _by_cones(self, seed: int) -> Hashes:
         """For each vector row, its sign times a hash of its cone's classes. Cones that share one then share all."""
-        label, start = self.vector_rows.label, self.cones.cone_start
+        label = self.vector_rows.label
+        start = self.cones.cone_start
         values = np.zeros(len(label), np.uint64)
         if len(start) > 1:
             sums = np.add.reduceat(drawn(abs(label), seed), start[:-1])

@@ -87,7 +87,8 @@ class Isomorphism:
         self.leader = blocks.indices[self.basis.indptr[:-1]]  # an index of each vector's cell
         pairs = algebra.pair(self.leader[cones.row[distinct]], self.leader[cones.col[distinct]])
         by_pair = np.argsort(pairs, kind="stable")
-        self.distinct, self.pairs = distinct[by_pair], pairs[by_pair]
+        self.distinct = distinct[by_pair]
+        self.pairs = pairs[by_pair]
         first = algebra.entries.first_elements()
         of_class = algebra.pair(algebra.cones.row[first], algebra.cones.col[first])
         self.first_row = np.searchsorted(self.pairs, of_class)

@@ -28,7 +28,8 @@ from smcp.problem import Cones, Problem
 
 class Quotient:
     def __init__(self, original: Problem, factors: Factors, closure: Closure, isomorphism: Isomorphism) -> None:
-        cones, entries = original.cones, closure.entries
+        cones = original.cones
+        entries = closure.entries
         self.original = original
         self.isomorphism = isomorphism
         self.full = isomorphism.algebra.cones
@@ -50,7 +51,8 @@ class Quotient:
         self.h = clean_image(mean, original.h)
 
         # Simple blocks of order 1 come first, and become linear rows.
-        orders, vector_rows = isomorphism.cones.semidefinite, closure.vector_rows.count
+        orders = isomorphism.cones.semidefinite
+        vector_rows = closure.vector_rows.count
         scalars = int(np.count_nonzero(orders == 1))
         linear = vector_cones.linear
         self.cones = whole(replace(vector_cones, linear=linear + scalars, semidefinite=orders[scalars:]))
@@ -66,10 +68,12 @@ class Quotient:
 
     @cached
     def problem(self) -> Problem:
-        original, U = self.original, self.U
+        original = self.original
+        U = self.U
         in_parts = sparse.block_diag([sparse.eye_array(len(self.vector_rows)), self.isomorphism.T], "csr")
         T = sparse.csc_array(in_parts[np.argsort(np.append(self.vector_rows, self.entries))])
-        merged, averaged = sparse.csc_array(U.T), sparse.csc_array(self.V.T)
+        merged = sparse.csc_array(U.T)
+        averaged = sparse.csc_array(self.V.T)
         reduced = Problem(
             c=clean_image(merged, original.c),
             G=clean_product(T, self.G),
@@ -86,8 +90,10 @@ class Quotient:
         return thinned(reduced)
 
     def undo(self, point: Point, ray: bool) -> Point:
-        isomorphism, full = self.isomorphism, self.full
-        s, z = _whole_slack(self.cones, point), completed_multiplier(self.cones, point)
+        isomorphism = self.isomorphism
+        full = self.full
+        s = _whole_slack(self.cones, point)
+        z = completed_multiplier(self.cones, point)
         S = self._on_entries(isomorphism.inverse(s[self.entries]))
         adjoint = isomorphism.T.T @ (isomorphism.cones.multiplicity * z[self.entries])
         Z = self._on_entries(adjoint / self.sizes) / full.multiplicity[full.vector_rows :]
@@ -97,9 +103,11 @@ class Quotient:
 
     def carry(self, point: Point) -> Point:
         """The image of the point's average over the symmetries."""
-        isomorphism, full = self.isomorphism, self.full
+        isomorphism = self.isomorphism
+        full = self.full
         split = full.vector_rows
-        slack, multiplier = _whole_slack(full, point), completed_multiplier(full, point)
+        slack = _whole_slack(full, point)
+        multiplier = completed_multiplier(full, point)
         s, z = np.empty((2, len(self.cones.multiplicity)))
         s[self.vector_rows] = self.of_vector_rows.T @ slack[:split]
         s[self.entries] = isomorphism.T @ (self._sums(slack[split:]) / self.sizes)
@@ -123,7 +131,8 @@ def _distinct_cones(cones: Cones, rows: Partition) -> tuple[Cones, Floats]:
 
     That is more than once only in a second-order cone, where k equal rows have the norm of sqrt(k) times one.
     """
-    owners, first = cones.owners, rows.first_elements()
+    owners = cones.owners
+    first = rows.first_elements()
     sizes = np.bincount(owners[first], minlength=cones.vector_cones)
     copies = rows.sizes()[offsets(sizes)[owners[first]]]  # a cone's first row is alone in its class there
     linear, second_order, rest = np.split(sizes, [cones.linear, cones.linear + len(cones.second_order)])

@@ -147,7 +147,8 @@ def joined(parts: list[Blocks]) -> Blocks:
     vectors = ranges(offsets(blocks.orders)[by_order], orders)
     lengths = blocks.lengths[vectors]
     stored = ranges(offsets(blocks.lengths)[vectors], lengths)
-    copies, is_complex = blocks.copies[by_order], blocks.is_complex[by_order]
+    copies = blocks.copies[by_order]
+    is_complex = blocks.is_complex[by_order]
     return Blocks(orders, copies, is_complex, lengths, blocks.indices[stored], blocks.values[stored])
 
 
