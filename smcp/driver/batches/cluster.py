@@ -79,6 +79,7 @@ class Tasks:
             else:
                 self.give_up(indices, "its workers were lost")
         del self.pending[future]
+        future.release()
 
     def give_up(self, indices: range, cause: str) -> None:
         for index in indices:
