@@ -41,7 +41,9 @@ class Solving(Attempt):
         try:
             if self.outlook is None:
                 self._estimate(in_stages=until < math.inf)
-            else:
+                if until < math.inf or self.is_rival:  # the scheduler has a new forecast to weigh
+                    return
+            if self.outlook is not None:
                 self._iterate(self.outlook, until)
             return
         except MemoryError as error:
@@ -130,6 +132,7 @@ class Solving(Attempt):
             verdict = self.monitor.follow(self.run.budget, self._unreported(outlook), self._is_due)
         if verdict is None:
             self.forecast = outlook.forecast
+            self.is_stuck = outlook.is_stuck
             self.step = outlook.step
         else:
             self._conclude(self.monitor, verdict)
@@ -185,7 +188,7 @@ class Solving(Attempt):
         remark = advice.GROWING if status not in INFEASIBLE and are_growing(record.sizes) else ""
         record.keep(Outcome(verdict, method.name, method.kkt, remark=remark, precision=method.precision))
         if status == Status.ITERATION_LIMIT and record.stall is not None:  # that changes no status
-            record.is_final = True
+            record.finish()
         elif status != Status.OPTIMAL and status not in INFEASIBLE:
             record.stop(status)
         return None

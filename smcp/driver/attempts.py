@@ -145,6 +145,6 @@ def with_noise(solve: Callable[[Run], None], run: Run) -> Attempts:
         inner = run.within(run.plan.with_noise(), run.is_on_face)
         solve(inner)
         run.record = inner.record
-        run.record.is_final = True
+        run.record.finish()
 
     yield Step(again)

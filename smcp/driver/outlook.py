@@ -39,8 +39,15 @@ class Outlook:
             return max(left, INTERIOR_FLOOR * self.spent)
         if not self.spent:
             return left
-        horizon = HORIZON * (self.spent + max(-left, 0.0))
-        return max(left, min(self.progress.remaining(self.tol), horizon), FIRST_ORDER_FLOOR * self.spent)
+        return max(left, min(self.progress.remaining(self.tol), self._horizon), FIRST_ORDER_FLOOR * self.spent)
+
+    @property
+    def is_stuck(self) -> bool:
+        return self.progress is not None and self.spent > 0 and self.progress.remaining(self.tol) > self._horizon
+
+    @property
+    def _horizon(self) -> float:
+        return HORIZON * (self.spent + max(self.spent - self.cost.work, 0.0))
 
     def next_review(self, part: float) -> float:
         """The work at which the forecast may have changed by about this part."""

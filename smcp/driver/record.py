@@ -53,7 +53,9 @@ class Record:
         self.start = starting_point(self.problem, plan.settings)
         self.best: Outcome | None = None
         self.limit: Status | None = None  # of the user's, that has ended the solve
+        self.is_decided = False  # whether there is a solution or a certificate
         self.is_final = False  # then no attempt may follow
+        self.is_open = True  # while it is neither
         self.is_overruled = False
         self.stall: Stall | None = None  # of the latest attempt that was no rival
         self.refusal: InputError | None = None  # of the first such attempt that did not apply, or did not fit
@@ -66,7 +68,16 @@ class Record:
     def keep(self, outcome: Outcome) -> None:
         """The better outcome stays, with its status."""
         if self.best is None or (not self.is_overruled and self._is_better(outcome.verdict, self.best.verdict)):
-            self.best = outcome
+            self._take(outcome)
+
+    def _take(self, outcome: Outcome) -> None:
+        self.best = outcome
+        self.is_decided = outcome.verdict.status in DECIDED
+        self.is_open = not (self.is_final or self.is_decided)
+
+    def finish(self) -> None:
+        self.is_final = True
+        self.is_open = False
 
     def _is_better(self, new: Verdict, old: Verdict) -> bool:
         if old.status == Status.OPTIMAL:
@@ -77,21 +88,21 @@ class Record:
 
     def overrule(self, outcome: Outcome) -> None:
         """Make this the outcome of the solve, whatever the errors of the others."""
-        self.best = outcome
+        self._take(outcome)
         self.is_overruled = True
-        self.is_final = True
+        self.finish()
 
     def stop(self, limit: Status) -> None:
         """A limit of the user's ends the solve. It changes no status that has been decided."""
         if not self.is_decided:
             self.limit = limit
-        self.is_final = True
+        self.finish()
 
     def interrupt(self, limit: Status) -> None:
         """The same between the attempts or in a search for a face, where a solution may be yet to be confirmed."""
         if self.status not in INFEASIBLE:
             self.limit = limit
-        self.is_final = True
+        self.finish()
 
     @property
     def status(self) -> Status:
@@ -100,15 +111,6 @@ class Record:
     @property
     def least_error(self) -> float:
         return math.inf if self.best is None else self.best.verdict.accuracy.worst
-
-    @property
-    def is_decided(self) -> bool:
-        """Whether there is a solution or a certificate."""
-        return self.best is not None and self.best.verdict.status in DECIDED
-
-    @property
-    def is_open(self) -> bool:
-        return not (self.is_final or self.is_decided)
 
     def conclusion(self) -> Outcome:
         """With the status of the solve. Where a face has shown the value, an ordinary outcome stands only at that."""

@@ -17,7 +17,9 @@ from smcp.driver.run import Run
 from smcp.runtime.memory import available_bytes
 
 SHARE = 20
-AFFORDABLE = 30  # times the work of the rows that have taken turns: after those, no rival goes on for more
+# Once the rows that take turns have stalled, a rival goes on while it is forecast to need at most this multiple of their
+# work. One that makes no progress gets only that part of it.
+AFFORDABLE, LAST_CHANCE = 30, 0.5
 
 
 class Attempt(ABC):
@@ -27,6 +29,7 @@ class Attempt(ABC):
     step = 0.0  # that until it can next be paused,
     forecast = 0.0  # and that until it finishes
     memory = 0.0  # that it holds once it has started
+    is_stuck = False  # whether its progress promises no end
     has_started = False
     has_ended = False
 
@@ -81,7 +84,8 @@ class Scheduler:
     def advance(self, most: float = math.inf) -> None:
         """One turn, of one step or else of at most this much work."""
         attempt, until = self._choose()
-        self._make_room(attempt)
+        if len(self.live) > 1:
+            self._make_room(attempt)
         attempt.advance(min(until, attempt.spent + most))
 
     def close(self) -> None:
@@ -97,9 +101,14 @@ class Scheduler:
         if self.in_turn is None and not run.record.is_final:
             self._take_up()
         if self.in_turn is None and run.record.stall is not None:
-            for rival in [rival for rival in self.live if rival.forecast > AFFORDABLE * self.earlier_turns]:
+            for rival in list(filter(self._is_past_hope, self.live)):
                 self._drop(rival)
         return bool(self.live)
+
+    def _is_past_hope(self, rival: Attempt) -> bool:
+        if rival.is_stuck and rival.spent > LAST_CHANCE * self.earlier_turns:
+            return True
+        return rival.forecast > AFFORDABLE * self.earlier_turns
 
     def _take_up(self) -> None:
         """The first row whose condition holds and that has an attempt left, with the rivals above it."""

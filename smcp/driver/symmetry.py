@@ -48,8 +48,8 @@ class BySymmetry(Attempt):
         if self.scheduler is None:
             return
         outer, inner = self.run.record, self.scheduler.run.record
-        if outer.is_decided:  # then the paused attempts need not leave their points
-            inner.best = outer.best
+        if outer.best is not None and outer.is_decided:  # then the paused attempts need not leave their points
+            inner.overrule(outer.best)
         self.scheduler.close()
         self.scheduler = None
         if inner.best is not None and not outer.is_decided:

@@ -12,9 +12,10 @@ from chompack.arrays import Indices, dot
 from smcp.algebra.filling import whole
 from smcp.algebra.triangles import with_values
 from smcp.builders.bounds import InfiniteBounds
-from smcp.builders.inputs import finite, vector
+from smcp.builders.inputs import canonical, finite, vector
 from smcp.builders.quadratic import QuadraticTerm, quadratic_term
 from smcp.driver.solver import Solver
+from smcp.presolve._kernels.stacks import stacked
 from smcp.problem import Cones, Family, Problem
 
 
@@ -24,16 +25,18 @@ def linear_part(data: dict[str, Any]) -> tuple[Problem, InfiniteBounds]:
     kinds = {"ep": (dims.exp, None), "p": (len(dims.p3d), np.array(dims.p3d, float))}
     others = tuple(Family(kind, np.full(count, 3), exponents) for kind, (count, exponents) in kinds.items() if count)
     cones = whole(Cones(dims.nonneg, np.array(dims.soc, np.intp), np.array(dims.psd, np.intp), others=others))
-    matrix, (b, h) = sparse.csc_array(data["A"], dtype=float), np.split(np.array(data["b"], float), [dims.zero])
-    for values in (matrix.data, b, h[dims.nonneg :]):
+    matrix = canonical(sparse.csc_array(data["A"], dtype=float), "a constraint")
+    b, h = np.split(np.array(data["b"], float), [dims.zero])
+    for values in (b, h[dims.nonneg :]):
         finite(values, "a constraint")
-    A, G = matrix[: dims.zero], matrix[dims.zero :]
+    is_equality = np.arange(matrix.shape[0]) < dims.zero
+    A = stacked([matrix], rows=is_equality)
+    G = stacked([matrix], rows=~is_equality)
     if cones.others and cones.order:
-        G, h = G[(rows := cvxpy_rows(cones))], h[rows]
+        rows = cvxpy_rows(cones)
+        G = G[rows].sorted_indices()
+        h = h[rows]
     bounds = InfiniteBounds(h)
-    for part in (A, G):
-        part.sum_duplicates()
-        part.eliminate_zeros()
     return Problem(c, G, vector(bounds.h, "a constraint"), cones, A, b), bounds
 
 

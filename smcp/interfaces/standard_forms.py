@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 
 from smcp.algebra.filling import triangle_sizes
+from smcp.checking.dimacs import dimacs
 from smcp.checking.verdict import Check
+from smcp.cones.registry import MatrixDistances
 from smcp.driver.log import Log
 from smcp.driver.solve import numerics
 from smcp.driver.solver import Solver
@@ -27,6 +29,7 @@ from smcp.scaling.unfolded import Unfolded
 from smcp.settings import Settings
 from smcp.status import INFEASIBLE, Status, exchanged
 
+NEGLIGIBLE = 1e-4  # of the tolerance: a completion is nearly singular, and its rounding is not worth measuring
 SIDED = ("barrier", "splitting")  # methods that do not treat the two sides alike
 
 
@@ -42,24 +45,41 @@ def solve(problem: Problem, solver: Solver, /, **keywords: Any) -> Result:
     start = starting_point(problem, settings)
     of_dual = solver.solve(reduction.problem, **keywords | {"start": start and reduction.carry(start)})
     with numerics(Settings(threads=settings.threads)):
-        result = _checked(_restored(of_dual, problem, reduction), settings.tol)
+        result = _checked(_restored(of_dual, problem, reduction), of_dual, settings.tol)
     if result is None:
         result = solver.solve(problem, **keywords | what_is_left(settings, of_dual))
         result = replace(result, iterations=result.iterations + of_dual.iterations)
     return replace(result, solve_seconds=time.perf_counter() - started)
 
 
-def _checked(result: Result, tol: float) -> Result | None:
-    """With the errors of its own problem; or None if those do not bear out its status."""
+class _Distances(MatrixDistances):
+    """No dense matrix is factored where the standard form's check has proved the same one semidefinite."""
+
+    def __init__(self, result: Result, of_dual: Result, negligible: float) -> None:
+        super().__init__(result._problem.cones, result._point, negligible)
+        self.of_dual = of_dual
+
+    def slack(self) -> float:
+        """With a factor it is V V'. Any other completion is new."""
+        return 0.0 if self.of_dual._point.factor is not None else super().slack()
+
+    def multiplier(self) -> float:
+        return 0.0 if self.of_dual.dimacs[3] == 0 else super().multiplier()
+
+
+def _checked(result: Result, of_dual: Result, tol: float) -> Result | None:
+    """With the DIMACS errors of its own problem; or None if those, or the check of a ray, do not bear out its status.
+
+    The norms of the two statements differ a little. Their rows are the same, and so is the componentwise error.
+    """
     problem = result._problem
-    check = Check(problem, Unfolded(Constraints(problem)), tol)
     if result.status in INFEASIBLE:
+        check = Check(problem, Unfolded(Constraints(problem)), tol)
         status = exchanged(result.status) if problem.standard else result.status
         return result if result.chain or check.proves(status, result._point) else None
-    status, point, accuracy = check.verdict(result._point)
-    if result.status == Status.OPTIMAL != status:
-        return None
-    return replace(result, dimacs=accuracy.dimacs, componentwise=accuracy.componentwise, _point=point)
+    errors = dimacs(problem, result._point, _Distances(result, of_dual, NEGLIGIBLE * tol))
+    holds = all(abs(error) <= tol for error in errors)
+    return replace(result, dimacs=errors) if holds or result.status != Status.OPTIMAL else None
 
 
 def _as_standard_form(problem: Problem) -> Reduction | None:

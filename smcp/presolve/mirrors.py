@@ -24,20 +24,27 @@ class Mirrors:
     """The `distinct` rows d of a problem on whole triangles, and the matrix E of signs with [G h] = E [G h][d]."""
 
     def __init__(self, problem: Problem) -> None:
-        cones, prints, rows = problem.cones, fingerprints(problem), np.arange(len(problem.h))
-        leader, sign = rows.copy(), np.ones(len(rows))
+        cones = problem.cones
+        rows = np.arange(len(problem.h))
+        self.any = False
+        self.distinct = rows
+        self.counts = cones.multiplicity  # of the entries that each distinct row stands for
+        self._multiplicity = cones.multiplicity
+        if not _has_a_variable_twice(problem):
+            return
+        prints = fingerprints(problem)
+        leader = rows.copy()
+        sign = np.ones(len(rows))
         _tie_hermitian(cones, prints, leader, sign)
         _tie_repeated(cones, prints, leader)
-        self.any, self._multiplicity = not np.array_equal(leader, rows), cones.multiplicity
-        # `counts` is the number of entries that each distinct row stands for.
-        self.distinct, self.counts, start = rows, cones.multiplicity, np.arange(len(rows) + 1)
+        self.any = not np.array_equal(leader, rows)
         if self.any:
             nonzero = sign != 0
             distinct = nonzero & (leader == rows)
-            sign, leader, start = sign[nonzero], (np.cumsum(distinct) - 1)[leader[nonzero]], offsets(nonzero)
+            leader = (np.cumsum(distinct) - 1)[leader[nonzero]]
             self.distinct = np.flatnonzero(distinct)
             self.counts = np.bincount(leader, cones.multiplicity[nonzero]).astype(float, copy=False)
-        self.E: sparse.csr_array = sparse.csr_array((sign, leader, start), shape=(len(rows), len(self.distinct)))
+            self.E = sparse.csr_array((sign[nonzero], leader, offsets(nonzero)), shape=(len(rows), len(self.distinct)))
 
     def columns(self, chosen: Indices) -> sparse.csc_array:
         """Of E."""
@@ -48,6 +55,13 @@ class Mirrors:
     def averaged(self, vector: Floats) -> Floats:
         """The average over the symmetries, which is in the cone if the vector is."""
         return self.E @ (self.E.T @ (self._multiplicity * vector) / self.counts) if self.any else vector
+
+
+def _has_a_variable_twice(problem: Problem) -> bool:
+    """In the blocks, whose rows come last in each column."""
+    G = problem.G
+    ends = G.indptr[1:][np.diff(G.indptr) > 1]
+    return bool((G.indices[ends - 2] >= problem.cones.vector_rows).any())
 
 
 def _tie_hermitian(cones: Cones, prints: Floats, leader: Indices, sign: Floats) -> None:

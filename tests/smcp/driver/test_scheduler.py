@@ -38,7 +38,8 @@ class Toy(Attempt):
         self.spent += self.step
         if self.spent >= self.needs:
             self.has_ended = True
-            self.run.record.is_final = not self.stalls
+            if not self.stalls:
+                self.run.record.finish()
 
 
 def race(in_turn, rivals):
