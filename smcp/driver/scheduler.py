@@ -17,8 +17,8 @@ from smcp.driver.run import Run
 from smcp.runtime.memory import available_bytes
 
 SHARE = 20
-# Once the rows that take turns have stalled, a rival goes on while it is forecast to need at most this multiple of their
-# work. One that makes no progress gets only that part of it.
+# Once the rows that take turns have stalled, a rival goes on while it is forecast to need at most this multiple of
+# their work. One that makes no progress gets only that part of it.
 AFFORDABLE, LAST_CHANCE = 30, 0.5
 
 

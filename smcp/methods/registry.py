@@ -30,10 +30,11 @@ class Glance(NamedTuple):
     per_coefficient: float
 
 
+# A shorter solve than the fixed part gains too little from a method of first order to repay loading it.
 GLANCES = {
     "auto": Glance(4e-3, 2e-5, 1e-7),
-    "low-rank": Glance(3e-2, 8e-6, 5e-7),
-    "splitting": Glance(5e-2, 2e-5, 5e-7),
+    "low-rank": Glance(0.08, 8e-6, 5e-7),
+    "splitting": Glance(0.08, 2e-5, 5e-7),
 }
 
 

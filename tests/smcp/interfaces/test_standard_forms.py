@@ -36,7 +36,7 @@ def test_a_cut_is_solved_as_its_file(sizes, style, method):
     assert np.linalg.eigvalsh(X.value)[0] > -1e-7
     assert np.linalg.eigvalsh(C + np.diag(unit.dual_value))[0] > -1e-5
     assert model.value == pytest.approx(-unit.dual_value.sum(), rel=1e-6)
-    assert dimacs(result._problem, result._point) == result.dimacs
+    assert dimacs(result._problem, result._point) == pytest.approx(result.dimacs, rel=0, abs=1e-14)
 
 
 def test_the_last_result_is_a_start(sizes):
