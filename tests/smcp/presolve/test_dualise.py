@@ -96,7 +96,7 @@ def test_the_sparsity_of_max_cut_is_found_and_completed():
     assert (len(reduced.c), len(reduced.b), plan.method.name) == (200, 0, "chordal")
     assert np.array_equal(reduced.cones.row, problem.cones.row)
     seen = []
-    result = smcp.conelp(*arguments, callback=seen.append)
+    result = smcp.conelp(*arguments, method="chordal", callback=seen.append)
     assert result.status == "optimal"
     assert result.primal_objective == pytest.approx(-smcp.solve(problem).primal_objective, rel=1e-6)
     assert linalg.eigvalsh(result.s.reshape(200, 200))[0] > 0
