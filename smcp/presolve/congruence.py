@@ -6,11 +6,11 @@ import numpy as np
 from scipy import linalg, sparse
 
 from chompack import CliqueTree
-from chompack.arrays import Floats, Indices, Mask, ranges
+from chompack.arrays import Floats, Indices, Mask
 from smcp._kernels.screening import row_counts
 from smcp.algebra.completions import completed_block
 from smcp.algebra.factors import on_chordal_pattern
-from smcp.algebra.nullspace import clean_product
+from smcp.algebra.nullspace import CANCELLED
 from smcp.algebra.triangles import entry_columns, index_blocks, triangle
 from smcp.point import Point
 from smcp.problem import Cones, Problem
@@ -52,24 +52,25 @@ class Congruence:
 
     def _transformed(self, original: Problem, widths: Indices) -> Problem:
         cones, order = self.cones, self.basis.shape[1]
-        vector_rows = cones.vector_rows
-        unchanged = ~self.changed[index_blocks(cones)[cones.col]]
-        entries = np.flatnonzero(unchanged | (_entry_counts(original) > 0))
-        source, keys, weights = _images(self.basis, cones.row[entries], cones.col[entries])
-        diagonal = np.arange(order) * (order + 1)
-        pattern = np.union1d(keys, diagonal)
-        target, source = np.searchsorted(pattern, keys), entries[source]
-        matrix_part = sparse.csc_array((weights, (target, source)), shape=(len(pattern), len(cones.row)))
-        operator = sparse.csc_array(sparse.block_diag([sparse.eye_array(vector_rows), matrix_part]))
-        G = clean_product(operator, original.G)
-        h = clean_product(operator, sparse.csc_array(original.h[:, np.newaxis])).toarray().ravel()
+        data = sparse.csc_array(sparse.hstack([original.G, sparse.csc_array(original.h[:, np.newaxis])], format="csc"))
+        blocks = data[cones.vector_rows :]
+        images = _images(cones, blocks, self.basis)
+        images = sparse.csc_array(
+            images.multiply(abs(images) > CANCELLED * _images(cones, abs(blocks), abs(self.basis)))
+        )
+        images.eliminate_zeros()
 
-        kept = (row_counts(G.indices, len(h)) > 0) | (h != 0)
-        kept[:vector_rows] = True
-        kept[vector_rows + np.concatenate([target[unchanged[source]], np.searchsorted(pattern, diagonal)])] = True
-        col, row = np.divmod(pattern[kept[vector_rows:]], order)
-        reduced = replace(cones, semidefinite=widths, row=row, col=col)
-        return replace(original, G=G[np.flatnonzero(kept)], h=h[kept], cones=reduced, blocks=None)
+        new_cones = replace(cones, semidefinite=widths)
+        block = index_blocks(cones)[cones.col]
+        shift = (new_cones.block_start - cones.block_start)[block]
+        unchanged = ((cones.col + shift) * order + cones.row + shift)[~self.changed[block]]
+        pattern = np.union1d(images.indices, np.append(unchanged, np.arange(order) * (order + 1)))
+        place = np.searchsorted(pattern, images.indices)
+        blocks = sparse.csc_array((images.data, place, images.indptr), shape=(len(pattern), data.shape[1]))
+        data = sparse.csc_array(sparse.vstack([data[: cones.vector_rows], blocks], format="csc")).sorted_indices()
+        col, row = np.divmod(pattern, order)
+        h = data[:, [-1]].toarray().ravel()
+        return replace(original, G=data[:, :-1], h=h, cones=replace(new_cones, row=row, col=col), blocks=None)
 
     def _unchanged_entries(self, matrix: sparse.csc_array, forwards: bool = False) -> tuple[Indices, Indices, Floats]:
         source, target = (self.cones, self.problem.cones) if forwards else (self.problem.cones, self.cones)
@@ -119,18 +120,28 @@ def _entry_counts(problem: Problem) -> Indices:
     return (row_counts(problem.G.indices, len(problem.h)) + (problem.h != 0))[problem.cones.vector_rows :]
 
 
-def _images(basis: sparse.csr_array, row: Indices, col: Indices) -> tuple[Indices, Indices, Floats]:
-    """The lower triangles of V'EV for the symmetric E that is one at each (row, col), as terms to be summed.
+def _images(cones: Cones, matrices: sparse.csc_array, basis: sparse.csr_array) -> sparse.csc_array:
+    """The lower triangle of V'MV for the M in each column. An entry's row is its column-major position.
 
-    A term has the number of its E, its column-major position and its value. With v_i for row i of V, the image
-    is v_i v_j' + v_j v_i' off the diagonal and half of that on it.
+    With M = T + T' for a triangular T, the image is V'TV plus its transpose. The two products are made in turn, for
+    all the matrices together, so that a dense M and a dense V take n^3 operations and not n^4.
     """
-    lengths = np.diff(basis.indptr).astype(np.intp)
-    terms = lengths[row] * lengths[col]
-    source = np.repeat(np.arange(len(row)), terms)
-    i, j = row[source], col[source]
-    left, right = np.divmod(ranges(np.zeros_like(terms), terms), lengths[j])
-    left, right = basis.indptr[i] + left, basis.indptr[j] + right
-    p, q = basis.indices[left].astype(np.intp), basis.indices[right].astype(np.intp)
-    values = basis.data[left] * basis.data[right] * np.where(p == q, 2.0, 1.0) * np.where(i == j, 0.5, 1.0)
-    return source, np.minimum(p, q) * basis.shape[1] + np.maximum(p, q), values
+    order = basis.shape[1]
+    i, j = cones.row[matrices.indices], cones.col[matrices.indices]
+    halved = np.where(i == j, matrices.data / 2, matrices.data)
+    owner, j, p, values = _times_basis(entry_columns(matrices), j, i, halved, basis)
+    owner, p, q, values = _times_basis(owner, p, j, values, basis)
+    position = np.minimum(p, q) * order + np.maximum(p, q)
+    values[p == q] *= 2
+    return sparse.csc_array((values, (position, owner)), shape=(order * order, matrices.shape[1]))
+
+
+def _times_basis(
+    owner: Indices, row: Indices, col: Indices, values: Floats, basis: sparse.csr_array
+) -> tuple[Indices, Indices, Indices, Floats]:
+    """The entries of M V for several M, from theirs. Each entry has its matrix, its row, its column and its value."""
+    order = basis.shape[0]
+    lines, line = np.unique(owner * order + row, return_inverse=True)
+    product = (sparse.csr_array((values, (line, col)), shape=(len(lines), order)) @ basis).tocoo()
+    owner, row = np.divmod(lines, order)
+    return owner[product.row], row[product.row], product.col.astype(np.intp), product.data

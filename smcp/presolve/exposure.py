@@ -32,15 +32,25 @@ def null_space(rest: Problem, exposing: Floats, rounding: float = ZERO_PIVOT) ->
     cones, block = rest.cones, index_blocks(rest.cones)
     values = exposing[cones.vector_rows :]
     entries = np.flatnonzero(values)
-    free = np.flatnonzero(all_but(cones.order, cones.col[entries]))
     doubtful = np.zeros(len(cones.semidefinite), bool)
-    # Each column of the basis is named by an index of its own block, which sorts the columns into the blocks.
-    parts = [(free, free, np.ones(len(free)))]
+    factors = []
     for indices, lower in coupled_parts(cones.row[entries], cones.col[entries], values[entries]):
         factor = semidefinite_factor(lower, rounding)
         if factor is None:
             doubtful[block[indices[0]]] = True
-        elif factor.shape[1] < len(indices):
+        else:
+            factors.append((indices, factor))
+    return orthogonal_face(rest, cones.col[entries], factors, doubtful)
+
+
+def orthogonal_face(rest: Problem, support: Indices, factors: list[tuple[Indices, Floats]], doubtful: Mask) -> Face:
+    """The face of an M that is U U' on the indices of each factor U, and definite on the rest of its support."""
+    cones, block = rest.cones, index_blocks(rest.cones)
+    free = np.flatnonzero(all_but(cones.order, support))
+    # Each column of the basis is named by an index of its own block, which sorts the columns into the blocks.
+    parts = [(free, free, np.ones(len(free)))]
+    for indices, factor in factors:
+        if factor.shape[1] < len(indices):
             ranking = late_first(rest, indices) if len(indices) >= ORDERED_FROM else np.arange(len(indices))
             part = null_basis(factor[ranking]).tocoo()
             parts.append((indices[ranking[part.row]], indices[part.col], part.data))

@@ -60,10 +60,11 @@ class Dependencies:
         return self.size * np.abs(cost[scaled] / self.scale[scaled]).max(initial=0.0)
 
 
-def dependencies(parts: Sequence[sparse.csc_array], gram_limit: int) -> Dependencies | None:
+def dependencies(parts: Sequence[sparse.csc_array], gram_limit: int, noise: float = DEPENDENT) -> Dependencies | None:
     """The dependencies among the nonzero columns of the parts, set one above another, or None if none is found.
 
     When elimination is too dear and more than `gram_limit` columns are left in doubt, only some are found.
+    `noise` is the relative error of the entries.
     """
     doubtful = unpeeled(parts)
     if len(doubtful) == 0:
@@ -72,9 +73,10 @@ def dependencies(parts: Sequence[sparse.csc_array], gram_limit: int) -> Dependen
         if _suits_a_sample(part) and _is_shown_independent(part, doubtful, gram_limit):
             return None
     matrix = _columns(parts[0], doubtful) if len(parts) == 1 else stacked(parts, doubtful)
-    found, is_settled = _by_elimination(matrix)
+    found, is_settled = _by_elimination(matrix, noise)
     if not is_settled:
-        found = max(_by_gram_matrix(matrix, gram_limit), found, key=lambda each: len(each.columns) if each else 0)
+        by_gram = _by_gram_matrix(matrix, gram_limit, noise)
+        found = max(by_gram, found, key=lambda each: len(each.columns) if each else 0)
     if found is None:
         return None
     scale = np.zeros(width := parts[0].shape[1])
@@ -93,18 +95,18 @@ def _suits_a_sample(matrix: sparse.csc_array) -> bool:
     return _is_mostly_full(matrix) or len(matrix.data) > max(fewest, SMALL_SAMPLE)
 
 
-def _by_elimination(matrix: sparse.csc_array) -> tuple[Dependencies | None, bool]:
+def _by_elimination(matrix: sparse.csc_array, noise: float) -> tuple[Dependencies | None, bool]:
     """What it finds, and whether that is all."""
     budget = LEAST_WORK + WORK_PER_ENTRY * len(matrix.data)
     if _is_mostly_full(matrix) and len(matrix.data) * min(matrix.shape) > 2 * budget:
         return None, False
-    elimination = Elimination(matrix, DEPENDENT)
+    elimination = Elimination(matrix, noise)
     is_settled = elimination.settles(budget)
     fields = elimination.found()
     return None if fields is None else Dependencies(*fields), is_settled
 
 
-def _by_gram_matrix(matrix: sparse.csc_array, gram_limit: int) -> Dependencies | None:
+def _by_gram_matrix(matrix: sparse.csc_array, gram_limit: int, noise: float) -> Dependencies | None:
     distinct = np.arange(width := matrix.shape[1])
     if _is_shown_independent(matrix, distinct, gram_limit):
         return None
@@ -118,7 +120,7 @@ def _by_gram_matrix(matrix: sparse.csc_array, gram_limit: int) -> Dependencies |
         distinct = distinct[:0]
     if len(copies) + len(distinct) == 0:
         return None
-    combined, directions, column_scale, size = _combinations(_columns(matrix, distinct))
+    combined, directions, column_scale, size = _combinations(_columns(matrix, distinct), noise)
     if len(copies) + len(combined) == 0:
         return None
 
@@ -159,7 +161,7 @@ def _copies(matrix: sparse.csc_array) -> tuple[Indices, sparse.csc_array]:
     return column[copy], csc(values, rows, np.arange(0, len(rows) + 1, 2), matrix.shape[1])
 
 
-def _combinations(matrix: sparse.csc_array) -> tuple[Indices, sparse.csc_array, Floats, Floats]:
+def _combinations(matrix: sparse.csc_array, noise: float) -> tuple[Indices, sparse.csc_array, Floats, Floats]:
     """The columns that are combinations of the others and their directions.
 
     Also the scale of every column, and the size of each direction in those scales.
@@ -181,7 +183,7 @@ def _combinations(matrix: sparse.csc_array) -> tuple[Indices, sparse.csc_array, 
     for panel in _panels(nominees, max(unit.shape)):
         parallel.checkpoint()
         null, size = _null_vectors(unit, factor, basis, panel)
-        dependent = np.sqrt(((unit @ null) ** 2).sum(axis=0)) <= DEPENDENT * size
+        dependent = np.sqrt(((unit @ null) ** 2).sum(axis=0)) <= noise * size
         columns.append(panel[dependent])
         directions.append(sparse.csc_array((null * scale[panel] / scale[:, np.newaxis])[:, dependent]))
         sizes.append((size * scale[panel])[dependent])

@@ -11,9 +11,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from chompack.arrays import combination, norm
+from smcp.algebra.anderson import Anderson
 from smcp.kkt.program import MatrixProgram
 from smcp.methods.splitting import parameters as p
-from smcp.methods.splitting.anderson import Anderson
 from smcp.methods.splitting.normal import Normal
 from smcp.methods.splitting.state import State
 
@@ -22,7 +22,8 @@ def iterates(program: MatrixProgram, normal: Normal, state: State, seconds: floa
     """`seconds` is the work of a projection."""
     G, A, P, h = program.G, program.A, program.P, program.h
     x, y, sigma, Gx = state.x, state.y, state.sigma, G.apply(state.x)
-    w, anderson, anchor, due = state.s - state.z / sigma, Anderson(len(h)), state, p.FIRST_WINDOW
+    anderson = Anderson(len(h), p.MEMORY, p.LONGEST_LEAP)
+    w, anchor, due = state.s - state.z / sigma, state, p.FIRST_WINDOW
     for count in itertools.count(1):
         # 1. The projection.
         s = program.cone.project(w)

@@ -2,9 +2,7 @@
 
 # Douglas-Rachford splitting.
 MEMORY = 20  # of Anderson's acceleration
-REGULARISATION = 1e-10  # of its least-squares problem, relative to the diagonal
-SAFEGUARD = 2.0  # an accelerated point is given up if its residual has grown by this factor,
-LONGEST_LEAP = 1e5  # and is not tried further than this many plain steps away
+LONGEST_LEAP = 1e5  # an accelerated point is not tried further than this many plain steps away
 FIRST_WINDOW, WINDOW = 10, 0.1  # iterations between changes of sigma: at least; and as a fraction of those so far
 BALANCED, LARGEST_CHANGE = 2.0, 7.0  # factors on sigma: one too small to be worth the acceleration's memory; the most
 APART = 1e4  # the most that the relative residuals may differ by

@@ -1,0 +1,41 @@
+"""The work of a solve, roughly and from the sizes alone: presolve comes before the methods and their own estimates."""
+
+import numpy as np
+
+from smcp.algebra.filling import triangle_sizes
+from smcp.problem import Problem
+from smcp.runtime.costs import FLOP, SCATTERED, projection_seconds
+
+INTERIOR_ITERATIONS = 15
+FIRST_ORDER_ITERATIONS = 500
+PRODUCTS = 20  # with G and A or their transposes, or the like of them, in an iteration of either kind
+DECOMPOSITIONS = 3  # the dense algebra of an interior-point iteration is worth so many eigendecompositions
+
+
+def interior_seconds(problem: Problem) -> float:
+    """By an interior-point method with a dense Schur complement H.
+
+    Column j of H takes nnz(G_j) nnz(G) / 2 operations entry by entry. Or it takes 3 n^3 for W G_j W, and then the
+    inner products with half of the other columns, which are sparse or dense.
+    """
+    cones, G = problem.cones, problem.G
+    m = len(problem.c)
+    inner_products = min(SCATTERED * G.nnz, 2 * FLOP * m * len(problem.h)) / 2
+    by_products = 3 * FLOP * float((cones.semidefinite**3.0).sum()) * _fullness(problem) + inner_products
+    forming = float(np.minimum(SCATTERED * G.nnz / 2 * np.diff(G.indptr), by_products).sum())
+    factoring = FLOP * (m + len(problem.b)) ** 3 / 3
+    return INTERIOR_ITERATIONS * (forming + factoring + _step_seconds(problem, DECOMPOSITIONS))
+
+
+def first_order_seconds(problem: Problem) -> float:
+    return FIRST_ORDER_ITERATIONS * _step_seconds(problem, 1)
+
+
+def _step_seconds(problem: Problem, decompositions: int) -> float:
+    blocks = decompositions * float(projection_seconds(problem.cones.semidefinite).sum()) * _fullness(problem)
+    return blocks + PRODUCTS * SCATTERED * (problem.G.nnz + problem.A.nnz)
+
+
+def _fullness(problem: Problem) -> float:
+    """Work on a pattern is at least that on whole blocks times the square of its density."""
+    return (len(problem.cones.row) / max(int(triangle_sizes(problem.cones).sum()), 1)) ** 2
