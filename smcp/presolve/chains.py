@@ -11,13 +11,13 @@ from scipy import sparse
 
 from chompack.arrays import Floats, dot
 from smcp.algebra.nullspace import CANCELLED, clean_image, clean_product
-from smcp.algebra.triangles import with_slack
+from smcp.algebra.triangles import on_pattern, with_slack
 from smcp.point import Point
 from smcp.presolve._kernels.patterns import costless, diagonal_signs
 from smcp.presolve.dominance import dominant_link
 from smcp.presolve.exposure import OnFace, is_semidefinite, null_space, only_in_cones
 from smcp.presolve.restriction import all_but, too_large_to_fill
-from smcp.presolve.slack import length_to_cone
+from smcp.presolve.slack import least_length
 from smcp.problem import Problem
 from smcp.runtime import parallel
 from smcp.scaling.zeros import is_noise
@@ -73,8 +73,7 @@ class Chain:
         for (problem, stage), link in reversed(list(zip(self.stages, self.links, strict=False))):
             point, side = stage.undo(point), 0 * problem.h if ray else problem.h
             if restore:
-                length = length_to_cone(problem.cones, side - problem.G @ point.x, -clean_image(problem.G, link))
-                point = replace(point, x=point.x + length * link)
+                point = replace(point, x=point.x + _length(problem, side - problem.G @ point.x, link) * link)
             point = with_slack(problem, point, side - problem.G @ point.x)
         return point
 
@@ -124,3 +123,13 @@ def _sieved_through_equalities(problem: Problem) -> Floats | None:
     c = clean_product(sparse.csc_array(problem.c[None]), basis).toarray().ravel()
     link = _sieved(replace(problem, c=c, G=G, A=clean_product(A, basis)), first=False)
     return None if link is None else basis @ link
+
+
+def _length(problem: Problem, slack: Floats, link: Floats) -> float:
+    """How far x must move along the link to bring the slack as near to its cone as it can."""
+    cones, growth = problem.cones, -clean_image(problem.G, link)
+    rows = np.flatnonzero(growth[: cones.linear])
+    length = float((-slack[rows] / growth[rows]).max(initial=0))
+    if not (growth[cones.vector_rows :].any() and np.isfinite(slack).all()):
+        return length
+    return max(length, least_length(on_pattern(cones, slack), on_pattern(cones, growth)))

@@ -46,15 +46,6 @@ def recomputed_slack(cones: Cones, S: sparse.csc_array, slack: Floats, chosen: M
     return _columns(S, ~chosen) + _columns(on_pattern(cones, slack), chosen)
 
 
-def length_to_cone(cones: Cones, slack: Floats, growth: Floats) -> float:
-    """The multiple of `growth`, which is in the cone, that brings a vector like h as near to the cone as it can."""
-    rows = np.flatnonzero(growth[: cones.linear])
-    length = float((-slack[rows] / growth[rows]).max(initial=0))
-    if not (growth[cones.vector_rows :].any() and np.isfinite(slack).all()):
-        return length
-    return max(length, least_length(on_pattern(cones, slack), on_pattern(cones, growth)))
-
-
 def least_length(S: sparse.csc_array, M: sparse.csc_array) -> float:
     """Within a factor of two, the least t >= 0 that makes S + tM as nearly positive semidefinite as it can be.
 

@@ -5,17 +5,18 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from chompack.arrays import Floats, Indices
+from chompack.arrays import Floats, Indices, dot
 from smcp.algebra.filling import completed_multiplier, filled
 from smcp.algebra.nullspace import clean_image, clean_product
 from smcp.algebra.triangles import entry_columns, index_blocks
 from smcp.point import Point
 from smcp.presolve.exposure import Face, OnFace, only_in_cones, orthogonal_face
+from smcp.presolve.hidden.inward import inward
 from smcp.presolve.hidden.ranges import Range
-from smcp.presolve.hidden.restoring import Redundancy, nearest_complement, redundancy
+from smcp.presolve.hidden.restoring import Redundancy, lengths, margin_price, nearest_complement, redundancy
 from smcp.presolve.reduction import Step
 from smcp.presolve.restriction import Restriction, all_but
-from smcp.presolve.slack import length_to_cone, recomputed_slack
+from smcp.presolve.slack import recomputed_slack
 from smcp.problem import Problem
 from smcp.runtime import memory
 
@@ -96,20 +97,27 @@ class _Restorer:
         self.directions = directions
         self.whole = filled(problem)
         self.moves = -clean_product(self.whole.G, directions)
-        self.touched = np.isin(index_blocks(problem.cones), [each.block for each in exposed.blocks])
+        self.inward = inward(problem, of_slack=True)
 
     def restored(self, point: Point, ray: bool) -> Point:
-        """With x moved, and the slack recomputed in the rows and blocks that the face has cut."""
+        """With x moved, and the slack recomputed wherever that changes it."""
         problem, whole, exposed = self.problem, self.whole, self.exposed
         cones = whole.cones
         side = 0.0 if ray else whole.h
         Z = completed_multiplier(cones, point)
         x = point.x + self.directions @ nearest_complement(cones, exposed, Z, side - whole.G @ point.x, self.moves)
-        slack = side - whole.G @ x
-        slack[cones.vector_rows :] *= self.touched[cones.col]
-        x += length_to_cone(cones, slack, exposed.matrix) * self.link
+        direction = None if ray else self.inward
+        price = margin_price(cones, direction, Z, dot(problem.c, x) + problem.offset, problem.h)
+        d, t = lengths(cones, exposed, side - whole.G @ x, price)
+        x += t * self.link
+        rows = exposed.rows
+        changed = np.isin(index_blocks(cones), [each.block for each in exposed.blocks])
+        if d and direction is not None:
+            x = (x + d * direction.coefficients) / (1 + d * direction.tau)
+            rows = np.arange(cones.linear)
+            changed[:] = True
 
         slack = (0.0 if ray else problem.h) - problem.G @ x
         s = point.s.copy()
-        s[exposed.rows] = np.maximum(slack[exposed.rows], 0.0)
-        return replace(point, x=x, s=s, S=recomputed_slack(problem.cones, point.S, slack, self.touched))
+        s[rows] = np.maximum(slack[rows], 0.0)
+        return replace(point, x=x, s=s, S=recomputed_slack(problem.cones, point.S, slack, changed))

@@ -3,15 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import blas, lapack
+from scipy.linalg import lapack
 
 from chompack.arrays import Floats, Indices
 from smcp.algebra.hermitian import folded_square
 from smcp.algebra.triangles import index_blocks
-from smcp.presolve.hidden.squares import block_square
+from smcp.presolve.hidden.squares import block_square, eigendecomposition, outer_square
+from smcp.presolve.hidden.subspaces import EPSILON
 from smcp.problem import Cones
 
-# Beside the largest entry of the matrix: a pivot is above the first, and what is below the second is rounding error.
+# Beside the largest entry of the matrix: an eigenvalue is above the first, and what is below the second is rounding error.
 CLEAR, NOISE = 1e-6, 1e-12
 
 
@@ -22,6 +23,9 @@ class BlockRange:
     block: int
     pivots: Indices
     basis: Floats
+    inverse_root: Floats  # the eigenvectors that span it, each over the root of its eigenvalue
+    null_vectors: Floats  # the others
+    error: float  # of their eigenvalues, which should be zero
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,17 +56,29 @@ def range_of(cones: Cones, matrix: Floats, embedded: bool) -> Range | None:
     for block in np.unique(index_blocks(cones)[cones.col[is_large[cones.vector_rows :]]]).tolist():
         W, span, _ = block_square(cones, matrix, block)
         kept[span] = matrix[span]
-        pivots = _pivots(W / size, embedded)
-        if not len(pivots):
+        if (found := _block_range(block, W, size, embedded)) is None:
             return None
-        # W = W[:, p] W[p, p]^-1 W[p, :] for the pivots p
-        _, solution, failed = lapack.dposv(W[np.ix_(pivots, pivots)], W[pivots])
-        if failed or not abs(W - blas.dgemm(1.0, W[:, pivots], solution)).max() <= NOISE * size:
-            return None
-        basis = np.where(abs(solution.T) > NOISE, solution.T, 0.0)
-        basis[pivots] = np.eye(len(pivots))
-        blocks.append(BlockRange(block, pivots, basis))
+        blocks.append(found)
     return Range(rows, blocks, kept)
+
+
+def _block_range(block: int, W: Floats, size: float, embedded: bool) -> BlockRange | None:
+    """The basis is Q[:, p] Q[p, p]^-1, for the projector Q on the range and its pivots p."""
+    values, vectors = eigendecomposition(W)
+    is_positive = values > CLEAR * size
+    noise = float(abs(values[~is_positive]).max(initial=0))
+    if not (is_positive.any() and noise < NOISE * len(W) * size):
+        return None
+    U = vectors[:, is_positive]
+    projector = outer_square(U)
+    pivots = _pivots(projector, embedded)
+    _, solution, failed = lapack.dposv(projector[np.ix_(pivots, pivots)], projector[pivots])
+    if failed or len(pivots) != U.shape[1]:
+        return None
+    basis = np.where(abs(solution.T) > NOISE, solution.T, 0.0)
+    basis[pivots] = np.eye(len(pivots))
+    inverse_root = U / np.sqrt(values[is_positive])
+    return BlockRange(block, pivots, basis, inverse_root, vectors[:, ~is_positive], max(noise, EPSILON * values[-1]))
 
 
 def _pivots(W: Floats, embedded: bool) -> Indices:

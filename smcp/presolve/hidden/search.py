@@ -22,9 +22,10 @@ from chompack.arrays import Floats, dot, norm
 from smcp._kernels.screening import row_counts
 from smcp.algebra.anderson import Anderson
 from smcp.presolve.hidden.squares import Squares
-from smcp.presolve.hidden.subspaces import BUILDING_STEPS, Subspace, step_seconds
+from smcp.presolve.hidden.subspaces import Subspace, building_seconds
 from smcp.problem import Problem
 from smcp.runtime import memory, parallel
+from smcp.runtime.costs import SCATTERED
 
 ROUGH = 0.03  # the residual of a first projection, where Y has eigenvalues of 1
 SHORT = 0.8  # a W below this norm is below 1, though its projection be rough
@@ -32,9 +33,11 @@ FORCING = 0.03  # later projections leave so much of the latest error
 RELAXATION = 0.8  # the fraction of the way from Y to |W - X| that a plain step goes
 MEMORY, LONGEST_LEAP = 15, 1e3  # of the acceleration
 PROMISING = 0.03  # times |W|. Few problems with an interior have a smaller error
+CREDIT = 3  # times its work so far, that a search may take after each sign of a face
 PATIENCE = 8  # the steps in which the error of a promising search must halve
-# Times |Y|: the residual of an exact projection, the error that ends a search, and the most that a stalled one may have.
-EXACT, CONVERGED, USABLE = np.finfo(float).eps * np.array([1, 8, 500])
+CONVERGED, USABLE = 4, 100  # times the rounding: the error that ends a search, and the most that a stalled one may have
+LAYOUT = 40  # operations for each entry of the pattern, to lay the squares out
+MAGNIFIED = 5  # the error of a projection over its residual
 NULL = 1e-9  # a singular value below this, in a matrix that was projected exactly, is zero
 CHOLESKY = 0.15  # the work of a test for definiteness, beside that of an eigendecomposition
 VECTORS = 2 * MEMORY + 12  # like Y, that a search holds at a time
@@ -51,7 +54,7 @@ class Exposure:
 
 
 def find_exposure(problem: Problem, seconds: float, if_promising: float, sides: tuple[bool, ...]) -> Exposure | None:
-    """The searches take turns, within so much work in all. One that shows promise goes on alone, to the second bound.
+    """The searches take turns, within so much work in all. One that has earned credit goes on alone, to the second bound.
 
     `sides` says of each side that is to be searched whether it is the slack's.
     """
@@ -59,8 +62,8 @@ def find_exposure(problem: Problem, seconds: float, if_promising: float, sides: 
     searches += [Search(problem, of_slack, False) for of_slack in sides]
     spent = 0.0
     while searches:
-        search = min(searches, key=lambda search: (not search.is_promising, search.spent + search.next_seconds))
-        if spent + search.next_seconds > (if_promising if search.is_promising else seconds):
+        search = min(searches, key=lambda search: (not search.has_credit, search.spent + search.next_seconds))
+        if spent + search.next_seconds > (if_promising if search.has_credit else seconds):
             return None
         parallel.checkpoint()
         spent += search.next_seconds
@@ -84,65 +87,68 @@ class Search:
     """`steps` yields the work that it is about to do, and returns what it has found."""
 
     def __init__(self, problem: Problem, of_slack: bool, homogeneous: bool) -> None:
-        self.is_promising = False
         self.spent = 0.0
-        self.next_seconds = BUILDING_STEPS * step_seconds(problem)
+        self.credit = 0.0  # the work up to which it goes on alone
+        self.next_seconds = building_seconds(problem)
         self.steps = self._steps(problem, of_slack, homogeneous)
+
+    @property
+    def has_credit(self) -> bool:
+        return self.spent < self.credit
 
     def _steps(self, problem: Problem, of_slack: bool, homogeneous: bool) -> Generator[float, None, Exposure | None]:
         cones = problem.cones
         self.subspace = subspace = Subspace(problem, of_slack, homogeneous)
-        identity = np.append(np.arange(cones.vector_rows) < subspace.linear, cones.row == cones.col).astype(float)
+        identity = subspace.identity()
         yield from subspace.project(identity, ROUGH)
         W = identity - subspace.in_range if of_slack else subspace.in_range
         if not dot(subspace.weights[: len(W)] * W, W) > SHORT**2:
             return None
 
-        yield BUILDING_STEPS * subspace.step_seconds
-        used = row_counts(subspace.stored_rows, len(subspace.weights))[cones.vector_rows : len(problem.h)] > 0
+        yield LAYOUT * SCATTERED * len(problem.h) + subspace.step_seconds
+        used = row_counts(subspace.matrix.indices, len(subspace.weights))[cones.vector_rows : len(problem.h)] > 0
         self.squares = squares = Squares(cones, subspace.linear, used)
         yield CHOLESKY * squares.seconds
         Y = squares.spread(identity)
-        W, X = self._parts(Y)
+        W, X = self._parts(subspace, Y)
         if squares.exceeds(X, ROUGH):
             return None
-        if not homogeneous and (found := (yield from self._common_null_space(Y, X))):
+        if not homogeneous and (found := (yield from self._common_null_space(Y))):
             return found
+        self.credit = 0.0
         return (yield from self._reflections(Y))
 
-    def _parts(self, Y: Floats) -> tuple[Floats, Floats]:
+    def _parts(self, subspace: Subspace, Y: Floats) -> tuple[Floats, Floats]:
         """W and X, for the Y that was projected last."""
-        in_range = self.squares.spread(self.subspace.in_range)
-        return (Y - in_range, in_range) if self.subspace.of_slack else (in_range, Y - in_range)
+        in_range = self.squares.spread(subspace.in_range)
+        return (Y - in_range, in_range) if subspace.of_slack else (in_range, Y - in_range)
 
-    def _split(self, Y: Floats, tolerance: float) -> Generator[float, None, tuple[Floats, Floats]]:
-        yield from self.subspace.project(self.squares.gathered(Y), max(tolerance, EXACT * norm(Y)))
-        return self._parts(Y)
+    def _split(self, subspace: Subspace, Y: Floats, tolerance: float) -> Generator[float, None, tuple[Floats, Floats]]:
+        yield from subspace.project(self.squares.gathered(Y), tolerance)
+        return self._parts(subspace, Y)
 
-    def _common_null_space(self, identity: Floats, X: Floats) -> Generator[float, None, Exposure | None]:
+    def _common_null_space(self, identity: Floats) -> Generator[float, None, Exposure | None]:
         """What two elements of the complement annihilate, all do, if one is random. Its projector is then in N.
 
         This finds Xv = 0 in any disguise, however thin the interior of the face, where reflections would be slow.
         """
-        squares, subspace = self.squares, self.subspace
-        of_identity = subspace.unknowns, subspace.image
-        subspace.restart()
-        _, other = yield from self._split(random := squares.random(), ROUGH)
-        yield 3 * CHOLESKY * squares.seconds
-        if not squares.exceeds(squares.sum_of_squares(X, other), ROUGH**2):
-            self.is_promising = True
-            _, other = yield from self._split(random, 0)
-            subspace.unknowns, subspace.image = of_identity
-            _, X = yield from self._split(identity, 0)
-            yield 3 * squares.seconds
-            projector = squares.common_null_projector(X, other, NULL)
-            subspace.restart()
-            W, X = yield from self._split(projector, 0)
-            if projector.any() and norm(X) <= USABLE * norm(identity):
-                return Exposure(subspace.of_slack, squares.on_triangles(W), subspace.coefficients, is_identity=True)
-            self.is_promising = False
-        subspace.unknowns, subspace.image = of_identity
-        return None
+        squares = self.squares
+        random = squares.random()
+        second = self.subspace.afresh()
+        for tolerance in (ROUGH, ROUGH**2, ROUGH**4, 0):
+            _, X = yield from self._split(self.subspace, identity, tolerance)
+            _, other = yield from self._split(second, random, tolerance)
+            yield 3 * CHOLESKY * squares.seconds
+            if tolerance and squares.exceeds(squares.sum_of_squares(X, other), (MAGNIFIED * tolerance) ** 2):
+                return None
+            self.credit = CREDIT * self.spent
+        yield 3 * squares.seconds
+        projector = squares.common_null_projector(X, other, NULL)
+        third = self.subspace.afresh()
+        W, X = yield from self._split(third, projector, 0)
+        if not (projector.any() and norm(X) <= NULL):
+            return None
+        return Exposure(third.of_slack, squares.on_triangles(W), third.coefficients, is_identity=True)
 
     def _reflections(self, Y: Floats) -> Generator[float, None, Exposure | None]:
         squares, subspace = self.squares, self.subspace
@@ -150,7 +156,7 @@ class Search:
         if 8 * VECTORS * squares.size > memory.available_bytes() / 2:
             return None
         anderson = Anderson(squares.size, MEMORY, LONGEST_LEAP)
-        W, X = self._parts(Y)
+        W, X = self._parts(subspace, Y)
         error = least = record = math.inf  # the record is the error at the latest halving
         waited = 0
         while True:
@@ -160,17 +166,19 @@ class Search:
                 least, best = error, (W, subspace.unknowns)
             waited = 0 if error < record / 2 else waited + 1
             record = record if waited else error
-            self.is_promising = least < PROMISING * norm(W)
-            if not error > CONVERGED * norm(Y) or (self.is_promising and waited > PATIENCE):
+            is_promising = least < PROMISING * norm(W)
+            if is_promising and not waited:
+                self.credit = CREDIT * self.spent
+            if not error > CONVERGED * subspace.rounding or (is_promising and waited > PATIENCE):
                 break
             step = RELAXATION * change
             plain = anderson.rejects(step)
             Y = anderson.next(Y, step) if plain is None else plain
-            W, X = yield from self._split(Y, min(ROUGH, FORCING * error))
-            yield (1 + CHOLESKY) * squares.seconds + subspace.step_seconds * BUILDING_STEPS
+            W, X = yield from self._split(subspace, Y, min(ROUGH, FORCING * error))
+            yield (1 + CHOLESKY) * squares.seconds + VECTORS * SCATTERED * squares.size
             if not norm(W) > SHORT or squares.exceeds(X, min(ROUGH, error)):
                 return None
-        if not least <= USABLE * norm(Y):
+        if not least <= USABLE * subspace.rounding:
             return None
         W, subspace.unknowns = best
         return Exposure(subspace.of_slack, squares.on_triangles(W), subspace.coefficients, is_identity=False)

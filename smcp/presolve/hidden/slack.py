@@ -10,18 +10,18 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import blas
 
-from chompack.arrays import Floats, Mask
+from chompack.arrays import Floats, Mask, dot, norm
 from smcp.algebra.filling import completed_multiplier, filled, positions, whole
 from smcp.algebra.nullspace import clean_image, clean_product
 from smcp.algebra.triangles import lookup, on_pattern
 from smcp.point import Point
 from smcp.presolve._kernels.stacks import stacked, transposed
+from smcp.presolve.hidden.inward import inward
 from smcp.presolve.hidden.ranges import BlockRange, Range
-from smcp.presolve.hidden.restoring import nearest_complement, redundancy
+from smcp.presolve.hidden.restoring import lengths, margin_price, nearest_complement, redundancy
 from smcp.presolve.hidden.squares import block_square
 from smcp.presolve.reduction import Step
 from smcp.presolve.restriction import Restriction, all_but
-from smcp.presolve.slack import length_to_cone
 from smcp.problem import Cones, Problem
 from smcp.runtime import memory
 
@@ -62,18 +62,25 @@ def confine_slack(problem: Problem, exposed: Range, y: Floats, note: str, second
     V = _null_basis(cones, exposed)
     old = len(problem.b)
     spreading = sparse.csc_array(sparse.diags_array(1 / cones.multiplicity) @ E.T)
+    direction = inward(problem, of_slack=False)
+    residual = norm(full.G.T @ (cones.multiplicity * exposed.matrix) + problem.A.T @ y)
     moves = clean_product(spreading, dependent.directions[old:])
 
     def undo(reduced: Point, ray: bool) -> Point:
         point = restriction.undo(reduced)
         S = _congruent(cones, V, reduced.S)
         z = completed_multiplier(cones, point) + spreading @ point.y[old:]
-        w = nearest_complement(cones, exposed, np.append(point.s, S.data), z, moves)
+        s = np.append(point.s, S.data)
+        w = nearest_complement(cones, exposed, s, z, moves)
         z += moves @ w
-        length = length_to_cone(cones, z, exposed.matrix)
-        z += length * exposed.matrix
+        price = margin_price(cones, None if ray else direction, s, dot(problem.c, point.x) + problem.offset, problem.c)
+        d, t = lengths(cones, exposed, z, price, residual)
+        z += t * exposed.matrix
+        multipliers = (point.y + dependent.directions @ w)[:old] + t * y
+        if d and direction is not None:
+            z = (z + d * direction.matrix) / (1 + d * direction.tau)
+            multipliers = (multipliers + d * direction.coefficients) / (1 + d * direction.tau)
         z[exposed.rows] = np.maximum(z[exposed.rows], 0.0)
-        multipliers = (point.y + dependent.directions @ w)[:old] + length * y
         return Point(point.x, multipliers, point.s, z[: cones.vector_rows], S, on_pattern(cones, z))
 
     def carry(point: Point) -> Point:

@@ -90,7 +90,7 @@ class Squares:
         """Whether every eigenvalue is above the margin."""
         if (vector[: self.scalars] <= margin).any():
             return False
-        return all(_is_definite(square, margin) for square in self.each(vector))
+        return all(is_definite(square, margin) for square in self.each(vector))
 
     def absolute(self, vector: Floats) -> Floats:
         """|M| = Q |L| Q' for M = Q L Q'."""
@@ -132,7 +132,8 @@ def outer_square(factor: Floats) -> Floats:
     return square
 
 
-def _is_definite(square: Floats, margin: float) -> bool:
+def is_definite(square: Floats, margin: float) -> bool:
+    """Whether every eigenvalue is above the margin."""
     shifted = np.array(square, order="F")
     np.fill_diagonal(shifted, square.diagonal() - margin)
     return bool(lapack.dpotrf(shifted, lower=True, overwrite_a=True, clean=False)[1] == 0)
