@@ -2,28 +2,32 @@
 
 import numpy as np
 
+from chompack.arrays import Indices, offsets
+from smcp._kernels.screening import row_counts
 from smcp.algebra.filling import triangle_sizes
 from smcp.problem import Problem
 from smcp.runtime.costs import FLOP, SCATTERED, projection_seconds
 
 INTERIOR_ITERATIONS = 15
-FIRST_ORDER_ITERATIONS = 500
+FIRST_ORDER_ITERATIONS = 400
 PRODUCTS = 20  # with G and A or their transposes, or the like of them, in an iteration of either kind
 DECOMPOSITIONS = 3  # the dense algebra of an interior-point iteration is worth so many eigendecompositions
 
 
 def interior_seconds(problem: Problem) -> float:
-    """By an interior-point method with a dense Schur complement H.
+    """By an interior-point method with a Schur complement H.
 
     Column j of H takes nnz(G_j) nnz(G) / 2 operations entry by entry. Or it takes 3 n^3 for W G_j W, and then the
-    inner products with half of the other columns, which are sparse or dense.
+    inner products with half of the other columns, which are sparse or dense. Many small blocks make H sparse: each
+    couples no more variables than it has coefficients.
     """
     cones, G = problem.cones, problem.G
     m = len(problem.c)
     inner_products = min(SCATTERED * G.nnz, 2 * FLOP * m * len(problem.h)) / 2
     by_products = 3 * FLOP * float((cones.semidefinite**3.0).sum()) * _fullness(problem) + inner_products
     forming = float(np.minimum(SCATTERED * G.nnz / 2 * np.diff(G.indptr), by_products).sum())
-    factoring = FLOP * (m + len(problem.b)) ** 3 / 3
+    order = float(m + len(problem.b))
+    factoring = FLOP * min(order**3, float((np.minimum(_block_entries(problem), order) ** 3).sum())) / 3
     return INTERIOR_ITERATIONS * (forming + factoring + _step_seconds(problem, DECOMPOSITIONS))
 
 
@@ -34,6 +38,12 @@ def first_order_seconds(problem: Problem) -> float:
 def _step_seconds(problem: Problem, decompositions: int) -> float:
     blocks = decompositions * float(projection_seconds(problem.cones.semidefinite).sum()) * _fullness(problem)
     return blocks + PRODUCTS * SCATTERED * (problem.G.nnz + problem.A.nnz)
+
+
+def _block_entries(problem: Problem) -> Indices:
+    cones = problem.cones
+    counts = row_counts(problem.G.indices, len(problem.h))[cones.vector_rows :]
+    return np.diff(offsets(counts)[np.searchsorted(cones.col, cones.block_start)])
 
 
 def _fullness(problem: Problem) -> float:

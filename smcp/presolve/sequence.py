@@ -4,7 +4,6 @@ from smcp.presolve.reduction import Reduction
 from smcp.presolve.rules.definitions import substitute_defined
 from smcp.presolve.rules.dependent import drop_dependent_equalities, drop_dependent_variables
 from smcp.presolve.rules.dualise import dualise
-from smcp.presolve.rules.elimination import eliminate_equalities
 from smcp.presolve.rules.empty import drop_empty
 from smcp.presolve.rules.faces import remove_face
 from smcp.presolve.rules.hidden import remove_hidden_face
@@ -16,7 +15,6 @@ from smcp.problem import Problem
 
 # Joining can leave a variable that appears nowhere, and the search for dependencies expects none.
 TIDYING = (join_opposite_rows, join_split_variables, drop_empty)
-DEPENDENT = (drop_dependent_variables, drop_dependent_equalities)
 
 
 def presolve(problem: Problem | Reduction, faces: bool = True, dual: bool = True) -> Reduction:
@@ -34,8 +32,8 @@ def presolve(problem: Problem | Reduction, faces: bool = True, dual: bool = True
         reduction = dualised.then(*TIDYING)
     if faces and (exposed := reduction.then(remove_face)) is not reduction:
         reduction = exposed.then(*TIDYING)
-    elif faces and (exposed := reduction.then(remove_hidden_face)) is not reduction:
-        return exposed.then(drop_empty, *DEPENDENT, eliminate_equalities)
+    elif faces:
+        reduction = reduction.then(remove_hidden_face)
     if faces:
         reduction = reduction.then(thin_rank_one)
-    return reduction.then(*DEPENDENT)
+    return reduction.then(drop_dependent_variables, drop_dependent_equalities)

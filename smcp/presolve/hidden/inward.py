@@ -37,7 +37,7 @@ def inward(problem: Problem, of_slack: bool) -> Inward | None:
     cones = problem.cones
     if problem.P is not None or cones.vector_rows > cones.linear:
         return None
-    subspace = Subspace(problem, of_slack, homogeneous=False)
+    subspace = Subspace(problem, of_slack)
     identity = subspace.identity()
     if len(list(islice(subspace.project(identity, RESIDUAL), MOST_STEPS))) == MOST_STEPS:
         return None

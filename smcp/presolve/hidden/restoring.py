@@ -24,7 +24,6 @@ from smcp.presolve.hidden.subspaces import EPSILON
 from smcp.presolve.rank import dependencies
 from smcp.presolve.rules.dependent import CONSISTENT, gram_limit
 from smcp.problem import Cones, Problem
-from smcp.runtime import parallel
 
 # The conjugate gradients end at this fraction of the residual, or after so many steps. The step along W does the rest.
 FRACTION, STEPS = 1e-6, 40
@@ -69,7 +68,6 @@ def nearest_complement(cones: Cones, exposed: Range, F: Floats, M: Floats, moves
         """D'(F M + M F)."""
         image = np.zeros(len(matrix))
         for square, rows, (i, j) in squares:
-            parallel.checkpoint()
             lower = np.zeros(square.shape, order="F")
             lower[i, j] = matrix[rows]
             product = blas.dsymm(1.0, lower, square, lower=True)
@@ -110,7 +108,6 @@ def lengths(cones: Cones, exposed: Range, M: Floats, price: float, error: float 
     error += max(each.error for each in exposed.blocks)
     low, high = EPSILON * size, size
     while high > NEAR * low:
-        parallel.checkpoint()
         margin = low * math.sqrt(high / low)
         if error * max(block.length(margin) for block in blocks) < min(price, 1) * margin:
             high = margin

@@ -23,10 +23,12 @@ from scipy.linalg import blas
 from chompack.arrays import Floats, Indices, Mask, norm
 from chompack.caching import cached
 from smcp._kernels.compressed import Compressed
+from smcp._kernels.screening import row_counts
 from smcp.algebra.maps import LinearMap, Operator
 from smcp.algebra.minimal_residuals import minimal_residuals
 from smcp.algebra.triangles import from_arrays, with_values
 from smcp.presolve._kernels.stacks import stacked, transposed
+from smcp.presolve.exposure import only_in_cones
 from smcp.problem import Problem
 from smcp.runtime.costs import SCATTERED, STREAMED
 
@@ -47,19 +49,32 @@ def _step_seconds(problem: Problem, product: float) -> float:
     return STEP_SECONDS + 2 * product + PASSES * SCATTERED * (len(problem.c) + len(problem.h) + len(problem.b))
 
 
+def homogeneous(problem: Problem, of_slack: bool) -> Mask:
+    """The constraints on a side's blocks alone that have right-hand side zero: rows of A, or columns of G."""
+    G, A = problem.G, problem.A
+    vector_rows = problem.cones.vector_rows
+    if not G.nnz:
+        return np.zeros(len(problem.b if of_slack else problem.c), bool)
+    if not of_slack:
+        first_rows = G.indices[np.minimum(G.indptr[:-1], G.nnz - 1)]
+        return (problem.c == 0) & only_in_cones(problem) & (first_rows >= vector_rows)
+    in_blocks = (G.indices[G.indptr[1:] - 1] >= vector_rows) & (np.diff(G.indptr) > 0)
+    others = stacked([A], np.flatnonzero(~in_blocks))
+    return (problem.b == 0) & (row_counts(others.indices, len(problem.b)) == 0)
+
+
 class Subspace:
     """Of a problem's slack or multiplier. The matrices in it are zero in the cones that are neither linear nor blocks.
 
-    The `homogeneous` part comes from the constraints with right-hand side zero alone, and is zero in the linear rows.
+    A part of it comes from some `chosen` constraints alone, and is zero in the linear rows too.
     """
 
-    def __init__(self, problem: Problem, of_slack: bool, homogeneous: bool) -> None:
+    def __init__(self, problem: Problem, of_slack: bool, chosen: Mask | None = None) -> None:
         cones = problem.cones
         self.problem = problem
         self.of_slack = of_slack
-        self.linear = 0 if homogeneous else cones.linear
-        sides = problem.b if of_slack else problem.c
-        self.chosen: Mask = sides == 0 if homogeneous else np.ones(len(sides), bool)
+        self.linear = cones.linear if chosen is None else 0
+        self.chosen = np.ones(len(problem.b if of_slack else problem.c), bool) if chosen is None else chosen
         M = _of_slack(problem, self.chosen) if of_slack else _of_multiplier(problem, self.chosen)
         self.matrix = M
         self.sparse = Compressed(M)

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from chompack.arrays import Floats, Indices, dot
 from smcp.algebra.nullspace import CANCELLED, clean_product
-from smcp.algebra.triangles import lookup
+from smcp.algebra.triangles import entry_columns, lookup
 from smcp.point import Point
 from smcp.presolve._kernels.elimination import Elimination
 from smcp.presolve.effort import interior_seconds
@@ -19,7 +19,7 @@ from smcp.presolve.hidden.ranges import NOISE
 from smcp.presolve.reduction import Outcome, Step, counted, nouns
 from smcp.presolve.restriction import all_but
 from smcp.problem import Problem
-from smcp.runtime import memory, parallel
+from smcp.runtime import memory
 from smcp.runtime.costs import SCATTERED
 
 SHARE = 0.1  # of the work of a solve, for the elimination
@@ -30,10 +30,10 @@ SAVING = 1.5  # the factor by which the solve must become cheaper
 
 def eliminate_equalities(problem: Problem) -> Outcome:
     """The equalities must be independent."""
-    A, seconds = problem.A, interior_seconds(problem)
-    if not 0 < A.shape[0] < A.shape[1]:
+    A = problem.A
+    if not (0 < A.shape[0] < A.shape[1] and problem.cones.order):
         return None
-    parallel.checkpoint()
+    seconds = interior_seconds(problem)
     operations = min(SHARE * seconds / SCATTERED, MOST_OPERATIONS, memory.available_bytes() / 2 / BYTES_AN_OPERATION)
     if (null_space := _null_space(A, int(operations))) is None:
         return None
@@ -49,7 +49,7 @@ def eliminate_equalities(problem: Problem) -> Outcome:
         return None
     t = np.zeros(A.shape[1])
     t[basic] = B.solve(problem.b)
-    t[abs(t) < np.finfo(float).eps * abs(t).max()] = 0
+    t[abs(t) < NOISE * abs(t).max()] = 0  # the scaling would take rounding error for data
     P = problem.P
     Pt = np.zeros(len(t)) if P is None else P @ t
     reduced = replace(
@@ -90,7 +90,11 @@ def _null_space(A: sparse.csc_array, operations: int) -> tuple[Indices, sparse.c
     T = sparse.eye_array(A.shape[1], format="csc")[:, free]
     if (found := elimination.found()) is not None:
         free = np.append(free, found[0])
-        T = sparse.csc_array(sparse.hstack([T, found[1]], format="csc"))
+        _, directions, _, scale, size = found
+        # Each direction's errors are relative to its size, with the columns of A scaled.
+        directions.data[abs(directions.data) * scale[directions.indices] < NOISE * size[entry_columns(directions)]] = 0
+        directions.eliminate_zeros()
+        T = sparse.csc_array(sparse.hstack([T, directions], format="csc"))
     return (free, T) if len(free) == A.shape[1] - A.shape[0] else None
 
 
