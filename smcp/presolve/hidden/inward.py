@@ -6,7 +6,6 @@ objective, and the violation beside one entry of the data.
 """
 
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 
@@ -14,15 +13,17 @@ from chompack.arrays import Floats
 from smcp.presolve.hidden.squares import Squares
 from smcp.presolve.hidden.subspaces import Subspace
 from smcp.problem import Problem
+from smcp.runtime import parallel
 
 RESIDUAL = 1e-6  # of its equations. The step along it is of that order too
 MOST_STEPS = 300  # of the projection
+OUTSIDE = 1e-3  # a linear row may be so far below zero, beside the margin that the blocks gain
 LEAST_EIGENVALUES = 0.9, 0.3, 0.1, 0.03  # the lower bounds that are tried
 
 
 @dataclass(frozen=True, eq=False)
 class Inward:
-    """A matrix X >= I on whole triangles, with X = tau h - Gx and Ax = tau b, or with G'X + A'y + tau c = 0.
+    """A matrix X on whole triangles whose blocks exceed I, with X = tau h - Gx and Ax = tau b, or with G'X + A'y + tau c = 0.
 
     If M meets the equations of its side, so does (M + dX) / (1 + d tau).
     """
@@ -33,19 +34,33 @@ class Inward:
 
 
 def inward(problem: Problem, of_slack: bool) -> Inward | None:
-    """The projection of the identity, if that is definite."""
+    """The projection of the identity, or else of its blocks alone, if that is inside the cone."""
     cones = problem.cones
     if problem.P is not None or cones.vector_rows > cones.linear:
         return None
     subspace = Subspace(problem, of_slack)
     identity = subspace.identity()
-    if len(list(islice(subspace.project(identity, RESIDUAL), MOST_STEPS))) == MOST_STEPS:
-        return None
-    squares = Squares(cones, cones.linear, np.ones(len(cones.row), bool))
-    X = squares.spread(subspace.in_range if of_slack else identity - subspace.in_range)
+    found = _projected(subspace, identity)
+    if found is None and cones.linear:
+        identity[: cones.linear] = 0
+        found = _projected(subspace.afresh(), identity)
+    return found
+
+
+def _projected(subspace: Subspace, v: Floats) -> Inward | None:
+    cones = subspace.problem.cones
+    for count, _ in enumerate(subspace.project(v, RESIDUAL)):
+        parallel.checkpoint()
+        if count == MOST_STEPS:
+            return None
+    squares = Squares(cones, 0, np.ones(len(cones.row), bool))
+    rows = subspace.in_range if subspace.of_slack else v - subspace.in_range
+    X = squares.spread(rows)
     least = next((bound for bound in LEAST_EIGENVALUES if squares.exceeds(X, bound)), None)
-    if least is None:
+    if least is None or (rows[: cones.linear] < -OUTSIDE * least).any():
         return None
-    if of_slack:
-        return Inward(squares.on_triangles(X) / least, -subspace.x[:-1] / least, subspace.x[-1] / least)
-    return Inward(squares.on_triangles(X) / least, subspace.y[:-1] / least, subspace.y[-1] / least)
+    matrix = squares.on_triangles(X)
+    matrix[: cones.linear] = rows[: cones.linear]
+    if subspace.of_slack:
+        return Inward(matrix / least, -subspace.x[:-1] / least, subspace.x[-1] / least)
+    return Inward(matrix / least, subspace.y[:-1] / least, subspace.y[-1] / least)

@@ -34,7 +34,7 @@ def confine_multiplier(problem: Problem, exposed: Range, link: Floats, note: str
     confined = OnFace(problem, face, exposed.rows, vanishing)
     on_face = confined.problem
     parts = [part for part in (on_face.G, on_face.A, on_face.P) if part is not None]
-    dependent = redundancy(on_face, parts, on_face.c)
+    dependent = redundancy(parts, on_face.c)
     independent = Restriction(on_face, variables=dependent.columns)
     restorer = _Restorer(problem, exposed, link, _directions(len(problem.c), vanishing, dependent))
 

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import blas, lapack
 
-from chompack.arrays import Floats, Indices, dot
+from chompack.arrays import Floats, Indices, dot, norm
 from smcp._kernels.compressed import Compressed
 from smcp.algebra.conjugate_gradients import conjugate_gradients
 from smcp.presolve.hidden.inward import Inward
@@ -22,11 +22,13 @@ from smcp.presolve.hidden.ranges import NOISE, BlockRange, Range
 from smcp.presolve.hidden.squares import block_square, eigendecomposition, outer_square
 from smcp.presolve.hidden.subspaces import EPSILON
 from smcp.presolve.rank import dependencies
-from smcp.presolve.rules.dependent import CONSISTENT, gram_limit
-from smcp.problem import Cones, Problem
+from smcp.presolve.rules.dependent import CONSISTENT, LARGE_GRAM
+from smcp.problem import Cones
+from smcp.runtime import memory
 
 # The conjugate gradients end at this fraction of the residual, or after so many steps. The step along W does the rest.
-FRACTION, STEPS = 1e-6, 40
+FRACTION, STEPS = 1e-6, 100
+GRAM_BYTES = 64  # for each entry of a Gram matrix: it, its factor and the directions, in half of the memory
 CHEAPEST = 1e-3  # price of a margin. That keeps a step inwards short where F is small
 NEAR = 1.5  # the factor within which a margin is sought
 
@@ -43,14 +45,15 @@ class Redundancy:
         return vector - self.directions @ vector[self.columns]  # type: ignore[no-any-return]
 
 
-def redundancy(problem: Problem, parts: list[sparse.csc_array], sides: Floats) -> Redundancy:
+def redundancy(parts: list[sparse.csc_array], sides: Floats) -> Redundancy:
     """Among the columns of the parts, set one above another. Those whose right-hand sides disagree are not."""
     empty = np.flatnonzero(sum(np.diff(part.indptr) for part in parts) == 0)
     columns = empty
     directions = sparse.csc_array((np.ones(len(empty)), empty, np.arange(len(empty) + 1)), (len(sides), len(empty)))
     allowed = np.zeros(len(empty))
     parts = [part for part in parts if part.nnz]
-    if parts and (found := dependencies(parts, gram_limit(problem, parts), NOISE)):
+    largest_gram = int(min(LARGE_GRAM, math.sqrt(memory.available_bytes() / GRAM_BYTES)))
+    if parts and (found := dependencies(parts, largest_gram, NOISE)):
         columns = np.append(empty, found.columns)
         directions = sparse.csc_array(sparse.hstack([directions, found.directions], format="csc"))
         allowed = np.append(allowed, NOISE * found.magnitude(sides))
@@ -60,25 +63,35 @@ def redundancy(problem: Problem, parts: list[sparse.csc_array], sides: Floats) -
 
 
 def nearest_complement(cones: Cones, exposed: Range, F: Floats, M: Floats, moves: sparse.csc_array) -> Floats:
-    """The w for which M + D w has the least tr(M F M), where D is the columns of `moves`. All are on whole triangles."""
-    D = Compressed(moves)
-    squares = [block_square(cones, F, each.block) for each in exposed.blocks]
+    """The w for which M + Dw has the least tr(M F M), where D is `moves`. All are on whole triangles.
 
-    def gradient(matrix: Floats) -> Floats:
+    Near a solution F is ill conditioned. So the projector on the face takes its place first, and often leaves nothing.
+    """
+    D = Compressed(moves)
+    norms = D.column_terms(cones.multiplicity, squared=True)
+    scales = np.divide(1, norms, out=np.zeros(len(norms)), where=norms > 0)
+    blocks = [block_square(cones, F, each.block) for each in exposed.blocks]
+
+    def gradient(weights: list[Floats], matrix: Floats) -> Floats:
         """D'(F M + M F)."""
         image = np.zeros(len(matrix))
-        for square, rows, (i, j) in squares:
-            lower = np.zeros(square.shape, order="F")
+        for weight, (_, rows, (i, j)) in zip(weights, blocks, strict=True):
+            lower = np.zeros(weight.shape, order="F")
             lower[i, j] = matrix[rows]
-            product = blas.dsymm(1.0, lower, square, lower=True)
+            product = blas.dsymm(1.0, lower, weight, lower=True)
             image[rows] = product[i, j] + product[j, i]
         return D.transpose(cones.multiplicity * image)
 
-    lengths = D.column_terms(cones.multiplicity, squared=True)
-    scales = np.divide(1, lengths, out=np.zeros(len(lengths)), where=lengths > 0)
-    return conjugate_gradients(
-        lambda w: gradient(D.apply(w)), lambda r: (scales * r, r), -gradient(M), FRACTION, STEPS
-    ).x
+    def least(weights: list[Floats], matrix: Floats) -> Floats:
+        residual = -gradient(weights, matrix)
+        if not norm(residual * np.sqrt(scales)) > NOISE * norm(matrix) * max(map(np.max, weights), default=0):
+            return np.zeros(len(scales))
+        return conjugate_gradients(
+            lambda w: gradient(weights, D.apply(w)), lambda r: (scales * r, r), residual, FRACTION, STEPS
+        ).x
+
+    w = least([outer_square(each.null_vectors) for each in exposed.blocks], M)
+    return w + least([square for square, _, _ in blocks], M + D.apply(w))
 
 
 class Lengths(NamedTuple):

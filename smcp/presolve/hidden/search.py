@@ -22,6 +22,7 @@ import numpy as np
 from chompack.arrays import Floats, Mask, dot, norm
 from smcp._kernels.screening import row_counts
 from smcp.algebra.anderson import Anderson
+from smcp.presolve.hidden.ranges import CLEAR
 from smcp.presolve.hidden.squares import Squares
 from smcp.presolve.hidden.subspaces import EPSILON, Subspace, building_seconds, homogeneous
 from smcp.problem import Problem
@@ -189,4 +190,15 @@ class Search:
         if not least < USABLE * rounding:
             return None
         W, subspace.unknowns = best
-        return Exposure(subspace.of_slack, squares.on_triangles(W), subspace.coefficients, is_identity=False)
+        self.credit = math.inf
+        return (yield from self._finished(subspace, W))
+
+    def _finished(self, subspace: Subspace, W: Floats) -> Generator[float, None, Exposure]:
+        """On the slack's side W is a difference, with the rounding error of Y. One more projection leaves its own."""
+        squares = self.squares
+        is_identity = False
+        if subspace.of_slack:
+            W, _ = yield from self._split(subspace := subspace.with_y_alone(), W, 0)
+            _, X = yield from self._split(subspace.afresh(), squares.random(), NULL)
+            is_identity = squares.product_norm(W, X) < CLEAR * norm(W)
+        return Exposure(subspace.of_slack, squares.on_triangles(W), subspace.coefficients, is_identity)

@@ -55,7 +55,7 @@ def confine_slack(problem: Problem, exposed: Range, y: Floats, note: str, second
     E = _annihilator(cones, exposed)
     A = stacked([problem.A, clean_product(E, full.G)])
     b = np.append(problem.b, clean_image(E, full.h))
-    dependent = redundancy(problem, [transposed(A)], b)
+    dependent = redundancy([transposed(A)], b)
     restriction = Restriction(
         replace(problem, A=A, b=b), equalities=dependent.columns, rows=exposed.rows, indices=exposed.pivots(cones)
     )

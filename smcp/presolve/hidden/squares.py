@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from chompack.arrays import Floats, Indices, Mask, offsets
+from chompack.arrays import Floats, Indices, Mask, norm, offsets
 from smcp._kernels.screening import components
 from smcp.algebra.filling import positions, triangle_sizes
 from smcp.problem import Cones
@@ -100,6 +100,11 @@ class Squares:
             target[:] = outer_square(Q * np.sqrt(abs(values)))
         return result
 
+    def product_norm(self, first: Floats, second: Floats) -> float:
+        parts = [first[: self.scalars] * second[: self.scalars]]
+        parts += [blas.dgemm(1.0, *pair).ravel("K") for pair in zip(self.each(first), self.each(second), strict=True)]
+        return norm(np.concatenate(parts))
+
     def sum_of_squares(self, first: Floats, second: Floats) -> Floats:
         result = first**2 + second**2
         for one, other, target in zip(self.each(first), self.each(second), self.each(result), strict=True):
@@ -126,6 +131,8 @@ def eigendecomposition(square: Floats) -> tuple[Floats, Floats]:
 
 def outer_square(factor: Floats) -> Floats:
     """F F', exactly symmetric."""
+    if not factor.size:
+        return np.zeros((len(factor), len(factor)))
     lower: Floats = blas.dsyrk(1.0, factor, lower=True)
     square = lower + lower.T
     np.fill_diagonal(square, lower.diagonal())

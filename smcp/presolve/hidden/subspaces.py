@@ -119,6 +119,12 @@ class Subspace:
         other.image = np.zeros(len(self.image))
         return other
 
+    def with_y_alone(self) -> "Subspace":
+        """The same subspace, for the part of the last vector that is not in R."""
+        other = self.afresh()
+        other.unknowns[len(self.column_scales) :] = self.unknowns[len(self.column_scales) :]
+        return other
+
     def project(self, v: Floats, tolerance: float) -> Generator[float]:
         """Project a vector like h, starting from the last solution. It yields the work of each step.
 

@@ -31,7 +31,7 @@ LARGE_GRAM = 8_000
 def drop_dependent_variables(problem: Problem) -> Outcome:
     """Fix x_j = 0 for each direction d, with d_j = 1, that changes no constraint and not the objective."""
     parts = [part for part in (problem.G, problem.A, problem.P) if part is not None and len(part.data)]
-    found = dependencies(parts, gram_limit(problem, parts)) if parts else None
+    found = dependencies(parts, _gram_limit(problem, parts)) if parts else None
     if found is None:
         return None
     noun = nouns(problem)[0]
@@ -50,7 +50,7 @@ def drop_dependent_equalities(problem: Problem) -> Outcome:
     if len(problem.b) < 2:
         return None
     parts = [transposed(problem.A)]
-    found = dependencies(parts, gram_limit(problem, parts))
+    found = dependencies(parts, _gram_limit(problem, parts))
     if found is None:
         return None
     noun = nouns(problem)[1]
@@ -95,7 +95,7 @@ def _judged(found: Dependencies, cost: Floats) -> tuple[Indices, Floats | None]:
     return found.columns[consistent], ray
 
 
-def gram_limit(problem: Problem, parts: list[sparse.csc_array]) -> int:
+def _gram_limit(problem: Problem, parts: list[sparse.csc_array]) -> int:
     """The largest order of a dense Gram matrix that costs little beside the solve.
 
     A semidefinite block of order n makes a dense Schur complement of up to n(n + 1)/2 constraints anyway, and so

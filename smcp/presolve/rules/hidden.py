@@ -38,20 +38,22 @@ def remove_hidden_face(problem: Problem) -> Outcome:
     if found is None or (exposed := range_of(whole(cones), found.matrix, problem.embedded)) is None:
         return None
     note = f"removed a face of {counted(exposed.dimension, 'dimension')} that the constraints expose together"
+    start = Reduction(problem)
     if not found.of_slack:
-        step = confine_multiplier(problem, exposed, found.coefficients, note, seconds)
+        confined = start.then(lambda _: confine_multiplier(problem, exposed, found.coefficients, note, seconds))
     elif found.is_identity:
-        step = drop_pivots(problem, exposed, note)
+        confined = start.then(drop_dependent_equalities, lambda independent: drop_pivots(independent, exposed, note))
     else:
-        step = confine_slack(problem, exposed, found.coefficients, note, seconds)
-    if step is None:
+        confined = start.then(lambda _: confine_slack(problem, exposed, found.coefficients, note, seconds))
+    if confined is start:
         return None
-    reduction = Reduction(step.problem, (step,)).then(drop_empty, drop_dependent_equalities, eliminate_equalities)
+    reduction = confined.then(drop_empty, drop_dependent_equalities, eliminate_equalities)
     if reduction.proof is not None:
         return reduction.proof
-    if not step.exact and interior_seconds(reduction.problem) > DEARER * seconds:
+    is_exact = all(step.exact for step in reduction.steps)
+    if not is_exact and interior_seconds(reduction.problem) > DEARER * seconds:
         return None
-    return Step(reduction.problem, reduction.undo, "; ".join(reduction.notes), exact=step.exact, carry=reduction.carry)
+    return Step(reduction.problem, reduction.undo, "; ".join(reduction.notes), exact=is_exact, carry=reduction.carry)
 
 
 def _prospects(problem: Problem) -> tuple[float, tuple[bool, ...]]:
