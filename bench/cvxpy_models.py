@@ -1,9 +1,11 @@
 """Models as people write them in CVXPY. Each function takes a size, and its data is seeded."""
 
+import itertools
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
+from scipy import sparse
 
 
 def _inner(matrix: Any, variable: Any) -> Any:
@@ -67,3 +69,48 @@ def maximum_entropy(n: int) -> cp.Problem:
     rng, p = np.random.default_rng(0), cp.Variable(n)
     F = rng.standard_normal((n // 20, n))
     return cp.Problem(cp.Maximize(cp.sum(cp.entr(p))), [F @ p == F @ rng.dirichlet(np.ones(n)), cp.sum(p) == 1])
+
+
+def _bosons(copies: int) -> Any:
+    """An orthonormal basis of the symmetric subspace of so many qutrits."""
+    words = [tuple(sorted(word)) for word in itertools.product(range(3), repeat=copies)]
+    kinds = sorted(set(words))
+    members = np.array([[word == kind for kind in kinds] for word in words], float)
+    return sparse.csr_array(members / np.sqrt(members.sum(axis=0)))
+
+
+def _extends(X: Any, copies: int, visibility: Any) -> Any:
+    """The marginal of X is Horodecki's bound entangled state, mixed with white noise."""
+    a = 0.3
+    rho = a * np.eye(9)
+    rho[np.ix_([0, 4, 8], [0, 4, 8])] = a
+    rho[np.ix_([6, 8], [6, 8])] = np.array([[1 + a, np.sqrt(1 - a * a)], [np.sqrt(1 - a * a), 1 + a]]) / 2
+    state = visibility * rho / (8 * a + 1) + (1 - visibility) * np.eye(9) / 9
+    return cp.partial_trace(X, [9, 3 ** (copies - 1)], 1) == state
+
+
+def _transposed(X: Any, copies: int, last: int) -> Any:
+    return cp.partial_transpose(X, [3 ** (copies + 1 - last), 3**last], 1)
+
+
+def symmetric_extension(copies: int) -> cp.Problem:
+    """Doherty, Parrilo and Spedalieri's test, on the whole space: P X P = X confines X to the symmetric subspace."""
+    V = sparse.kron(sparse.eye_array(3), _bosons(copies), "csr")
+    P = V @ V.T
+    X = cp.Variable(P.shape, hermitian=True)
+    visibility = cp.Variable()
+    transposes = [_transposed(X, copies, last) >> 0 for last in range(1, copies + 1)]
+    return cp.Problem(cp.Maximize(visibility), [X >> 0, P @ X @ P == X, _extends(X, copies, visibility), *transposes])
+
+
+def reduced_extension(copies: int) -> cp.Problem:
+    """The same, with X and each of its partial transposes on the subspace that holds it."""
+    V = sparse.kron(sparse.eye_array(3), _bosons(copies), "csr")
+    Y = cp.Variable((V.shape[1], V.shape[1]), hermitian=True)
+    X = V @ Y @ V.T
+    visibility = cp.Variable()
+    constraints = [Y >> 0, _extends(X, copies, visibility)]
+    for last in range(1, copies + 1):
+        B = sparse.kron(sparse.kron(sparse.eye_array(3), _bosons(copies - last)), _bosons(last), "csr")
+        constraints.append(B.T @ _transposed(X, copies, last) @ B >> 0)
+    return cp.Problem(cp.Maximize(visibility), constraints)

@@ -110,6 +110,7 @@ BENCHMARKS = {
     "batches": _documented(everyday.batches),
     "crowded": _documented(everyday.crowded),
     "ill-posed": _documented(ill_posed.ill_posed),
+    "faces": _documented(ill_posed.faces),
     "precision": _documented(ill_posed.precision),
     **MODELS,
 }

@@ -24,5 +24,12 @@ class InCvxpy(Solver):
 
 def instances(options: Options, sizes: dict[str, int]) -> list[Instance]:
     chosen = {next(iter(sizes)): 6} if options.quick else sizes
-    made = [Instance(f"cvxpy/{name}({n})", None, {"model": name, "size": n}) for name, n in chosen.items()]
-    return made if find_spec("cvxpy") else []
+    return [instance(name, size) for name, size in chosen.items()] if is_available() else []
+
+
+def instance(name: str, size: int) -> Instance:
+    return Instance(f"cvxpy/{name}({size})", None, {"model": name, "size": size})
+
+
+def is_available() -> bool:
+    return find_spec("cvxpy") is not None

@@ -9,11 +9,13 @@ from bench.options import TOLERANCE
 from bench.report import Check, Report, Table
 from bench.runs import INFEASIBLE, Run
 from bench.session import Session
-from bench.solvers import SOLVERS
+from bench.solvers import SOLVERS, cvxpy_models
+from bench.solvers.cvxpy_models import InCvxpy
 from bench.solvers.ours import Ours
 from bench.solvers.packages import SdpaGmp
 from bench.suites.accuracy import VALUE_SLACK, Verdict, listed_optima
 
+EXTENDIBLE = 0.9357696  # the visibility up to which Horodecki's state has a symmetric extension to three copies
 TIGHT = 1e-12
 STALLING = ("arch0", "arch4", "arch8", "control6", "control7", "ss30")
 AGAINST_GMP = ("control1", "control2", "theta1", "truss4", "mcp100", "qap6")
@@ -49,6 +51,22 @@ def _agrees(run: Run, truth: str) -> bool:
     if truth in INFEASIBLE or run.status in INFEASIBLE:
         return run.status == truth
     return run.dual_objective is not None and math.isclose(run.dual_objective, float(truth), abs_tol=VALUE_SLACK)
+
+
+def faces(session: Session) -> Report:
+    """Faces that equalities expose: a symmetric extension takes at most 10 times as long as one reduced by hand."""
+    options = session.options
+    copies = 1 if options.quick else 3
+    models = [cvxpy_models.instance(name, copies) for name in ("symmetric_extension", "reduced_extension")]
+    fought = duels.duels(session, models if cvxpy_models.is_available() else [], ours=InCvxpy("smcp"))
+    checks = [duels.count("optimal", [duel.ours.status == "optimal" for duel in fought])]
+    if len(fought) == len(models) and not options.quick:
+        written, by_hand = (duel.ours for duel in fought)
+        error = math.inf if written.objective is None else abs(written.objective - EXTENDIBLE)
+        checks.append(Check(f"distance from {EXTENDIBLE}", error, most=TOLERANCE))
+        checks.append(Check("time over that by hand", duels.seconds(written) / duels.seconds(by_hand), most=10))
+    fought += duels.duels(session, named(options, "mittelmann", ["cancer_100"]))
+    return Report("Faces that equalities expose", [duels.NOTE], [duels.table("Times", fought)], checks)
 
 
 def precision(session: Session) -> Report:

@@ -6,7 +6,7 @@ from smcp.presolve.rules.dependent import drop_dependent_equalities, drop_depend
 from smcp.presolve.rules.dualise import dualise
 from smcp.presolve.rules.empty import drop_empty
 from smcp.presolve.rules.faces import remove_face
-from smcp.presolve.rules.hidden import remove_hidden_face
+from smcp.presolve.rules.hidden import remove_hidden_face, remove_implied_face
 from smcp.presolve.rules.opposite import join_opposite_rows
 from smcp.presolve.rules.rank_one import thin_rank_one
 from smcp.presolve.rules.split import join_split_variables
@@ -22,7 +22,7 @@ def presolve(problem: Problem | Reduction, faces: bool = True, dual: bool = True
 
     If `dual` allows, it may be the dual of the problem given: see `Reduction.dualised`.
 
-    `faces` switches the two changes of basis, whose undoing is not exact. Facial reduction is made once
+    `faces` switches the changes of basis, whose undoing is not exact. Facial reduction is made once
     only: each round would take the square root of the accuracy that the slack can be given on the way back.
     """
     reduction = (Reduction(problem) if isinstance(problem, Problem) else problem).then(join_symmetric_entries, *TIDYING)
@@ -31,7 +31,7 @@ def presolve(problem: Problem | Reduction, faces: bool = True, dual: bool = True
     if dual and (dualised := reduction.then(dualise)) is not reduction:
         reduction = dualised.then(*TIDYING)
     if faces and (exposed := reduction.then(remove_face)) is not reduction:
-        reduction = exposed.then(*TIDYING)
+        reduction = exposed.then(*TIDYING, remove_implied_face)
     elif faces:
         reduction = reduction.then(remove_hidden_face)
     if faces:

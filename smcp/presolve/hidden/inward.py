@@ -23,9 +23,10 @@ LEAST_EIGENVALUES = 0.9, 0.3, 0.1, 0.03  # the lower bounds that are tried
 
 @dataclass(frozen=True, eq=False)
 class Inward:
-    """A matrix X on whole triangles whose blocks exceed I, with X = tau h - Gx and Ax = tau b, or with G'X + A'y + tau c = 0.
+    """A matrix X on whole triangles whose blocks exceed I.
 
-    If M meets the equations of its side, so does (M + dX) / (1 + d tau).
+    Either X = tau h - Gx with Ax = tau b, or G'X + A'y + tau c = 0. If M meets the equations of that side, so does
+    (M + dX) / (1 + d tau).
     """
 
     matrix: Floats

@@ -12,7 +12,7 @@ from smcp.presolve.hidden.squares import block_square, eigendecomposition, outer
 from smcp.presolve.hidden.subspaces import EPSILON
 from smcp.problem import Cones
 
-# Beside the largest entry of the matrix: an eigenvalue is above the first, and what is below the second is rounding error.
+# Beside the matrix's largest entry, an eigenvalue is above the first, and what is below the second is rounding error.
 CLEAR, NOISE = 1e-6, 1e-12
 
 

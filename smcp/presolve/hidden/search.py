@@ -54,7 +54,7 @@ class Exposure:
     of_slack: bool
     matrix: Floats
     coefficients: Floats
-    is_identity: bool  # whether the equalities alone annihilate its range, without the cone's help
+    is_implied: bool  # whether the equalities confine the side to the face by themselves, without the cone
 
 
 def find_exposure(problem: Problem, seconds: float, at_most: float, sides: tuple[bool, ...]) -> Exposure | None:
@@ -145,7 +145,7 @@ class Search:
         W, X = yield from self._split(third, projector, 0)
         if not (projector.any() and norm(X) <= NULL):
             return None
-        return Exposure(third.of_slack, squares.on_triangles(W), third.coefficients, is_identity=True)
+        return Exposure(third.of_slack, squares.on_triangles(W), third.coefficients, is_implied=True)
 
     def _reflections(self, subspace: Subspace, Y: Floats) -> Generator[float, None, Exposure | None]:
         """From the Y that was projected last. Until the error is promising it must halve at each step, on average."""
@@ -194,11 +194,13 @@ class Search:
         return (yield from self._finished(subspace, W))
 
     def _finished(self, subspace: Subspace, W: Floats) -> Generator[float, None, Exposure]:
-        """On the slack's side W is a difference, with the rounding error of Y. One more projection leaves its own."""
+        """On the slack's side W is a difference, with the rounding error of Y. One more projection leaves its own.
+
+        The face is implied if W annihilates a random element of the complement.
+        """
         squares = self.squares
-        is_identity = False
         if subspace.of_slack:
             W, _ = yield from self._split(subspace := subspace.with_y_alone(), W, 0)
-            _, X = yield from self._split(subspace.afresh(), squares.random(), NULL)
-            is_identity = squares.product_norm(W, X) < CLEAR * norm(W)
-        return Exposure(subspace.of_slack, squares.on_triangles(W), subspace.coefficients, is_identity)
+        _, X = yield from self._split(subspace.afresh(), squares.random(), NULL)
+        is_implied = squares.product_norm(W, X) < CLEAR * norm(W)
+        return Exposure(subspace.of_slack, squares.on_triangles(W), subspace.coefficients, is_implied)

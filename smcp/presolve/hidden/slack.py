@@ -30,7 +30,10 @@ SECONDS_AN_ENTRY, BYTES_AN_ENTRY = 2e-7, 150
 
 
 def drop_pivots(problem: Problem, exposed: Range, note: str) -> Step:
-    """If the equalities imply S U = 0. The multiplier comes back with zeros, and is as good as it was."""
+    """If the equalities imply S U = 0. The multiplier comes back with zeros, and is as good as it was.
+
+    A start keeps its y, which suits the new Z only if the old one was zero at the pivots.
+    """
     cones = problem.cones
     restriction = Restriction(problem, rows=exposed.rows, indices=exposed.pivots(cones))
     V = _null_basis(cones, exposed)
@@ -151,7 +154,7 @@ def _annihilator(cones: Cones, exposed: Range) -> sparse.csc_array:
 
 
 def _multipliers(cones: Cones, exposed: Range, rest: Floats) -> Floats:
-    """The l with E'l = D, for a D with V'DV = 0. In a block that is (L U' + U L') / 2 = D, whose pivot columns give L."""
+    """The l with E'l = D, for a D with V'DV = 0. In a block it is L, with (L U' + U L') / 2 = D."""
     parts = [rest[exposed.rows]]
     for each in exposed.blocks:
         columns = 2 * block_square(cones, rest, each.block)[0][:, each.pivots]

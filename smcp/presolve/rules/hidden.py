@@ -26,7 +26,12 @@ CONFINING = 0.25  # homogeneous equalities for each index of the blocks, not all
 DEARER = 2  # an iteration on the face may cost so many times more, as those without an interior are that many more
 
 
-def remove_hidden_face(problem: Problem) -> Outcome:
+def remove_implied_face(problem: Problem) -> Outcome:
+    """Only one that the equalities imply without the cone. Its undoing costs no digits, so it may follow another."""
+    return remove_hidden_face(problem, only_implied=True)
+
+
+def remove_hidden_face(problem: Problem, only_implied: bool = False) -> Outcome:
     cones = problem.cones
     if not cones.order or len(problem.c) + len(problem.b) + cones.order < SMALLEST:
         return None
@@ -35,13 +40,15 @@ def remove_hidden_face(problem: Problem) -> Outcome:
     seconds = interior_seconds(problem)
     share, sides = _prospects(problem)
     found = find_exposure(problem, share * min(seconds, first_order_seconds(problem)), seconds, sides)
-    if found is None or (exposed := range_of(whole(cones), found.matrix, problem.embedded)) is None:
+    if found is None or (only_implied and not found.is_implied):
+        return None
+    if (exposed := range_of(whole(cones), found.matrix, problem.embedded)) is None:
         return None
     note = f"removed a face of {counted(exposed.dimension, 'dimension')} that the constraints expose together"
     start = Reduction(problem)
     if not found.of_slack:
         confined = start.then(lambda _: confine_multiplier(problem, exposed, found.coefficients, note, seconds))
-    elif found.is_identity:
+    elif found.is_implied:
         confined = start.then(drop_dependent_equalities, lambda independent: drop_pivots(independent, exposed, note))
     else:
         confined = start.then(lambda _: confine_slack(problem, exposed, found.coefficients, note, seconds))
