@@ -86,11 +86,11 @@ def _extends(X: Any, copies: int, visibility: Any) -> Any:
     rho[np.ix_([0, 4, 8], [0, 4, 8])] = a
     rho[np.ix_([6, 8], [6, 8])] = np.array([[1 + a, np.sqrt(1 - a * a)], [np.sqrt(1 - a * a), 1 + a]]) / 2
     state = visibility * rho / (8 * a + 1) + (1 - visibility) * np.eye(9) / 9
-    return cp.partial_trace(X, [9, 3 ** (copies - 1)], 1) == state
+    return cp.partial_trace(X, (9, 3 ** (copies - 1)), 1) == state  # type: ignore[arg-type]
 
 
 def _transposed(X: Any, copies: int, last: int) -> Any:
-    return cp.partial_transpose(X, [3 ** (copies + 1 - last), 3**last], 1)
+    return cp.partial_transpose(X, (3 ** (copies + 1 - last), 3**last), 1)
 
 
 def symmetric_extension(copies: int) -> cp.Problem:

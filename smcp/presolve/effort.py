@@ -26,8 +26,10 @@ def interior_seconds(problem: Problem) -> float:
     inner_products = min(SCATTERED * G.nnz, 2 * FLOP * m * len(problem.h)) / 2
     by_products = 3 * FLOP * float((cones.semidefinite**3.0).sum()) * _fullness(problem) + inner_products
     forming = float(np.minimum(SCATTERED * G.nnz / 2 * np.diff(G.indptr), by_products).sum())
+    entries = _block_entries(problem).astype(float)
+    forming = min(forming, SCATTERED * float((entries**2).sum()) / 2)
     order = float(m + len(problem.b))
-    factoring = FLOP * min(order**3, float((np.minimum(_block_entries(problem), order) ** 3).sum())) / 3
+    factoring = FLOP * min(order**3, float((np.minimum(entries, order) ** 3).sum())) / 3
     return INTERIOR_ITERATIONS * (forming + factoring + _step_seconds(problem, DECOMPOSITIONS))
 
 

@@ -90,7 +90,7 @@ class Reduction:
             if rule not in reduction._after:
                 parallel.checkpoint()
                 outcome = rule(reduction.problem) if reduction.proof is None else None
-                reduction._after[rule] = outcome and reduction._followed_by(outcome)
+                reduction._after[rule] = None if outcome is None else reduction._followed_by(outcome)
             reduction = reduction._after[rule] or reduction
         return reduction
 

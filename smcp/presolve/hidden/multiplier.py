@@ -6,8 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from chompack.arrays import Floats, Indices, dot
+from smcp._kernels.compressed import Compressed
 from smcp.algebra.filling import completed_multiplier, filled
-from smcp.algebra.nullspace import clean_image, clean_product
+from smcp.algebra.nullspace import CANCELLED, clean_product
 from smcp.algebra.triangles import entry_columns, index_blocks
 from smcp.point import Point
 from smcp.presolve.exposure import Face, OnFace, only_in_cones, orthogonal_face
@@ -61,6 +62,7 @@ def _face(problem: Problem, exposed: Range) -> Face:
 def _vanishing(problem: Problem, face: Face, rows: Indices) -> Indices:
     """The variables that cost nothing and have V'G_jV = 0, as two random points v v' of the face show."""
     cones = problem.cones
+    G = Compressed(problem.G)
     rng = np.random.default_rng(0)
     vanishes = only_in_cones(problem) & (problem.c == 0)
     for _ in range(2):
@@ -68,7 +70,8 @@ def _vanishing(problem: Problem, face: Face, rows: Indices) -> Indices:
         z = np.append(
             rng.uniform(1, 2, cones.vector_rows) * all_but(cones.vector_rows, rows), v[cones.row] * v[cones.col]
         )
-        vanishes &= clean_image(problem.G.T, cones.multiplicity * z) == 0
+        z *= cones.multiplicity
+        vanishes &= abs(G.transpose(z)) <= CANCELLED * G.column_terms(z)
     return np.flatnonzero(vanishes)
 
 

@@ -42,7 +42,7 @@ class Redundancy:
 
     def without(self, vector: Floats) -> Floats:
         """Multipliers that are zero in those columns, and as good on the face."""
-        return vector - self.directions @ vector[self.columns]  # type: ignore[no-any-return]
+        return vector - self.directions @ vector[self.columns]
 
 
 def redundancy(parts: list[sparse.csc_array], sides: Floats) -> Redundancy:
@@ -57,8 +57,8 @@ def redundancy(parts: list[sparse.csc_array], sides: Floats) -> Redundancy:
         columns = np.append(empty, found.columns)
         directions = sparse.csc_array(sparse.hstack([directions, found.directions], format="csc"))
         allowed = np.append(allowed, NOISE * found.magnitude(sides))
-    allowed += CONSISTENT * (abs(directions).T @ abs(sides))
-    agreeing = np.flatnonzero(abs(directions.T @ sides) <= allowed)
+    along = Compressed(directions)
+    agreeing = np.flatnonzero(abs(along.transpose(sides)) <= allowed + CONSISTENT * along.column_terms(sides))
     return Redundancy(columns[agreeing], directions[:, agreeing])
 
 

@@ -43,7 +43,6 @@ CONVERGED, USABLE = 2, 30  # times the rounding: the error that ends a search, a
 LAYOUT = 40  # operations for each entry of the pattern, to lay the squares out
 MAGNIFIED = 5  # the error of a projection over its residual
 NULL = 1e-9  # a singular value below this, in a matrix that was projected exactly, is zero
-CHOLESKY = 0.15  # the work of a test for definiteness, beside that of an eigendecomposition
 VECTORS = 2 * MEMORY + 12  # like Y, that a search holds at a time
 
 
@@ -105,7 +104,7 @@ class Search:
         yield LAYOUT * SCATTERED * len(problem.h) + subspace.step_seconds
         used = row_counts(subspace.matrix.indices, len(subspace.weights))[cones.vector_rows : len(problem.h)] > 0
         self.squares = squares = Squares(cones, subspace.linear, used)
-        yield CHOLESKY * squares.seconds
+        yield squares.test_seconds
         Y = squares.spread(identity)
         if squares.exceeds(self._parts(subspace, Y)[1], ROUGH):
             return
@@ -135,7 +134,7 @@ class Search:
         for tolerance in (ROUGH, ROUGH**2, ROUGH**4, 0):
             _, X = yield from self._split(subspace, identity, tolerance)
             _, other = yield from self._split(second, random, tolerance)
-            yield 3 * CHOLESKY * squares.seconds
+            yield 3 * squares.test_seconds
             if tolerance and squares.exceeds(squares.sum_of_squares(X, other), (MAGNIFIED * tolerance) ** 2):
                 return None
             self.credit = CREDIT * self.spent if tolerance > ROUGH**4 else math.inf
@@ -184,7 +183,7 @@ class Search:
             plain = anderson.rejects(step)
             Y = anderson.next(Y, step) if plain is None else plain
             W, X = yield from self._split(subspace, Y, min(ROUGH, FORCING * error))
-            yield (1 + CHOLESKY) * squares.seconds + VECTORS * SCATTERED * squares.size
+            yield squares.seconds + squares.test_seconds + VECTORS * SCATTERED * squares.size
             if not norm(W) > SHORT or squares.exceeds(X, min(ROUGH, error)):
                 return None
         if not least < USABLE * rounding:

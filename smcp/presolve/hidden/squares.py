@@ -12,7 +12,8 @@ from smcp.problem import Cones
 from smcp.runtime import parallel
 from smcp.runtime.costs import projection_seconds
 
-CALL_SECONDS = 20e-6  # of the calls that decompose one square, whatever its order
+CALL_SECONDS = 15e-6  # of a call of LAPACK on one square, with its copies, whatever the order
+CHOLESKY = 0.15  # the work of a test for definiteness, beside that of an eigendecomposition
 
 
 class Squares:
@@ -33,7 +34,9 @@ class Squares:
         orders = sizes[self.indices[firsts]]
         self.orders = orders[self.alone :]
         self.size = linear + int((orders**2).sum())
-        self.seconds = float((CALL_SECONDS + projection_seconds(self.orders)).sum())  # of their eigendecompositions
+        decomposing = float(projection_seconds(self.orders).sum())
+        self.seconds = decomposing + 2 * CALL_SECONDS * len(self.orders)  # of a function of the eigenvalues
+        self.test_seconds = CHOLESKY * decomposing + CALL_SECONDS * len(self.orders)  # of a factorisation, or a product
 
         # Entry (i, j) of a square is at line[i] + place[j].
         place, line = np.empty((2, cones.order), np.intp)

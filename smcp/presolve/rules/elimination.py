@@ -71,7 +71,7 @@ def eliminate_equalities(problem: Problem) -> Outcome:
         gradient = problem.G.T @ (cones.multiplicity * np.append(point.z, lookup(point.Z, cones.row, cones.col)[0]))
         if not ray:
             gradient += problem.c if P is None else problem.c + P @ x
-        return replace(point, x=x, y=B.solve(-gradient[basic], "T"))
+        return replace(point, x=x, y=B.solve(-gradient[basic], "T"))  # type: ignore[call-overload]
 
     def carry(point: Point) -> Point:
         return replace(point, x=point.x[free], y=np.zeros(0))

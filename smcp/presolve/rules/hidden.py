@@ -23,6 +23,7 @@ from smcp.problem import Problem
 SMALLEST = 100  # variables, equalities and indices. With fewer, the share below does not pay for one projection
 SHARE, LIKELY_SHARE = 0.01, 0.15  # of the work of a solve, for a search that shows no promise: see `_prospects`
 CONFINING = 0.25  # homogeneous equalities for each index of the blocks, not all of which need be confined
+LARGE = 0.1  # of the indices, in one block. Among many small blocks, homogeneous equalities only tie them together
 DEARER = 2  # an iteration on the face may cost so many times more, as those without an interior are that many more
 
 
@@ -70,7 +71,9 @@ def _prospects(problem: Problem) -> tuple[float, tuple[bool, ...]]:
     equalities bind such a variable, a face of the other side would let it grow without end at no cost, which is rare.
     """
     bound = (not problem.standard,)
-    if np.count_nonzero(homogeneous(problem, not problem.standard)) >= CONFINING * problem.cones.order:
+    cones = problem.cones
+    has_large_block = cones.semidefinite.max() >= LARGE * cones.order
+    if has_large_block and np.count_nonzero(homogeneous(problem, not problem.standard)) >= CONFINING * cones.order:
         return LIKELY_SHARE, bound
     if len(problem.b) and not problem.standard and may_hold_matrix_variables(problem):
         return SHARE, bound

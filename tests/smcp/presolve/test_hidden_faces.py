@@ -59,7 +59,7 @@ def by_clarabel(model):
 CONFINEMENTS = {
     "PXP = X": lambda X, U, P: P @ X @ P == X,
     "XU = 0": lambda X, U, P: X @ U == 0,
-    "U'XU = 0": lambda X, U, P: U.conj().T @ X @ U == 0,
+    "U'XU = 0": lambda X, U, P: U.conj().T @ X @ (U + U.sum(axis=1)[:, None]) == 0,  # no entry of it is semidefinite
 }
 EXTRAS = {
     "alone": lambda X, centre: (0, []),
@@ -94,7 +94,7 @@ def confined(seed, order, rank, how, extra="alone", is_complex=False):
 def test_a_confined_matrix(unhurried, capsys, seed, order, rank, how, extra):
     model, reduced = confined(seed, order, rank, how, extra)
     result, log = solved(model, capsys)
-    assert f"removed a face of {rank} dimensions" in log
+    assert f"a face of {rank} dimensions {FOUND}" in log
     assert "stalled" not in log
     assert result.status == "optimal"
     assert model.value == pytest.approx(by_clarabel(reduced), rel=5e-7)
