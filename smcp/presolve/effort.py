@@ -19,7 +19,7 @@ def interior_seconds(problem: Problem) -> float:
 
     Column j of H takes nnz(G_j) nnz(G) / 2 operations entry by entry. Or it takes 3 n^3 for W G_j W, and then the
     inner products with half of the other columns, which are sparse or dense. Many small blocks make H sparse: each
-    couples no more variables than it has coefficients.
+    couples no more variables than it has coefficients, with its part of those in the other rows.
     """
     cones, G = problem.cones, problem.G
     m = len(problem.c)
@@ -28,6 +28,7 @@ def interior_seconds(problem: Problem) -> float:
     forming = float(np.minimum(SCATTERED * G.nnz / 2 * np.diff(G.indptr), by_products).sum())
     entries = _block_entries(problem).astype(float)
     forming = min(forming, SCATTERED * float((entries**2).sum()) / 2)
+    entries += (G.nnz + problem.A.nnz - entries.sum()) / max(len(entries), 1)
     order = float(m + len(problem.b))
     factoring = FLOP * min(order**3, float((np.minimum(entries, order) ** 3).sum())) / 3
     return INTERIOR_ITERATIONS * (forming + factoring + _step_seconds(problem, DECOMPOSITIONS))

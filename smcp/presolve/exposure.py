@@ -7,9 +7,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from chompack.arrays import Floats, Indices, Mask
+from smcp._kernels.screening import row_counts
 from smcp.algebra.nullspace import ZERO_PIVOT, coupled_parts, null_basis, semidefinite_factor
 from smcp.algebra.triangles import index_blocks
 from smcp.point import Point
+from smcp.presolve._kernels.stacks import stacked
 from smcp.presolve.congruence import Congruence, late_first
 from smcp.presolve.restriction import Restriction, all_but
 from smcp.problem import Cones, Problem
@@ -65,6 +67,20 @@ def only_in_cones(problem: Problem) -> Mask:
     """The variables that are in no equality and not in the quadratic term."""
     absent = problem.A.indptr[1:] == problem.A.indptr[:-1]
     return absent if problem.P is None else absent & (np.diff(problem.P.indptr) == 0)
+
+
+def homogeneous(problem: Problem, of_slack: bool) -> Mask:
+    """The constraints on a side's blocks alone that have right-hand side zero: rows of A, or columns of G."""
+    G, A = problem.G, problem.A
+    vector_rows = problem.cones.vector_rows
+    if not G.nnz:
+        return np.zeros(len(problem.b if of_slack else problem.c), bool)
+    if not of_slack:
+        first_rows = G.indices[np.minimum(G.indptr[:-1], G.nnz - 1)]
+        return (problem.c == 0) & only_in_cones(problem) & (first_rows >= vector_rows)
+    in_blocks = (G.indices[G.indptr[1:] - 1] >= vector_rows) & (np.diff(G.indptr) > 0)
+    others = stacked([A], np.flatnonzero(~in_blocks))
+    return (problem.b == 0) & (row_counts(others.indices, len(problem.b)) == 0)
 
 
 def is_semidefinite(cones: Cones, rows: NDArray[np.integer], values: Floats) -> bool:

@@ -25,6 +25,7 @@ from smcp.presolve.rank import dependencies
 from smcp.presolve.rules.dependent import CONSISTENT, LARGE_GRAM
 from smcp.problem import Cones
 from smcp.runtime import memory
+from smcp.runtime.costs import FLOP
 
 # The conjugate gradients end at this fraction of the residual, or after so many steps. The step along W does the rest.
 FRACTION, STEPS = 1e-6, 100
@@ -43,6 +44,11 @@ class Redundancy:
     def without(self, vector: Floats) -> Floats:
         """Multipliers that are zero in those columns, and as good on the face."""
         return vector - self.directions @ vector[self.columns]
+
+
+def redundancy_seconds(columns: int) -> float:
+    """If it comes to a Gram matrix: its pivoted factorisation, and the solves that refine the directions."""
+    return FLOP * float(columns) ** 3
 
 
 def redundancy(parts: list[sparse.csc_array], sides: Floats) -> Redundancy:

@@ -22,9 +22,10 @@ import numpy as np
 from chompack.arrays import Floats, Mask, dot, norm
 from smcp._kernels.screening import row_counts
 from smcp.algebra.anderson import Anderson
+from smcp.presolve.exposure import homogeneous
 from smcp.presolve.hidden.ranges import CLEAR
 from smcp.presolve.hidden.squares import Squares
-from smcp.presolve.hidden.subspaces import EPSILON, Subspace, building_seconds, homogeneous
+from smcp.presolve.hidden.subspaces import EPSILON, Subspace, building_seconds
 from smcp.problem import Problem
 from smcp.runtime import memory, parallel
 from smcp.runtime.costs import SCATTERED
@@ -44,6 +45,7 @@ LAYOUT = 40  # operations for each entry of the pattern, to lay the squares out
 MAGNIFIED = 5  # the error of a projection over its residual
 NULL = 1e-9  # a singular value below this, in a matrix that was projected exactly, is zero
 VECTORS = 2 * MEMORY + 12  # like Y, that a search holds at a time
+BYTES_AN_ENTRY = 64  # of the data, in its copies by columns, by rows, squared and dense
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +63,11 @@ def find_exposure(problem: Problem, seconds: float, at_most: float, sides: tuple
 
     `sides` says of each side that is to be searched whether it is the slack's.
     """
+    if building_seconds(problem) > seconds:
+        return None
+    needed = 8 * VECTORS * (problem.cones.semidefinite**2.0).sum() + BYTES_AN_ENTRY * (problem.G.nnz + problem.A.nnz)
+    if needed > memory.available_bytes() / 2:
+        return None
     # The homogeneous constraints often expose the face by themselves, and then do so in fewer and cheaper steps.
     parts = [Search(problem, of_slack, homogeneous(problem, of_slack)) for of_slack in sides]
     searches = [part for part in parts if part.is_short_cut] + [Search(problem, of_slack) for of_slack in sides]
@@ -150,8 +157,6 @@ class Search:
         """From the Y that was projected last. Until the error is promising it must halve at each step, on average."""
         squares = self.squares
         yield squares.seconds
-        if 8 * VECTORS * squares.size > memory.available_bytes() / 2:
-            return None
         anderson = Anderson(squares.size, MEMORY, LONGEST_LEAP)
         W, X = self._parts(subspace, Y)
         first_error = HOMOGENEOUS_ERROR if self.is_short_cut else FIRST_ERROR

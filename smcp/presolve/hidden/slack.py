@@ -18,7 +18,7 @@ from smcp.point import Point
 from smcp.presolve._kernels.stacks import stacked, transposed
 from smcp.presolve.hidden.inward import inward
 from smcp.presolve.hidden.ranges import BlockRange, Range
-from smcp.presolve.hidden.restoring import lengths, margin_price, nearest_complement, redundancy
+from smcp.presolve.hidden.restoring import lengths, margin_price, nearest_complement, redundancy, redundancy_seconds
 from smcp.presolve.hidden.squares import block_square
 from smcp.presolve.reduction import Step
 from smcp.presolve.restriction import Restriction, all_but
@@ -53,7 +53,10 @@ def confine_slack(problem: Problem, exposed: Range, y: Floats, note: str, second
     full = filled(problem)
     cones = full.cones
     entries = _equality_entries(full, exposed)
-    if SECONDS_AN_ENTRY * entries > seconds or BYTES_AN_ENTRY * entries > memory.available_bytes() / 2:
+    equalities = len(problem.b) + len(exposed.rows) + sum(each.basis.size for each in exposed.blocks)
+    if SECONDS_AN_ENTRY * entries + redundancy_seconds(equalities) > seconds:
+        return None
+    if BYTES_AN_ENTRY * entries > memory.available_bytes() / 2:
         return None
     E = _annihilator(cones, exposed)
     A = stacked([problem.A, clean_product(E, full.G)])

@@ -23,12 +23,10 @@ from scipy.linalg import blas
 from chompack.arrays import Floats, Indices, Mask, norm
 from chompack.caching import cached
 from smcp._kernels.compressed import Compressed
-from smcp._kernels.screening import row_counts
 from smcp.algebra.maps import LinearMap, Operator
 from smcp.algebra.minimal_residuals import minimal_residuals
 from smcp.algebra.triangles import from_arrays, with_values
 from smcp.presolve._kernels.stacks import stacked, transposed
-from smcp.presolve.exposure import only_in_cones
 from smcp.problem import Problem
 from smcp.runtime.costs import SCATTERED, STREAMED
 
@@ -47,20 +45,6 @@ def building_seconds(problem: Problem) -> float:
 def _step_seconds(problem: Problem, product: float) -> float:
     """The work of one step of MINRES, from that of a product with the data."""
     return STEP_SECONDS + 2 * product + PASSES * SCATTERED * (len(problem.c) + len(problem.h) + len(problem.b))
-
-
-def homogeneous(problem: Problem, of_slack: bool) -> Mask:
-    """The constraints on a side's blocks alone that have right-hand side zero: rows of A, or columns of G."""
-    G, A = problem.G, problem.A
-    vector_rows = problem.cones.vector_rows
-    if not G.nnz:
-        return np.zeros(len(problem.b if of_slack else problem.c), bool)
-    if not of_slack:
-        first_rows = G.indices[np.minimum(G.indptr[:-1], G.nnz - 1)]
-        return (problem.c == 0) & only_in_cones(problem) & (first_rows >= vector_rows)
-    in_blocks = (G.indices[G.indptr[1:] - 1] >= vector_rows) & (np.diff(G.indptr) > 0)
-    others = stacked([A], np.flatnonzero(~in_blocks))
-    return (problem.b == 0) & (row_counts(others.indices, len(problem.b)) == 0)
 
 
 class Subspace:

@@ -13,7 +13,7 @@ from bench import cvxpy_models
 from smcp.algebra.minimal_residuals import minimal_residuals
 from smcp.checking import dimacs
 from smcp.presolve import presolve
-from smcp.presolve.hidden import search
+from smcp.presolve.hidden import reducing, search
 from smcp.presolve.hidden.subspaces import STEP_SECONDS
 from smcp.presolve.rules import hidden
 
@@ -26,7 +26,7 @@ FOUND = "that the constraints expose together"
 def unhurried(monkeypatch):
     """Problems of a test's size are not worth the search, so it is made regardless of its cost."""
     monkeypatch.setattr(hidden, "SMALLEST", 0)
-    monkeypatch.setattr(hidden, "DEARER", math.inf)
+    monkeypatch.setattr(reducing, "DEARER", math.inf)
     monkeypatch.setattr(hidden, "interior_seconds", lambda _: 1e3)
     monkeypatch.setattr(hidden, "first_order_seconds", lambda _: 1e3)
 
@@ -274,7 +274,7 @@ def test_a_wrong_face_costs_no_answer(unhurried, monkeypatch):
     problem = smcp.standard_form(C, list(matrices), sides + 0.1 * np.trace(matrices, axis1=1, axis2=2))
     right = smcp.solve(problem)
     wrong = search.find_exposure(flat, math.inf, math.inf, (False,))
-    monkeypatch.setattr(hidden, "find_exposure", lambda *_: wrong)
+    monkeypatch.setattr(search, "find_exposure", lambda *_: wrong)
     assert FOUND in presolve(problem).notes[0]
     result = smcp.solve(problem)
     assert result.status == "optimal"
