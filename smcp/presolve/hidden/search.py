@@ -25,7 +25,7 @@ from smcp.algebra.anderson import Anderson
 from smcp.presolve.exposure import homogeneous
 from smcp.presolve.hidden.ranges import CLEAR
 from smcp.presolve.hidden.squares import Squares
-from smcp.presolve.hidden.subspaces import EPSILON, Subspace, building_seconds
+from smcp.presolve.hidden.subspaces import UNIT, Subspace, building_seconds
 from smcp.problem import Problem
 from smcp.runtime import memory, parallel
 from smcp.runtime.costs import SCATTERED
@@ -40,7 +40,8 @@ FIRST_ERROR, HOMOGENEOUS_ERROR = 2.5, 0.1
 PROMISING = 0.03  # times |W|. Few problems with an interior have a smaller error
 CREDIT = 3  # times its work so far, that a search may take after each sign of a face
 PATIENCE = 8  # the steps in which the error of a promising search must halve
-CONVERGED, USABLE = 2, 30  # times the rounding: the error that ends a search, and the most that a stalled one may have
+CONVERGED, USABLE = 8, 150  # times the rounding: the error that ends a search, and the most that a stalled one may have
+ALTERNATIONS = 2  # a third gains next to nothing
 LAYOUT = 40  # operations for each entry of the pattern, to lay the squares out
 MAGNIFIED = 5  # the error of a projection over its residual
 NULL = 1e-9  # a singular value below this, in a matrix that was projected exactly, is zero
@@ -178,7 +179,7 @@ class Search:
                 return None
             if least < PROMISING * norm(W) and not waited:
                 self.credit = CREDIT * self.spent
-            rounding = subspace.rounding + EPSILON * math.sqrt(squares.size)  # the second is that of |W - X|
+            rounding = subspace.rounding + UNIT * math.sqrt(squares.size)  # the second is that of |W - X|
             if error <= CONVERGED * rounding or waited > (1 if least < USABLE * rounding else PATIENCE):
                 break
 
@@ -198,13 +199,16 @@ class Search:
         return (yield from self._finished(subspace, W))
 
     def _finished(self, subspace: Subspace, W: Floats) -> Generator[float, None, Exposure]:
-        """On the slack's side W is a difference, with the rounding error of Y. One more projection leaves its own.
+        """The face is implied if W annihilates a random element of the complement.
 
-        The face is implied if W annihilates a random element of the complement.
+        Otherwise the way back multiplies W by 1e7 or so. Then alternating projections, on the matrices of its rank and
+        on N, take out the rounding error of Y, which is the larger.
         """
         squares = self.squares
-        if subspace.of_slack:
-            W, _ = yield from self._split(subspace := subspace.with_y_alone(), W, 0)
         _, X = yield from self._split(subspace.afresh(), squares.random(), NULL)
         is_implied = squares.product_norm(W, X) < CLEAR * norm(W)
+        for _ in range(0 if is_implied else ALTERNATIONS):
+            yield squares.seconds
+            subspace = subspace.with_y_alone() if subspace.of_slack else subspace
+            W, X = yield from self._split(subspace, squares.truncated(W, NULL), 0)
         return Exposure(subspace.of_slack, squares.on_triangles(W), subspace.coefficients, is_implied)

@@ -103,6 +103,16 @@ class Squares:
             target[:] = outer_square(Q * np.sqrt(abs(values)))
         return result
 
+    def truncated(self, vector: Floats, noise: float) -> Floats:
+        """Without its eigenvalues below the noise. They are subtracted, which leaves the rest unrounded."""
+        result = vector.copy()
+        result[: self.scalars] *= vector[: self.scalars] >= noise
+        for square in self.each(result):
+            values, Q = eigendecomposition(square)
+            small = blas.dgemm(1.0, Q * (values * (values < noise)), Q, trans_b=True)
+            square -= (small + small.T) / 2
+        return result
+
     def product_norm(self, first: Floats, second: Floats) -> float:
         parts = [first[: self.scalars] * second[: self.scalars]]
         parts += [blas.dgemm(1.0, *pair).ravel("K") for pair in zip(self.each(first), self.each(second), strict=True)]

@@ -36,6 +36,7 @@ BUILDING_PRODUCTS = 8  # stacking and scaling the data, or a residual in exact s
 DENSE = 2 / 3  # a matrix so full takes no more memory as a dense one, and its products are faster
 FINE = 1e-10  # a projection with a relative tolerance below this heeds the rounding error
 EPSILON = np.finfo(float).eps
+UNIT = EPSILON / 4  # the mean error of one rounding
 
 
 def building_seconds(problem: Problem) -> float:
@@ -162,7 +163,7 @@ class Subspace:
         terms = self.sparse.row_terms(self.x)
         of_gradient = self.sparse.column_terms(self._weighted(terms + abs(self._padded(v)), self.y))
         of_equalities = self.row_scales * terms[self.equalities]
-        return EPSILON * (norm(self.column_scales * of_gradient) + norm(of_equalities) + norm(v))
+        return UNIT * (norm(self.column_scales * of_gradient) + norm(of_equalities) + norm(v))
 
     def _times(self, unknowns: Floats) -> Floats:
         width = len(self.column_scales)
