@@ -5,6 +5,7 @@ that, with a factor L1 for the leading variables and a basis N for the direction
 On those the system is solved from F = R G N, in which nothing cancels. That costs little where they are few (qap).
 """
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -22,9 +23,12 @@ from smcp.kkt.program import MatrixProgram
 from smcp.kkt.protocol import Solution
 from smcp.kkt.shifts import factor_in_place, pivoted_factor
 from smcp.runtime import parallel
-from smcp.runtime.costs import FLOP, STREAMED
+from smcp.runtime.costs import FLOP
 
-LEAST_PIVOT = 1e-11  # that is trusted, as a fraction of its diagonal entry
+# The least pivot that is trusted, as a fraction of its diagonal entry. A larger one leaves more directions to pay for,
+# and less to correct. So the next is taken once a factorisation has needed solves that cost about half as much as it.
+LEAST_PIVOTS = (1e-11, 3e-10, 1e-8)
+MANY_SOLVES = 40
 
 
 class DeflatedCholesky(Normal):
@@ -35,24 +39,19 @@ class DeflatedCholesky(Normal):
     def __init__(self, program: MatrixProgram) -> None:
         super().__init__(program, np.empty((len(program.c),) * 2, order="F"))
         self.equalities = Equalities(dense(program.A.matrix))
+        self.level = 0  # in LEAST_PIVOTS
+        self.solves = 0  # since the last factorisation
 
     def factor(self, scaling: Joint) -> None:
+        if self.solves > MANY_SOLVES:
+            self.level = min(self.level + 1, len(LEAST_PIVOTS) - 1)
+        self.solves = 0
         M = self.assemble(scaling)
         self.weighted = Piece(self.equalities.weighted_rows(M.diagonal()))
         add_factored(M, dense(self.weighted.matrix))
         matrices.fold(M)
         basis = self._factor_leading()
-        images = np.empty((len(basis), self.program.cone.size))
-        rest = np.empty_like(basis)
-
-        def orthogonalise(rows: slice) -> None:
-            for direction, image, product in zip(basis[rows], images[rows], rest[rows], strict=True):
-                parallel.checkpoint()
-                self._orthogonalise(direction, image, product)
-
-        orthogonalise(slice(1))  # alone, as the scaling finishes its factors on first use
-        odd, even = (partial(orthogonalise, slice(first, None, 2)) for first in (1, 2))
-        parallel.both(odd, even, len(basis) * STREAMED * M.size / 2)
+        images, rest = self._orthogonalise(basis)
         self.N, self.F = Piece(basis), Piece(images)
         self.K = np.zeros((len(basis),) * 2, order="F")
         if images.size:
@@ -73,7 +72,7 @@ class DeflatedCholesky(Normal):
         M *= scale
         M *= scale[:, None]
         with parallel.wide(FLOP * len(M) * M.size / 3):
-            _, pivots, rank = pivoted_factor(M, LEAST_PIVOT)
+            _, pivots, rank = pivoted_factor(M, LEAST_PIVOTS[self.level])
             self.leading, self.L = pivots[:rank], np.asfortranarray(M[:rank, :rank])
             self.scale, basis = scale[self.leading], np.zeros((len(M) - rank, len(M)))
             if 0 < rank < len(M):
@@ -81,15 +80,40 @@ class DeflatedCholesky(Normal):
         basis[np.arange(len(basis)), pivots[rank:]] = 1
         return basis * scale
 
-    def _orthogonalise(self, direction: Floats, image: Floats, rest: Floats) -> None:
-        """Once more, as rounding has left a part along the others. Fills in R G times it, and the rest of M."""
+    def _orthogonalise(self, basis: Floats) -> tuple[Floats, Floats]:
+        """Once more, as rounding has left a part along the others. Returns the products with R G and the rest of M."""
         G, scaling = self.program.G, self.scaling
-        image[:] = scaling.factor(G.apply(direction))
-        product = G.transpose(scaling.adjoint(image)) + self._rest(direction)
-        excess = self._backward(substitute(self.L, self.scale * product[self.leading]))
-        direction -= excess
-        image -= scaling.factor(G.apply(excess))
-        rest[:] = self._rest(direction)
+        images = np.empty((len(basis), self.program.cone.size))
+        products = np.empty_like(basis)
+        excess = np.zeros_like(basis)
+
+        def multiply(k: int) -> None:
+            images[k] = scaling.factor(G.apply(basis[k]))
+            products[k] = G.transpose(scaling.adjoint(images[k])) + self._rest(basis[k])
+
+        def correct(k: int) -> None:
+            basis[k] -= excess[k]
+            images[k] -= scaling.factor(G.apply(excess[k]))
+            products[k] = self._rest(basis[k])
+
+        self._for_each(multiply, len(basis))
+        if len(basis) and len(self.L):
+            with parallel.wide(FLOP * len(basis) * self.L.size):
+                half = blas.dtrsm(1.0, self.L, (self.scale * products[:, self.leading]).T, lower=1, overwrite_b=1)
+                whole = blas.dtrsm(1.0, self.L, half, lower=1, trans_a=1, overwrite_b=1)
+            excess[:, self.leading] = self.scale * whole.T
+        self._for_each(correct, len(basis))
+        return images, products
+
+    def _for_each(self, task: Callable[[int], None], count: int) -> None:
+        def some(directions: range) -> None:
+            for k in directions:
+                parallel.checkpoint()
+                task(k)
+
+        some(range(min(count, 1)))  # alone, as the scaling finishes its factors on first use
+        odd, even = (partial(some, range(first, count, 2)) for first in (1, 2))
+        parallel.both(odd, even, count * (self.program.cone.seconds + self.program.product_seconds) / 2)
 
     def _rest(self, x: Floats) -> Floats:
         product = self.weighted.transpose(self.weighted.apply(x))
@@ -104,6 +128,7 @@ class DeflatedCholesky(Normal):
         return x
 
     def solve(self, bx: Floats, by: Floats, bz: Floats | None) -> Solution:
+        self.solves += 1
         G, scaling, along_basis, rank = self.program.G, self.scaling, self.N.apply(bx), len(self.L)
         if bz is not None:
             scaled = scaling.factor(bz)

@@ -92,8 +92,12 @@ class InteriorPoint(Method):
             need = f"the solve needs {in_units(memory)}, {in_units(kkt.memory)} of it for the {kkt.name} KKT solver"
             remedy = "a cluster, or more memory" if settings.kkt == "auto" else "the KKT solver 'auto'"
             obstacle = f"{need}, and there is {in_units(limit)}; try {remedy}"
-        seconds = max(kkt.seconds - kkt.peak_saving, kkt.seconds / 4)
-        return Cost(p.ITERATIONS * (seconds + p.PRODUCTS * cone.seconds), memory, obstacle, p.ITERATIONS)
+        factorisation = max(kkt.seconds - kkt.peak_saving, kkt.seconds / 4)
+        solve = kkt.solve_seconds - kkt.latency + self.vectorisation.program.product_seconds
+        work = p.ITERATIONS * (factorisation + p.SOLVES * solve + p.PRODUCTS * cone.seconds)
+        if work > p.TRIAL:
+            work += p.ITERATIONS * p.SOLVES * kkt.latency
+        return Cost(work, memory, obstacle, p.ITERATIONS)
 
     def summary(self) -> dict[str, Any]:
         choice, program = self.choice, self.vectorisation.program
