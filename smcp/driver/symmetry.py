@@ -8,6 +8,7 @@ from smcp.driver.record import Record
 from smcp.driver.run import Run
 from smcp.driver.scheduler import SHARE, Attempt, Row, Scheduler
 from smcp.methods import registry
+from smcp.presolve.rules.hidden import presumed_seconds
 from smcp.presolve.symmetry.prices import LEAST_SOLVE
 from smcp.presolve.symmetry.search import Search
 
@@ -27,6 +28,7 @@ class BySymmetry(Attempt):
         self.scheduler: Scheduler | None = None
         self.gives_way = False  # whether its forecast is raised, to let another attempt go first
         self.favour = 1.0  # by which its forecast is divided
+        self.presumed = 0.0  # the work that a search for a face would count on. It is dearer, so it comes second
         self._wait_for(LEAST_SOLVE)
 
     def advance(self, until: float) -> None:
@@ -61,7 +63,7 @@ class BySymmetry(Attempt):
             outer.stop(inner.limit)
 
     def _wait_for(self, price: float) -> None:
-        self.forecast = price
+        self.forecast = LEAST_SOLVE if price <= self.presumed else price
         self.step = price / SHARE
 
     def _begin(self) -> None:
@@ -72,8 +74,9 @@ class BySymmetry(Attempt):
         if self.search is None or self.search.has_ended:
             self.has_ended = True
             return
+        self.presumed = presumed_seconds(self.search.problem)
         self._wait_for(self.search.price)
-        self.gives_way = plan.is_free and self.search.price > LEAST_SOLVE
+        self.gives_way = plan.is_free and self.forecast > LEAST_SOLVE
         if self.gives_way:
             self.forecast = max(self.forecast, 2 * registry.glance("low-rank", plan.problem))
 

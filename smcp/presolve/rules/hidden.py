@@ -13,9 +13,9 @@ from smcp.presolve.rules.dualise import may_hold_matrix_variables
 from smcp.problem import Problem
 
 SMALLEST = 100  # variables, equalities and indices. With fewer, the share below does not pay for one projection
-SHARE, LIKELY_SHARE = 0.01, 0.15  # of the work of a solve, for a search that shows no promise: see `_prospects`
+SHARE, LIKELY_SHARE = 0.01, 0.15  # of the work of a solve, for a search that shows no promise, and if a face is likely
 CONFINING = 0.25  # homogeneous equalities for each index of the blocks, not all of which need be confined
-LARGE = 0.1  # of the indices, in one block. Among many small blocks, homogeneous equalities only tie them together
+LARGE = 0.05  # of the indices, in one block. Among many small blocks, homogeneous equalities only tie them together
 DELAY = 10  # times the work of a first-order solve, which must wait for it, that a search or a reduction may take
 
 
@@ -25,15 +25,13 @@ def remove_implied_face(problem: Problem) -> Outcome:
 
 
 def remove_hidden_face(problem: Problem, only_implied: bool = False) -> Outcome:
-    cones = problem.cones
-    if not cones.order or len(problem.c) + len(problem.b) + cones.order < SMALLEST:
-        return None
-    if too_large_to_fill(cones).any():
+    if not _is_searched(problem):
         return None
     # Few problems get as far as either import.
     from smcp.presolve.hidden.search import find_exposure
 
-    interior, first_order = interior_seconds(problem), first_order_seconds(problem)
+    interior = interior_seconds(problem)
+    first_order = first_order_seconds(problem)
     share, sides = _prospects(problem)
     at_most = min(interior, DELAY * first_order)
     found = find_exposure(problem, share * min(interior, first_order), at_most, sides)
@@ -44,16 +42,36 @@ def remove_hidden_face(problem: Problem, only_implied: bool = False) -> Outcome:
     return on_face(problem, found, at_most)
 
 
+def presumed_seconds(problem: Problem) -> float:
+    """The work of the solve, if the search will take its larger share of that. Otherwise zero."""
+    if not (_is_searched(problem) and _is_likely(problem)):
+        return 0.0
+    return min(interior_seconds(problem), first_order_seconds(problem))
+
+
+def _is_searched(problem: Problem) -> bool:
+    cones = problem.cones
+    if not cones.order or len(problem.c) + len(problem.b) + cones.order < SMALLEST:
+        return False
+    return not too_large_to_fill(cones).any()
+
+
+def _is_likely(problem: Problem) -> bool:
+    """A model confines a matrix variable by about as many homogeneous equalities as it has rows, or more."""
+    cones = problem.cones
+    if cones.semidefinite.max() < LARGE * cones.order:
+        return False
+    return bool(np.count_nonzero(homogeneous(problem, not problem.standard)) >= CONFINING * cones.order)
+
+
 def _prospects(problem: Problem) -> tuple[float, tuple[bool, ...]]:
     """The search's share of the work, and whether each side to be searched is the slack's.
 
-    A model confines a matrix variable by about as many homogeneous equalities as it has rows, or more. And where the
-    equalities bind such a variable, a face of the other side would let it grow without end at no cost, which is rare.
+    Where the equalities bind a matrix variable, a face of the other side would let it grow without end at no cost,
+    which is rare.
     """
     bound = (not problem.standard,)
-    cones = problem.cones
-    has_large_block = cones.semidefinite.max() >= LARGE * cones.order
-    if has_large_block and np.count_nonzero(homogeneous(problem, not problem.standard)) >= CONFINING * cones.order:
+    if _is_likely(problem):
         return LIKELY_SHARE, bound
     if len(problem.b) and not problem.standard and may_hold_matrix_variables(problem):
         return SHARE, bound

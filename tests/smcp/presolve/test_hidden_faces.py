@@ -224,9 +224,17 @@ def test_a_singular_submatrix_is_found_within_the_usual_share():
 
 def test_a_symmetric_extension_is_reduced_as_by_hand(capsys):
     model = cvxpy_models.symmetric_extension(2)
-    result, log = solved(model, capsys)
+    result, log = solved(model, capsys, symmetry=False)
     assert f"a face of 36 dimensions {FOUND}" in log
     assert "leaves 244 variables" in log  # 18^2 of X on its subspace and the visibility, less 81 for the marginal
+    assert result.status == "optimal"
+    assert model.value == pytest.approx(0.93765017, abs=2e-7)
+
+
+def test_symmetry_is_sought_before_a_face(capsys):
+    model = cvxpy_models.symmetric_extension(2)
+    result, log = solved(model, capsys)
+    assert "reduced by its symmetry" in log
     assert result.status == "optimal"
     assert model.value == pytest.approx(0.93765017, abs=2e-7)
 
