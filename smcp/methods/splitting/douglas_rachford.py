@@ -11,9 +11,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from chompack.arrays import Floats, combination, norm
+from smcp.algebra.anderson import Anderson
 from smcp.kkt.program import MatrixProgram
 from smcp.methods.splitting import parameters as p
-from smcp.methods.splitting.anderson import Anderson
 from smcp.methods.splitting.costs import Shape
 from smcp.methods.splitting.normal import Normal
 from smcp.methods.splitting.state import State
@@ -24,7 +24,7 @@ def iterates(program: MatrixProgram, normal: Normal, state: State, shape: Shape)
     x, y, sigma = state.x, state.y, state.sigma
     Gx = G.apply(x)
     w = state.s - state.z / sigma
-    anderson = Anderson(len(h))
+    anderson = Anderson(len(h), p.MEMORY, p.LONGEST_LEAP)
     anchor, due = state, p.FIRST_WINDOW  # where sigma was last weighed, and when it will be next
     for count in itertools.count(1):
         # 1. The projection.
