@@ -3,12 +3,11 @@
 A front is one square, which lives from the end of its first child to its own end.
 """
 
-from libc.stdint cimport uint32_t
 from libc.stdlib cimport calloc, free
 from libc.string cimport memset
 
 from chompack._kernels.arena cimport NONE, index, node
-from chompack._kernels.plan cimport Element, Front
+from chompack._kernels.plan cimport Columns, Element, Front
 
 
 cdef extern from "double_double.h" nogil:
@@ -18,9 +17,17 @@ cdef extern from "double_double.h" nogil:
     dd dd_sum(dd a, dd b)
     dd dd_product(dd a, dd b)
     void dd_scale(index n, dd alpha, double* high, double* low)
-    dd dd_quotient(dd a, dd b)
     void dd_add_multiple(index n, dd alpha, const double* x_high, const double* x_low, double* y_high, double* y_low)
     dd dd_inner_product(index n, const double* x_high, const double* x_low, const double* y_high, const double* y_low)
+
+
+cdef extern from "extended_columns.h" nogil:
+    dd dd_inverse_pivot(Pivots* pivots, index j, dd pivot)
+    void dd_factor_columns(const Columns* columns, double* factor, index apart, Pivots* pivots)
+    void dd_forward_columns(const Columns* columns, const double* factor, index apart, double* x, index order)
+    void dd_backward_columns(
+        const Columns* columns, index size, const double* factor, index apart, double* x, index order
+    )
 
 
 cdef struct Vector:  # the low part of data[i] is data[i + apart]
@@ -36,7 +43,7 @@ cdef int factor(
     memset(panels, 0, 2 * plan.factor_size * sizeof(double))
     for p in range(plan.entries):
         add(L, plan.targets[p], dd(values[p], 0))
-    factor_sparse(plan, L, pivots)
+    dd_factor_columns(&plan.sparse, L.data, L.apart, pivots)
     cdef double** squares = <double**>calloc(plan.front_count + 1, sizeof(double*))
     if squares == NULL:
         raise MemoryError
@@ -47,33 +54,6 @@ cdef int factor(
             free(squares[p])
         free(squares)
     return 0
-
-
-cdef inline dd inverse_pivot(Pivots* pivots, index j, dd pivot) noexcept nogil:
-    if pivots.signs[j] * pivot.high <= pivots.threshold:
-        pivot = dd(pivots.signs[j] * pivots.replacement, 0)
-        pivots.replaced += 1
-    return dd_quotient(dd(1, 0), pivot)
-
-
-cdef void factor_sparse(Plan plan, Vector L, Pivots* pivots) noexcept nogil:
-    """As `factor_columns` in sparse_columns.h."""
-    cdef const uint32_t* update = plan.sparse.updates
-    cdef Vector column = L
-    cdef index j = 0, run, m, i, k
-    cdef dd entry
-    for run in range(plan.sparse.run_count):
-        m = plan.sparse.runs[run].length
-        for _ in range(plan.sparse.runs[run].count):
-            put(column, 0, inverse_pivot(pivots, j, get(column, 0)))
-            for i in range(m, 0, -1):
-                entry = dd_product(get(column, i), get(column, 0))
-                for k in range(i):
-                    add(L, update[i * (i - 1) // 2 + k], dd_product(dd_negative(entry), get(column, 1 + k)))
-                put(column, i, entry)
-            column = shifted(column, m + 1)
-            update += m * (m + 1) // 2
-            j += 1
 
 
 cdef int factor_fronts(Plan plan, const double* triangles, Vector L, double** squares, Pivots* pivots) except -1 nogil:
@@ -133,7 +113,7 @@ cdef void eliminate(const Front* front, Vector F, Vector L, Pivots* pivots) noex
         for i in range(min(j, front.columns)):
             subtract(width - j, get(F, j + i * width), shifted(L, j + i * width), shifted(F, diagonal))
         if j < front.columns:
-            put(L, diagonal, inverse_pivot(pivots, front.first + j, get(F, diagonal)))
+            put(L, diagonal, dd_inverse_pivot(pivots, front.first + j, get(F, diagonal)))
             for i in range(diagonal + 1, diagonal + width - j):
                 put(L, i, get(F, i))
             dd_scale(width - j - 1, get(L, diagonal), L.data + diagonal + 1, L.data + diagonal + 1 + L.apart)
@@ -155,39 +135,14 @@ cdef void solve(Plan plan, double* panels, double* b, double* work) noexcept nog
     cdef index j, k
     for j in range(plan.order):
         put(x, j, dd(b[j], 0))
-    forward_sparse(plan, L, x)
+    dd_forward_columns(&plan.sparse, L.data, L.apart, x.data, x.apart)
     for k in range(plan.front_count):
         forward(&plan.fronts[k], shifted(L, plan.fronts[k].panel), x, gathered)
     for k in range(plan.front_count - 1, -1, -1):
         backward(&plan.fronts[k], shifted(L, plan.fronts[k].panel), x, gathered)
-    backward_sparse(plan, L, x)
+    dd_backward_columns(&plan.sparse, plan.sparse_size, L.data, L.apart, x.data, x.apart)
     for j in range(plan.order):
         b[j] = get(x, j).high
-
-
-cdef void forward_sparse(Plan plan, Vector L, Vector x) noexcept nogil:
-    cdef const node* rows = plan.sparse.rows
-    cdef index diagonal = 0, run, m, p
-    cdef dd known
-    for run in range(plan.sparse.run_count):
-        m = plan.sparse.runs[run].length
-        for _ in range(plan.sparse.runs[run].count):
-            known = get(x, rows[diagonal])
-            for p in range(diagonal + 1, diagonal + m + 1):
-                add(x, rows[p], dd_product(dd_negative(known), get(L, p)))
-            put(x, rows[diagonal], dd_product(known, get(L, diagonal)))
-            diagonal += m + 1
-
-
-cdef void backward_sparse(Plan plan, Vector L, Vector x) noexcept nogil:
-    cdef const node* rows = plan.sparse.rows
-    cdef index diagonal = plan.sparse_size, run, m, p
-    for run in range(plan.sparse.run_count - 1, -1, -1):
-        m = plan.sparse.runs[run].length
-        for _ in range(plan.sparse.runs[run].count):
-            diagonal -= m + 1
-            for p in range(diagonal + 1, diagonal + m + 1):
-                add(x, rows[diagonal], dd_product(dd_negative(get(L, p)), get(x, rows[p])))
 
 
 cdef void forward(const Front* front, Vector L, Vector x, Vector gathered) noexcept nogil:
