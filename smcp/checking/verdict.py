@@ -131,8 +131,10 @@ class Check:
         return drifts or any(cone.hides_its_size for cone, _ in other_cones(self.problem.cones))
 
     def proof(self, status: Status, ray: Point) -> Verdict | None:
-        if not self.proves(status, ray):
-            return None
+        return self.of_certificate(status, ray) if self.proves(status, ray) else None
+
+    def of_certificate(self, status: Status, ray: Point) -> Verdict:
+        """For a ray that `proves` has accepted."""
         return Verdict(status, ray, Accuracy(dimacs.dimacs(self.problem, ray, maps=self._maps), math.inf))
 
     def rank(self, accuracy: Accuracy) -> tuple[bool, float]:

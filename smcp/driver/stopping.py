@@ -50,7 +50,7 @@ class Monitor:
         self.last: Candidate | None = None
         self.checked: Verdict | None = None  # of the best, if it has been
         self.solution: Verdict | None = None  # the latest that is optimal, while the method goes on for a better one
-        self.proof: Verdict | None = None  # a certificate that stands unless a solution comes into view
+        self.proof: tuple[Status, Point] | None = None  # a certificate that stands unless a solution comes into view
         self.proof_error = math.inf  # the method's own, of that certificate
         self.best_rank, self.records = (True, math.inf), dict[str, float]()
         self.optimism = 1.0  # the true errors over their estimates
@@ -98,7 +98,7 @@ class Monitor:
     def _at_the_end(self) -> Verdict:
         self.close()
         verdict = self._of_best()
-        return self.proof if self.proof and verdict.status in STALLED else verdict
+        return self.check.of_certificate(*self.proof) if self.proof and verdict.status in STALLED else verdict
 
     @property
     def least_error(self) -> float:
@@ -159,11 +159,14 @@ class Monitor:
         self._measure_progress(self.marks[-1], self.count, self.best_rank[1])
 
     def _measure_progress(self, mark: Mark, count: int, least_error: float) -> None:
-        self._measure("estimate", mark.error, count)
-        self._measure("approach", mark.approach if least_error > NEAR else math.inf, count)
-        self._measure("step", 1 / mark.step if mark.step else math.inf, count)
-        self._measure("primal ray", mark.rays[0], count)
-        self._measure("dual ray", mark.rays[1], count)
+        measures = {
+            "estimate": mark.error,
+            "approach": mark.approach if least_error > NEAR else math.inf,
+            "step": 1 / mark.step if mark.step else math.inf,
+            "primal ray": mark.rays[0],
+            "dual ray": mark.rays[1],
+        }
+        self._measure(measures, count)
 
     @property
     def sizes(self) -> list[float]:
@@ -209,12 +212,14 @@ class Monitor:
             if ray.error > (NEAR if ray.final else min(self.check.tol, PLAUSIBLE_RAY)):
                 continue
             certificate = self.reduction.undo(ray.certificate(), ray=True)
-            if proof := self.check.proof(self.reduction.status(ray.status), certificate):
+            status = self.reduction.status(ray.status)
+            if self.check.proves(status, certificate):
                 self.doubt_ends = min(self.doubt_ends, self.count + 2 * self.method.patience)
                 if ray.error <= self.proof_error:
-                    self.proof, self.proof_error = proof, ray.error
-                if ray.error <= CONVINCING_RAY or ray.final:
-                    return self.proof
+                    self.proof = status, certificate
+                    self.proof_error = ray.error
+                if self.proof and (ray.error <= CONVINCING_RAY or ray.final):
+                    return self.check.of_certificate(*self.proof)
         return None
 
     def _solves(self, candidate: Candidate) -> Verdict | None:
@@ -224,7 +229,7 @@ class Monitor:
         if may_be_optimal and not candidate.is_provisional:
             verdict = self.check.verdict(self.reduction.undo(candidate.point()))
             rank = self.check.rank(verdict.accuracy)
-            self._measure("error", verdict.accuracy.worst, self.count)
+            self._measure({"error": verdict.accuracy.worst}, self.count)
             if self.method.first_order:  # wait until the estimate has fallen by what was missing, or tenfold
                 missing = min(max(verdict.accuracy.worst / self.check.tol, 1.1), 10)
                 self.optimism = missing * self.check.tol / max(candidate.estimate.worst, 1e-300)
@@ -237,12 +242,15 @@ class Monitor:
         self.solution = verdict
         return None if not self.method.first_order and self.check.may_be_smaller(verdict.accuracy) else verdict
 
-    def _measure(self, name: str, value: float, count: int) -> None:
+    def _measure(self, measures: dict[str, float], count: int) -> None:
         if self.last is not None and self.last.phase:
             self.last_progress = count
-        elif value < (PROGRESS_AFTER_PROOF if self.proof else PROGRESS) * self.records.get(name, math.inf):
-            self.records[name] = value
-            self.last_progress = max(self.last_progress, count)
+            return
+        factor = PROGRESS_AFTER_PROOF if self.proof else PROGRESS
+        for name, value in measures.items():
+            if value < factor * self.records.get(name, math.inf):
+                self.records[name] = value
+                self.last_progress = max(self.last_progress, count)
 
     def _of_best(self, limit: Status | None = None) -> Verdict:
         point = origin(self.check.problem) if self.best is None else self.reduction.undo(self.best.point())
