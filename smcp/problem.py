@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from chompack.arrays import Floats, Indices, offsets, ranges
+from chompack.arrays import Floats, Indices, offsets, ones, ranges
 from chompack.caching import cached
 
 
@@ -46,14 +46,16 @@ class Cones:
     @property
     def families(self) -> list[Family]:
         """Those of the vector rows, in order. A linear row is a cone of size 1."""
-        linear = Family("l", np.ones(self.linear, np.intp))
+        linear = Family("l", ones(self.linear).astype(np.intp))
         return [family for family in (linear, Family("q", self.second_order), *self.others) if len(family.sizes)]
 
     @cached
     def cone_start(self) -> Indices:
         """The first row of each cone that follows the linear rows, and then the number of vector rows."""
+        if not (len(self.second_order) or self.others):
+            return np.array([self.linear], np.intp)
         sizes = np.concatenate([(self.linear,), self.second_order, *[family.sizes for family in self.others]])
-        return np.add.accumulate(sizes, dtype=np.intp)
+        return offsets(sizes)[1:]
 
     @cached
     def vector_rows(self) -> int:
@@ -87,12 +89,12 @@ class Cones:
     @cached
     def is_dense(self) -> bool:
         """Whether the pattern fills every block."""
-        return 2 * len(self.row) == int(self.semidefinite.dot(self.semidefinite)) + self.order
+        return not self.order or 2 * len(self.row) == int(self.semidefinite.dot(self.semidefinite)) + self.order
 
     @cached
     def multiplicity(self) -> Floats:
         """How often each row counts in an inner product: twice off the diagonal of a matrix, else once."""
-        multiplicity = np.ones(self.vector_rows + len(self.row))
+        multiplicity = ones(self.vector_rows + len(self.row))
         if len(self.row):
             multiplicity[self.vector_rows :][self.row != self.col] = 2.0
         return multiplicity

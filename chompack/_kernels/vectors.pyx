@@ -4,7 +4,7 @@ from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 from libc.math cimport sqrt
 from libc.string cimport memset
 
-from numpy import ascontiguousarray, dtype, empty
+from numpy import ascontiguousarray, dtype, empty, intp
 
 from chompack._kernels.blas cimport add_multiple, index, inner_product
 
@@ -14,18 +14,23 @@ cdef enum:
     LONG = 4096  # a shorter vector is not worth releasing the GIL for
 
 cdef object DOUBLE = dtype(float)
+cdef object INDEX = dtype(intp)
 
 
-cdef double* doubles(vector, index length) except? NULL:
-    """The data of a contiguous float64 array, valid while the caller holds the array."""
+cdef void* items(vector, index length, index item_bytes) except? NULL:
+    """The data of a contiguous array, valid while the caller holds the array."""
     cdef Py_buffer view
     PyObject_GetBuffer(vector, &view, PyBUF_SIMPLE)
-    cdef double* data = <double*>view.buf
-    cdef index size = view.len // sizeof(double)
+    cdef void* data = view.buf
+    cdef index size = view.len // item_bytes
     PyBuffer_Release(&view)
     if size != length:
         raise ValueError(f"vectors of lengths {length} and {size} do not match")
     return data
+
+
+cdef inline double* doubles(vector, index length) except? NULL:
+    return <double*>items(vector, length, sizeof(double))
 
 
 cpdef double dot(u, v) except? -1:
@@ -42,6 +47,29 @@ cpdef double dot(u, v) except? -1:
 
 def norm(u):
     return sqrt(dot(u, u))
+
+
+def ones(index length):
+    """As NumPy's, which is written in Python."""
+    vector = empty(length)
+    cdef double* data = doubles(vector, length)
+    cdef index i
+    for i in range(length):
+        data[i] = 1
+    return vector
+
+
+def offsets(sizes):
+    """Where each of consecutive parts of these sizes starts, and then where the last one ends."""
+    sizes = ascontiguousarray(sizes, INDEX)
+    cdef index count = len(sizes), k
+    starts = empty(count + 1, INDEX)
+    cdef const index* size = <index*>items(sizes, count, sizeof(index))
+    cdef index* start = <index*>items(starts, count + 1, sizeof(index))
+    start[0] = 0
+    for k in range(count):
+        start[k + 1] = start[k] + size[k]
+    return starts
 
 
 def combination(*terms):

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from smcp.algebra.triangles import with_values
+from smcp.builders._kernels.reading import has_infinity
 from smcp.builders.inputs import Data, canonical, column, is_sparse
 from smcp.errors import InputError
 from smcp.presolve.restriction import all_but
@@ -23,7 +24,7 @@ class InfiniteBounds:
         if h is None:
             return
         side = column(h, "h")
-        if not np.count_nonzero(np.isinf(side.data if is_sparse(side) else side)):
+        if not has_infinity(side.data if is_sparse(side) else side):
             return
         self.h = side.astype(np.float64)
         if is_sparse(side):

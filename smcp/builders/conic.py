@@ -9,6 +9,7 @@ from scipy import sparse
 
 from chompack.arrays import Floats
 from smcp.builders._kernels.keys import rekeyed
+from smcp.builders._kernels.reading import from_vector
 from smcp.builders.assembly import Column, ConeRows, assembled, no_equalities
 from smcp.builders.inputs import (
     Array,
@@ -18,7 +19,6 @@ from smcp.builders.inputs import (
     check_shape,
     column,
     dense,
-    finite,
     stored_matrix,
     vector,
     whole_number,
@@ -129,7 +129,7 @@ def _equalities(A: Data, b: Data, variables: int) -> tuple[sparse.csc_array, Flo
     if A is None and b is None:
         return no_equalities(variables)
     A, b = _system(A, "A", b, "b", variables)
-    return canonical(A, "A"), finite(dense(b).flatten(), "b")
+    return canonical(A, "A"), from_vector(dense(b), "b")
 
 
 def _cone_rows(G: Data, h: Data, dims: Mapping[str, Any] | None, variables: int) -> ConeRows:
@@ -137,7 +137,7 @@ def _cone_rows(G: Data, h: Data, dims: Mapping[str, Any] | None, variables: int)
     cones = parse_dims(dims, G.shape[0])
     G = canonical(G, "G")
     if len(cones.semidefinite) == 0:
-        return ConeRows(G, finite(dense(h).flatten(), "h"), cones)
+        return ConeRows(G, from_vector(dense(h), "h"), cones)
 
     orders = cones.semidefinite.tolist()
     squares = sum(map(mul, orders, orders))

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from chompack.arrays import Floats, Indices
 from chompack.graph.pattern import check_structure, is_cvxopt, native
-from smcp.builders._kernels.reading import from_compressed, from_coordinates, from_dense
+from smcp.builders._kernels.reading import from_compressed, from_coordinates, from_dense, from_vector
 from smcp.errors import InputError
 from smcp.runtime.limits import MAX_ORDER, check_limit
 
@@ -136,7 +136,7 @@ def column(data: Data, name: str) -> Array:
 
 def vector(data: Data, name: str) -> Floats:
     """A finite vector that shares no memory with the data."""
-    return finite(dense(column(data, name)).flatten(), name)
+    return from_vector(dense(column(data, name)), name)
 
 
 def matrix_list(data: Data, name: str) -> list[Data]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from chompack.arrays import Floats
+from chompack.arrays import Floats, ones
 from chompack.caching import cached
 from smcp.algebra.maps import Matrix
 from smcp.cones._kernels.orthant import OrthantKernel
@@ -58,7 +58,7 @@ class Orthant(VectorCone):
         return self.project(w), (w > 0).astype(float).__mul__
 
     def identity(self) -> Floats:
-        return np.ones(self.size)
+        return ones(self.size)
 
     def interior(self, s: Floats) -> Positive:
         return Positive(s)

@@ -3,6 +3,8 @@
 Nothing about the arrays of a sparse matrix is taken on trust, as SciPy builds one from any.
 """
 
+import numpy as np
+
 from libc.math cimport INFINITY, fabs, isnan
 from libc.stdlib cimport qsort
 from libc.string cimport memcpy
@@ -19,6 +21,25 @@ cdef struct Entry:
     index row
     index place
     double value
+
+
+def from_vector(array, name):
+    """A finite vector with the entries of a real array."""
+    values = np.array(array, np.float64, order="C").ravel()
+    cdef Workspace work = Workspace()
+    _check_finite(work.floats(values, len(values)), len(values), name)
+    return values
+
+
+def has_infinity(array):
+    """Whether a real array has an infinite entry."""
+    cdef Workspace work = Workspace()
+    cdef index count = array.size, k
+    cdef const double* value = work.floats(array.ravel(), count)
+    for k in range(count):
+        if fabs(value[k]) == INFINITY:
+            return True
+    return False
 
 
 def from_dense(const double[:, :] array, name):
@@ -39,7 +60,7 @@ def from_dense(const double[:, :] array, name):
             for j in range(panel * PANEL, min(panel * PANEL + PANEL, width)):
                 if array[i, j] != 0:
                     _append(M, place, i, j, array[i, j])
-    _check_finite(M, name)
+    _check_finite(M.value, entries(M), name)
     return output.finished()
 
 
@@ -136,15 +157,15 @@ cdef int _check_range(Integers indices, index count, index limit, shape, name) e
     return 0
 
 
-cdef int _check_finite(Columns M, name) except -1:
+cdef int _check_finite(const double* value, index count, name) except -1:
     cdef index k
-    for k in range(entries(M)):
-        if not fabs(M.value[k]) < INFINITY:
+    for k in range(count):
+        if not fabs(value[k]) < INFINITY:
             break
     else:
         return 0
-    for k in range(entries(M)):
-        if isnan(M.value[k]):
+    for k in range(count):
+        if isnan(value[k]):
             raise InputError(f"{name} contains NaN")
     raise InputError(f"{name} contains infinity")
 
@@ -175,7 +196,7 @@ cdef inline void _append(Columns M, index* place, index i, index j, double value
 
 cdef int _tidy(Workspace work, Columns M, name) except -1:
     """Sort each column, add up its duplicates, and leave out its zeros."""
-    _check_finite(M, name)
+    _check_finite(M.value, entries(M), name)
     cdef Entry* scratch = NULL
     cdef index j, k, first, end = 0, count = 0, longest = 0
     cdef double value
@@ -194,7 +215,7 @@ cdef int _tidy(Workspace work, Columns M, name) except -1:
             M.value[count] = value
             count += value != 0
         put(M.start, j + 1, count)
-    return _check_finite(M, name) if scratch else 0
+    return _check_finite(M.value, entries(M), name) if scratch else 0
 
 
 cdef inline bint _is_sorted(Integers row, index first, index end) noexcept:

@@ -1,5 +1,7 @@
 """Method 1: form the Schur complement M = P + G' H G and factor it."""
 
+import numpy as np
+
 from chompack._kernels.blas cimport Matrix, index, matrix, syrk
 from smcp._kernels.maps cimport Piece, Stack
 from smcp._kernels.memory cimport Memory
@@ -31,7 +33,7 @@ cdef class Cholesky(Solver):
         self.triangle = Triangle(shape.n)
         self.seconds = <double>FLOP * (shape.n / 3.0 + shape.p) * shape.n * shape.n
         if shape.p:
-            self.equalities = Equalities(program.A.matrix if program.A.is_dense else program.A.matrix.toarray(order="C"))
+            self.equalities = Equalities(self.as_array(program.A))
             self.weighted = matrix(self.memory.doubles(shape.n * shape.p), shape.n, shape.p, max(shape.n, 1))
         if is_small:
             self.keep_columns(program.G, program.P)
@@ -43,6 +45,13 @@ cdef class Cholesky(Solver):
     def contribute(self, scaling):
         """Write P + G' H G to both triangles of M."""
         raise NotImplementedError
+
+    cdef object as_array(self, Piece A):
+        if A.is_dense:
+            return A.matrix
+        columns = np.zeros((A.columns, A.rows))
+        A.write_columns(<double*>Memory().data_of(columns), A.rows)
+        return columns.T
 
     cdef int keep_columns(self, Stack G, Piece P) except -1:
         cdef index n = G.columns, m = G.rows, top = 0

@@ -7,6 +7,7 @@ from scipy.linalg.cython_blas cimport dgemv, dtrsv
 import numpy as np
 
 from chompack._kernels.blas cimport add_multiple, copy, inner_product, matrix, mirror, potrf, syrk, trsm_left
+from chompack.arrays import ones
 from smcp._kernels.memory cimport copied
 from smcp._kernels.vectors cimport assign, clear, multiple, weighted_squares
 from smcp.kkt.shifts import factor_in_place
@@ -83,7 +84,7 @@ cdef class Equalities:
         self.memory = Memory()
         self.scratch = Scratch(n)
         self.A = np.ascontiguousarray(A, float)
-        self.weights = np.ones(p)
+        self.weights = ones(p)
         self.weight = <double*>self.memory.data_of(self.weights)
         self.transposed = matrix(<double*>self.memory.data_of(self.A), n, p, max(n, 1))
         self.B = matrix(self.memory.doubles(n * p), n, p, max(n, 1))

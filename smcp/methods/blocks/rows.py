@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from chompack import is_chordal
-from chompack.arrays import Floats, Indices, offsets
+from chompack.arrays import Floats, Indices, offsets, ones
 from chompack.caching import cached
 from smcp.algebra.triangles import triangle
 from smcp.cones import registry
@@ -76,7 +76,7 @@ class Rows:
     def packing(self) -> Floats:
         """sqrt(2) on the rows that are off a matrix's diagonal, and 1 elsewhere."""
         if self.are_unmoved:
-            return np.sqrt(self.cones.multiplicity)
+            return np.sqrt(self.cones.multiplicity) if self.cones.order else ones(self.cone.size)
         rows, i, j = self.entries
         factor = np.ones(self.cone.size)
         factor[rows[i != j]] = math.sqrt(2)

@@ -2,9 +2,11 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from chompack.arrays import dot
 from chompack.caching import cached
@@ -16,7 +18,7 @@ from smcp.methods.interior import parameters as p
 from smcp.methods.interior._kernels.estimates import Estimator
 from smcp.methods.interior._kernels.iterate import Iterate
 from smcp.methods.interior.variables import Reading, Variables
-from smcp.methods.protocol import Advice, Candidate, Cost, Method, Ray, Remedy
+from smcp.methods.protocol import Advice, Candidate, Cost, Mark, Method, Ray, Remedy
 from smcp.point import Point
 from smcp.runtime import limits
 from smcp.runtime.memory import available_bytes, in_units
@@ -121,7 +123,14 @@ class InteriorPoint(Method):
         reading = self.estimator.read(Iterate(self.vectorisation.program, variables, step))
         return self.candidate(reading, variables, phase)
 
-    def candidate(self, reading: Reading, variables: Variables, phase: str = "") -> Candidate:
+    def candidate(
+        self,
+        reading: Reading,
+        variables: Variables,
+        phase: str = "",
+        passed: Sequence[Mark] = (),
+        earlier: Callable[[], Candidate] | None = None,
+    ) -> Candidate:
         reduction = self.blocks.reduction
         errors = (Status.PRIMAL_INFEASIBLE, reading.primal_ray), (Status.DUAL_INFEASIBLE, reading.dual_ray)
         rays = [
@@ -141,6 +150,8 @@ class InteriorPoint(Method):
             is_provisional=reading.is_provisional,
             size=reading.size,
             advice=partial(self.advice, variables),
+            passed=passed,
+            earlier=earlier,
         )
 
     def advice(self, variables: Variables) -> Advice:
@@ -154,9 +165,12 @@ class InteriorPoint(Method):
         return self.blocks.reduction.undo(self.vectorisation.point(Solution(*variables[:4]), divisor), ray)
 
     def _certificate(self, status: Status, ray: Variables) -> Point:
-        program, (x, y, s, z, _, _) = self.vectorisation.program, ray
+        program = self.vectorisation.program
+        x, y, s, z, tau, kappa = ray
         if status == Status.PRIMAL_INFEASIBLE:
-            gain, ray = -dot(program.h, z) - dot(program.b, y), ray._replace(x=0 * x, s=0 * s)
+            gain = -dot(program.h, z) - dot(program.b, y)
+            ray = Variables(np.zeros(len(x)), y, np.zeros(len(s)), z, tau, kappa)
         else:
-            gain, ray = -dot(program.c, x), ray._replace(y=0 * y, z=0 * z)
+            gain = -dot(program.c, x)
+            ray = Variables(x, np.zeros(len(y)), s, np.zeros(len(z)), tau, kappa)
         return self._point(ray, gain * self.estimator.unit, ray=True)

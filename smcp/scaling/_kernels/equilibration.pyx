@@ -6,6 +6,7 @@ from cpython.pystate cimport PyThreadState
 from libc.math cimport exp2, fabs, floor, log2, rint, sqrt
 
 from chompack._kernels.blas cimport index
+from chompack.arrays import ones
 from smcp._kernels.compressed cimport Compressed
 from smcp._kernels.gil cimport reacquire, release_if_long
 from smcp._kernels.memory cimport Memory, copied
@@ -21,7 +22,7 @@ cdef double SPREAD = 1.5, WIDEST = 16
 def natural_groups(Logarithms fitted):
     """Curtis and Reid's scales as powers of two; or ones, if the groups are alike as they stand."""
     cdef index count = len(fitted.groups), i
-    groups = np.ones(count)
+    groups = ones(count)
     cdef double* scale = <double*>address(groups)
     if deviation(fitted.of_group, count) > SPREAD or largest(fitted.of_group, count) > WIDEST:
         for i in range(count):
