@@ -94,6 +94,11 @@ class Choice:
     def corrector_seconds(self) -> float:
         return 3 * self._product_seconds + self.first.solve_seconds + CALL_SECONDS
 
+    @property
+    def iteration_seconds(self) -> float:
+        """Of the arithmetic in a factorisation and one corrector."""
+        return self.first.seconds + self.corrector_seconds - CALL_SECONDS
+
     @cached
     def _product_seconds(self) -> float:
         """Of a solve, outside the factors."""

@@ -54,6 +54,7 @@ class SelfDual(InteriorPoint):
         program = self.vectorisation.program
         loop = Loop(newton, self.estimator, partial(_is_eccentric, program.cone))
         stride = self.stride
+        is_brief = stride > 1 and self.choice.iteration_seconds < p.BRIEF_SECONDS
         exchanged = self.blocks.reduction.dualised
         earlier = partial(self._earlier, loop)
         if stride == 1 or not loop.pass_over(self.attention):
@@ -61,7 +62,7 @@ class SelfDual(InteriorPoint):
         while True:
             has_stepped = False
             try:
-                has_stepped = loop.run(self.attention, stride)
+                has_stepped = loop.run(self.attention, stride, is_brief)
             finally:
                 passed = loop.take_passed(exchanged)
                 if passed and not has_stepped:  # the driver has yet to see where the loop stands

@@ -53,5 +53,7 @@ ROUGH_ENOUGH = (0.6, 0.9)  # ENOUGH unless the Schur complement is dearer yet, b
 
 # The loop runs without the interpreter for about this long, by an estimate with so many correctors in each iteration.
 UNATTENDED_SECONDS, CORRECTORS_A_STEP = 0.02, 3
+# With a shorter iteration it keeps the GIL: to hand the interpreter to another core and back takes as long as the loop.
+BRIEF_SECONDS = 1e-5
 
 NO_CONES = 1e-2  # then one linear system is the whole problem, and is refined further by this factor (`cvxpy-tests`)

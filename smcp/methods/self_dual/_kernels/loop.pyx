@@ -135,26 +135,32 @@ cdef class Loop:
         self.note_passed()
         return True
 
-    def run(self, attention, index stride):
+    def run(self, attention, index stride, bint is_brief=False):
         """Advance to the next iterate that needs attention, or by the stride. Returns whether it could.
 
         Those in between are left for `take_passed`. It also stops after the best of them, which would else be lost.
+        If an iteration `is_brief`, it keeps the GIL.
         """
         cdef index last = min(<index>attention.iteration, self.count + stride, self.count + LONGEST_RUN)
         cdef double ray_error = attention.ray, growth = attention.growth
-        cdef bint is_best, was_best = self.passed_count > 0
+        cdef bint has_stepped
+        if is_brief:
+            return self.run_until(last, ray_error, growth)
         with nogil:
-            while True:
-                self.least_error = min(self.least_error, self.figures.worst)
-                if not self.advance():
-                    with gil:
-                        return False
-                is_best = self.figures.worst < self.least_error
-                if self.count >= last or self.needs_attention(ray_error, growth) or (was_best and not is_best):
-                    break
-                was_best = is_best
-                self.note_passed()
-        return True
+            has_stepped = self.run_until(last, ray_error, growth)
+        return has_stepped
+
+    cdef bint run_until(self, index last, double ray_error, double growth) except -1 nogil:
+        cdef bint is_best, was_best = self.passed_count > 0
+        while True:
+            self.least_error = min(self.least_error, self.figures.worst)
+            if not self.advance():
+                return False
+            is_best = self.figures.worst < self.least_error
+            if self.count >= last or self.needs_attention(ray_error, growth) or (was_best and not is_best):
+                return True
+            was_best = is_best
+            self.note_passed()
 
     cdef void note_passed(self) noexcept nogil:
         self.passed[self.passed_count] = self.figures
