@@ -102,7 +102,8 @@ def _gram_limit(problem: Problem, parts: list[sparse.csc_array]) -> int:
     does data with that many entries. A sparse program without blocks has a sparse KKT solver, whose regularisation
     copes with the dependencies that are left.
     """
-    by_data = math.isqrt(4 * sum(len(part.data) for part in parts))
-    order = max(problem.cones.semidefinite.tolist(), default=0)
-    by_blocks = max(order * (order + 1) // 2, SMALL_GRAM) if order else 0
-    return min(max(by_data, by_blocks), LARGE_GRAM)
+    limit = math.isqrt(4 * sum([len(part.data) for part in parts]))
+    if problem.cones.order:
+        order = max(problem.cones.semidefinite.tolist())
+        limit = max(limit, order * (order + 1) // 2, SMALL_GRAM)
+    return min(limit, LARGE_GRAM)
