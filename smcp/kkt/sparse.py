@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+from scipy import sparse
 
 from chompack.arrays import offsets
 from chompack.numeric.quasidefinite import NO_ELEMENTS, Elements, QuasiDefinite
@@ -45,7 +46,7 @@ class SparseSolver(Sparse):
         self.shifts = REGULARISATION * self.signs
         if self.elemental:
             self.shifts[elements.members] = IN_BLOCKS
-            in_equalities = np.flatnonzero(np.abs(program.A.matrix).sum(axis=0))
+            in_equalities = np.flatnonzero(abs(sparse.csc_array(program.A.matrix)).sum(axis=0))
             self.shifts[in_equalities] = REGULARISATION  # above the rounding error that a tiny pivot leaves on them
         self._prepare(1.0, 1.0 if program.cone.has_matrices else LEAST_LEVEL)
 

@@ -15,7 +15,8 @@ from smcp.scaling.zeros import is_spoilt
 
 SECONDS_A_CALL, SECONDS_AN_ENTRY = 4e-3, 4e-6  # the estimated work of a linear program
 SINGLE_ENTRIES, PAIR_ENTRIES = 2, 12  # that the squares of e_i, and of e_i +- e_j, add to it for each row of G
-PIVOTS_A_ROW = 5  # after so many it is given up
+PIVOTS_A_ROW = 5  # after so many it is given up,
+PIVOT_SECONDS = 1e-8  # or when they, at this much for each entry, would overrun the search's work
 WHOLE = 0.5  # tells the weights that have reached 1 from the rest
 NOISE = 1e-11  # an entry of the link is zero if its terms are this far below the largest
 
@@ -28,8 +29,9 @@ def dominant_link(problem: Problem, seconds: float) -> Floats | None:
         if work > seconds or not (len(problem.c) and problem.cones.order):
             break
         parallel.checkpoint()
+        pivots = seconds / (PIVOT_SECONDS * entries)
         seconds -= work
-        if (link := _solved(problem, _squares(problem.cones, pairs))) is not None:
+        if (link := _solved(problem, _squares(problem.cones, pairs), pivots)) is not None:
             return link
     return None
 
@@ -44,7 +46,7 @@ def _squares(cones: Cones, pairs: bool) -> sparse.csc_array:
     return sparse.csc_array(sparse.hstack([single, ends + between, ends - between]))
 
 
-def _solved(problem: Problem, squares: sparse.csc_array) -> Floats | None:
+def _solved(problem: Problem, squares: sparse.csc_array, pivots: float) -> Floats | None:
     """G x + the squares' sum = 0, c'x + one more weight = 0, Ax = 0 and Px = 0.
 
     A true weight can be scaled up to 1. A smaller one only cancels rounding in the data, and its square would cut
@@ -57,16 +59,16 @@ def _solved(problem: Problem, squares: sparse.csc_array) -> Floats | None:
     sizes[is_spoilt(problem.c)] = np.inf  # a huge multiple of such a cost would prove anything
     scaled = M @ sparse.diags_array(1 / sizes)
     terms = sparse.csc_array(sparse.block_diag([squares, sparse.eye_array(M.shape[0] - len(problem.h), 1)]))
-    x, weights = _most_terms(scaled, terms)
+    x, weights = _most_terms(scaled, terms, pivots)
     if weights[weights < WHOLE].any() and (weights >= WHOLE).any():
-        x, weights = _most_terms(scaled, terms[:, np.flatnonzero(weights >= WHOLE)])
+        x, weights = _most_terms(scaled, terms[:, np.flatnonzero(weights >= WHOLE)], pivots)
     if weights[weights < WHOLE].any() or not weights.any():
         return None
     link = np.where(abs(x) > NOISE * abs(x).max(), x, 0) / sizes
     return None if clean_image(M, link)[len(problem.h) + 1 :].any() else link
 
 
-def _most_terms(M: sparse.csc_array, terms: sparse.csc_array) -> tuple[Floats, Floats]:
+def _most_terms(M: sparse.csc_array, terms: sparse.csc_array, pivots: float) -> tuple[Floats, Floats]:
     """An x and the terms' weights with M x + their sum = 0, as many as possible being positive. Zeros on failure."""
     from scipy.optimize import linprog
 
@@ -77,7 +79,7 @@ def _most_terms(M: sparse.csc_array, terms: sparse.csc_array) -> tuple[Floats, F
         b_eq=np.zeros(M.shape[0]),
         bounds=np.repeat([[-np.inf, np.inf], [0, 1], [0, np.inf]], [n, k, k], axis=0),
         method="highs-ds",
-        options={"maxiter": PIVOTS_A_ROW * M.shape[0]},
+        options={"maxiter": int(min(pivots, PIVOTS_A_ROW * M.shape[0]))},
     )
     x, bounded, rest = np.split(found.x if found.success else np.zeros(n + 2 * k), [n, n + k])
     return x, bounded + rest
