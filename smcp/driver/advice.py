@@ -29,11 +29,17 @@ def in_words(outcome: Outcome, run: Run) -> str:
         remedies = tuple(remedy for remedy in remedies if remedy != Remedy.EXTENDED)
     if run.plan.settings.method != "auto":
         remedies = (*if_named, *remedies)
+    if run.budget.iterations >= run.budget.max_iterations:
+        remedies = ("a higher max_iterations", *remedies)
     untried = [_specific(remedy, outcome.verdict) for remedy in remedies if remedy not in run.record.tried]
     parts = [suspicion] if suspicion else []
     if untried:
         parts.append(f"try {', or '.join(untried)}")
-    return ": ".join(parts)
+    words = ": ".join(parts)
+    refusal = run.record.refusal
+    if refusal is not None and run.record.stall is None:
+        return f"{words}; the interior-point method did not run, as {refusal}"
+    return words
 
 
 def _specific(remedy: str, verdict: Verdict) -> str:
@@ -47,7 +53,7 @@ def _extended_applies(run: Run) -> bool:
     plan = run.plan
     if Remedy.EXTENDED in run.record.tried or plan.algorithm is not None or not plan.settings.admits_extended:
         return False
-    with suppress(TimeoutError, MemoryError):
+    with suppress(KeyboardInterrupt, TimeoutError, MemoryError):
         return not replace(plan, algorithm=registry.EXTENDED).cost.obstacle
     return False
 

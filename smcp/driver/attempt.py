@@ -47,6 +47,8 @@ class Solving(Attempt):
                 self._iterate(self.outlook, until)
             return
         except MemoryError as error:
+            if self.run.log.is_in_callback:
+                raise
             request = f" ({error})" if str(error) else ""
         # Outside the handler no traceback keeps the arrays alive.
         need = f"the method {self.plan.method_name!r} ran out of memory{request}"
@@ -56,7 +58,12 @@ class Solving(Attempt):
         """A paused attempt leaves its best point, unless that is no longer needed or another looks better."""
         monitor, record = self.monitor, self.run.record
         if monitor is not None and not record.is_decided and monitor.least_error < record.least_error:
-            record.keep(self._stalled(monitor, monitor.give_up("it would take too long")))
+            try:
+                record.keep(self._stalled(monitor, monitor.give_up("it would take too long")))
+            except KeyboardInterrupt as cause:
+                record.stop(self.run.budget.status_of(cause))
+            except MemoryError:
+                pass
         self._end()
 
     def _end(self) -> None:
@@ -139,8 +146,8 @@ class Solving(Attempt):
             self._end()
 
     @property
-    def _limit(self) -> float:
-        """On its iterations, where the user has set none."""
+    def _iteration_cap(self) -> float:
+        """The method's own, where the user has set none."""
         return self.plan.method.max_iterations if self.run.budget.max_iterations == math.inf else math.inf
 
     def _unreported(self, outlook: Outlook) -> int:
@@ -148,7 +155,7 @@ class Solving(Attempt):
         budget = self.run.budget
         if self.run.log.is_read:
             return 0
-        last = min(self._limit, self.count + budget.max_iterations - budget.iterations)
+        last = min(self._iteration_cap, self.count + budget.max_iterations - budget.iterations)
         return int(min(last, outlook.count_at(self.pause)))
 
     def _is_due(self) -> bool:
@@ -167,11 +174,11 @@ class Solving(Attempt):
         if log.is_read and (count or not (budget.iterations or log.has_begun)):
             exchanged = self.plan.problem.standard != self.plan.reduction.dualised
             if log.report(budget.iterations, count, self.plan.method, candidate, exchanged):
-                return Status.INTERRUPTED
+                budget.is_interrupted = True
         if limit := budget.limit_reached():
             return limit
         self._look_for_an_end(candidate)
-        return Status.ITERATION_LIMIT if count >= self._limit else None
+        return Status.ITERATION_LIMIT if count >= self._iteration_cap else None
 
     def _look_for_an_end(self, candidate: Candidate) -> None:
         """Raise Stalled if there is a reason of this kind of attempt's own."""
@@ -181,20 +188,21 @@ class Solving(Attempt):
     def _conclude(self, monitor: Monitor, verdict: Verdict) -> None:
         record, method = self.run.record, self.plan.method
         status = verdict.status
-        if status in STALLED or (status == Status.ITERATION_LIMIT and self.count >= self._limit):
+        record.tried |= method.remedies_used
+        if status in STALLED or (status == Status.ITERATION_LIMIT and self.count >= self._iteration_cap):
             return self._note_stall(monitor, verdict)
         record.sizes = self._sizes(monitor)
         record.solved_by = method
         remark = advice.GROWING if status not in INFEASIBLE and are_growing(record.sizes) else ""
         record.keep(Outcome(verdict, method.name, method.kkt, remark=remark, precision=method.precision))
-        if status == Status.ITERATION_LIMIT and record.stall is not None:  # that changes no status
-            record.finish()
+        if status == Status.ITERATION_LIMIT and record.stall is not None:  # a better point keeps its own status
+            record.make_final()
         elif status != Status.OPTIMAL and status not in INFEASIBLE:
             record.stop(status)
         return None
 
     def _note_stall(self, monitor: Monitor, verdict: Verdict) -> None:
-        record, method = self.run.record, self.plan.method
+        record = self.run.record
         has_run_away = record.stall is not None and record.stall.has_run_away
         outcome = self._stalled(monitor, verdict)
         if verdict.status in STALLED or not has_run_away:
@@ -202,7 +210,6 @@ class Solving(Attempt):
         if self.is_rival:
             return
         record.sizes = self._sizes(monitor)
-        record.tried |= method.remedies_used
         record.forms.add(self.plan.form)
         record.stall = Stall(
             reason=monitor.reason if verdict.status in STALLED else "it has used up its iterations",
@@ -239,9 +246,11 @@ class Rival(Solving):
     """A method of first order that `auto` runs beside the interior-point method."""
 
     is_rival = True
+    lacks_iterations = False  # whether it has ended for the sake of those that the user's limit reserves
 
     def _may_start(self, cost: Cost) -> bool:
-        return cost.iterations <= self._iterations_left
+        self.lacks_iterations = cost.iterations > self._iterations_left
+        return not self.lacks_iterations
 
     @property
     def _iterations_left(self) -> float:
@@ -253,6 +262,7 @@ class Rival(Solving):
 
     def _look_for_an_end(self, candidate: Candidate) -> None:
         if self._iterations_left <= 0:
+            self.lacks_iterations = True
             raise Stalled("it has used up its iterations")
 
 

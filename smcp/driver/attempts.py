@@ -17,7 +17,7 @@ from smcp.status import STALLED, Status
 
 Attempts = Iterator[Attempt]
 
-SMALL_WORK = 5.0  # extended precision may take this much, however little has been spent
+SMALL_WORK = 5.0  # extended precision may take this much work, however little has been spent
 COLD_RATIO = 3  # a whole solve over an end game
 REBALANCINGS = 3  # each reaches 1e18 times further, so a solution can be exp(160)
 
@@ -35,29 +35,24 @@ def given_start(run: Run) -> Attempts:
     yield Step(check)
 
 
-def low_rank(run: Run) -> Attempts:
-    yield _rival(run, "low-rank")
-
-
-def splitting(run: Run) -> Attempts:
-    yield _rival(run, "splitting")
-
-
-def _rival(run: Run, name: str) -> Attempt:
+def by_a_rival(name: str, run: Run) -> Attempts:
+    """It is offered again if it has left its iterations to an interior-point method that then does not fit."""
     plan = replace(run.plan, algorithm=name)
-    return Rival(run, plan, run.record.given_guide, registry.glance(name, plan.at_a_glance))
+    glance = registry.glance(name, plan.at_a_glance)
+    yield (rival := Rival(run, plan, run.record.given_guide, glance))
+    if rival.lacks_iterations and run.record.refusal is not None:
+        yield Rival(run, plan, run.record.given_guide, glance)
 
 
-def as_it_is(run: Run) -> Attempts:
-    """By the method that the user has named, or else by the self-dual one, from the user's start if there is one."""
+def by_the_main_method(run: Run) -> Attempts:
+    """The one that the user has named, or else the self-dual one; from the user's start, if there is one."""
     plan = run.plan
     glance = registry.glance("auto", plan.at_a_glance) if plan.is_free and plan.problem.cones.order else 0.0
     yield Solving(run, plan, run.record.given_guide, glance)
 
 
 def cold(run: Run) -> Attempts:
-    if run.record.given_guide is not None and run.record.stall is not None:
-        yield Solving(run, run.plan)
+    yield Solving(run, run.plan)
 
 
 def for_a_certificate(run: Run) -> Attempts:
@@ -66,8 +61,6 @@ def for_a_certificate(run: Run) -> Attempts:
     Along a QP's iterates Px falls only as the root of the other residuals.
     """
     plan, record = run.plan, run.record
-    if not plan.kind.rescalable:
-        return
     units, stall = plan.units, record.stall
     for status, part in ((Status.PRIMAL_INFEASIBLE, feasibility), (Status.DUAL_INFEASIBLE, recession)):
         of_slack = status == Status.DUAL_INFEASIBLE
@@ -83,7 +76,7 @@ def for_a_certificate(run: Run) -> Attempts:
 def rebalanced(run: Run) -> Attempts:
     """The data does not show how large an exponential is. The iterates do, for as far as they have got."""
     units = run.plan.units
-    for _ in range(REBALANCINGS if run.plan.kind.rescalable else 0):
+    for _ in range(REBALANCINGS):
         stall = run.record.stall
         if stall is None or stall.point is None:
             return
@@ -97,22 +90,21 @@ def rebalanced(run: Run) -> Attempts:
 def with_far_data(run: Run) -> Attempts:
     """A far bound or penalty may be active after all."""
     plan = run.plan
-    for level in range(1, len(plan.units.outliers.guesses) if plan.kind.rescalable else 0):
+    for level in range(1, len(plan.units.outliers.guesses)):
         yield Solving(run, replace(plan, units=replace(plan.units, level=level)))
 
 
 def with_drift(run: Run) -> Attempts:
     """The solution may grow along a chain as the scales would."""
     plan = run.plan
-    if plan.kind.rescalable and plan.units.outliers.constraints.fit.drifts:
-        yield Solving(run, replace(plan, units=replace(plan.units, drift=True)))
+    yield Solving(run, replace(plan, units=replace(plan.units, drift=True)))
 
 
 def by_presolve(run: Run) -> Attempts:
     """Dependent constraints that contradict one another defeat any KKT solver."""
     settings = run.plan.settings
     presolved = replace(run.plan, settings=replace(settings, presolve=True), cautious=True)
-    if not settings.presolve and presolved.reduction.certificate:
+    if presolved.reduction.certificate:
         yield Solving(run, presolved)
 
 
@@ -145,6 +137,6 @@ def with_noise(solve: Callable[[Run], None], run: Run) -> Attempts:
         inner = run.within(run.plan.with_noise(), run.is_on_face)
         solve(inner)
         run.record = inner.record
-        run.record.finish()
+        run.record.make_final()
 
     yield Step(again)

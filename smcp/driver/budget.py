@@ -21,7 +21,8 @@ class Budget:
         self.max_iterations = math.inf if settings.max_iterations is None else settings.max_iterations
         self.iterations = 0
         self.rivals_iterations = 0
-        self.work = 0.0  # as `Cost` counts it
+        self.work = 0.0  # in seconds of a nominal machine, as `Cost` counts it
+        self.is_interrupted = False  # by Ctrl-C or the callback, even if that attempt then had an answer
 
     @property
     def seconds(self) -> float:
@@ -35,7 +36,7 @@ class Budget:
         return self.max_iterations - max(RESERVED_ITERATIONS, self.max_iterations // 2) - self.rivals_iterations
 
     def limit_reached(self) -> Status | None:
-        if (stop := stop_signal.get()) and stop.is_set():
+        if self.is_interrupted or ((stop := stop_signal.get()) and stop.is_set()):
             return Status.INTERRUPTED
         if time.perf_counter() >= self.deadline:
             return Status.TIME_LIMIT
@@ -44,6 +45,7 @@ class Budget:
     def status_of(self, cause: KeyboardInterrupt | TimeoutError) -> Status:
         """For an exception that ends a solve. A timeout before the deadline is the user's own, and is raised again."""
         if isinstance(cause, KeyboardInterrupt):
+            self.is_interrupted = True
             return Status.INTERRUPTED
         if time.perf_counter() < self.deadline:
             raise cause

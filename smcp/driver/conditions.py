@@ -31,17 +31,33 @@ def has_stalled(run: Run) -> bool:
     return stall is not None and run.record.is_open and not stall.is_at_limit
 
 
-def may_be_refuted(run: Run) -> bool:
+def stalled_from_a_start(run: Run) -> bool:
     record = run.record
-    return has_stalled(run) or (record.status == Status.DUAL_INFEASIBLE and record.problem.P is not None)
+    return record.stall is not None and record.is_open and record.given_guide is not None
 
 
-def may_drift(run: Run) -> bool:
-    """Or else the value may be far smaller than the errors can show."""
+def stalled_without_presolve(run: Run) -> bool:
+    return has_stalled(run) and not run.plan.settings.presolve
+
+
+def may_need_other_units(run: Run) -> bool:
+    """The barrier method, and a problem of operators, keep the user's."""
+    return has_stalled(run) and run.plan.kind.rescalable
+
+
+def may_be_infeasible(run: Run) -> bool:
+    """After a stall; or a QP has a ray, which may yet be rough."""
+    record = run.record
+    has_ray = record.problem.P is not None and record.status == Status.DUAL_INFEASIBLE
+    return (has_ray or has_stalled(run)) and run.plan.kind.rescalable
+
+
+def may_grow_along_a_chain(run: Run) -> bool:
+    """The scales would drift, and the solve has stalled or its value may be far smaller than the errors can show."""
     best = run.record.best
-    if best is not None and best.verdict.status == Status.OPTIMAL:
-        return run.record.check.may_be_smaller(best.verdict.accuracy)
-    return has_stalled(run)
+    is_optimal = best is not None and best.verdict.status == Status.OPTIMAL
+    is_in_doubt = run.record.check.may_be_smaller(best.verdict.accuracy) if best and is_optimal else has_stalled(run)
+    return is_in_doubt and run.plan.kind.rescalable and run.plan.units.outliers.constraints.fit.drifts
 
 
 def may_lack_digits(run: Run) -> bool:

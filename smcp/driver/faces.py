@@ -54,6 +54,7 @@ class OnFaces(Attempt):
         before = run.budget.work
         search = max(LEAST_SEARCH, (DOUBT_FRACTION if is_optimal else SEARCH_FRACTION) * before)
         self.has_ended = True
+        self.record.solved_by = None  # its arrays are no longer needed
         with suppress(MemoryError):  # the outcome so far then stands
             with run.log.doing("looking for a face of the cone"):
                 sides = without_interior(self.sieved, search)
@@ -76,7 +77,7 @@ class OnFaces(Attempt):
                 return self._refute(side, (*side.chain.links, outcome.verdict.point.x), outcome.method)
             if status == Status.OPTIMAL:
                 solved.append(_Solved(side, outcome))
-            elif status not in (Status.PRIMAL_INFEASIBLE, *STALLED):
+            elif status != Status.PRIMAL_INFEASIBLE and status not in STALLED and self.run.budget.limit_reached():
                 return self._cut_short(side, outcome)
         return self._reconcile(solved) if solved else None
 

@@ -23,6 +23,7 @@ class Log:
         self.sign = -1 if maximise else 1
         self.is_read = settings.verbose or settings.callback is not None
         self.last_line = started
+        self.is_in_callback = False  # so that its exceptions are not taken for a method's
         self.has_begun = False  # with the iteration 0
         self.speaker: object = None  # the attempt whose iterations are being printed
 
@@ -85,4 +86,7 @@ class Log:
         )
         if count % method.logged_every == 0:
             self.say(f"{HEADER}\n{progress}" if iteration == 0 else str(progress))
-        return self.settings.callback is not None and bool(self.settings.callback(progress))
+        self.is_in_callback = True
+        asks_to_stop = self.settings.callback is not None and bool(self.settings.callback(progress))
+        self.is_in_callback = False
+        return asks_to_stop

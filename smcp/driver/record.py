@@ -46,13 +46,20 @@ class FaceValue(NamedTuple):
 
 
 class Record:
+    """It is open until there is a solution or a certificate. Even then a row may doubt that, unless it is final:
+
+    stop, interrupt   a limit of the user's has been reached, and becomes the status
+    overrule          a face has settled the outcome, whatever the errors of the others
+    make_final        no more attempts are made, and the best outcome keeps its status
+    """
+
     def __init__(self, plan: Plan) -> None:
         self.problem = plan.problem
         self.note = plan.units.denoised.note
         self.check = Check(self.problem, plan.units.denoised.constraints, plan.settings.tol)
         self.start = starting_point(self.problem, plan.settings)
         self.best: Outcome | None = None
-        self.limit: Status | None = None  # of the user's, that has ended the solve
+        self.stopped_by: Status | None = None  # a limit of the user's
         self.is_decided = False  # whether there is a solution or a certificate
         self.is_final = False  # then no attempt may follow
         self.is_open = True  # while it is neither
@@ -75,7 +82,7 @@ class Record:
         self.is_decided = outcome.verdict.status in DECIDED
         self.is_open = not (self.is_final or self.is_decided)
 
-    def finish(self) -> None:
+    def make_final(self) -> None:
         self.is_final = True
         self.is_open = False
 
@@ -87,26 +94,30 @@ class Record:
         return old.status not in INFEASIBLE and self.check.rank(new.accuracy) < self.check.rank(old.accuracy)
 
     def overrule(self, outcome: Outcome) -> None:
-        """Make this the outcome of the solve, whatever the errors of the others."""
         self._take(outcome)
         self.is_overruled = True
-        self.finish()
+        self.make_final()
+
+    def abandon(self) -> None:
+        """An exception ends the solve, so no outcome is needed."""
+        self.is_decided = True
+        self.make_final()
 
     def stop(self, limit: Status) -> None:
         """A limit of the user's ends the solve. It changes no status that has been decided."""
         if not self.is_decided:
-            self.limit = limit
-        self.finish()
+            self.stopped_by = limit
+        self.make_final()
 
     def interrupt(self, limit: Status) -> None:
         """The same between the attempts or in a search for a face, where a solution may be yet to be confirmed."""
         if self.status not in INFEASIBLE:
-            self.limit = limit
-        self.finish()
+            self.stopped_by = limit
+        self.make_final()
 
     @property
     def status(self) -> Status:
-        return self.limit or (Status.NUMERICAL_ERROR if self.best is None else self.best.verdict.status)
+        return self.stopped_by or (Status.NUMERICAL_ERROR if self.best is None else self.best.verdict.status)
 
     @property
     def least_error(self) -> float:

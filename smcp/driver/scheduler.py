@@ -5,7 +5,7 @@ them. An attempt ends when it has no more to give, or when its row's condition n
 
 No forecast is trusted. An attempt is passed over once its next step would give it SHARE times the work of another, so
 whichever finishes, each of the others has had at most SHARE times its work and that of one more step. The rows that
-take turns count as one. Work is counted, never timed.
+take turns count as one. Work is counted in seconds of a nominal machine, and never timed.
 """
 
 import math
@@ -35,7 +35,7 @@ class Attempt(ABC):
 
     @abstractmethod
     def advance(self, until: float) -> None:
-        """By one step at least, and by no other that would take `spent` past `until`."""
+        """By one step at least, and by no other that takes `spent` past `until`, which is infinite if it is alone."""
 
     def close(self) -> None:
         """End it before its time."""
@@ -68,14 +68,18 @@ class Scheduler:
         self.in_turn: Attempt | None = None
         self.earlier_turns = 0.0  # their work
 
-    def finish(self) -> None:
+    def run_to_end(self) -> None:
         """Until no attempt is left. Ctrl-C and the time limit leave the best so far."""
         try:
             while self._revise():
                 self.advance()
         except (KeyboardInterrupt, TimeoutError) as cause:
             self.run.record.interrupt(self.run.budget.status_of(cause))
-        self.close()
+        except BaseException:
+            self.run.record.abandon()
+            raise
+        finally:
+            self.close()
 
     def next_up(self) -> Attempt | None:
         """For a run that is itself an attempt, and so goes by single turns: whose turn it is, if any is left."""
@@ -83,6 +87,8 @@ class Scheduler:
 
     def advance(self, most: float = math.inf) -> None:
         """One turn, of one step or else of at most this much work."""
+        if self.run.budget.is_interrupted:
+            raise KeyboardInterrupt
         attempt, until = self._choose()
         if len(self.live) > 1:
             self._make_room(attempt)
@@ -132,13 +138,13 @@ class Scheduler:
         if len(self.live) == 1:
             return next(iter(self.live)), math.inf
         leader = min(self.live, key=lambda attempt: attempt.forecast)
-        if leader.spent + leader.step <= (limit := self._limit(leader)):
-            return leader, limit
+        if leader.spent + leader.step <= (cap := self._work_cap(leader)):
+            return leader, cap
         owed = min(filter(self._fits, self.live), key=self._after_a_step)
-        return owed, self._limit(owed)
+        return owed, self._work_cap(owed)
 
-    def _limit(self, attempt: Attempt) -> float:
-        """On its work. One that does not fit in memory beside the others has no share, and must win by its forecast."""
+    def _work_cap(self, attempt: Attempt) -> float:
+        """One that does not fit in memory beside the others has no share, and must win by its forecast."""
         others = [self._after_a_step(other) for other in self.live if other is not attempt and self._fits(other)]
         return SHARE * min(others, default=math.inf) - self._inherited(attempt)
 

@@ -88,8 +88,10 @@ class Monitor:
             return self._of_best(budget.status_of(stop))
 
     def give_up(self, reason: str) -> Verdict:
+        """A ray that is still in doubt does not count."""
         self.failure = Stalled(reason)
-        return self._at_the_end()
+        self.close()
+        return self._of_best()
 
     def close(self) -> None:
         if isinstance(self.candidates, Generator):
@@ -196,7 +198,7 @@ class Monitor:
     def _report(self, candidate: Candidate) -> Status | None:
         try:
             return self.report(self.count, candidate)
-        except (np.linalg.LinAlgError, ArithmeticError) as error:
+        except (np.linalg.LinAlgError, ArithmeticError, MemoryError) as error:
             raise _CallbackError(error) from None
 
     def _proves(self, candidate: Candidate) -> Verdict | None:

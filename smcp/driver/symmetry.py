@@ -59,8 +59,11 @@ class BySymmetry(Attempt):
             if outer.best is inner.best:
                 outer.solved_by = inner.solved_by
                 outer.sizes = inner.sizes
-        if inner.limit is not None:
-            outer.stop(inner.limit)
+        outer.tried |= inner.tried
+        if inner.stopped_by is not None:
+            outer.stop(inner.stopped_by)
+        elif outer.is_open and (limit := self.run.budget.limit_reached()):
+            outer.stop(limit)
 
     def _wait_for(self, price: float) -> None:
         self.forecast = LEAST_SOLVE if price <= self.presumed else price

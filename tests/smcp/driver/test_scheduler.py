@@ -39,14 +39,14 @@ class Toy(Attempt):
         if self.spent >= self.needs:
             self.has_ended = True
             if not self.stalls:
-                self.run.record.finish()
+                self.run.record.make_final()
 
 
 def race(in_turn, rivals):
     run = Run.of(Plan(PROBLEM, Settings()), time.perf_counter())
     toys = [Toy(run, **own) for own in (*rivals, *in_turn)]
     rows = [Row("", lambda _: True, lambda _, toy=toy: iter([toy]), k < len(rivals)) for k, toy in enumerate(toys)]
-    Scheduler(rows, run).finish()
+    Scheduler(rows, run).run_to_end()
     return toys[len(rivals) :], toys[: len(rivals)]
 
 
@@ -251,3 +251,48 @@ def test_after_a_stall_the_message_names_only_what_is_left_to_try(settings, name
 def test_the_looser_tolerance_that_the_message_names_is_met():
     message = smcp.solve(PROBLEM, tol=1e-30, precision="double").message
     assert smcp.solve(PROBLEM, tol=float(message.rpartition("such as ")[2]), precision="double").status == "optimal"
+
+
+GAP = smcp.lmi([0, 1], np.diag([-1, 0, 0]), [np.diag([0, 1, 0]), [[1, 0, 0], [0, 0, 1], [0, 1, 0]]])
+
+
+@pytest.mark.parametrize("by_ctrl_c", [False, True])
+def test_a_request_to_stop_holds_even_on_an_attempts_last_iteration(by_ctrl_c):
+    def stop(last, progress):
+        if by_ctrl_c and progress.iteration == last:
+            raise KeyboardInterrupt
+        return progress.iteration == last
+
+    for last in range(smcp.solve(GAP).iterations):
+        found = smcp.solve(GAP, callback=partial(stop, last))
+        assert (found.status, found.iterations) == ("interrupted", last)
+
+
+def test_a_limit_on_the_iterations_bars_no_rival_where_the_interior_point_method_does_not_fit(methods):
+    class Late(SelfDual):
+        def least_work(self):
+            return 100.0
+
+        def estimate(self):
+            return Cost(math.inf, 0, "there is no room")
+
+    methods(auto=Late)
+    assert smcp.solve(PROBLEM, max_iterations=50).status == "optimal"
+    methods(splitting=Absent)
+    assert "did not run, as there is no room" in smcp.solve(PROBLEM, tol=1e-30).message
+
+
+def test_a_callbacks_own_memory_error_reaches_the_caller():
+    def fail(progress):
+        if progress.gap < 1e-5:
+            raise MemoryError("mine")
+
+    with pytest.raises(MemoryError, match="mine"):
+        smcp.solve(PROBLEM, callback=fail)
+
+
+def test_a_remedy_that_a_limit_has_cut_short_is_not_advised():
+    stall = smcp.solve(PROBLEM, tol=1e-30, precision="double", kkt="auto", method="symmetric").iterations
+    found = smcp.solve(PROBLEM, tol=1e-30, method="symmetric", max_iterations=stall + 1)
+    assert "'extended'" not in found.message
+    assert found.status == "iteration_limit" or "max_iterations" in found.message
