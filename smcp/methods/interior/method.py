@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -18,7 +18,7 @@ from smcp.methods.interior import parameters as p
 from smcp.methods.interior._kernels.estimates import Estimator
 from smcp.methods.interior._kernels.iterate import Iterate
 from smcp.methods.interior.variables import Reading, Variables
-from smcp.methods.protocol import Advice, Candidate, Cost, Mark, Method, Ray, Remedy
+from smcp.methods.protocol import Advice, Candidate, Cost, Method, Ray, Remedy
 from smcp.point import Point
 from smcp.runtime import limits
 from smcp.runtime.memory import available_bytes, in_units
@@ -123,14 +123,7 @@ class InteriorPoint(Method):
         reading = self.estimator.read(Iterate(self.vectorisation.program, variables, step))
         return self.candidate(reading, variables, phase)
 
-    def candidate(
-        self,
-        reading: Reading,
-        variables: Variables,
-        phase: str = "",
-        passed: Sequence[Mark] = (),
-        earlier: Callable[[], Candidate] | None = None,
-    ) -> Candidate:
+    def candidate(self, reading: Reading, variables: Variables, phase: str = "") -> Candidate:
         reduction = self.blocks.reduction
         errors = (Status.PRIMAL_INFEASIBLE, reading.primal_ray), (Status.DUAL_INFEASIBLE, reading.dual_ray)
         rays = [
@@ -150,8 +143,6 @@ class InteriorPoint(Method):
             is_provisional=reading.is_provisional,
             size=reading.size,
             advice=partial(self.advice, variables),
-            passed=passed,
-            earlier=earlier,
         )
 
     def advice(self, variables: Variables) -> Advice:

@@ -66,11 +66,11 @@ class SelfDual(InteriorPoint):
             finally:
                 passed = loop.take_passed(exchanged)
                 if passed and not has_stepped:  # the driver has yet to see where the loop stands
-                    yield self.candidate(loop.reading, loop.iterate.point, passed=passed[:-1])
+                    yield self.candidate(loop.reading, loop.iterate.point)._replace(passed=passed[:-1])
             if not has_stepped:
                 return
             self._latest = Polish(program, newton, loop) if isinstance(newton, Newton) else None
-            yield self.candidate(loop.reading, loop.iterate.point, passed=passed, earlier=earlier)
+            yield self.candidate(loop.reading, loop.iterate.point)._replace(passed=passed, earlier=earlier)
             self._latest = None
 
     def _earlier(self, loop: Loop) -> Candidate:
