@@ -98,7 +98,8 @@ cdef class Kernel:
     cdef double inverse_step(self, const double* u, bint dual, double least) except -1 nogil:
         raise NotImplementedError
 
-    cdef int recentre(self, Interval interval, double step, const double* a, const double* b, double* u) except -1 nogil:
+    cdef int recentre(self, Interval interval, double step, const double* a, const double* b,
+                      double* u) except -1 nogil:
         raise NotImplementedError
 
     cdef int write_stencil(self, double* values) except -1 nogil:
@@ -221,7 +222,8 @@ cdef class Product(Kernel):
             least = (<Kernel>self.members[k]).inverse_step(u + self.start[k], dual, least)
         return least
 
-    cdef int recentre(self, Interval interval, double step, const double* a, const double* b, double* u) except -1 nogil:
+    cdef int recentre(self, Interval interval, double step, const double* a, const double* b,
+                      double* u) except -1 nogil:
         cdef index k, i
         for k in range(self.count):
             i = self.start[k]

@@ -68,7 +68,8 @@ cdef class OrthantKernel(Kernel):
         divide_orthant(self.size, target, a, b, self.inverse_v, u)
         return 0
 
-    cdef int recentre(self, Interval interval, double step, const double* a, const double* b, double* u) except -1 nogil:
+    cdef int recentre(self, Interval interval, double step, const double* a, const double* b,
+                      double* u) except -1 nogil:
         recentre_orthant(self.size, interval.low, interval.high, step, a, b, self.v, self.inverse_v, u)
         return 0
 

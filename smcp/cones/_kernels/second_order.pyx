@@ -170,7 +170,8 @@ cdef class SecondOrderKernel(Kernel):
             v += n
         return 0
 
-    cdef int recentre(self, Interval interval, double step, const double* a, const double* b, double* u) except -1 nogil:
+    cdef int recentre(self, Interval interval, double step, const double* a, const double* b,
+                      double* u) except -1 nogil:
         """The eigenvalues of (p0, p1) are p0 +- |p1|."""
         cdef const double* v = self.v
         cdef double s0, z0, head, tail, upper, lower, turn

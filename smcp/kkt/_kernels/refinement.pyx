@@ -15,9 +15,9 @@ from smcp.kkt.protocol import Solution
 
 cdef double TOLERATED = 10  # a residual further above its target than this calls for a more accurate solver
 cdef double DEAR = 3, USELESS = 50  # or more, up to the second, as that one costs over so many times as much
-cdef double TRUSTED = 0.1  # a residual this far below it, without correction, shows that a factorisation needs no checking
+cdef double TRUSTED = 0.1  # an uncorrected residual this far below it shows that a factorisation needs no checking
 # The regularisation is the cause of a residual if it explains more than the first of these parts, and rounding is if it
-# explains less than the second. It then changes by one factor for the next iteration, or by another to try again at once.
+# explains less than the second. It then changes by one factor for the next iteration, or by another to retry at once.
 cdef double MOSTLY = 0.9, HARDLY = 0.1, GENTLY = 10, SHARPLY = 100
 cdef index MOST_RETRIES = 2
 cdef enum:  # a solution is corrected for at most as long as so many factorisations take (buck5)
@@ -32,9 +32,9 @@ cdef class Refined:
     Each correction is made orthogonal, in its effect on the residual, to the earlier ones. That is the generalised
     conjugate residual method, which converges even when the factorisation is only a preconditioner.
 
-    A `draft` goes first while it pays. Each of `successors` is a more accurate solver, which takes over when the last can
-    no longer meet the target; they are listed only once one might be needed. `seconds` is the time of one solve, or zero
-    if two may not run at once, and `solves_per_factorisation` how many take as long as a factorisation.
+    A `draft` goes first while it pays. Each of `successors` is a more accurate solver, which takes over when the last
+    can no longer meet the target; they are listed only once one might be needed. `seconds` is the time of one solve, or
+    zero if two may not run at once, and `solves_per_factorisation` how many take as long as a factorisation.
     """
 
     def __init__(self, program, solver, successors=(), double seconds=0, double solves_per_factorisation=2, draft=None):
@@ -132,7 +132,7 @@ cdef class Refined:
         return len(self.successors) > 0
 
     cdef double tolerated_beside(self, double price) noexcept:
-        """A direction that is far from its target still cancels most of the residual, which may be the better bargain."""
+        """A direction far from its target still cancels most of the residual, which may be the better bargain."""
         return min(TOLERATED * max(price / DEAR, 1.0), USELESS)
 
     cdef bint falls_short(self) noexcept nogil:

@@ -187,7 +187,7 @@ cdef class Inequalities(Term):
 
 @cython.final
 cdef class Eliminated(Term):
-    """A matrix cone adds its own G' H G, which is dense on the variables of each block: by a stencil, or as elements."""
+    """A matrix cone adds its own G' H G, dense on the variables of each block: by a stencil, or as elements."""
 
     cdef object contribution, stencil, diagonal
     cdef readonly object blocks, triangles

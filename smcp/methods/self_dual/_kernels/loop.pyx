@@ -73,7 +73,9 @@ cdef class Loop:
         self.look_for_stall()
 
         # 1. The scaling point, the factorisation there, and the affine direction, as accurate as the errors call for.
-        cdef double accuracy = min(self.estimator.tol, self.figures.worst) * (1 if self.rule.degree else self.p.NO_CONES)
+        cdef double accuracy = min(self.estimator.tol, self.figures.worst)
+        if not self.rule.degree:
+            accuracy *= self.p.NO_CONES
         self.newton.factor(not self.fixed_tau, self.estimator.negligible(self.iterate, &self.figures, accuracy))
 
         # 2. The correctors, and the step.
@@ -182,7 +184,8 @@ cdef class Loop:
             f = self.passed + k
             rays = (f.dual_ray, f.primal_ray) if exchanged else (f.primal_ray, f.dual_ray)
             gap = f.complementarity * (1 + fabs(f.primal) + fabs(f.dual))
-            marks.append(tuple.__new__(Mark, (f.worst, f.approach, f.step, rays, f.size, gap, sign * (f.primal + f.dual))))
+            objectives = sign * (f.primal + f.dual)
+            marks.append(tuple.__new__(Mark, (f.worst, f.approach, f.step, rays, f.size, gap, objectives)))
         self.passed_count = 0
         return marks
 

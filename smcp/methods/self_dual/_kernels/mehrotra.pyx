@@ -60,7 +60,7 @@ cdef class StepRule:
         return self.backtrack(eta)
 
     cdef double predict(self, bint centring) except -1 nogil:
-        """Returns sigma. The further the affine direction could go, and the more it will be corrected, the less it is."""
+        """Returns sigma: the less, the further the affine direction could go and the more it will be corrected."""
         if centring:
             clear(2 * self.m, self.scaled.s)
             self.scaled.tau = self.scaled.kappa = 0
@@ -72,7 +72,7 @@ cdef class StepRule:
         return max(pow(1 - min(1.0, self.scaled.longest), power), self.p.LEAST_CENTRING)
 
     cdef double correct(self, double sigma) except -1 nogil:
-        """Find a direction to the point with s o z = sigma mu e, and return its eta. At first ds o dz is the affine one."""
+        """Find a direction to the point with s o z = sigma mu e, and return its eta. ds o dz is first the affine one."""
         cdef Variables point = self.newton.point, affine = self.newton.affine
         cdef double product = point.tau * point.kappa
         cdef double mu = (inner_product(self.m, point.s, point.z) + product) / (self.degree + 1)

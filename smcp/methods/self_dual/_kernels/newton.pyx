@@ -101,7 +101,8 @@ cdef class Newton(System):
         self.homogeneous = homogeneous
         self.negligible = negligible
         self.targets.dual = max(self.p.REFINEMENT * self.iterate.rx_norm, negligible.dual)
-        self.targets.primal = max(self.p.REFINEMENT * hypot(self.iterate.ry_norm, self.iterate.rz_norm), negligible.primal)
+        cdef double primal_residual = hypot(self.iterate.ry_norm, self.iterate.rz_norm)
+        self.targets.primal = max(self.p.REFINEMENT * primal_residual, negligible.primal)
         self.cone.scale(self.point.s, self.point.z, self.v)
         self.kkt.decompose()
         self.solve_affine()
