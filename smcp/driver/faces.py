@@ -23,10 +23,13 @@ from smcp.driver.scheduler import Attempt
 from smcp.driver.sides import Side, are_grave, ray_of, without_interior
 from smcp.methods.protocol import Advice
 from smcp.point import Point
-from smcp.status import STALLED, Status
+from smcp.problem import Problem
+from smcp.settings import Settings
+from smcp.status import INFEASIBLE, STALLED, Status
 
 SEARCH_FRACTION, LEAST_SEARCH = 0.3, 0.5  # the work of the linear programs: of the solve's, or this if it is more
 DOUBT_FRACTION = 0.02  # in place of the first, if the solve has ended optimal
+SCREENING = Settings(method="symmetric", precision="double", max_iterations=20)
 
 DUALITY_GAP = "there is a duality gap, and each side's point and objective are right"
 ONE_SIDE_ONLY = "its point and objective are right, but the other side's optimum may differ or not be attained"
@@ -57,10 +60,25 @@ class OnFaces(Attempt):
         self.record.solved_by = None  # its arrays are no longer needed
         with suppress(MemoryError):  # the outcome so far then stands
             with run.log.doing("looking for a face of the cone"):
-                sides = without_interior(self.sieved, search)
+                sides = without_interior(self.sieved, search, self._is_feasible)
             if are_grave(sides) or not is_optimal:
                 self._decide(sides)
         self.spent = run.budget.work - before
+
+    def _is_feasible(self, program: Problem, work: float) -> bool:
+        """Of a linear program of the search. It is solved in silence, and its iterations are not the user's."""
+        plan = Plan(program, SCREENING)
+        if plan.cost.work > work:
+            return False
+        run = Run.of(plan, self.run.budget.started)
+        run.budget.deadline = self.run.budget.deadline
+        self.solve(run)
+        if run.record.stopped_by in (Status.INTERRUPTED, Status.TIME_LIMIT):
+            raise KeyboardInterrupt if run.record.stopped_by == Status.INTERRUPTED else TimeoutError
+        best = run.record.best
+        if best is None or best.verdict.status in INFEASIBLE:
+            return False
+        return max(best.verdict.accuracy.dimacs[2:4]) <= SCREENING.tol  # those of the side of x
 
     def _decide(self, sides: list[Side]) -> None:
         """One infeasible side settles the status. A side whose face yields no optimum and no ray is passed over."""

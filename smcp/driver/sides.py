@@ -14,6 +14,7 @@ from smcp.algebra.triangles import with_slack
 from smcp.checking.chains import chain_holds
 from smcp.point import Point, origin
 from smcp.presolve.chains import Chain
+from smcp.presolve.dominance import Feasibility
 from smcp.presolve.reduction import counted
 from smcp.problem import Problem
 
@@ -28,9 +29,9 @@ class Side:
     chain: Chain
     of_slack: bool = False
 
-    def extended(self, work: float = 0.0) -> "Side":
+    def extended(self, work: float = 0.0, is_feasible: Feasibility | None = None) -> "Side":
         """The longer chain is kept only if the check confirms it."""
-        chain = self.chain.extended(work)
+        chain = self.chain.extended(work, is_feasible)
         holds = chain is not self.chain and chain_holds(self.problem, chain.links, chain.is_infeasible)
         return replace(self, chain=chain) if holds else self
 
@@ -64,14 +65,14 @@ def sieved(problem: Problem) -> Side | None:
     return Side(problem, Chain(problem)).extended() if sparse.issparse(problem.G) else None
 
 
-def without_interior(sieved: Side, work: float) -> list[Side]:
+def without_interior(sieved: Side, work: float, is_feasible: Feasibility) -> list[Side]:
     """The sides that have a chain, once linear programs of so much work have searched."""
     problem = sieved.problem
     sides = [sieved]
     if problem.P is None and not problem.cones.others and triangle_sizes(problem.cones).sum() <= LARGEST_DUAL:
         dual = dual_of(problem)
         sides.append(Side(dual, Chain(dual), of_slack=True))
-    sides = [side.extended(work) for side in sides]
+    sides = [side.extended(work, is_feasible) for side in sides]
     return [side for side in sides if side.chain.depth or side.chain.is_infeasible]
 
 

@@ -14,7 +14,7 @@ from smcp.algebra.nullspace import CANCELLED, clean_image, clean_product
 from smcp.algebra.triangles import on_pattern, with_slack
 from smcp.point import Point
 from smcp.presolve._kernels.patterns import costless, diagonal_signs
-from smcp.presolve.dominance import dominant_link
+from smcp.presolve.dominance import Feasibility, dominant_link
 from smcp.presolve.exposure import OnFace, is_semidefinite, null_space, only_in_cones
 from smcp.presolve.restriction import all_but, too_large_to_fill
 from smcp.presolve.slack import least_length
@@ -35,7 +35,7 @@ class Chain:
     depth: int = 0  # the number of links that cut a semidefinite block
     is_infeasible: bool = False  # then the last link has no stage
 
-    def extended(self, seconds: float = 0.0) -> "Chain":
+    def extended(self, seconds: float = 0.0, is_feasible: Feasibility | None = None) -> "Chain":
         """By the sieve, and by linear programs, for as long as each finds a link and its work fits in `seconds`."""
         chain = self
         while not chain.is_infeasible:
@@ -44,7 +44,8 @@ class Chain:
             if link is None and seconds:
                 link = _sieved_through_equalities(chain.problem)
             if link is None and seconds:
-                link = dominant_link(chain.problem, seconds)
+                link = dominant_link(chain.problem, seconds, is_feasible)
+                is_feasible = None  # one link is often followed by another
             if link is None or (longer := chain._with(link)) is None:
                 break
             chain = longer

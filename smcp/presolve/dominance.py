@@ -4,6 +4,9 @@ Such a matrix is a nonnegative sum of the squares of e_i and of e_i +- e_j, so a
 a part of at most 1, whose sum is maximised, and a part without bound. That gives the link with the most squares.
 """
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
@@ -21,17 +24,38 @@ WHOLE = 0.5  # tells the weights that have reached 1 from the rest
 NOISE = 1e-11  # an entry of the link is zero if its terms are this far below the largest
 
 
-def dominant_link(problem: Problem, seconds: float) -> Floats | None:
-    """The link, if there is one and the search fits in so many seconds."""
+Feasibility = Callable[[Problem, float], bool]  # whether so much work finds a feasible point of a linear program
+
+
+class _System(NamedTuple):
+    """G x + the squares' sum = 0, c'x + one more weight = 0, Ax = 0 and Px = 0, as M x + terms w = 0."""
+
+    M: sparse.csc_array
+    sizes: Floats  # of its columns
+    scaled: sparse.csc_array  # with those divided out
+    terms: sparse.csc_array
+
+
+def dominant_link(problem: Problem, seconds: float, is_feasible: Feasibility | None = None) -> Floats | None:
+    """The link, if there is one and the search fits in so many seconds.
+
+    An interior-point method soon shows that there is none, as is usual. Only the simplex method gives an exact link.
+    """
+    if not (len(problem.c) and problem.cones.order):
+        return None
+    searches = []
+    left = seconds
     for pairs in (False, True):
         entries = problem.G.nnz + problem.A.nnz + (SINGLE_ENTRIES + PAIR_ENTRIES * pairs) * len(problem.h)
         work = SECONDS_A_CALL + SECONDS_AN_ENTRY * entries
-        if work > seconds or not (len(problem.c) and problem.cones.order):
-            break
+        if work <= left:
+            searches.append((_system(problem, pairs), left / (PIVOT_SECONDS * entries)))
+        left -= work
+    if searches and is_feasible is not None and is_feasible(_alternative(searches[-1][0]), seconds):
+        return None
+    for system, pivots in searches:
         parallel.checkpoint()
-        pivots = seconds / (PIVOT_SECONDS * entries)
-        seconds -= work
-        if (link := _solved(problem, _squares(problem.cones, pairs), pivots)) is not None:
+        if (link := _solved(problem, system, pivots)) is not None:
             return link
     return None
 
@@ -46,19 +70,32 @@ def _squares(cones: Cones, pairs: bool) -> sparse.csc_array:
     return sparse.csc_array(sparse.hstack([single, ends + between, ends - between]))
 
 
-def _solved(problem: Problem, squares: sparse.csc_array, pivots: float) -> Floats | None:
-    """G x + the squares' sum = 0, c'x + one more weight = 0, Ax = 0 and Px = 0.
-
-    A true weight can be scaled up to 1. A smaller one only cancels rounding in the data, and its square would cut
-    feasible points off the face. So the link must do without it.
-    """
+def _system(problem: Problem, pairs: bool) -> _System:
     cost = sparse.csc_array(problem.c[None] / (abs(problem.c).max() or 1))
     M = sparse.csc_array(sparse.vstack([problem.G, cost, problem.A, *([] if problem.P is None else [problem.P])]))
     sizes = abs(M).max(axis=0).toarray().ravel()
     sizes[sizes == 0] = 1
     sizes[is_spoilt(problem.c)] = np.inf  # a huge multiple of such a cost would prove anything
-    scaled = M @ sparse.diags_array(1 / sizes)
-    terms = sparse.csc_array(sparse.block_diag([squares, sparse.eye_array(M.shape[0] - len(problem.h), 1)]))
+    of_cost = sparse.eye_array(M.shape[0] - len(problem.h), 1)
+    terms = sparse.csc_array(sparse.block_diag([_squares(problem.cones, pairs), of_cost]))
+    return _System(M, sizes, sparse.csc_array(M @ sparse.diags_array(1 / sizes)), terms)
+
+
+def _alternative(system: _System) -> Problem:
+    """M'z = 0 and terms'z >= 1. With such a z, 0 = z'(M x + terms w) >= the sum of w, so every weight vanishes."""
+    G = sparse.csc_array(-system.terms.T)
+    A = sparse.csc_array(system.scaled.T)
+    for matrix in (G, A):
+        matrix.eliminate_zeros()
+        matrix.sort_indices()
+    return Problem(np.zeros(G.shape[1]), G, -np.ones(G.shape[0]), Cones(G.shape[0]), A, np.zeros(A.shape[0]))
+
+
+def _solved(problem: Problem, system: _System, pivots: float) -> Floats | None:
+    """A true weight can be scaled up to 1. A smaller one only cancels rounding in the data, and its square would cut
+    feasible points off the face. So the link must do without it.
+    """
+    M, sizes, scaled, terms = system
     x, weights = _most_terms(scaled, terms, pivots)
     if weights[weights < WHOLE].any() and (weights >= WHOLE).any():
         x, weights = _most_terms(scaled, terms[:, np.flatnonzero(weights >= WHOLE)], pivots)

@@ -275,3 +275,19 @@ def test_public_problems_have_their_listed_values(shared_data, file):
 @pytest.mark.parametrize("file", [file for file in ILL_POSED if file.file.endswith(".mat")], ids=lambda file: file.name)
 def test_public_problems_without_a_gap_are_optimal(shared_data, file):
     assert smcp.solve(smcp.read(shared_data / file.file)).status == "optimal"
+
+
+@pytest.mark.parametrize("has_link", [False, True])
+def test_the_interior_point_screen_rules_out_a_link_only_where_there_is_none(has_link):
+    """The matrix of x1 + x2 is (e1 + e2)(e1 + e2)' with a link, and otherwise indefinite. Neither costs anything."""
+    first = np.array([[1.0, 0, 1], [0, 0, 0], [1, 0, 0]])
+    second = np.array([[0, 1 if has_link else 2, -1], [1 if has_link else 2, 1, 0], [-1, 0, 0]])
+    problem = smcp.lmi([0, 0, 1], -np.eye(3), [first, second, np.eye(3)])
+    found = []
+
+    def is_feasible(program, _):
+        found.append(smcp.solve(program).status == "optimal")
+        return found[-1]
+
+    assert len(Chain(problem).extended(10, is_feasible).links) == len(Chain(problem).extended(10).links) == has_link
+    assert found == [not has_link]
