@@ -46,7 +46,7 @@ def main(file: str, gigabytes: str, time_cap: str, common: str) -> None:
     figures: dict[str, float] = {}
     statuses: dict[str, str] = {}
     for name in forks.candidates(problem):
-        settings = json.loads(common) | forks.NAMED[name] | {"time_limit": cap}
+        settings = json.loads(common) | forks.NAMED[name] | {"time_limit": cap, "symmetry": False}
         statuses[name] = "failed"
         with suppress(ChildProcessError):
             cost = forks.forked(partial(estimate, problem, settings), cap + GRACE)

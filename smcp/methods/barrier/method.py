@@ -35,7 +35,11 @@ class Barrier(InteriorPoint):
         if problem.P is not None or len(problem.b) or not len(problem.h):
             obstacle = "the barrier method takes cone constraints only, with no equalities or quadratic objective"
             return Cost(math.inf, 0.0, obstacle)
-        return super().estimate()
+        cost = super().estimate()
+        if cost.obstacle:
+            return cost
+        memory = p.COPIES * cost.memory
+        return Cost(cost.work * p.ITERATIONS / cost.iterations, memory, "", p.ITERATIONS)
 
     def follow(self, guess: Variables | None) -> Iterator[Candidate]:
         program = self.vectorisation.program

@@ -11,3 +11,7 @@ TRACE_ROOMS = (1e2, 1e5, 1e8)  # Phase I bounds the trace by each of these multi
 FEASIBLE = 1e-11  # the relative residuals of a start that can be resumed from
 ROUNDING = 1e-15  # the relative residual that refinement aims at with Method 2,
 SQUARED_ROUNDING = 1e-12  # and with Method 1, which squares the condition number
+
+# The estimate, beside the self-dual method's.
+ITERATIONS = 80  # with their centring steps, of a typical solve
+COPIES = 2  # of the program and its KKT solver, if Phase I is needed. That is no reason to refuse a problem

@@ -12,7 +12,7 @@ from smcp.kkt.protocol import Solution
 from smcp.methods.blocks.partition import Partition
 from smcp.methods.blocks.representation import Representation
 from smcp.methods.blocks.vectorisation import Vectorisation
-from smcp.methods.extended.newton import BATCH_ROOM, LongPoint, LongSystem
+from smcp.methods.extended.newton import BATCH, BATCH_ROOM, LongPoint, LongSystem
 from smcp.methods.extended.path import LongPath
 from smcp.methods.interior._kernels.iterate import Iterate
 from smcp.methods.interior.variables import Reading, Variables
@@ -87,7 +87,9 @@ class Extended(SelfDual):
             )
         orders, n = np.diff(self.blocks.partition.dense_tree.supernode_start).astype(float), len(problem.c)
         unknowns, blocks = n + len(problem.b), sparse.csc_array(problem.G)[cones.vector_rows :]
-        memory = 8.0 * (VECTORS * ((orders**2).sum() + len(problem.h)) + 8 * unknowns**2 + 16 * BATCH_ROOM)
+        entries = (orders**2).sum() + len(problem.h)
+        batch = min(BATCH_ROOM, min(BATCH, n) * entries)
+        memory = 8.0 * (VECTORS * entries + 8 * unknowns**2 + 16 * batch)
         images = min(blocks.nnz, n * orders.max(initial=0)) * len(cones.row) / max(len(orders), 1)
         products = unknowns**3 / 6 + PRODUCTS * (orders**3).sum() + 2 * images + n * problem.G.nnz / 2
         work = ITERATIONS * (EXTENDED * products + 20 * SCATTERED * n * len(problem.h) + 3e-3)

@@ -70,7 +70,7 @@ class Shape(NamedTuple):
     def memory(self) -> float:
         """The peak in bytes. It comes when a point is checked, with the acceleration's memory full."""
         vectors = (2 * p.MEMORY + p.ROW_DOUBLES) * self.rows + p.STATED_DOUBLES * self.stated
-        matrices = p.NONZERO_DOUBLES * self.nonzeros + p.GRAM_DOUBLES * self.system.gram + 2 * self.system.entries
+        matrices = p.NONZERO_DOUBLES * self.nonzeros + p.GRAM_DOUBLES * self.system.gram + 5 * self.system.entries
         return 8.0 * (vectors + p.VARIABLE_DOUBLES * self.variables + matrices + 3 * self.largest**2)
 
 
