@@ -8,7 +8,7 @@ from smcp.methods.protocol import Candidate, Cost
 # What has not finished is taken to need at least this part of its work so far again, however near it looks.
 INTERIOR_FLOOR, FIRST_ORDER_FLOOR = 0.25, 0.5
 # The errors of a first-order method often stay level before they fall. So progress is extrapolated over no more than
-# this multiple of the work so far, in which the work beyond its estimate counts twice.
+# this multiple of the work so far.
 HORIZON = 5
 LEAST_ITERATION = 1e-6  # even of a problem that presolve has emptied
 
@@ -39,15 +39,17 @@ class Outlook:
             return max(left, INTERIOR_FLOOR * self.spent)
         if not self.spent:
             return left
-        return max(left, min(self.progress.remaining(self.tol), self._horizon), FIRST_ORDER_FLOOR * self.spent)
+        seen = min(self.progress.remaining(self.tol), HORIZON * self.spent)
+        return max(left, self._distrust * seen, FIRST_ORDER_FLOOR * self.spent)
 
     @property
     def is_stuck(self) -> bool:
-        return self.progress is not None and self.spent > 0 and self.progress.remaining(self.tol) > self._horizon
+        return self.progress is not None and self.spent > 0 and self.progress.remaining(self.tol) > HORIZON * self.spent
 
     @property
-    def _horizon(self) -> float:
-        return HORIZON * (self.spent + max(self.spent - self.cost.work, 0.0))
+    def _distrust(self) -> float:
+        """From 1 to 2, by the part of its work that is beyond its estimate. A method that overruns is slowing down."""
+        return 1 + max(1 - self.cost.work / self.spent, 0.0)
 
     def next_review(self, part: float) -> float:
         """The work at which the forecast may have changed by about this part."""

@@ -20,6 +20,7 @@ SHARE = 20
 # Once the rows that take turns have stalled, a rival goes on while it is forecast to need at most this multiple of
 # their work. One that makes no progress gets only that part of it.
 AFFORDABLE, LAST_CHANCE = 30, 0.5
+LITTLE_MEMORY = 1e8  # bytes, as much as the interpreter has
 
 
 class Attempt(ABC):
@@ -140,13 +141,18 @@ class Scheduler:
         leader = min(self.live, key=lambda attempt: attempt.forecast)
         if leader.spent + leader.step <= (cap := self._work_cap(leader)):
             return leader, cap
-        owed = min(filter(self._fits, self.live), key=self._after_a_step)
+        owed = min(filter(self._has_a_share, self.live), key=self._after_a_step)
         return owed, self._work_cap(owed)
 
     def _work_cap(self, attempt: Attempt) -> float:
-        """One that does not fit in memory beside the others has no share, and must win by its forecast."""
-        others = [self._after_a_step(other) for other in self.live if other is not attempt and self._fits(other)]
+        others = [self._after_a_step(other) for other in self.live if other is not attempt and self._has_a_share(other)]
         return SHARE * min(others, default=math.inf) - self._inherited(attempt)
+
+    def _has_a_share(self, attempt: Attempt) -> bool:
+        """Without one it must win by its forecast: if it does not fit, or is a rival that would double the memory."""
+        held = sum(other.memory for other in self.live if other is not attempt)
+        is_modest = attempt is self.in_turn or attempt.has_started or attempt.memory <= held + LITTLE_MEMORY
+        return is_modest and self._fits(attempt)
 
     def _after_a_step(self, attempt: Attempt) -> float:
         return self._inherited(attempt) + attempt.spent + attempt.step

@@ -73,7 +73,7 @@ class InteriorPoint(Method):
 
     def least_work(self) -> float:
         """That on the blocks, which is known before their entries are laid out."""
-        return p.ITERATIONS * p.PRODUCTS * sum(cone.seconds for cone in self.blocks.partition.cones)
+        return p.ITERATIONS * _at_speed(p.PRODUCTS * sum(cone.seconds for cone in self.blocks.partition.cones))
 
     def estimate(self) -> Cost:
         """The cones come first, since the choice of a KKT solver lays them out."""
@@ -96,7 +96,7 @@ class InteriorPoint(Method):
             obstacle = f"{need}, and there is {in_units(limit)}; try {remedy}"
         factorisation = max(kkt.seconds - kkt.peak_saving, kkt.seconds / 4)
         solve = kkt.solve_seconds - kkt.latency + self.vectorisation.program.product_seconds
-        work = p.ITERATIONS * (factorisation + p.SOLVES * solve + p.PRODUCTS * cone.seconds)
+        work = p.ITERATIONS * _at_speed(factorisation + p.SOLVES * solve + p.PRODUCTS * cone.seconds)
         if work > p.TRIAL:
             work += p.ITERATIONS * p.SOLVES * kkt.latency
         return Cost(work, memory, obstacle, p.ITERATIONS)
@@ -165,3 +165,9 @@ class InteriorPoint(Method):
             gain = -dot(program.c, x)
             ray = Variables(x, np.zeros(len(y)), s, np.zeros(len(z)), tau, kappa)
         return self._point(ray, gain * self.estimator.unit, ray=True)
+
+
+def _at_speed(seconds: float) -> float:
+    """The longer an iteration is by the nominal costs, the nearer its BLAS calls run to the machine's peak."""
+    gain = min(max(seconds / p.NOMINAL_UP_TO, 1.0) ** p.GAIN_POWER, p.MOST_GAIN)
+    return seconds / gain

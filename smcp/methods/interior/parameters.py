@@ -4,6 +4,7 @@
 VECTORS, FACTORS = 45, 4  # vectors of the cone's size, and factorisations, that are alive at the peak of an iteration
 ITERATIONS, PRODUCTS = 16, 20  # of a typical solve; and the products with R that an iteration is worth
 SOLVES = 5  # in an iteration, with their corrections
+NOMINAL_UP_TO, GAIN_POWER, MOST_GAIN = 0.04, 0.2, 4  # fitted to 21 problems, with iterations of 0.01 to 14 seconds
 TRIAL = 0.02  # whoever gives a cluster less work than this is trying it out, so its latency is not held against it
 CONVERTED_QR_SECONDS = 0.05  # the dearest QR that stands by after a conversion
 

@@ -93,7 +93,7 @@ def test_progress_corrects_a_forecast():
     for count in range(1, 401):
         steady.see(count, candidate(count / 100, 10 ** (-count / 100)))
         stuck.see(count, candidate(count / 100, 0.1))
-    assert steady.forecast == pytest.approx(4, rel=0.02)
+    assert 4 <= steady.forecast <= 8
     assert stuck.forecast > 20
 
 
@@ -296,3 +296,10 @@ def test_a_remedy_that_a_limit_has_cut_short_is_not_advised():
     found = smcp.solve(PROBLEM, tol=1e-30, method="symmetric", max_iterations=stall + 1)
     assert "'extended'" not in found.message
     assert found.status == "iteration_limit" or "max_iterations" in found.message
+
+
+def test_a_rival_that_would_double_the_memory_gets_no_share_but_may_still_lead():
+    main = {"needs": 1000, "claim": 10, "memory": 1e9}
+    for claim, spent in ((20, 0), (5, 2)):
+        _, (rival,) = race([main], [{"needs": 2, "claim": claim, "memory": 3e9}])
+        assert rival.spent == spent
