@@ -1,6 +1,7 @@
 /* Run the kernels of every header on fixed numbers, and print a line for each result: its name, then its values. */
 #include "columns.h"
 #include "entrywise.h"
+#include "extended_columns.h"
 #include "jacobi.h"
 #include "lanes.h"
 #include "pairs.h"
@@ -139,6 +140,17 @@ static void exact(void) {
     memcpy(out, x, sizeof nothing), memcpy(out + 9, y, sizeof nothing);
     out[18] = sum.high, out[19] = sum.low;
     show("dd_inner_product", 20);
+
+    /* Solve [4 1; 1 -3] u = (1, 2). The factor has three entries, and then their low parts. */
+    Run runs[] = {{1, 1}, {0, 1}};
+    const Columns columns = {2, runs, (const int32_t[]){0, 1, 1}, (uint32_t[]){2}};
+    Pivots pivots = {NULL, (const double[]){1, -1}, 1e-13, 1e-7, 0};
+    double factor[6] = {4, 1, -3};
+    out[0] = 1, out[1] = 2, out[2] = out[3] = 0;
+    dd_factor_columns(&columns, factor, 3, &pivots);
+    dd_forward_columns(&columns, factor, 3, out, 2);
+    dd_backward_columns(&columns, 3, factor, 3, out, 2);
+    show("dd_columns", 4);
 
     printf("integers");
     for (int shift = 0; shift < 64; shift++) {

@@ -62,6 +62,9 @@ def test_double_double_arithmetic_keeps_its_digits(plain: Results) -> None:
     assert abs(3 * (third_high + third_low) - 1) < 1e-30
     *factors, high, low = exactly("dd_inner_product")
     assert abs(sum(x * y for x, y in zip(factors[:9], factors[9:], strict=True)) - high - low) < 1e-30
+    first_high, second_high, first_low, second_low = exactly("dd_columns")
+    assert abs(first_high + first_low - Fraction(5, 13)) < 1e-30
+    assert abs(second_high + second_low + Fraction(7, 13)) < 1e-30
 
 
 def test_integers_and_the_clock(plain: Results) -> None:

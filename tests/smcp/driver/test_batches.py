@@ -2,6 +2,7 @@
 
 import _thread
 import pickle
+import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -116,7 +117,11 @@ def test_ctrl_c_returns_what_is_done():
             _thread.interrupt_main()
             assert stop_signal.get().wait(20)
 
-    found = smcp.solve_many(problems, threads=1, callback=interrupt_the_third)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores the signal
+    try:
+        found = smcp.solve_many(problems, threads=1, callback=interrupt_the_third)
+    finally:
+        signal.signal(signal.SIGINT, previous)
     assert [result.status for result in found] == ["optimal"] * 2 + ["interrupted"] * 4
     assert [result.iterations for result in found[2:]] == [2, 0, 0, 0]
 
