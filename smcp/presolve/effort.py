@@ -34,6 +34,18 @@ def interior_seconds(problem: Problem) -> float:
     return INTERIOR_ITERATIONS * (forming + factoring + _step_seconds(problem, DECOMPOSITIONS))
 
 
+def unavoidable_seconds(problem: Problem) -> float:
+    """A lower bound on that: the variables of a full block are a dense part of any KKT matrix."""
+    cones, G = problem.cones, problem.G
+    start = np.searchsorted(cones.col, cones.block_start)
+    is_full = np.diff(start) == triangle_sizes(cones)
+    block = int(np.argmax(is_full * _block_entries(problem)))
+    rows = cones.vector_rows + start[block : block + 2]
+    is_inside = (rows[0] <= G.indices) & (G.indices < rows[1])
+    variables = np.count_nonzero(np.diff(offsets(is_inside.astype(np.intp))[G.indptr])) if is_full[block] else 0
+    return INTERIOR_ITERATIONS * FLOP * float(variables) ** 3 / 3
+
+
 def first_order_seconds(problem: Problem) -> float:
     return FIRST_ORDER_ITERATIONS * _step_seconds(problem, 1)
 

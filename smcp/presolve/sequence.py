@@ -4,6 +4,7 @@ from smcp.presolve.reduction import Reduction
 from smcp.presolve.rules.definitions import substitute_defined
 from smcp.presolve.rules.dependent import drop_dependent_equalities, drop_dependent_variables
 from smcp.presolve.rules.dualise import dualise
+from smcp.presolve.rules.elimination import thin_crowded_block
 from smcp.presolve.rules.empty import drop_empty
 from smcp.presolve.rules.faces import remove_face
 from smcp.presolve.rules.hidden import remove_hidden_face, remove_implied_face
@@ -32,7 +33,10 @@ def presolve(problem: Problem | Reduction, faces: bool = True, dual: bool = True
         reduction = reduction.then(remove_hidden_face)
     if faces:
         reduction = reduction.then(thin_rank_one)
-    return reduction.then(drop_dependent_variables, drop_dependent_equalities)
+    reduction = reduction.then(drop_dependent_variables, drop_dependent_equalities)
+    if faces and (thinned := reduction.then(thin_crowded_block)) is not reduction:
+        reduction = thinned.then(remove_implied_face)
+    return reduction
 
 
 def in_plain_form(reduction: Reduction, dual: bool = True) -> Reduction:

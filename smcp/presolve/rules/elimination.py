@@ -14,7 +14,7 @@ from smcp.algebra.nullspace import CANCELLED, clean_product
 from smcp.algebra.triangles import entry_columns, lookup
 from smcp.point import Point
 from smcp.presolve._kernels.elimination import Elimination
-from smcp.presolve.effort import interior_seconds
+from smcp.presolve.effort import interior_seconds, unavoidable_seconds
 from smcp.presolve.hidden.ranges import NOISE
 from smcp.presolve.reduction import Outcome, Step, counted, nouns
 from smcp.presolve.restriction import all_but
@@ -26,14 +26,25 @@ SHARE = 0.1  # of the work of a solve, for the elimination
 MOST_OPERATIONS = 2e8  # about a second's worth, as the kernel does not look at the clock
 BYTES_AN_OPERATION = 16  # each may store an entry
 SAVING = 1.5  # the factor by which the solve must become cheaper
+FEWEST = 200  # equalities. Fewer save less than the elimination costs in the interpreter
 
 
-def eliminate_equalities(problem: Problem) -> Outcome:
-    """The equalities must be independent."""
+def thin_crowded_block(problem: Problem) -> Outcome:
+    """Eliminate where that beats the dense Schur complement of one block, which no sparse solver could avoid.
+
+    A moment relaxation of polynomial equations is such: they fix most of its moments in terms of the others.
+    """
+    if len(problem.b) < FEWEST or not problem.cones.order:
+        return None
+    return eliminate_equalities(problem, unavoidable_seconds(problem))
+
+
+def eliminate_equalities(problem: Problem, seconds: float | None = None) -> Outcome:
+    """The equalities must be independent. `seconds` is the work of the solve with them."""
     A = problem.A
     if not (0 < A.shape[0] < A.shape[1] and problem.cones.order):
         return None
-    seconds = interior_seconds(problem)
+    seconds = interior_seconds(problem) if seconds is None else seconds
     operations = min(SHARE * seconds / SCATTERED, MOST_OPERATIONS, memory.available_bytes() / 2 / BYTES_AN_OPERATION)
     if (null_space := _null_space(A, int(operations))) is None:
         return None
