@@ -98,6 +98,8 @@ cdef class Refined:
         self.roughest = Outcome(0, 0, 0, 0)
         if not roughest.first_error > TRUSTED:
             return False
+        if roughest.first_error == INFINITY:  # the factorisation has broken down, and explains nothing
+            return self.factored.regularise(factor)
         if roughest.perturbation > MOSTLY * roughest.first_error:
             return self.factored.regularise(1 / factor)
         return roughest.perturbation < HARDLY * roughest.first_error and self.factored.regularise(factor)

@@ -15,6 +15,7 @@ from smcp.kkt._kernels.program cimport Shape, Variables
 from smcp.kkt._kernels.terms cimport Entries, Term, put
 
 cdef double LEAST_FRACTION = 1e-9  # of the regularisation, that is left when the whole of H or its inverse vanishes
+cdef double MOST_LEVEL = 100  # of the regularisation, for a degenerate program whose pivots drown in rounding
 cdef double LEAST_PIVOT = 1e-13  # a smaller one is replaced,
 cdef double REPLACEMENT = 1e-7  # by this
 
@@ -33,7 +34,7 @@ cdef class Sparse(Solver):
     cdef double* quadratic  # P's diagonal
     cdef const double* shifts
     cdef double least_pivot, margin
-    cdef double level, least_level  # the factor on the shifts
+    cdef double level, least_level, most_level  # the factor on the shifts
     cdef double on_x, on_multipliers  # the same in the latest factorisation, each for its unknowns
     cdef bint is_plain
 
@@ -84,10 +85,11 @@ cdef class Sparse(Solver):
                 bint is_plain):
         """The diagonal gains the shifts, and grows by the margin. Unless `is_plain`, `factor_with_care` is called.
 
-        If the shifts are all of one size, they may be lowered as far as the `least_level`.
+        If the shifts are all of one size, they may be lowered as far as the `least_level`, and raised too.
         """
         self.level = 1
         self.least_level = least_level
+        self.most_level = MOST_LEVEL if least_level < 1 else 1
         self.factorization = factorization
         self.shifts = self.memory.doubles_of(shifts, self.order)
         self.margin = margin
@@ -146,7 +148,7 @@ cdef class Sparse(Solver):
         return Targets(shift * self.on_x * norm(self.data.shape.n, d.x), shift * self.on_multipliers * sqrt(total))
 
     cdef bint regularise(self, double factor) noexcept nogil:
-        cdef double level = min(max(factor * self.level, self.least_level), 1.0)
+        cdef double level = min(max(factor * self.level, self.least_level), self.most_level)
         cdef bint changes = not 0.9 < level / self.level < 1.1
         self.level = level
         return changes

@@ -2,8 +2,9 @@
 
 import numpy as np
 import pytest
-from scipy import linalg, sparse
+from scipy import io, linalg, sparse
 
+import smcp
 from smcp._kernels import matrices
 from smcp.algebra.maps import Piece, Stack
 from smcp.cones.orthant import Orthant
@@ -151,3 +152,14 @@ def test_the_regularisation_falls_where_it_is_what_spoils_a_solution(make_system
     assert system.residual(kkt.solver.solve(*sides), sides) > 1e-9
     assert system.residual(kkt.solve(*sides, Targets(1e-11, 1e-11), steps=0), sides) < 2e-10
     assert kkt.factorisations > 1
+
+
+def test_more_regularisation_mends_a_factor_that_has_broken_down(shared_data):
+    """This LP is so degenerate that its last factorisations overflow at the usual level."""
+    data = io.loadmat(shared_data / "programs/lp/qap15.mat", simplify_cells=True)
+    data = data.get("Problem", data)
+    c = data.get("aux", data)["c"]
+    G = -sparse.eye_array(len(c))
+    result = smcp.conelp(c, G, np.zeros(len(c)), A=data["A"], b=data["b"], precision="double")
+    assert result.status == "optimal"
+    assert result.primal_objective == pytest.approx(1040.994041, rel=1e-6)
