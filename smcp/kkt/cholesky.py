@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from chompack.arrays import Floats, norm
+from chompack.arrays import Floats
 from chompack.caching import cached
 from smcp._kernels import matrices
 from smcp.algebra.maps import dense
 from smcp.cones.product import Joint
+from smcp.cones.schur.rows import add_factored
 from smcp.kkt import paired
 from smcp.kkt._kernels import single
 from smcp.kkt._kernels.cholesky import Cholesky
+from smcp.kkt._kernels.dense import Equalities
 from smcp.kkt.program import MatrixProgram
 from smcp.kkt.protocol import Solution, Traits
 from smcp.runtime import parallel
@@ -53,29 +55,42 @@ class CholeskySolver(Cholesky):
 
 
 class SingleCholesky(Normal):
-    """The same with a factor in single precision, which takes half the time. The program may have no equalities."""
+    """The same with a factor in single precision, which takes half the time. It is of M with a unit diagonal."""
 
     def __init__(self, double: CholeskySolver) -> None:
         """The two share their storage."""
-        super().__init__(double.normal.program, double.M)
+        program = double.normal.program
+        super().__init__(program, double.M)
+        self.equalities = Equalities(dense(program.A.matrix)) if len(program.b) else None
 
     def factor(self, scaling: Joint) -> None:
         M = self.assemble(scaling)
+        if self.equalities:
+            add_factored(M, self.equalities.weighted_rows(M.diagonal()))
         with parallel.wide(FLOP * len(M) * M.size / 6), np.errstate(all="ignore"):
             self.scale = 1 / np.sqrt(M.diagonal())
             single.load(M, self.scale)
             loaded = M.T.view(np.float32).T[len(M) :]
             if not (paired.factor(loaded) if paired.is_worthwhile(len(M)) else single.factor(M)):
                 raise np.linalg.LinAlgError("the Schur complement has no factor in single precision")
+            if self.equalities:
+                self.equalities.border(self._substituted((self.equalities.A * self.scale).T, transposed=False))
 
     def solve(self, bx: Floats, by: Floats, bz: Floats | None) -> Solution:
         G = self.program.G
         if bz is not None:
             bx = bx + G.transpose(self.scaling.apply(bz))
-        scaled = self.scale * bx
-        size = norm(scaled) or 1.0
-        x = (scaled / size).astype(np.float32)
-        single.solve(self.M, x)
-        dx = size * self.scale * x
+        w = self._substituted(self.scale * bx, transposed=False)
+        dy = by
+        if self.equalities:
+            w, dy = self.equalities.project(w, by)
+        dx = self.scale * self._substituted(w, transposed=True)
         ds = G.apply(-dx) if bz is None else bz - G.apply(dx)
-        return Solution(dx, by, ds, -self.scaling.apply(ds))
+        return Solution(dx, dy, ds, -self.scaling.apply(ds))
+
+    def _substituted(self, right: Floats, transposed: bool) -> Floats:
+        """Of a vector or of columns, each of which is first brought within the range of single precision."""
+        size = abs(right).max(axis=0) + np.finfo(float).tiny
+        rounded = np.asfortranarray((right / size).reshape(len(right), -1), np.float32)
+        single.substitute(self.M, rounded, transposed)
+        return rounded.reshape(right.shape).astype(float) * size

@@ -18,6 +18,7 @@ SMALL_SECONDS = 1e-3  # a dearer Schur complement gains from those techniques' v
 ANALYSIS_SECONDS = 6e-6  # an iteration's share of the least sparse analysis
 AT_PEAK = 0.6  # the part of a dense factorisation's nominal cost that its speed and single precision save
 ENTRY_BYTES, UNKNOWN_BYTES = 70, 250  # beside the sparse factor: its analysis, and the vectors of a refinement
+FEW_EQUALITIES = 0.1  # for each variable. With more, their part in double precision outweighs what a draft saves
 DEFLATED = 0.25  # about this fraction of the pivots are small, where deflation is called for
 
 
@@ -86,7 +87,7 @@ def _cholesky(program: MatrixProgram) -> Option:
         memory,
         partial(CholeskySolver, program, is_small),
         stopgap=partial(_deflated, program, seconds, solve_seconds, memory),
-        draft=None if p else SingleCholesky,
+        draft=SingleCholesky if p < FEW_EQUALITIES * n else None,
         draft_saving=FLOP * n**3 / 6,
         peak_saving=AT_PEAK * FLOP * n**3 / 3,
     )

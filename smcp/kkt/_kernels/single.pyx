@@ -58,10 +58,14 @@ cdef int by_panels(int n, float* L, int stride) noexcept nogil:
     return failed
 
 
-def solve(const double[::1, :] M, float[::1] x):
-    """x = L^-T L^-1 x."""
-    cdef int n = M.shape[0], stride = 2 * n, step = 1
+def substitute(const double[::1, :] M, float[::1, :] X, bint transposed):
+    """X = L^-1 X, or L^-T X."""
+    cdef int n = M.shape[0], stride = 2 * n, count = X.shape[1], step = 1
+    cdef float one = 1
     cdef float* L = <float*>&M[0, 0] + n
+    cdef char* side = b"T" if transposed else b"N"
     with nogil:
-        strsv("L", "N", "N", &n, L, &stride, &x[0], &step)
-        strsv("L", "T", "N", &n, L, &stride, &x[0], &step)
+        if count == 1:
+            strsv("L", side, "N", &n, L, &stride, &X[0, 0], &step)
+        else:
+            strsm("L", "L", side, "N", &n, &count, &one, L, &stride, &X[0, 0], &n)

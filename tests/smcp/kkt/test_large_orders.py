@@ -21,7 +21,9 @@ def test_a_low_rank_change_of_the_identity_is_formed_factored_and_solved(precisi
     if precision == "single":
         single.load(M, np.ones(N))
         assert single.factor(M)
-        single.solve(M, solved := b.astype(np.float32))
+        solved = b.astype(np.float32)
+        single.substitute(M, solved[:, None], False)
+        single.substitute(M, solved[:, None], True)
     else:
         assert matrices.factor(M)
         solved = matrices.substitute(M, matrices.substitute(M, b), True)

@@ -29,7 +29,8 @@ def test_the_factor_fits_inside_its_matrix(order):
     M, x = np.asfortranarray(np.tril(S) - moved + moved.T), b.astype(np.float32)
     single.load(M, scale)
     assert single.factor(M)
-    single.solve(M, x)
+    single.substitute(M, x[:, None], False)
+    single.substitute(M, x[:, None], True)
     expected = linalg.solve(S * np.outer(scale, scale), b)
     assert linalg.norm(x - expected) < 1e-5 * linalg.norm(expected)
 
@@ -49,6 +50,20 @@ def test_refinement_reaches_double_precision_in_any_unit(make_system, unit):
     d = kkt.solve(unit * bx, by, bz, Targets(1e-11 * unit, 1e-11))
     assert kkt.draft is not None
     assert linalg.norm(system.left_sides(d)[0] / unit - bx) < 2e-11
+
+
+@pytest.mark.parametrize("equalities", [1, 3])
+@pytest.mark.parametrize("is_singular", [False, True])
+def test_a_draft_takes_equalities(make_system, equalities, is_singular):
+    system = make_system("lqsc", equalities=equalities)
+    if is_singular:
+        system.G[:, 0] = 0
+    kkt = drafted(system, 99)
+    kkt.factor(system.random_scaling())
+    sides = system.random_sides()
+    assert system.residual(kkt.draft.solver.solve(*sides), sides) < 1e-3
+    assert system.residual(kkt.solve(*sides, TIGHT), sides) < 2e-11
+    assert kkt.draft is not None
 
 
 def test_the_draft_ends_once_its_corrections_cost_too_much(make_system):
