@@ -106,6 +106,7 @@ BENCHMARKS = {
     "power-flow": _documented(more_cones.power_flow),
     "cvxpy-tests": _documented(more_cones.cvxpy_tests),
     "mittelmann": _documented(mittelmann.mittelmann),
+    "mittelmann-release": _documented(mittelmann.mittelmann_release),
     "structural": _documented(mittelmann.structural),
     "symmetry": _documented(symmetry.symmetry),
     "loop": _documented(everyday.loop),

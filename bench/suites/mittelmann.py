@@ -1,4 +1,4 @@
-"""Problems of Hans Mittelmann's sparse SDP benchmark and its neighbours, which the solver was not tuned on."""
+"""Problems of Hans Mittelmann's sparse SDP benchmark and its neighbours."""
 
 import math
 import statistics
@@ -16,6 +16,7 @@ from bench.solvers.ours import Ours
 from bench.suites.accuracy import Verdict
 
 SHIFT = 10.0
+TEN_MINUTES = 600.0
 STRUCTURES = ("buck4", "buck5", "shmup4", "trto4", "vibra2", "vibra5")
 IN_BOTH_CONES = ("vibra2", "trto4", "buck4")  # small enough for dense blocks
 
@@ -41,6 +42,17 @@ def mittelmann(session: Session) -> Report:
     )
     tables = [duels.table("Times", fought), Table("Means", ["Solver", "Within 1e-6", "Shifted geometric mean"], rows)]
     return Report("Mittelmann's problems", [duels.NOTE, note, _at_any_error(fought)], tables, checks)
+
+
+def mittelmann_release(session: Session) -> Report:
+    """All but one `optimal` within ten minutes each, and 2.5 times faster than the earlier release."""
+    fought = duels.duels(session, named(session.options, "mittelmann", "*"), [SOLVERS["released"]])
+    in_time = [duel.ours.status == "optimal" and duel.ours.seconds <= TEN_MINUTES for duel in fought]
+    checks = [
+        duels.count("optimal within ten minutes", in_time, len(fought) - 1),
+        duels.mean_speedup("speed-up where we solve it", [duel for duel in fought if duel.ours.solved], 2.5),
+    ]
+    return Report("Mittelmann's problems against the release", [duels.NOTE], [duels.table("Times", fought)], checks)
 
 
 def _at_any_error(fought: list[Duel]) -> str:

@@ -27,12 +27,12 @@ INLINED const double *inner_products(const Vectors *vectors, index_t v, const do
     if (v < vectors->order) return images + vectors->shelf[v] * width;
     const index_t from = vectors->start[v - vectors->order], to = vectors->start[v - vectors->order + 1];
     for (index_t half = 0; half < width; half += PANEL) {
-        quad sum[PANEL / 4] = {0};
+        double sum[PANEL] = {0};
         for (index_t k = from; k < to; k++) {
             const double *row = images + vectors->shelf[vectors->index[k]] * width + half;
-            for (int q = 0; q < PANEL / 4; q++) quad_gain(sum[q], quad_scale_at(vectors->value[k], row + 4 * q));
+            for (int e = 0; e < PANEL; e++) sum[e] += vectors->value[k] * row[e];
         }
-        for (int q = 0; q < PANEL / 4; q++) quad_store(room + half + 4 * q, sum[q]);
+        for (int e = 0; e < PANEL; e++) room[half + e] = sum[e];
     }
     return room;
 }
@@ -40,7 +40,7 @@ INLINED const double *inner_products(const Vectors *vectors, index_t v, const do
 /* Row r of `images` holds (Y a_e)_r for the panel's terms e, then (Y b_e)_r unless every b_e is a_e.
  * For each term f = (c, d), add scale weight_f (c'Y a_e d'Y b_e + c'Y b_e d'Y a_e) to sums[group_f][e]. */
 VECTORISED void pair_terms(const Term *terms, index_t count, const Vectors *vectors, const double *images,
-                           index_t width, double scale, double *sums) {
+                           index_t width, double scale, double *restrict sums) {
     double first[2 * PANEL], second[2 * PANEL];
     const index_t b = width - PANEL;
     for (const Term *f = terms; f < terms + count; f++) {
@@ -48,10 +48,7 @@ VECTORISED void pair_terms(const Term *terms, index_t count, const Vectors *vect
         const double *d = f->b == f->a ? c : inner_products(vectors, f->b, images, width, second);
         const double weight = scale * f->weight;
         double *sum = sums + f->group * PANEL;
-        for (int e = 0; e < PANEL; e += 4) {
-            const quad both = quad_add(quad_mul_at(c + e, d + b + e), quad_mul_at(c + b + e, d + e));
-            quad_gain_at(sum + e, quad_scale(weight, both));
-        }
+        for (int e = 0; e < PANEL; e++) sum[e] += weight * (c[e] * d[b + e] + c[b + e] * d[e]);
     }
 }
 
