@@ -9,12 +9,25 @@ from chompack._kernels.blas cimport *
 from chompack._kernels.fronts cimport *
 
 
+cdef extern from "narrow.h" nogil:
+    void forward_quads(const Supernode* s, const double* L, double* X, index width, double* front)
+    void backward_quads(const Supernode* s, const double* L, double* X, index width, double* front)
+
+
+cdef inline bint is_narrow(const Supernode* s, index width) noexcept nogil:
+    """Whether the supernode's substitutions are over before those of the BLAS would gather speed."""
+    return width % 4 == 0 and width <= 12 and s.n * width <= 96
+
+
 cdef void forward_step(const Supernode* s, const double* panels, double* X, index width, double* scratch) noexcept nogil:
     """x_N = C^-1 x_N, then x_A -= E x_N."""
     cdef Matrix L = panel(s, panels), own = matrix(X + s.column * width, width, s.n, width)
     cdef const double* column
     cdef index i, j
-    if width == 1 and s.n >= 4:
+    if is_narrow(s, width):
+        for j in range(0, width, 4):
+            forward_quads(s, L.data, X + j, width, scratch)
+    elif width == 1 and s.n >= 4:
         memset(scratch, 0, s.a * sizeof(double))
         for j in range(s.n):
             column = L.data + j * L.stride
@@ -47,7 +60,10 @@ cdef void backward_step(const Supernode* s, const double* panels, double* X, ind
     cdef const double* column
     cdef double total
     cdef index i, j
-    if width == 1 and s.n >= 4:
+    if is_narrow(s, width):
+        for j in range(0, width, 4):
+            backward_quads(s, L.data, X + j, width, scratch)
+    elif width == 1 and s.n >= 4:
         for i in range(s.a):
             scratch[s.n + i] = X[s.separator[i]]
         for j in range(s.n - 1, -1, -1):

@@ -4,6 +4,7 @@
 #include "extended_columns.h"
 #include "jacobi.h"
 #include "lanes.h"
+#include "narrow.h"
 #include "pairs.h"
 #include "small.h"
 #include "substitution.h"
@@ -107,6 +108,10 @@ static void hessian(void) {
     show("factor_lanes", 13 * LANES);
     factor_lanes(tree, tree + 2, panels, y, (batch){x, 1, 13}, (batch){out, 1, 13}, 3, work);
     show("factor_lanes_strided", 13 * 3);
+    const Supernode leaf = {.n = 2, .a = 2, .separator = (const index_t[]){2, 4}};
+    forward_quads(&leaf, panels, out, 8, work);
+    backward_quads(&leaf, panels, out, 8, work);
+    show("forward_and_backward_quads", 40);
 }
 
 static void sparse(void) {

@@ -13,6 +13,7 @@ from smcp._kernels.summaries cimport all_finite, dot, largest, norm, worse
 from smcp.checking._kernels.system cimport write_rows
 
 cdef double ROUNDED = 1e-11  # a residual this small may be mostly the rounding error of its own sum
+cdef index LONG_SUM = 1000  # terms. The rounding errors of more add up, where they cancel as those of a pose graph do
 
 
 cdef class Values:
@@ -64,6 +65,8 @@ cdef class Values:
             P.multiply(self.x, self.Px, NULL)
             quadratic = dot(self.x, self.Px, self.width) / 2
         cdef double hz = dot(self.h, self.z, self.height), by = dot(self.b, self.y, self.equalities)
+        if self.height > LONG_SUM:
+            hz = exact_inner(self.h, self.z, self.height)
         self.gain = -hz - by
         self.primal = quadratic + dot(self.c, self.x, self.width) + offset
         self.dual = -quadratic - hz - by + offset

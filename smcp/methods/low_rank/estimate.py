@@ -11,8 +11,9 @@ import numpy as np
 from smcp.algebra.graphs import eccentricity
 from smcp.methods.low_rank import parameters as p
 from smcp.methods.low_rank import work
-from smcp.methods.low_rank.factored import Spheres, meter_of
+from smcp.methods.low_rank.factored import columns, meter_of
 from smcp.methods.low_rank.rank import first_rank
+from smcp.methods.low_rank.spheres import Spheres
 from smcp.methods.protocol import Cost
 from smcp.problem import Problem
 
@@ -46,9 +47,20 @@ def of_trust_regions(problem: Problem, spheres: Spheres) -> Cost:
     return Cost(meter.work, memory, iterations=p.TRUST_ITERATIONS)
 
 
+def of_staircase(problem: Problem, spheres: Spheres, factor_entries: int) -> Cost:
+    meter = meter_of(problem, spheres)
+    width = columns(spheres.angles.widest)
+    meter.count(work.SET_UP, width)
+    meter.count(work.HESSIAN, width, p.STAIRCASE_PRODUCTS)
+    meter.count(work.LAGRANGIAN, width, p.STAIRCASE_STEPS)
+    meter.work += work.FACTORED_ENTRY * factor_entries * p.STAIRCASE_PRODUCTS
+    memory = _memory(problem, p.TRUST_ARRAYS * meter.rows * width + p.WORDS_PER_FACTOR_ENTRY * factor_entries)
+    return Cost(meter.work, memory, iterations=p.STAIRCASE_STEPS)
+
+
 def _products(problem: Problem, spheres: Spheres) -> int:
     """Constraints that are no spheres raise the rank and the condition number, and so do rows in none."""
-    others = np.count_nonzero(~spheres.chosen)
+    others = np.count_nonzero(spheres.general)
     if spheres.other_coefficients == others and _minimises_a_trace(problem):
         return p.COMPLETION_PRODUCTS
     crowding = others / (problem.cones.order + 1)

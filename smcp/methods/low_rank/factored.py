@@ -1,4 +1,4 @@
-"""The problem in the factor V: minimise C.VV' subject to A(VV') = b, with some constraints held exactly, as spheres.
+"""The problem in the factor V: minimise C.VV' subject to A(VV') = b, with some constraints held exactly.
 
 All the multipliers make one block-diagonal X. A linear row is a block of order 1. The multipliers of equalities are the
 entries of one more block that lie below its first diagonal entry, which is 1.
@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 import chompack
-from chompack.arrays import Floats, norm, ranges
+from chompack.arrays import Floats, norm
 from chompack.caching import cached
 from smcp._kernels.compressed import Compressed
 from smcp._kernels.factors import entries
@@ -21,40 +21,13 @@ from smcp.algebra.factors import with_factor
 from smcp.algebra.triangles import on_pattern, scaled, stored_pattern
 from smcp.methods.low_rank._kernels import rows as kernel
 from smcp.methods.low_rank.balance import Balance, Ball
+from smcp.methods.low_rank.spheres import Spheres
 from smcp.methods.low_rank.work import Meter
 from smcp.point import Point, origin
 from smcp.problem import Problem
 from smcp.runtime import parallel
 from smcp.runtime.costs import STREAMED
-from smcp.scaling.constraints import Constraints
 from smcp.scaling.equilibration import MULTIPLIER_MARGIN, Scales
-
-
-class Spheres:
-    """The constraints that are definite diagonals on disjoint rows, such as unit diagonals and traces."""
-
-    def __init__(self, constraints: Constraints) -> None:
-        M, cones, c = constraints.matrix, constraints.problem.cones, constraints.problem.c
-        index = np.concatenate(
-            [np.arange(cones.linear), np.where(cones.row == cones.col, cones.linear + cones.row, -1)]
-        )
-        index = np.pad(index, (0, M.shape[0] - len(index)), constant_values=-1)
-        lengths = np.diff(M.indptr)
-        short = np.flatnonzero(lengths <= cones.linear + cones.order)  # a longer one is not diagonal
-        entries = ranges(M.indptr[short].astype(np.intp), lengths[short])
-        index, owner, values = index[M.indices[entries]], np.repeat(short, lengths[short]), M.data[entries]
-        spoilt = np.bincount(owner, (index < 0) | (values * c[owner] >= 0), len(c))
-        own = np.flatnonzero(spoilt[owner] == 0)
-        best = np.full(cones.linear + cones.order, np.iinfo(np.intp).max)  # each row goes to its shortest constraint
-        np.minimum.at(best, index[own], key := (lengths * len(c) + np.arange(len(c)))[owner[own]])
-        self.chosen = (lengths > 0) & (np.bincount(owner[own], best[index[own]] == key, len(c)) == lengths)
-        own = own[self.chosen[owner[own]]]
-        self.rows, self.number = index[own], (np.cumsum(self.chosen) - 1)[owner[own]]
-        self.sizes = lengths[self.chosen]
-        self.radius = np.where(self.sizes > 2, self.sizes, 1.0)  # squared, once the rows have these scales:
-        self.scales = np.sqrt(-c[owner[own]] / values[own] / self.radius[self.number])
-        self.covers = len(self.rows) == len(best)
-        self.other_coefficients = int(lengths[~self.chosen].sum())
 
 
 def meter_of(problem: Problem, spheres: Spheres) -> Meter:
@@ -85,18 +58,19 @@ class Factored:
         self.sphere[spheres.rows], self.sphere[inner : inner + 1] = spheres.number, len(spheres.radius)
 
         self.weight = np.append(cones.multiplicity, np.ones(free)) * self.d[self.row] * self.d[self.col]
+        self.diagonal = np.flatnonzero(self.row == self.col)
         self.half = np.where(self.row == self.col, 1.0, 0.5)
         self.unit = norm(self.weight * constraints.side * np.sqrt(self.half)) / math.sqrt(self.order) or 1.0
         self.ball = None if balance is None else Ball(balance, self.d, self.unit)
         self.C = self.weight * constraints.side / self.unit
         parallel.checkpoint()
         general = scaled(
-            constraints.matrix[:, ~spheres.chosen], self.weight, np.ones(np.count_nonzero(~spheres.chosen))
+            constraints.matrix[:, spheres.general], self.weight, np.ones(np.count_nonzero(spheres.general))
         )
         self.lengths = np.sqrt(Compressed(general).column_terms(self.half, True))
         self.lengths[self.lengths == 0] = 1.0
         self.A = Compressed(scaled(general, np.ones(len(self.row)), 1 / self.lengths))
-        self.b = -problem.c[~spheres.chosen] / self.lengths
+        self.b = -problem.c[spheres.general] / self.lengths
         parallel.checkpoint()
 
     @cached
@@ -138,22 +112,35 @@ class Factored:
         return np.concatenate(parallel.both(first, second, seconds))
 
     def project(self, V: Floats, U: Floats) -> Floats:
-        """Make U tangent to the spheres at V, in place. Returns the multiple of V that each row has lost."""
-        return kernel.project(self.sphere, self.radius, V, U)
+        """Make U tangent at V, in place. Returns the multipliers: of the spheres, a zero, and of the right angles."""
+        angles = self.spheres.angles
+        of_spheres = kernel.project(self.sphere, self.radius, V, U)
+        return np.append(of_spheres, kernel.project_angles(angles.later, angles.earlier, V, U))
 
     def retract(self, V: Floats) -> Floats:
+        angles = self.spheres.angles
+        if len(angles.entry):
+            V = V.copy()
+            kernel.orthogonalise(angles.later, angles.earlier, V)
         squares = np.bincount(self.sphere, np.einsum("ij,ij->i", V, V), len(self.radius) + 1)[:-1]
         return V * np.append(np.sqrt(self.radius / squares), 1.0)[self.sphere, None]
 
-    def diagonal(self, per_sphere: Floats) -> Floats:
-        return np.where(self.row == self.col, per_sphere[self.sphere[self.row]], 0.0)
+    def held(self, multipliers: Floats) -> Floats:
+        """The combination of the constraints that are held exactly, for multipliers as `project` gives them."""
+        matrix = np.zeros(len(self.row))
+        matrix[self.diagonal] = multipliers[self.sphere[self.row[self.diagonal]]]
+        matrix[self.spheres.angles.entry] = 2 * multipliers[len(self.radius) + 1 :]
+        return matrix
 
     def point(self, V: Floats, y: Floats, multipliers: Floats) -> Point:
         """The problem's point, for these multipliers of the general constraints and of the spheres."""
         problem, spheres, cones = self.problem, self.spheres, self.problem.cones
         x, V = np.empty(len(problem.c)), V * self.d[:, None]
         x[spheres.chosen] = self.unit * multipliers[: len(spheres.radius)] * spheres.radius / -problem.c[spheres.chosen]
-        x[~spheres.chosen] = self.unit * y / self.lengths
+        x[spheres.general] = self.unit * y / self.lengths
+        angles = spheres.angles
+        coefficients = problem.G.data[problem.G.indptr[angles.constraint]] * self.weight[angles.entry]
+        x[angles.constraint] = 2 * self.unit * multipliers[len(self.radius) + 1 :] / coefficients
         slack, z = problem.h - problem.G @ x, np.square(V[: cones.linear]).sum(axis=1)
         free = entries(self.row[len(slack) :], self.col[len(slack) :], V)
         point = replace(origin(problem), x=x, y=free, s=slack[: cones.linear], z=z, S=on_pattern(cones, slack))
@@ -168,7 +155,7 @@ class Factored:
         V = np.zeros((self.order, max(factor.shape[1], 1)))
         V[cones.linear : self.inner, : factor.shape[1]], V[: cones.linear, 0] = factor, np.sqrt(point.z.clip(0))
         V[self.inner :, 0] = np.append(1.0, point.y)[: self.order - self.inner]
-        return V / self.d[:, None], point.x[~self.spheres.chosen] * self.lengths / self.unit
+        return V / self.d[:, None], point.x[self.spheres.general] * self.lengths / self.unit
 
 
 def columns(count: float) -> int:

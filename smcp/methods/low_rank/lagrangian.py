@@ -28,7 +28,7 @@ class Lagrangian:
             self.primal += dot(pull.force, data.ball.moment(V)) - shared
             self.gradient += np.outer(data.ball.normal, pull.force)
         self.multipliers = data.project(V, self.gradient)
-        self.slack, self.size = general - data.diagonal(self.multipliers), norm(flat(self.gradient))
+        self.slack, self.size = general - data.held(self.multipliers), norm(flat(self.gradient))
         self.dual = dot(data.b, self.y) + dot(data.spheres.radius, self.multipliers[: len(data.spheres.radius)])
         self.dual -= shared
         data.meter.count(work.LAGRANGIAN, V.shape[1])

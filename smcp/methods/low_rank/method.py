@@ -11,14 +11,18 @@ from typing import Any
 
 import numpy as np
 
+from chompack import CliqueTree
 from chompack.arrays import Floats, dot, norm
 from chompack.caching import cached
 from smcp.algebra.factors import principal_axes
 from smcp.methods.low_rank import estimate, rank, work
 from smcp.methods.low_rank import parameters as p
 from smcp.methods.low_rank.balance import Balance
-from smcp.methods.low_rank.factored import Factored, Spheres, columns, flat
+from smcp.methods.low_rank.factored import Factored, columns, flat
+from smcp.methods.low_rank.factors import CostFactors, cheap_embedding
 from smcp.methods.low_rank.lagrangian import Lagrangian
+from smcp.methods.low_rank.spheres import Spheres
+from smcp.methods.low_rank.staircase import Staircase
 from smcp.methods.low_rank.sweeps import Sweeps, can_sweep
 from smcp.methods.low_rank.trust_region import TrustRegion
 from smcp.methods.protocol import Advice, Candidate, Cost, Estimate, Method, Stalled, Task
@@ -36,6 +40,7 @@ class LowRank(Method):
     def __init__(self, task: Task, with_balance: bool = True) -> None:
         """From here on the problem lacks its balance constraint, if the sweeps can keep that."""
         super().__init__(task)
+        self.eliminates = False  # whether the rows in no sphere follow from the others
         self.balance = Balance.of(task.problem) if with_balance else None
         rest = self.balance and self.balance.problem
         if rest and len(rest.h) and can_sweep(rest, Spheres(Constraints.of(rest))):
@@ -55,6 +60,13 @@ class LowRank(Method):
     def by_sweeps(self) -> bool:
         return can_sweep(self.problem, self.spheres)
 
+    @cached
+    def tree(self) -> CliqueTree | None:
+        """That of the cost, if the problem suits the staircase."""
+        if self.by_sweeps or self.spheres.general.any() or len(self.problem.b) or not len(self.spheres.rows):
+            return None
+        return cheap_embedding(self.problem)
+
     def estimate(self) -> Cost:
         problem, cones = self.problem, self.problem.cones
         if problem.P is not None or cones.vector_rows > cones.linear:
@@ -66,6 +78,8 @@ class LowRank(Method):
             )
         if self.by_sweeps:
             cost = estimate.of_sweeps(problem, self.spheres, self.task.problem)
+        elif self.tree is not None:
+            cost = estimate.of_staircase(problem, self.spheres, self.tree.size)
         else:
             cost = estimate.of_trust_regions(problem, self.spheres)
         if cost.memory <= available_bytes():
@@ -74,7 +88,7 @@ class LowRank(Method):
         return cost._replace(obstacle=need)
 
     def summary(self) -> dict[str, Any]:
-        counts = {"spheres": len(self.spheres.radius), "other_constraints": int((~self.spheres.chosen).sum())}
+        counts = {"spheres": len(self.spheres.radius), "other_constraints": int(self.spheres.general.sum())}
         return {
             "low_rank": counts | {"first_rank": rank.first_rank(self.problem.cones.order), "sweeps": self.by_sweeps}
         }
@@ -84,7 +98,10 @@ class LowRank(Method):
         data = Factored(self.task.scales(self.problem), self.spheres, self.balance)
         meter = data.meter
         shown = None
-        for candidate in self._iterations(data):
+        factors = None if self.tree is None else CostFactors(data, self.tree)
+        staircase = factors and factors.cost and Staircase(factors, factors.cost)
+        self.eliminates = staircase is not None
+        for candidate in self._climb(staircase) if staircase else self._iterations(data):
             if candidate is not None:
                 shown = candidate._replace(work=meter.work)
                 yield shown
@@ -139,6 +156,24 @@ class LowRank(Method):
                 return
             yield None
 
+    def _climb(self, staircase: Staircase) -> Iterator[Candidate | None]:
+        """A stationary V is offered as a solution. If the check refuses it, it may be a saddle point."""
+        data = staircase.data
+        V = staircase.spectral_start() if self.start is None else self._start(data, staircase.rng)[0]
+        data.meter.count(work.SET_UP, V.shape[1])
+        at = staircase.at(V)
+        while True:
+            if not math.isfinite(at.size):
+                raise Stalled("the iterates left the range of floating-point numbers")
+            size = self._size(at)
+            least = staircase.least_ritz_value(at)
+            errors = self._errors(at, least)._replace(scaled=min(staircase.fall / size, 1.0))
+            yield Candidate(errors, partial(self._point, at, least), advice=lambda: ADVICE)
+            higher = None
+            if staircase.fall <= p.STATIONARY * self.settings.tol * size:
+                higher = staircase.escape(at, self._shift(at, least)[0])
+            at = higher or (yield from staircase.descend(at, size))
+
     def _start(self, data: Factored, rng: np.random.Generator) -> tuple[Floats, Floats]:
         width = rank.first_rank(self.problem.cones.order)
         if self.start is None:
@@ -159,6 +194,11 @@ class LowRank(Method):
             weight = 3 * dot(image, image) / max(shifts[0], 1e-12) + abs(dot(normal, image))
         return self.balance.restored(point, weight * data.ball.unit)
 
+    @property
+    def _can_shift(self) -> bool:
+        """Whether lower multipliers of the spheres would make any slack definite."""
+        return self.spheres.covers or self.eliminates
+
     def _size(self, at: Lagrangian) -> float:
         """The denominator of the gap, in the method's units. It is the componentwise error's if that is smaller."""
         offset = self.problem.offset / at.data.unit
@@ -168,7 +208,7 @@ class LowRank(Method):
     def _shift(self, at: Lagrangian, least: float) -> Floats:
         """Of each sphere's multiplier, and then zero for the other rows."""
         spheres, shifts = self.spheres, np.zeros(len(at.multipliers))
-        if spheres.covers:
+        if self._can_shift:
             allowed = (self.settings.tol * self._size(at) - abs(at.primal - at.dual)) / spheres.radius.sum()
             shifts[: len(spheres.radius)] = max(p.LEAST_SHIFT * allowed, -p.CAUTION * least)
         return shifts
@@ -176,10 +216,10 @@ class LowRank(Method):
     def _errors(self, at: Lagrangian, least: float) -> Estimate:
         """Where the spheres cover every row, a negative eigenvalue is paid for in the gap."""
         data, problem, violation = at.data, self.problem, p.CAUTION * max(0.0, -least)
-        price = violation * self.spheres.radius.sum() * self.spheres.covers
+        price = violation * self.spheres.radius.sum() * self._can_shift
         bound_size = 1 + max(abs(problem.h).max(initial=0), abs(problem.b).max(initial=0))
         free = data.unit * norm((at.slack / data.weight)[len(problem.h) :])
-        outside = 0.0 if self.spheres.covers else violation * data.unit / data.d[: data.inner].min() ** 2
+        outside = 0.0 if self._can_shift else violation * data.unit / data.d[: data.inner].min() ** 2
         imbalance = 0.0
         if data.ball is not None:  # before the first sweep nothing is known of it
             imbalance = at.pull.residual / math.sqrt(data.order) if at.pull else 1.0

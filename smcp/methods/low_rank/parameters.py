@@ -34,6 +34,18 @@ TRUST_STEPS, CONJUGATE_GRADIENTS = 20, 300  # at most, in a subproblem and in a 
 FORCING = 0.1  # conjugate gradients stop at this fraction of the gradient
 FIRST_PENALTY, PENALTY_FACTOR = 1.0, 2.0
 
+# The staircase.
+MOST_FILL = 12  # entries of the cost's factor for each of the pattern. With more, the graph is so well connected that
+# conjugate gradients need no preconditioner
+RIDGE = 1e-10  # of the mean diagonal, which makes the cost definite where its least value is zero
+MOST_SHIFTS = 40  # each four times the last, in the search for one that makes a matrix definite
+STALE = 6  # products in one step, after which the factor on the tangent space is made again
+STATIONARY = (
+    1e-4  # of the tolerance: the fall in one step. The slack's error is its root, so it must be that much smaller
+)
+POWER_STEPS = 12  # of inverse iteration, for the start and for a direction of negative curvature
+ESCAPE = 0.3  # the largest entry of a new column, on the spheres
+
 # The subproblems.
 FIRST_GRADIENT = 1e-2  # the first one's relative tolerance
 # The tolerance of a later one follows the gap and the residual, so that no subproblem is solved further than they are.
@@ -48,5 +60,7 @@ UNCOVERED = 10  # times as many, if some rows of V lie in no sphere
 COMPLETION_PRODUCTS = 300  # for the least trace with given entries: the rank is low, and the constraints orthogonal
 LANCZOS_PER_PRODUCT = 4  # steps
 SWEEP_ITERATIONS, TRUST_ITERATIONS = 20, 60
+STAIRCASE_STEPS, STAIRCASE_PRODUCTS = 10, 150
+WORDS_PER_FACTOR_ENTRY = 8
 SWEEP_ARRAYS, TRUST_ARRAYS = 12, 20  # of the size of the first V, at the peak,
 WORDS_PER_ENTRY, WORDS_PER_COEFFICIENT = 40, 8  # and words for each entry of the pattern, and of G

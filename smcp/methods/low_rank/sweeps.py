@@ -16,8 +16,9 @@ from smcp.methods.low_rank import parameters as p
 from smcp.methods.low_rank import work
 from smcp.methods.low_rank._kernels import rows as kernel
 from smcp.methods.low_rank.balance import Ball, Pull
-from smcp.methods.low_rank.factored import Factored, Spheres
+from smcp.methods.low_rank.factored import Factored
 from smcp.methods.low_rank.lagrangian import Lagrangian
+from smcp.methods.low_rank.spheres import Spheres
 from smcp.methods.low_rank.work import Pausing
 from smcp.problem import Problem
 from smcp.runtime import parallel

@@ -31,6 +31,8 @@ HESSIAN = Price(2e4, entry=22, coefficient=2, entry_column=0.5, row_column=11)  
 LAGRANGIAN = Price(1e5, entry=28, coefficient=2, row_column=13)
 LANCZOS = Price(1.5e3, entry=1.7, row=0.6)  # a step
 REVIEW = Price(2.7e5, coefficient=0.4, row_column=11)  # the errors and the rank, once in each iteration
+FACTORED_ENTRY = 2e-9  # seconds, for an entry of a Cholesky factor in both substitutions with four columns
+FACTORISATION = 10  # such solves
 
 CACHE = 2e6  # bytes. An entry visits two rows of V, which cost more as a larger V outgrows one cache after another,
 UNCACHED = 2.5  # up to so many times

@@ -73,3 +73,61 @@ def project(const index[::1] sphere, const double[::1] radius, const double[:, :
         for i in range(V.shape[0]):
             add_multiple(width, -multiple[sphere[i]], &V[i, 0], &U[i, 0])
     return result
+
+
+def project_angles(const index[::1] later, const index[::1] earlier, const double[:, ::1] V, double[:, ::1] U):
+    """Take from U its part that would change the angle of each pair of orthonormal rows. Returns those multiples."""
+    cdef index i, j, k, t, width = V.shape[1]
+    cdef double total
+    result = np.empty(later.shape[0])
+    cdef double[::1] multiple = result
+    with nogil:
+        for k in range(later.shape[0]):
+            i = later[k]
+            j = earlier[k]
+            total = 0
+            for t in range(width):
+                total += U[i, t] * V[j, t] + U[j, t] * V[i, t]
+            multiple[k] = total = total / 2
+            for t in range(width):
+                U[i, t] -= total * V[j, t]
+                U[j, t] -= total * V[i, t]
+    return result
+
+
+def orthogonalise(const index[::1] later, const index[::1] earlier, double[:, ::1] V):
+    """Gram and Schmidt's process, without its normalisation. The pairs come by rising `later`."""
+    cdef index k, width = V.shape[1]
+    cdef double* row
+    cdef double* basis
+    with nogil:
+        for k in range(later.shape[0]):
+            row = &V[later[k], 0]
+            basis = &V[earlier[k], 0]
+            add_multiple(width, -inner_product(width, row, basis) / inner_product(width, basis, basis), basis, row)
+
+
+def coordinates(const index[::1] row, const index[::1] unknown, const double[:, ::1] directions,
+                const double[:, ::1] U, index count):
+    """Each piece adds to its unknown the product of its direction with its row of U."""
+    cdef index k, t
+    result = np.zeros(count)
+    cdef double[::1] total = result
+    with nogil:
+        for k in range(row.shape[0]):
+            for t in range(U.shape[1]):
+                total[unknown[k]] += directions[k, t] * U[row[k], t]
+    return result
+
+
+def combination(const index[::1] row, const index[::1] unknown, const double[:, ::1] directions, const double[::1] x,
+                index order):
+    """The adjoint of `coordinates`."""
+    cdef index k, t
+    result = np.zeros((order, directions.shape[1]))
+    cdef double[:, ::1] U = result
+    with nogil:
+        for k in range(row.shape[0]):
+            for t in range(U.shape[1]):
+                U[row[k], t] += x[unknown[k]] * directions[k, t]
+    return result
