@@ -128,7 +128,7 @@ cdef class Residuals(Values):
         G.multiply(self.x, self.exact, terms)
         for i in range(self.height):
             self.exact[i] = self.h[i] - self.exact[i]
-            if terms:
+            if terms and terms[i]:  # a row without terms is exact
                 terms[i] = DBL_EPSILON * (terms[i] + fabs(self.h[i]))
         return 0
 

@@ -1,4 +1,4 @@
-"""The Riemannian staircase, for a problem whose constraints are all spheres and frames, and whose cost has a sparse factor.
+"""The Riemannian staircase, for a problem with only spheres and frames, whose cost has a sparse factor.
 
 After Rosen, Carlone, Bandeira and Leonard (2019). V starts at the cost's lowest eigenvectors, with the least rank that
 the frames allow. Trust regions, preconditioned by the cost's factor, take it to a stationary point. If the slack is
@@ -78,6 +78,8 @@ class Staircase:
 
     def escape(self, at: Lagrangian, allowed: float) -> Lagrangian | None:
         """A point of a higher rank and a lower value. None if the slack is definite with the `allowed` shift."""
+        rounding = p.ROUNDING * abs(self.data.C).max() * dot(flat(at.V), flat(at.V)) / self.data.radius.sum()
+        allowed = max(allowed, rounding)
         factor, shift = self.factors.least_shifted(at.slack, allowed)
         if factor is None:
             raise Stalled("the cost falls without end along the rows that no constraint touches")
