@@ -44,7 +44,7 @@ class Factoriser:
 
 
 class CostFactors:
-    """The cost may gain any multiple of the spheres, as that adds a constant. It takes the least that makes it definite."""
+    """The cost is made definite by a multiple of the spheres, which only adds a constant to it."""
 
     def __init__(self, data: Factored, tree: CliqueTree) -> None:
         self.data = data

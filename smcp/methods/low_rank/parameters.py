@@ -40,9 +40,8 @@ MOST_FILL = 12  # entries of the cost's factor for each of the pattern. With mor
 RIDGE = 1e-10  # of the mean diagonal, which makes the cost definite where its least value is zero
 MOST_SHIFTS = 40  # each four times the last, in the search for one that makes a matrix definite
 STALE = 6  # products in one step, after which the factor on the tangent space is made again
-STATIONARY = (
-    1e-4  # of the tolerance: the fall in one step. The slack's error is its root, so it must be that much smaller
-)
+STATIONARY = 1e-4  # of the tolerance, for the fall in one step. It is that small as the slack's error is its root
+ROUNDING = 1e-15  # of the cost's terms: a negative eigenvalue of the slack within this is no saddle
 POWER_STEPS = 12  # of inverse iteration, for the start and for a direction of negative curvature
 ESCAPE = 0.3  # the largest entry of a new column, on the spheres
 

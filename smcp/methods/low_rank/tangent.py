@@ -1,7 +1,7 @@
 """Gauss and Newton's matrix on the tangent space, while the frames are square. Its factor makes a step nearly exact.
 
-A square frame can only turn: for each of its right angles (i, j), row i moves along V_j and row j along -V_i. A free row
-moves along each axis. So an unknown is one or two *pieces*, each a row and a direction, and the matrix is
+A square frame can only turn: for each of its right angles (i, j), row i moves along V_j and row j along -V_i. A free
+row moves along each axis. So an unknown is one or two *pieces*, each a row and a direction, and the matrix is
 
     K[a, b] = sum over the pieces (i, u) of a and (j, w) of b of C[i, j] u.w.
 """
