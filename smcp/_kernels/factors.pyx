@@ -9,6 +9,11 @@ from chompack._kernels.fronts cimport address
 from chompack._kernels.lanczos cimport Recurrence, advance
 
 
+cdef extern from "factor_entries.h" nogil:
+    void entries_by_quads(index count, const index* row, const index* col, const double* U, const double* V,
+                          index width, double* value)
+
+
 cdef struct Sparse:  # by rows, plus weight times the square of a normal
     index order
     const index* start
@@ -24,8 +29,14 @@ def entries(const index[::1] row, const index[::1] col, const double[:, ::1] U, 
     cdef double[::1] value = result
     cdef index k, width = U.shape[1]
     cdef bint square = V is None
+    if not (row.shape[0] and width):
+        return result
+    if width % 4 == 0:
+        with nogil:
+            entries_by_quads(row.shape[0], &row[0], &col[0], &U[0, 0], NULL if square else &V[0, 0], width, &value[0])
+        return result
     with nogil:
-        for k in range(row.shape[0] if width else 0):
+        for k in range(row.shape[0]):
             if square:
                 value[k] = inner_product(width, &U[row[k], 0], &U[col[k], 0])
             else:

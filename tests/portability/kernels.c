@@ -2,10 +2,12 @@
 #include "columns.h"
 #include "entrywise.h"
 #include "extended_columns.h"
+#include "factor_entries.h"
 #include "jacobi.h"
 #include "lanes.h"
 #include "narrow.h"
 #include "pairs.h"
+#include "row_blocks.h"
 #include "small.h"
 #include "substitution.h"
 #define BATCH ROW_BATCH /* jacobi.h has one too */
@@ -129,6 +131,13 @@ static void sparse(void) {
     show("multiply_rows", 88);
     relax_rows(0, 2, start, column, y, x, NULL, 1.5, out, 12, work);
     show("relax_rows", 24);
+    entries_by_quads(5, which, shelf, x, y, 8, out);
+    show("entries_by_quads", 5);
+    make_dominant(out, 4);
+    add_outer_products(0, 2, start, column, y, x, 4, out, work);
+    invert_block(4, out, work);
+    multiply_blocks(1, out, x, 4, out + 16);
+    show("row_blocks", 20);
 }
 
 static void exact(void) {

@@ -18,6 +18,12 @@ from smcp.methods.protocol import Cost
 from smcp.problem import Problem
 
 
+def first_width(problem: Problem, spheres: Spheres) -> int:
+    """The least trace asks for a rank that has nothing to do with the order."""
+    width = first_rank(problem.cones.order)
+    return min(width, p.TRACE_RANK) if _minimises_a_trace(problem) and spheres.general.any() else width
+
+
 def of_sweeps(problem: Problem, spheres: Spheres, original: Problem) -> Cost:
     """`original` is the problem with its balance constraint, if it has one."""
     meter = meter_of(problem, spheres)
@@ -36,7 +42,7 @@ def of_sweeps(problem: Problem, spheres: Spheres, original: Problem) -> Cost:
 
 def of_trust_regions(problem: Problem, spheres: Spheres) -> Cost:
     meter = meter_of(problem, spheres)
-    width = first_rank(problem.cones.order)
+    width = first_width(problem, spheres)
     products = _products(problem, spheres)
     meter.count(work.SET_UP, width)
     meter.count(work.HESSIAN, width, products)
@@ -60,11 +66,14 @@ def of_staircase(problem: Problem, spheres: Spheres, factor_entries: int) -> Cos
 
 def _products(problem: Problem, spheres: Spheres) -> int:
     """Constraints that are no spheres raise the rank and the condition number, and so do rows in none."""
-    others = np.count_nonzero(spheres.general)
-    if spheres.other_coefficients == others and _minimises_a_trace(problem):
+    if _is_a_completion(problem, spheres):
         return p.COMPLETION_PRODUCTS
-    crowding = others / (problem.cones.order + 1)
+    crowding = np.count_nonzero(spheres.general) / (problem.cones.order + 1)
     return round(p.PRODUCTS * (1 + crowding) * (1 if spheres.covers else p.UNCOVERED))
+
+
+def _is_a_completion(problem: Problem, spheres: Spheres) -> bool:
+    return spheres.other_coefficients == np.count_nonzero(spheres.general) and _minimises_a_trace(problem)
 
 
 def _minimises_a_trace(problem: Problem) -> bool:

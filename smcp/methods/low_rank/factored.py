@@ -69,7 +69,8 @@ class Factored:
         )
         self.lengths = np.sqrt(Compressed(general).column_terms(self.half, True))
         self.lengths[self.lengths == 0] = 1.0
-        self.A = Compressed(scaled(general, np.ones(len(self.row)), 1 / self.lengths))
+        self.general = scaled(general, np.ones(len(self.row)), 1 / self.lengths)
+        self.A = Compressed(self.general)
         self.b = -problem.c[spheres.general] / self.lengths
         parallel.checkpoint()
 
@@ -82,9 +83,15 @@ class Factored:
         pattern.indptr, pattern.indices = pattern.indptr.astype(np.intp), pattern.indices.astype(np.intc)
         return pattern
 
+    @cached
+    def least_cost(self) -> float:
+        """The least eigenvalue of C if that is a positive diagonal, and no constraint is held exactly. Otherwise zero."""
+        is_trace = len(self.diagonal) == self.order == np.count_nonzero(self.C) and not len(self.radius)
+        return max(float(self.C[self.diagonal].min()), 0.0) if is_trace else 0.0
+
     def values(self, matrix: Floats) -> Floats:
         """The matrix as `times` takes it."""
-        return (matrix * self.half)[self._pattern.data]
+        return np.take(matrix * self.half, self._pattern.data, mode="clip")
 
     def sparse(self, matrix: Floats) -> sparse.csr_array:
         return sparse.csr_array((self.values(matrix), self._pattern.indices, self._pattern.indptr), self._pattern.shape)

@@ -141,10 +141,14 @@ class LowRank(Method):
             # 2. The rank.
             saddle = -least > (p.SADDLE if full else p.DEEP_SADDLE) * at.size / length
             if saddle and minimiser.products and V.shape[1] <= data.order and errors.worst > tol:
-                V = yield from rank.with_more_columns(at, V, lengths, least, steps, rng)
+                if not full:
+                    V = rank.without_spare_columns(V, lengths, at.size / length)
+                V = yield from rank.with_more_columns(at, V, lengths[: V.shape[1]], least, steps, rng)
                 shortest = math.inf
             else:
                 V = rank.without_spare_columns(V, lengths, at.size / length)
+                if not self.by_sweeps:
+                    V = rank.without_vanished_columns(V, lengths[: V.shape[1]])
                 shortest = lengths[-1]
                 unmet = max(abs(at.primal - at.dual) / self._size(at), norm(at.residual) / length)
                 tolerance = max(tol / p.FINEST, min(tolerance, max(unmet / p.AHEAD, tolerance / p.FASTEST_FALL)))
@@ -175,7 +179,7 @@ class LowRank(Method):
             at = higher or (yield from staircase.descend(at, size))
 
     def _start(self, data: Factored, rng: np.random.Generator) -> tuple[Floats, Floats]:
-        width = rank.first_rank(self.problem.cones.order)
+        width = estimate.first_width(self.problem, self.spheres)
         if self.start is None:
             return data.retract(rng.normal(size=(data.order, width)) / math.sqrt(width)), np.zeros(len(data.b))
         V, y = data.factor_of(self.balance.restriction.carry(self.start) if self.balance else self.start)
@@ -185,7 +189,7 @@ class LowRank(Method):
     def _point(self, at: Lagrangian, least: float) -> Point:
         """A balance with no room has no multiplier, so it takes one that the shift's margin can pay for."""
         data, shifts = at.data, self._shift(at, least)
-        point = data.point(at.V, at.y, at.multipliers - shifts)
+        point = data.point(at.V, (1 - self._shrinkage(at, least)) * at.y, at.multipliers - shifts)
         if not (self.balance and data.ball):
             return point
         normal, weight = data.ball.normal, at.pull.weight if at.pull else 0.0
@@ -213,13 +217,23 @@ class LowRank(Method):
             shifts[: len(spheres.radius)] = max(p.LEAST_SHIFT * allowed, -p.CAUTION * least)
         return shifts
 
+    def _shrinkage(self, at: Lagrangian, least: float) -> float:
+        """Without spheres, smaller multipliers move the slack towards the cost. That helps if the cost is definite."""
+        floor = at.data.least_cost
+        if not floor:
+            return 0.0
+        allowed = (self.settings.tol * self._size(at) - abs(at.primal - at.dual)) / (abs(at.dual) + 1e-300)
+        return min(max(p.LEAST_SHIFT * allowed, -p.CAUTION * least / floor, 0.0), 1.0)
+
     def _errors(self, at: Lagrangian, least: float) -> Estimate:
         """Where the spheres cover every row, a negative eigenvalue is paid for in the gap."""
         data, problem, violation = at.data, self.problem, p.CAUTION * max(0.0, -least)
         price = violation * self.spheres.radius.sum() * self._can_shift
+        if data.least_cost:
+            price = min(violation / data.least_cost, 1.0) * abs(at.dual)
         bound_size = 1 + max(abs(problem.h).max(initial=0), abs(problem.b).max(initial=0))
         free = data.unit * norm((at.slack / data.weight)[len(problem.h) :])
-        outside = 0.0 if self._can_shift else violation * data.unit / data.d[: data.inner].min() ** 2
+        outside = 0.0 if self._can_shift or data.least_cost else violation * data.unit / data.d[: data.inner].min() ** 2
         imbalance = 0.0
         if data.ball is not None:  # before the first sweep nothing is known of it
             imbalance = at.pull.residual / math.sqrt(data.order) if at.pull else 1.0

@@ -2,6 +2,7 @@
 
 # The rank. The solutions of random graphs have ranks near 0.3 sqrt(n), and spare columns speed convergence up.
 FIRST_RANK, RANK_PER_ROOT, LARGEST_FIRST_RANK = 7, 0.28, 64
+TRACE_RANK = 8  # the first, where a trace is minimised
 FULL = 0.02  # V has full rank while its shortest column is this fraction of its longest,
 STEADY = 0.75  # and has kept this fraction of its length over an iteration
 SADDLE = 0.5  # S has a negative eigenvalue of its own if that is beyond this multiple of the gradient,
@@ -32,7 +33,8 @@ SMOOTHING = 5  # plain sweeps before a balance's multiplier is read, as over-rel
 # Trust regions (Absil, Baker and Gallivan 2007), in an augmented Lagrangian.
 TRUST_STEPS, CONJUGATE_GRADIENTS = 20, 300  # at most, in a subproblem and in a step
 FORCING = 0.1  # conjugate gradients stop at this fraction of the gradient
-FIRST_PENALTY, PENALTY_FACTOR = 1.0, 2.0
+FIRST_PENALTY, PENALTY_FACTOR = 1.0, 4.0
+WANTED_FALL = 0.2  # of the infeasibility in an iteration, or the penalty rises. The preconditioner bears a large one
 
 # The staircase.
 MOST_FILL = 12  # entries of the cost's factor for each of the pattern. With more, the graph is so well connected that

@@ -54,6 +54,11 @@ def without_spare_columns(V: Floats, lengths: Floats, gradient: float) -> Floats
     return np.ascontiguousarray(V[:, : columns(used + p.SPARE)])
 
 
+def without_vanished_columns(V: Floats, lengths: Floats) -> Floats:
+    """Trust regions take a spare column to nothing at once, and it would never grow again."""
+    return np.ascontiguousarray(V[:, : columns(np.count_nonzero(lengths > p.VANISHED * lengths[0]))])
+
+
 def with_more_columns(
     at: Lagrangian, V: Floats, lengths: Floats, least: float, degree: int, rng: np.random.Generator
 ) -> Pausing[Floats]:

@@ -33,6 +33,7 @@ LANCZOS = Price(1.5e3, entry=1.7, row=0.6)  # a step
 REVIEW = Price(2.7e5, coefficient=0.4, row_column=11)  # the errors and the rank, once in each iteration
 FACTORED_ENTRY = 2e-9  # seconds, for an entry of a Cholesky factor in both substitutions with four columns
 FACTORISATION = 10  # such solves
+BLOCK_ENTRY = 2e-10  # for an entry of a row's block, in an outer product or a step of its inversion
 
 CACHE = 2e6  # bytes. An entry visits two rows of V, which cost more as a larger V outgrows one cache after another,
 UNCACHED = 2.5  # up to so many times
