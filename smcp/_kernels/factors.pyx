@@ -31,9 +31,12 @@ def entries(const index[::1] row, const index[::1] col, const double[:, ::1] U, 
     cdef bint square = V is None
     if not (row.shape[0] and width):
         return result
+    cdef const double* other = NULL
+    if not square:
+        other = &V[0, 0]
     if width % 4 == 0:
         with nogil:
-            entries_by_quads(row.shape[0], &row[0], &col[0], &U[0, 0], NULL if square else &V[0, 0], width, &value[0])
+            entries_by_quads(row.shape[0], &row[0], &col[0], &U[0, 0], other, width, &value[0])
         return result
     with nogil:
         for k in range(row.shape[0]):

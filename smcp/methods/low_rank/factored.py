@@ -85,7 +85,7 @@ class Factored:
 
     @cached
     def least_cost(self) -> float:
-        """The least eigenvalue of C if that is a positive diagonal, and no constraint is held exactly. Otherwise zero."""
+        """The least eigenvalue of C if that is a positive diagonal, and there is no sphere. Otherwise zero."""
         is_trace = len(self.diagonal) == self.order == np.count_nonzero(self.C) and not len(self.radius)
         return max(float(self.C[self.diagonal].min()), 0.0) if is_trace else 0.0
 

@@ -1,7 +1,7 @@
 """A preconditioner for the augmented Lagrangian: each row's own least-squares problem, with the other rows held still.
 
-Row i has the block I + (sigma / rho) sum over k of g g', where g is row i of A_k V and rho stands for the slack. It evens
-out the lengths of V's columns, the numbers of constraints on the rows, and the penalty.
+Row i has the block I + (sigma / rho) sum over k of g g', where g is row i of A_k V and rho stands for the slack. It
+evens out the lengths of V's columns, the numbers of constraints on the rows, and the penalty.
 """
 
 from functools import partial
