@@ -33,8 +33,8 @@ SMOOTHING = 5  # plain sweeps before a balance's multiplier is read, as over-rel
 # Trust regions (Absil, Baker and Gallivan 2007), in an augmented Lagrangian.
 TRUST_STEPS, CONJUGATE_GRADIENTS = 20, 300  # at most, in a subproblem and in a step
 FORCING = 0.1  # conjugate gradients stop at this fraction of the gradient
-FIRST_PENALTY, PENALTY_FACTOR = 1.0, 4.0
-WANTED_FALL = 0.2  # of the infeasibility in an iteration, or the penalty rises. The preconditioner bears a large one
+FIRST_PENALTY, PENALTY_FACTOR = 1.0, 3.0
+WANTED_FALL = 0.3  # of the infeasibility in an iteration, or the penalty rises. The preconditioner bears a large one
 
 # The staircase.
 MOST_FILL = 12  # entries of the cost's factor for each of the pattern. With more, the graph is so well connected that
