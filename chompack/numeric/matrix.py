@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from numbers import Real
+import warnings
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -52,15 +53,21 @@ class ChordalMatrix(_OnTree):
     It is read in two ways: as a sparse matrix S, zero off the pattern, or as a partial matrix X, unknown there.
     `matrix` is a SciPy or dense matrix, symmetric or one triangle. A nonzero outside the pattern is an error,
     unless `project` asks to drop it.
+
+    The pattern is the tree's, with its fill. If `matrix` has no entries there, a completion takes them for known zeros,
+    and warns of it.
     """
 
     __array_ufunc__ = None  # so that a NumPy scalar times a matrix is a matrix
+    _lacks_fill = False  # it was made from a matrix that has no entries at the tree's fill
 
     def __init__(self, tree: CliqueTree, matrix: Any, *, project: bool = False) -> None:
         self._layout = storage.layout_of(tree)
         self._tree = tree
-        self._values: Floats | None = storage.gather(tree, matrix, project)  # kept, so that they come back exactly
-        self._vector = storage.pack(tree, self._values)
+        values, absent = storage.gather(tree, matrix, project)
+        self._values: Floats | None = values  # kept, so that they come back exactly
+        self._vector = storage.pack(tree, values)
+        self._lacks_fill = 0 < tree.statistics.fill <= absent
 
     @classmethod
     def from_vector(cls, tree: CliqueTree, vector: Floats) -> ChordalMatrix:
@@ -88,6 +95,10 @@ class ChordalMatrix(_OnTree):
         """Both triangles, in the user's numbering, with every entry of the pattern stored."""
         values = storage.unpack(self.tree, self._vector) if self._values is None else self._values
         return storage.scatter(self.tree, values)
+
+    def diagonal(self) -> Floats:
+        """In the user's numbering. That of `Cholesky.projected_inverse` holds the variances of a Gaussian."""
+        return self._vector[self.tree.column_start[self.tree.inverse_permutation]]
 
     def __repr__(self) -> str:
         return f"<ChordalMatrix of order {self.tree.order} with {self.tree.size} entries in a triangle>"
@@ -175,6 +186,7 @@ class ChordalMatrix(_OnTree):
 
     def completion(self) -> Cholesky:
         """The Cholesky factor of the inverse of the maximum-determinant completion: the S with P(S^-1) = X."""
+        self._warn_of_fill()
         layout = self._layout
         panels, inverses, roots = np.empty(layout.panel_size), np.empty(layout.inverse_size), np.empty(layout.root_size)
         failed = completion.complete(layout, self._vector, panels, inverses, roots)
@@ -186,7 +198,8 @@ class ChordalMatrix(_OnTree):
 
     def is_completable(self) -> bool:
         """Whether X has a positive definite completion: whether every clique is positive definite."""
-        return completion.first_indefinite_clique(self._layout, self._vector) < 0
+        self._warn_of_fill()
+        return self._has_definite_cliques()
 
     def dense_completion(self) -> Floats:
         """The maximum-determinant completion as a dense array, in the user's numbering.
@@ -194,11 +207,12 @@ class ChordalMatrix(_OnTree):
         When a clique is singular or indefinite this completes X + d I, for a d just large enough, and takes d I
         off again: the completion's least eigenvalue is then as large as any can have, to rounding error.
         """
+        self._warn_of_fill()
         tree, order, size = self.tree, self.tree.order, abs(self._vector).max(initial=0.0)
         if not math.isfinite(size):
             raise ValueError("the matrix is not finite")
         shift, shifted, margin = 0.0, self, max(8 * EPSILON * (size or 1.0), 1e-300)
-        while not shifted.is_completable():
+        while not shifted._has_definite_cliques():
             shift = shift + margin if shift else margin + max(0.0, -self.least_clique_eigenvalue())
             shifted, margin = self + shift * self.identity(tree), 4 * margin
         dense = np.empty((order, order))
@@ -224,6 +238,18 @@ class ChordalMatrix(_OnTree):
     def least_clique_eigenvalue(self) -> float:
         """The least eigenvalue over the cliques, which is the largest that a completion's least one can be."""
         return eigenvalues.least_eigenvalue(self._layout, self._vector, np.empty(0), math.inf)
+
+    def _has_definite_cliques(self) -> bool:
+        return completion.first_indefinite_clique(self._layout, self._vector) < 0
+
+    def _warn_of_fill(self) -> None:
+        if self._lacks_fill:
+            message = (
+                f"the tree adds {self.tree.statistics.fill} entries of fill to a pattern that is not chordal, or whose "
+                "cliques were merged, and they are taken for known zeros. To leave them unknown, use "
+                "smcp.models.covariance_selection; if they are zeros, store them in a sparse matrix"
+            )
+            warnings.warn(message, stacklevel=3)
 
     def _separator_factors(self) -> Floats:
         roots = np.empty(self._layout.root_size)
@@ -285,15 +311,38 @@ class Cholesky(_OnTree):
 
     def solve(self, B: Any) -> Floats:
         """S^-1 B, for a vector or a matrix in the user's numbering."""
+        X = self._right_side(B)[self.tree.permutation]
+        return self._substitute(self._substitute(X, False), True)[self.tree.inverse_permutation]
+
+    def solve_factor(self, B: Any) -> Floats:
+        """L^-1 B, for the L of `to_scipy`. The rows of B are in the user's numbering, and the result's in L's."""
+        return self._substitute(self._right_side(B)[self.tree.permutation], False)
+
+    def solve_factor_transpose(self, B: Any) -> Floats:
+        """L'^-1 B, so that `solve_factor_transpose(solve_factor(B))` is `solve(B)`."""
+        return self._substitute(self._right_side(B).copy(), True)[self.tree.inverse_permutation]
+
+    def sample(self, count: int | None = None, seed: int | np.random.Generator | None = None) -> Floats:
+        """Samples of the Gaussian with mean zero and precision matrix S: a row for each, or one vector by default."""
+        if count is not None and (isinstance(count, bool) or not isinstance(count, Integral) or count < 0):
+            raise ValueError(f"count must be an integer, 0 or more, not {count!r}")
+        shape = (self.tree.order,) if count is None else (self.tree.order, count)
+        noise = np.random.default_rng(seed).standard_normal(shape)
+        return self._substitute(noise, True)[self.tree.inverse_permutation].T
+
+    def _substitute(self, X: Floats, transpose: bool) -> Floats:
+        """It may overwrite X."""
+        X = np.ascontiguousarray(X)
+        solve.substitute(self._layout, self._panels, X.reshape(-1), math.prod(X.shape[1:]), transpose)
+        return X
+
+    def _right_side(self, B: Any) -> Floats:
         if sparse.issparse(B):
             check_structure(B, "B")
         B = storage.real_array(B.toarray() if hasattr(B, "toarray") else B, "B")
         if B.ndim not in (1, 2) or len(B) != self.tree.order:
             raise ValueError(f"B has shape {B.shape} and the matrix has order {self.tree.order}")
-        X = np.ascontiguousarray(B[self.tree.permutation])
-        for transpose in (False, True):
-            solve.substitute(self._layout, self._panels, X.reshape(-1), math.prod(X.shape[1:]), transpose)
-        return X[self.tree.inverse_permutation]
+        return B
 
     def projected_inverse(self) -> ChordalMatrix:
         """P(S^-1): the entries of the inverse that lie on the pattern."""

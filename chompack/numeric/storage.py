@@ -52,8 +52,8 @@ def real_array(array: Any, name: str) -> Floats:
     return np.asarray(array, np.float64)
 
 
-def gather(tree: CliqueTree, matrix: Any, project: bool) -> Floats:
-    """The entries, in packed order, of a symmetric matrix given whole or by one triangle."""
+def gather(tree: CliqueTree, matrix: Any, project: bool) -> tuple[Floats, int]:
+    """The entries, in packed order, of a symmetric matrix given whole or by one triangle, and how many it lacks."""
     if not sparse.issparse(matrix := native(matrix)):
         matrix = real_array(matrix, "the matrix")
     if matrix.shape != (tree.order, tree.order):
@@ -70,14 +70,17 @@ def gather(tree: CliqueTree, matrix: Any, project: bool) -> Floats:
             raise ValueError(f"entry ({row[outside[0]]}, {col[outside[0]]}) lies outside the tree's pattern")
         inside = position >= 0
         row, col, data, position = row[inside], col[inside], data[inside], position[inside]
+    is_given = np.zeros(tree.size, bool)
+    is_given[position] = True
+    absent = tree.size - int(np.count_nonzero(is_given))
     if not (data[row < col].any() and data[row > col].any()):
-        return np.bincount(position, data, tree.size).astype(np.float64, copy=False)
+        return np.bincount(position, data, tree.size).astype(np.float64, copy=False), absent
     lower, upper = (np.bincount(position, data * half, tree.size) for half in (row >= col, row <= col))
     k = np.argmax(abs(lower - upper))
     if abs(lower[k] - upper[k]) > 1e-8 * abs(data).max():
         i, j = sorted(int(indices[k]) for indices in tree.entries())
         raise ValueError(f"the matrix is not symmetric: entry ({j}, {i}) is {lower[k]} and ({i}, {j}) is {upper[k]}")
-    return lower.astype(np.float64, copy=False)
+    return lower.astype(np.float64, copy=False), absent
 
 
 def scatter(tree: CliqueTree, values: Floats) -> sparse.csc_array:

@@ -78,7 +78,7 @@ def _tree(matrix: sparse.csc_array) -> CliqueTree:
 
 
 def _partial(matrix: ChordalMatrix) -> float:
-    return 0.0 if matrix.is_completable() else max(0.0, -matrix.least_clique_eigenvalue())
+    return 0.0 if matrix._has_definite_cliques() else max(0.0, -matrix.least_clique_eigenvalue())
 
 
 def _sparse(matrix: ChordalMatrix, negligible: float = 0.0) -> float:
