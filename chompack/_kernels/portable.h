@@ -71,6 +71,14 @@ INLINED quad quad_scale(double alpha, quad x) { return quad_mul(quad_of(alpha, a
 
 #endif
 
+/* BYTE_PRODUCTS is defined if a function can be compiled for AVX-512's products of bytes, and marks one. */
+#if defined(__x86_64__) && defined(__linux__) && !defined(SMCP_PLAIN_C) && (__GNUC__ >= 9 || __clang_major__ >= 10)
+#define BYTE_PRODUCTS static __attribute__((unused, target("avx512f,avx512vnni")))
+#define has_byte_products() (__builtin_cpu_supports("avx512vnni") != 0)
+#else
+#define has_byte_products() 0
+#endif
+
 /* The upper half of a 128-bit product, and the zero bits that lead a number other than zero. */
 #if defined(__GNUC__) && defined(__SIZEOF_INT128__) && !defined(SMCP_PLAIN_C)
 #define high_product(a, b) ((uint64_t)(((unsigned __int128)(a) * (b)) >> 64))

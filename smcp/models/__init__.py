@@ -6,6 +6,8 @@ Most bring their own KKT solver to `smcp.coneqp`. Their keyword settings are tho
 from smcp.models.binary_svm import svm
 from smcp.models.bounded_cones import bounded_socp, norm_penalised_lp
 from smcp.models.classifier import Classifier
+from smcp.models.covariance.lasso import graphical_lasso
+from smcp.models.covariance.selection import covariance_selection
 from smcp.models.crammer_singer import multiclass_svm
 from smcp.models.cut import max_cut
 from smcp.models.eigenvalue import min_max_eigenvalue
@@ -28,8 +30,10 @@ __all__ = [
     "bounded_sdp",
     "bounded_socp",
     "common_lyapunov",
+    "covariance_selection",
     "d_optimal_design",
     "enclosing_ellipsoid",
+    "graphical_lasso",
     "l1_approximation",
     "lasso",
     "lovasz_theta",

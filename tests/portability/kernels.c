@@ -1,4 +1,5 @@
 /* Run the kernels of every header on fixed numbers, and print a line for each result: its name, then its values. */
+#include "bytes.h"
 #include "columns.h"
 #include "entrywise.h"
 #include "jacobi.h"

@@ -1,0 +1,13 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from chompack.arrays import Floats
+
+ALIGNMENT: int
+
+def applies(length: int) -> bool: ...
+
+class Bytes:
+    def __init__(self, count: int, length: int) -> None: ...
+    def store(self, Z: Floats, first: int, end: int) -> float: ...
+    def multiply(self, top: int, left: int, tile: NDArray[np.float32]) -> None: ...
