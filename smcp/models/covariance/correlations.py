@@ -8,7 +8,7 @@ from scipy import sparse
 
 from chompack.arrays import Floats, Indices
 from smcp._kernels import matrices
-from smcp.builders.inputs import Array, Data, dense, precision, real_matrix
+from smcp.builders.inputs import Array, Data, dense, is_sparse, precision, real_matrix
 from smcp.errors import InputError
 from smcp.models.covariance import screens
 from smcp.models.covariance._kernels import samples as kernels
@@ -78,23 +78,21 @@ class FromCovariance:
 
     def __init__(self, data: Data) -> None:
         given = _square(data)
-        covariance = dense(given)
+        covariance = np.require(dense(given), float, "A")
         if not np.isfinite(covariance).all():
             i, j = np.argwhere(~np.isfinite(covariance))[0]
             raise _not_finite(data, i, j, covariance[i, j])
         self.deviations = _deviations(data, covariance.diagonal())
-        scaled = covariance / self.deviations
-        scaled /= 2 * self.deviations[:, None]
-        self.R = np.add(scaled, scaled.T, order="C")
-        scaled -= self.R / 2
+        self.R = np.empty(covariance.shape)
         noise = _noise(given)
-        if 4 * scaled.max() > noise:
-            i, j = divmod(int(scaled.argmax()), len(scaled))
+        if kernels.symmetrise(covariance, 1 / self.deviations, self.R) > noise:
+            skew = abs(covariance - covariance.T) / np.outer(self.deviations, self.deviations)
+            i, j = divmod(int(skew.argmax()), len(skew))
             raise _not_symmetric(data, i, j, covariance[i, j], covariance[j, i])
-        np.copyto(scaled, self.R)
-        np.fill_diagonal(scaled, 1 + noise)
-        with parallel.wide(FLOP_SECONDS * len(scaled) ** 3 / 3):
-            is_semidefinite = matrices.factor(np.asfortranarray(scaled.T))
+        raised = self.R.copy().T
+        np.fill_diagonal(raised, 1 + noise)
+        with parallel.wide(FLOP_SECONDS * len(raised) ** 3):
+            is_semidefinite = matrices.factor(raised)
         if not is_semidefinite:
             raise InputError(
                 f"covariance is not positive semidefinite: its correlations have an eigenvalue below {-noise:.0e}"
@@ -120,11 +118,7 @@ class FromPart:
         self.data = data
         given = _square(data)
         self.noise = _noise(given)
-        self.covariance = given
-        if sparse.issparse(given):
-            self.covariance = sparse.csr_array(given, dtype=float)
-            if not (given.data[given.row < given.col].any() and given.data[given.row > given.col].any()):
-                self.covariance = self.covariance + sparse.triu(given, 1).T + sparse.tril(given, -1).T
+        self.covariance = _both_triangles(given) if is_sparse(given) else given
         diagonal = np.arange(given.shape[0])
         self.deviations = _deviations(data, self._read(diagonal, diagonal))
 
@@ -169,6 +163,13 @@ def _square(data: Data) -> Array:
     if array.shape[0] != array.shape[1]:
         raise InputError(f"covariance must be square, but has shape {array.shape}; give observations as samples=")
     return array
+
+
+def _both_triangles(given: Array) -> Array:
+    matrix = sparse.csr_array(given, dtype=float)
+    if given.data[given.row < given.col].any() and given.data[given.row > given.col].any():
+        return matrix
+    return matrix + sparse.triu(matrix, 1).T + sparse.tril(matrix, -1).T
 
 
 def _noise(covariance: Array) -> float:

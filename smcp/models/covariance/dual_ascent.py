@@ -21,11 +21,11 @@ from smcp.runtime.memory import available_bytes
 
 BYTES_AN_ENTRY = 64  # R, W and B, twice over
 BAND = 64  # columns between two looks at the clock
-INNER = 0.03  # a column is solved to this share of the last sweep's change
-FINAL = 0.03  # of the tolerance: a sweep that changes W by less usually leaves a K that meets it
-SLOW = 0.5  # if ten sweeps do not reduce the change to this share, Newton's method is faster
-WINDOW = 10
-ROUNDING = 1e-13
+INNER = 0.03  # a column is solved to this share of the last sweep's change, and of the least variance
+FINAL = 1.0  # of the tolerance over K's largest entry: a W with less far to go usually gives a K that meets it
+WINDOW = 25  # if so many sweeps do not reduce the change
+SLOW = 0.7  # to this share, Newton's method is faster
+ROUNDING = 1e-13  # a smaller change in a correlation is noise
 
 
 def is_affordable(order: int) -> bool:
@@ -40,30 +40,44 @@ def ascend(
     bands = [slice(top, top + BAND) for top in range(0, order, BAND)]
     with parallel.wide(FLOP_SECONDS * TYPICAL_SAMPLES * order**2):
         R = correlations.whole()
-    W, B = _start(point, R, penalty, bands)
+    W, B, share = _start(point, R, penalty, bands)
     regressions = Regressions(W, B)
-    variances = np.empty(order)
-    changes = [min(penalty.typical, 1.0) or 1.0]
-    while changes[-1] > max(FINAL * tol, ROUNDING) and not _is_slow(changes):
+    variances = np.ones(order)
+    tolerance = INNER * (min(penalty.typical, share or 1.0) or 1.0)
+    changes: list[float] = []
+    while not (_has_converged(changes, tol * variances.min()) or _is_slow(changes)):
         change = 0.0
         for rows in bands:
             parallel.checkpoint()
             weights = penalty.tile(rows, slice(None))
-            change = max(change, regressions.update(rows.start, R[rows], weights, INNER * min(changes), variances))
-        if not (variances > 0).all():
+            change = max(change, regressions.update(rows.start, R[rows], weights, tolerance, variances))
+        say(f"dense sweep: change {change:.1e}")
+        if variances.min() > 0:
+            changes.append(change)
+            tolerance = min(tolerance, INNER * change, INNER * variances.min())
+        elif tolerance > ROUNDING:  # an error beyond W's least eigenvalue has spoilt a column
+            changes.clear()
+            tolerance *= INNER**2
+        else:
             return None
-        say(f"dense sweep {len(changes)}: change {change:.1e}")
-        changes.append(change)
     found = _primal_point(R, B, variances, penalty)
     return found if found and found.objective < point.objective else None
 
 
+def _has_converged(changes: list[float], tol: float) -> bool:
+    """The changes fall geometrically, so those to come add up to the last times rate / (1 - rate)."""
+    if len(changes) < 3:
+        return bool(changes) and changes[-1] <= ROUNDING
+    rate = max(changes[-1] / changes[-2], changes[-2] / changes[-3])
+    return changes[-1] <= ROUNDING or changes[-1] * rate <= FINAL * tol * (1 - rate)
+
+
 def _is_slow(changes: list[float]) -> bool:
-    return len(changes) > 2 * WINDOW and min(changes[-WINDOW:]) > SLOW * min(changes[1:-WINDOW])
+    return len(changes) > 2 * WINDOW and min(changes[-WINDOW:]) > SLOW * min(changes[:-WINDOW])
 
 
-def _start(point: Point, R: Floats, penalty: Penalty, bands: list[slice]) -> tuple[Floats, Floats]:
-    """W on the way from R to the correlations of K^-1, as far as the weights allow; and K's regressions."""
+def _start(point: Point, R: Floats, penalty: Penalty, bands: list[slice]) -> tuple[Floats, Floats, float]:
+    """W on the way from R to the correlations of K^-1, as far as the weights allow; K's regressions; and how far."""
     pattern = point.problem.pattern
     order = pattern.order
     W = np.empty((order, order))
@@ -85,7 +99,7 @@ def _start(point: Point, R: Floats, penalty: Penalty, bands: list[slice]) -> tup
     diagonal = point.k[pattern.is_diagonal]
     B[pattern.row, pattern.col] = values / diagonal[pattern.row]
     B[pattern.col, pattern.row] = values / diagonal[pattern.col]
-    return W, B
+    return W, B, min(shares)
 
 
 def _primal_point(R: Floats, B: Floats, variances: Floats, penalty: Penalty) -> Point | None:

@@ -13,6 +13,7 @@ HALVINGS = 50  # a shorter step changes no digit
 LOOSEST = 0.1  # conjugate gradients reduce the residual to this fraction or less,
 MOST_PRODUCTS = 500  # or give up after so many
 CORRECTIONS = 10  # of the entries that are held at zero, within one step
+DAMPINGS = (1, 1 / 4, 1 / 16)  # beyond these the line search shortens the step as well
 KEPT_DECREASE = 0.8  # no correction is needed if the orthant leaves this share of the model's decrease
 START_HALVINGS = 4  # a start that must be shortened more is no better than a Newton step
 
@@ -20,8 +21,8 @@ START_HALVINGS = 4  # a start that must be shortened more is no better than a Ne
 def step(point: Point, goal: float, loosest: float) -> tuple[Point, float] | None:
     """The next point and the length of the step to it, or None if the objective cannot be lowered.
 
-    Conjugate gradients reduce the residual to the fraction `loosest`, and to less as the error falls, though not to less
-    than an error of `goal` needs.
+    Conjugate gradients reduce the residual to the fraction `loosest`, and to less as the error falls, though not to
+    less than an error of `goal` needs.
     """
     orthant = Orthant(point)
     direction = orthant.direction(min(loosest, max(math.sqrt(point.error), 0.1 * goal / max(point.error, goal))))
@@ -54,22 +55,31 @@ class Orthant:
         return np.where(self.crossed(change), -self.k, change)
 
     def direction(self, fraction: float) -> Floats:
-        """Towards the minimum in the orthant of the model g.d + d.Hd / 2.
+        """Towards the minimum in the orthant of the model g.d + d.Hd / 2, or of a damped one, which crosses less."""
+        d = self._solve(-self.g, self.free, fraction)
+        for damping in DAMPINGS:
+            corrected = self._corrected(damping * self.g, damping * d)
+            if corrected is not None:
+                return corrected
+        return d
+
+    def _corrected(self, g: Floats, d: Floats) -> Floats | None:
+        """From the model's free minimum d, a point in the orthant at which it is negative, if one is found.
 
         Where W is ill conditioned, merely stopping some entries at zero undoes the step, as the others had counted
         on them. So those are held there, and the others are solved for again.
         """
         free = self.free
-        best = d = self._solve(-self.g, free, fraction)
+        best = None
         least = 0.0
-        unprojected = dot(self.g, d) / 2
+        unprojected = dot(g, d) / 2
         for _ in range(CORRECTIONS):
             crossed = self.crossed(d)
             if not crossed.any():
                 return d if unprojected < least else best
             d = self.projected(d)
-            residual = self.g + self.curvature.times(d)
-            model = dot(self.g + residual, d) / 2
+            residual = g + self.curvature.times(d)
+            model = dot(g + residual, d) / 2
             if model < least:
                 best = d
                 least = model

@@ -77,7 +77,7 @@ class Pattern:
     def row_sums(self, values: Floats) -> Floats:
         """Of the symmetric matrix with these entries."""
         mirrored = np.where(self.is_diagonal, 0, values)
-        return np.bincount(self.row, values, self.order) + np.bincount(self.col, mirrored, self.order)
+        return np.add(np.bincount(self.row, values, self.order), np.bincount(self.col, mirrored, self.order))
 
     @cached
     def adjacency(self) -> tuple[Indices, Indices, Indices]:

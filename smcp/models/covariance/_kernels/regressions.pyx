@@ -4,7 +4,8 @@ With the rest of W fixed, its best column j is W b, where b minimises b'W b / 2 
 is solved on the block of its active variables, which the others join as they break their conditions.
 """
 
-from libc.math cimport copysign, fabs
+from libc.float cimport DBL_EPSILON
+from libc.math cimport copysign, fabs, sqrt
 from libc.string cimport memset
 
 import numpy as np
@@ -118,14 +119,17 @@ cdef class Regressions:
             row = &self.W[self.active[a], 0]
             for c in range(m):
                 G[a * m + c] = row[self.active[c]]
+        self.renew_residual()
         for _ in range(ROUNDS):
-            for a in range(m):
-                self.residual[a] = self.r[a] - inner_product(m, G + a * m, &self.b[0])
             for passes in range(LEAST_PASSES + m // ORDER_A_PASS):
-                if self.descend() <= tolerance:
+                if self.descend() <= max(tolerance, self.rounding()):
                     return
-            if not self.solve_with_signs():
-                return
+            while self.step_is_blocked():
+                pass
+
+    cdef double rounding(self) noexcept nogil:
+        """What is left in the sum of the residuals at best."""
+        return DBL_EPSILON * self.count * (1 + sqrt(inner_product(self.count, &self.b[0], &self.b[0])))
 
     cdef double descend(self) noexcept nogil:
         """One pass of coordinate descent. Returns the sum of the changes, which bounds the error that is left."""
@@ -140,8 +144,8 @@ cdef class Regressions:
                 total += fabs(change)
         return total
 
-    cdef bint solve_with_signs(self) noexcept nogil:
-        """Move b towards the minimum with its present signs and zeros, until an entry with a weight reaches zero."""
+    cdef bint step_is_blocked(self) noexcept nogil:
+        """Move b towards the minimum with its signs and zeros. Returns whether an entry reached zero first."""
         cdef index a, c, blocking = -1, m = self.count
         cdef Matrix L = matrix(&self.factor[0], m, m, m), step = matrix(&self.target[0], m, 1, m)
         cdef double length = 1
@@ -160,4 +164,10 @@ cdef class Regressions:
         add_multiple(m, length, step.data, &self.b[0])
         if blocking >= 0:
             self.b[blocking] = 0
-        return True
+        self.renew_residual()
+        return blocking >= 0
+
+    cdef void renew_residual(self) noexcept nogil:
+        cdef index a, m = self.count
+        for a in range(m):
+            self.residual[a] = self.r[a] - inner_product(m, &self.block[a * m], &self.b[0])

@@ -10,7 +10,7 @@ from chompack._kernels.blas cimport index, inner_product
 
 cdef extern from "bytes.h" nogil:
     enum:
-        BLOCK_ROWS, BLOCK_COLUMNS, DEPTH, BIAS
+        BLOCK_ROWS, BLOCK_COLUMNS, QUARTET, BIAS
     bint has_byte_products()
     void byte_block(index length, const uint8_t* rows, const int8_t* columns, const int32_t* sums,
                     const float* row_scales, const float* column_scales, float* products, index stride)
@@ -39,7 +39,7 @@ cdef class Bytes:
 
     def __init__(self, index count, index length):
         count = (count + BLOCK_COLUMNS - 1) // BLOCK_COLUMNS * BLOCK_COLUMNS
-        length = (length + DEPTH - 1) // DEPTH * DEPTH
+        length = (length + QUARTET - 1) // QUARTET * QUARTET
         self.rows = np.full((count, length), BIAS, np.uint8)
         room = np.zeros(count * length + LINE, np.int8)
         self.columns = room[-room.ctypes.data % LINE :]
@@ -59,14 +59,14 @@ cdef class Bytes:
                 self.scales[j] = to_bytes(Z.shape[1], &Z[j, 0], &self.rows[j, 0], &lost[0])
                 worst = max(worst, inner_product(Z.shape[1], &lost[0], &lost[0]))
                 row = &self.rows[j, 0]
-                column = &self.columns[(j - j % BLOCK_COLUMNS) * length + j % BLOCK_COLUMNS * DEPTH]
+                column = &self.columns[(j - j % BLOCK_COLUMNS) * length + j % BLOCK_COLUMNS * QUARTET]
                 total = 0
                 for k in range(length):
                     total += row[k] - BIAS
                 self.sums[j] = total
-                for k in range(length // DEPTH):
-                    for d in range(DEPTH):
-                        column[k * DEPTH * BLOCK_COLUMNS + d] = <int8_t>(row[k * DEPTH + d] - BIAS)
+                for k in range(length // QUARTET):
+                    for d in range(QUARTET):
+                        column[k * QUARTET * BLOCK_COLUMNS + d] = <int8_t>(row[k * QUARTET + d] - BIAS)
         return sqrt(worst)
 
     def multiply(self, index top, index left, float[:, ::1] tile):

@@ -1,6 +1,6 @@
-"""Passes over samples and over tiles of their correlations."""
+"""Passes over samples, over a covariance, and over tiles of correlations."""
 
-from libc.math cimport fabsf, sqrt
+from libc.math cimport fabs, fabsf, sqrt
 
 import numpy as np
 
@@ -38,6 +38,26 @@ def standardise(const double[:, :] samples, index first, index end, double[:, ::
                 for k in range(count):
                     z[k] *= scale
             first = stop
+
+
+def symmetrise(const double[:, :] S, const double[::1] scales, double[:, ::1] R):
+    """R = D (S + S') D / 2, for D = diag(scales). Returns the largest difference of two mirror entries of D S D."""
+    cdef index i, j, top = 0, left, n = S.shape[0]
+    cdef double upper, lower, skew = 0
+    with nogil:
+        while top < n:
+            left = top
+            while left < n:
+                for i in range(top, min(top + BLOCK, n)):
+                    for j in range(left, min(left + BLOCK, n)):
+                        upper = S[i, j] * (scales[i] * scales[j])
+                        lower = S[j, i] * (scales[i] * scales[j])
+                        skew = max(skew, fabs(upper - lower))
+                        R[i, j] = (upper + lower) / 2
+                        R[j, i] = (upper + lower) / 2
+                left += BLOCK
+            top += BLOCK
+    return skew
 
 
 def products(const double[:, ::1] Z, const index[::1] row, const index[::1] col, double[::1] values):

@@ -26,7 +26,7 @@ def check():
         paid = np.where(K != 0, weights, 0)
         excess = np.linalg.inv(K * units) - S / units
         error = np.where(K != 0, abs(excess - paid * np.sign(K)), abs(excess) - weights).max()
-        assert error <= solution.error + 1e-11
+        assert error <= solution.error + 1e-14 * np.linalg.cond(K * units)
         assert solution.error <= tol
         objective = np.sum(S * K) - np.linalg.slogdet(K)[1] + np.sum(paid * abs(K * units))
         assert solution.objective == pytest.approx(objective, rel=1e-9, abs=1e-9)

@@ -231,3 +231,14 @@ class TestControl:
 def test_an_error_names_its_cause(arguments, cause):
     with pytest.raises(InputError, match=cause):
         graphical_lasso(**({"weight": 0.1} | arguments))
+
+
+@pytest.mark.parametrize("count", [3, 10])
+def test_weights_that_are_tiny_beside_some_variances(count, check):
+    """K's entries then reach 1e5 times the reciprocals of the variances."""
+    rng = np.random.default_rng(25)
+    X = np.cumsum(rng.normal(size=(count, 50)), axis=1)
+    X *= np.geomspace(0.01, 100, 50) / X.std(axis=0)
+    solution = graphical_lasso(samples=X, weight=0.1)
+    assert solution.iterations < 20
+    check(solution, covariance(X), 0.1)
