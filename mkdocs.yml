@@ -72,6 +72,7 @@ nav:
       - cvxpy.md
       - cone-programs.md
       - models.md
+      - covariance.md
       - power.md
       - plots.md
       - cluster.md
