@@ -18,7 +18,7 @@ from smcp.settings import Settings
 from smcp.status import STALLED, Status
 
 MAX_ITERATIONS = 1000  # unless the user gives a limit
-SINGULAR = 1e-12  # correlations with a smaller eigenvalue are singular to rounding
+SINGULAR = 1e-10  # below this eigenvalue of the correlations, rounding K alone makes errors of 1e-6 in its inverse
 WIDEST_GAP = 0.5  # as K runs off along a singular direction its errors vanish, but the gap tends to -1 or less
 PATIENCE = 5  # steps in a row that neither lower the objective beyond its rounding nor halve the least error
 NEARLY_SINGULAR = 1e-8  # the Hessian's condition is the square of K's, so that steps may stall from here on

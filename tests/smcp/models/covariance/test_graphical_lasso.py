@@ -95,7 +95,7 @@ def test_no_weight_gives_the_inverse_or_a_certificate(draw):
     Z = solution.certificate.toarray()
     assert np.trace(Z) == pytest.approx(1)
     assert np.linalg.eigvalsh(Z)[0] > -1e-14
-    assert np.sum(S * Z) < 1e-11
+    assert np.sum(S * Z) <= 1e-10
 
 
 @pytest.mark.parametrize("order", [1, 2, 3, 65])
