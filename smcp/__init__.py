@@ -15,6 +15,8 @@ _HOMES = {
     "builders": ("band", "block_arrow", "lmi", "matrix_norm", "standard_form"),
     "interfaces.cone_programs": ("conelp", "coneqp"),
     "custom.scaling": ("Scaling",),
+    "derivatives.problems": ("differentiate",),
+    "derivatives.cvxpy_problems": ("backward", "derivative"),
     "errors": ("InputError",),
     "formats": ("read", "write"),
     "interfaces.classic": ("SDP", "band_SDP", "completion", "mtxnorm_SDP", "solvers"),
@@ -32,8 +34,11 @@ if TYPE_CHECKING:
     from smcp import builders as builders
     from smcp import generators, models
     from smcp import plots as plots
+    from smcp import torch as torch
     from smcp.builders import band, block_arrow, lmi, matrix_norm, standard_form
     from smcp.custom.scaling import Scaling
+    from smcp.derivatives.cvxpy_problems import backward, derivative
+    from smcp.derivatives.problems import differentiate
     from smcp.driver.batches import solve_many
     from smcp.driver.solve import solve
     from smcp.driver.solver import Solver
@@ -51,6 +56,8 @@ else:
     def __getattr__(name: str) -> object:
         if name in ("builders", "generators", "models", "plots"):  # plots needs matplotlib, so it stays out of __all__
             return import_module(f"smcp.{name}")
+        if name == "torch":  # it needs PyTorch, so it stays out of __all__ too
+            return import_module("smcp.torch")
         for home, names in _HOMES.items():
             if name in names:
                 return globals().setdefault(name, getattr(import_module(f"smcp.{home}"), name))
@@ -69,12 +76,15 @@ __all__ = [
     "Scaling",
     "Solver",
     "Status",
+    "backward",
     "band",
     "band_SDP",
     "block_arrow",
     "completion",
     "conelp",
     "coneqp",
+    "derivative",
+    "differentiate",
     "generators",
     "lmi",
     "matrix_norm",

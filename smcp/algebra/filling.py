@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from chompack.arrays import Floats, Indices, offsets, ranges
+from chompack.arrays import Floats, Indices, Mask, offsets, ranges
 from smcp._kernels.factors import entries
 from smcp.algebra.completions import completed_blocks
 from smcp.algebra.triangles import index_blocks
@@ -43,10 +43,12 @@ def filled(problem: Problem) -> Problem:
     return replace(problem, G=_moved(G, place, len(h)), h=h, cones=full)
 
 
-def thinned(problem: Problem) -> Problem:
+def thinned(problem: Problem, spared: Mask | None = None) -> Problem:
     """The same problem on its aggregate pattern: without the rows off a diagonal that are zero in G and h."""
     cones, G = problem.cones, problem.G
     kept = problem.h != 0
+    if spared is not None:
+        kept |= spared
     kept[G.indices] = True
     kept[: cones.vector_rows] = True
     kept[cones.vector_rows :] |= cones.row == cones.col

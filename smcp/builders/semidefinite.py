@@ -56,7 +56,7 @@ class _Layout:
     def __init__(self, constant: Data, name: str) -> None:
         self.name = name
         self.reason = f"to match {name}"
-        self.sizes = [_block_size(block, place) for place, block in _named_blocks(constant, name)]
+        self.sizes = [_block_size(block, place) for place, block in named_blocks(constant, name)]
         self.orders = [size for size in self.sizes if size > 0]
         self.order = sum(self.orders)
         self.linear = self.order - sum(self.sizes)
@@ -78,7 +78,7 @@ class _Layout:
     def _column(self, matrix: Data, name: str) -> Column:
         if type(matrix) is np.ndarray and matrix.shape == self.shape:
             return self._block(matrix, name, self.order, 0)
-        blocks = _named_blocks(matrix, name)
+        blocks = named_blocks(matrix, name)
         if len(blocks) != len(self.sizes):
             raise InputError(f"{name} has {len(blocks)} block(s), but {self.name} has {len(self.sizes)}")
         parts = []
@@ -110,7 +110,7 @@ def _block_size(block: Data, name: str) -> int:
     return size
 
 
-def _named_blocks(matrix: Data, name: str) -> list[tuple[str, Data]]:
+def named_blocks(matrix: Data, name: str) -> list[tuple[str, Data]]:
     if isinstance(matrix, (list, tuple)) and any(_is_block(member) for member in matrix):
         return [(f"{name}[{k}]", block) for k, block in enumerate(matrix)]
     return [(name, square_matrix(matrix, name, or_complex=True))]

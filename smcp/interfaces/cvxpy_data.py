@@ -22,9 +22,7 @@ from smcp.problem import Cones, Family, Problem
 def linear_part(data: dict[str, Any]) -> tuple[Problem, InfiniteBounds]:
     """The problem on whole triangles, without P. CVXPY's first rows are the equalities."""
     dims, c = data["dims"], finite(np.array(data["c"], float), "the objective")
-    kinds = {"ep": (dims.exp, None), "p": (len(dims.p3d), np.array(dims.p3d, float))}
-    others = tuple(Family(kind, np.full(count, 3), exponents) for kind, (count, exponents) in kinds.items() if count)
-    cones = whole(Cones(dims.nonneg, np.array(dims.soc, np.intp), np.array(dims.psd, np.intp), others=others))
+    cones = whole_cones(dims)
     matrix = canonical(sparse.csc_array(data["A"], dtype=float), "a constraint")
     b, h = np.split(np.array(data["b"], float), [dims.zero])
     for values in (b, h[dims.nonneg :]):
@@ -38,6 +36,12 @@ def linear_part(data: dict[str, Any]) -> tuple[Problem, InfiniteBounds]:
         h = h[rows]
     bounds = InfiniteBounds(h)
     return Problem(c, G, vector(bounds.h, "a constraint"), cones, A, b), bounds
+
+
+def whole_cones(dims: Any) -> Cones:
+    kinds = {"ep": (dims.exp, None), "p": (len(dims.p3d), np.array(dims.p3d, float))}
+    others = tuple(Family(kind, np.full(count, 3), exponents) for kind, (count, exponents) in kinds.items() if count)
+    return whole(Cones(dims.nonneg, np.array(dims.soc, np.intp), np.array(dims.psd, np.intp), others=others))
 
 
 def cvxpy_rows(cones: Cones) -> Indices:

@@ -44,7 +44,17 @@ def may_hold_matrix_variables(problem: Problem) -> bool:
 
 
 def dualise(problem: Problem) -> Outcome:
-    """Pass to the dual problem, if that is cheaper. The cones must be their own duals."""
+    """Pass to the dual problem, if that is cheaper."""
+    dual = cheaper_dual(problem)
+    if dual is None:
+        return None
+    read, noun = len(problem.c) - len(dual.problem.b), nouns(problem)[0]
+    note = f"passed to the dual problem: {len(dual.problem.c)} unknowns in place of {counted(read, *noun)}"
+    return Step(dual.problem, dual.undo, note, carry=dual.carry, dualises=True)
+
+
+def cheaper_dual(problem: Problem) -> "Dual | None":
+    """The cones must be their own duals."""
     if problem.cones.others or len(problem.c) < FEWEST_VARIABLES or not may_hold_matrix_variables(problem):
         return None
     if _distinct_entries(problem) > ENTRIES_PER_VARIABLE * len(problem.c):
@@ -53,9 +63,7 @@ def dualise(problem: Problem) -> Outcome:
     work = SAVING * _work(dual.problem)
     if work >= dual.most_idle**3 and work >= _work(problem):  # the first is a lower bound on the second
         return None
-    read, noun = len(problem.c) - len(dual.problem.b), nouns(problem)[0]
-    note = f"passed to the dual problem: {len(dual.problem.c)} unknowns in place of {counted(read, *noun)}"
-    return Step(dual.problem, dual.undo, note, carry=dual.carry, dualises=True)
+    return dual
 
 
 class Dual:

@@ -1,0 +1,1 @@
+"""Derivatives of a solution with respect to the data, from the KKT matrix at a point of the central path."""
