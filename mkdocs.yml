@@ -70,6 +70,7 @@ nav:
       - methods.md
       - symmetry.md
       - cvxpy.md
+      - derivatives.md
       - cone-programs.md
       - models.md
       - power.md

@@ -50,6 +50,8 @@ def test_a_page_runs_from_top_to_bottom(page, empty_folder):
     names = {"__name__": "__main__"}
     for language, code in snippets(page):
         if language == "python":
+            if "import torch" in code:
+                pytest.importorskip("torch")
             exec(compile(code, page, "exec"), names)
         else:
             for command in re.findall(r"^smcp (.*)", code, re.MULTILINE):

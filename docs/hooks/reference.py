@@ -9,7 +9,7 @@ from mkdocs.structure.files import File, Files
 
 MODULES = ("smcp", "smcp.generators", "smcp.models", "smcp.plots", "chompack", "sdplib")
 CLASSIC = "Classic names"
-BEYOND_ALL = ("smcp.builders.cone_program", "smcp.CvxpySolver")
+BEYOND_ALL = ("smcp.builders.cone_program", "smcp.CvxpySolver", "smcp.torch.Layer")
 
 # The members of these classes are internal, but for those listed.
 MEMBERS: dict[str, list[str]] = {

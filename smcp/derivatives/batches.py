@@ -12,7 +12,7 @@ import numpy as np
 from chompack.arrays import Floats
 from smcp.derivatives.leaves import Parameters, Variables
 from smcp.derivatives.parametric import Linearisation, Parametric
-from smcp.derivatives.tangents import checked_smoothing
+from smcp.derivatives.tangents import PRECISE, checked_smoothing
 from smcp.driver.batches import solve_many
 from smcp.driver.batches.admission import naming
 from smcp.driver.solve import numerics
@@ -99,7 +99,7 @@ class SolvedBatch:
 
         def linearised(item: int) -> Linearisation:
             observed = function.variables.observed
-            made = Linearisation(function.parametric, results[item], vectors[item], observed, smoothing)
+            made = Linearisation(function.parametric, results[item], vectors[item], observed, smoothing, PRECISE)
             if not made.tangents.is_smoothed:
                 self.x[item] = made.tangents.refined_x()
             return made

@@ -9,7 +9,6 @@ from smcp.methods.interior._kernels.iterate import Iterate
 from smcp.methods.interior.variables import Variables
 from smcp.runtime import parallel
 
-CENTRAL = 1e-5  # the eccentricity that is wanted. The derivative's relative error is a fraction of it
 RESIDUAL = 1e-8  # the most that the relative residuals should be left at. They fall with a lower gap
 WARM_STEPS = 12  # from a point near the path, after which one further inside is the better start
 STEPS = 60  # from any other
@@ -33,7 +32,7 @@ class Centring:
         self.first_residual = self.path.residual
         self.is_on_path = False
 
-    def reach(self, gap: float, tolerance: float = CENTRAL) -> bool:
+    def reach(self, gap: float, tolerance: float) -> bool:
         """From the present point, or else from starts that lie deeper and deeper in the cones."""
         if self.is_on_path and gap <= LAG * self.path.mu / self.mu_of_unit_gap and self.advance(gap, tolerance):
             return True

@@ -21,6 +21,8 @@ from smcp.methods.protocol import Task
 from smcp.methods.self_dual.method import SelfDual
 from smcp.point import Point, origin
 from smcp.presolve import Reduction
+from smcp.presolve.reduction import Step
+from smcp.presolve.restriction import Restriction
 from smcp.presolve.rules.dependent import drop_dependent_equalities, drop_dependent_variables
 from smcp.presolve.rules.dualise import Dual, cheaper_dual
 from smcp.problem import Cones, Problem
@@ -53,7 +55,10 @@ class Form(Protocol):
         """The program's right sides."""
 
     def outward(self, d: Solution, sides: Sides | None) -> Solution:
-        """The problem's solution for these sides of its own, from the program's. Without sides, the same of a point."""
+        """The problem's solution for these sides of its own, from the program's. None stands for zeros."""
+
+    def point(self, variables: Solution) -> Solution:
+        """The problem's, from the program's."""
 
 
 class Forms:
@@ -104,6 +109,17 @@ class Forms:
         return method
 
 
+def _drop_unused(problem: Problem) -> Step | None:
+    """Variables and equalities without a coefficient, which the search for dependencies does not expect."""
+    counts = sum(np.diff(matrix.indptr) for matrix in (problem.G, problem.A, problem.P) if matrix is not None)
+    variables = np.flatnonzero(counts == 0)
+    equalities = np.flatnonzero(np.bincount(problem.A.indices, minlength=len(problem.b)) == 0)
+    if not (len(variables) or len(equalities)):
+        return None
+    restriction = Restriction(problem, variables=variables, equalities=equalities)
+    return Step(restriction.problem, restriction.undo, "", carry=restriction.carry)
+
+
 def _have_same_matrices(first: Problem, second: Problem) -> bool:
     same_pattern = np.array_equal(first.cones.row, second.cones.row)
     return same_pattern and has_same_numbers(first, replace(second, c=first.c, h=first.h, b=first.b))
@@ -151,7 +167,7 @@ class Stated:
         self.units.y[self.kept_y] = vectorisation.equality_scale * scales.cost
 
     def _without_dependent(self, problem: Problem, point: Point) -> tuple[Problem, Point]:
-        reduction = Reduction(problem).then(drop_dependent_variables, drop_dependent_equalities)
+        reduction = Reduction(problem).then(_drop_unused, drop_dependent_variables, drop_dependent_equalities)
         reduced = reduction.problem
         kept = reduction.undo(replace(origin(reduced), x=ones(len(reduced.c)), y=ones(len(reduced.b))))
         self.kept_x = np.flatnonzero(kept.x)
@@ -173,6 +189,9 @@ class Stated:
         y[self.kept_y] = d.y
         units = self.units
         return Solution(x * units.x, y * units.y, d.s[self.source] * units.s, d.z[self.source] * units.z)
+
+    def point(self, variables: Solution) -> Solution:
+        return self.outward(variables, None)
 
 
 class Dualised:
@@ -223,6 +242,9 @@ class Dualised:
         w, free, z, s = self.inner.outward(d, None)
         v = np.zeros(len(self.data.x))
         v[dual.free] = free
-        residual = self._stacked(sides or self.data) - dual.M @ v
+        residual = (0.0 if sides is None else self._stacked(sides)) - dual.M @ v
         residual[: len(s)] -= s
         return Solution(v + dual.R @ residual, w[dual.equalities], s, z)
+
+    def point(self, variables: Solution) -> Solution:
+        return self.outward(variables, self.data)

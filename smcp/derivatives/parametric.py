@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from chompack.arrays import Floats, Indices, norm
+from chompack.arrays import Floats, Indices
 from chompack.caching import cached
 from smcp.algebra.filling import filled, positions, thinned
 from smcp.algebra.triangles import with_values
 from smcp.derivatives.forms import Form, Forms, Sides
-from smcp.derivatives.tangents import Probe, Tangents, noise
+from smcp.derivatives.tangents import CURVED, Probe, Regime, Tangents, noise
 from smcp.driver.batches.admission import naming
 from smcp.interfaces.cvxpy_data import Model, cvxpy_rows, whole_cones
 from smcp.kkt.protocol import Solution
@@ -114,12 +114,13 @@ class Linearisation:
         vector: Floats,
         observed: Indices,
         smoothing: float,
+        curved: Regime = CURVED,
     ) -> None:
         self.parametric = parametric
         self.size = len(vector)
         problem = parametric.on_structural_pattern(result._problem)
         probe = partial(self._probe, vector, observed)
-        self.tangents = Tangents(problem, result._point, probe, smoothing, parametric.forms)
+        self.tangents = Tangents(problem, result._point, probe, smoothing, parametric.forms, curved)
         self._stand_at(self.tangents.form, self.tangents.point)
 
     def _stand_at(self, form: Form, point: Solution) -> None:
@@ -136,11 +137,12 @@ class Linearisation:
         return multipliers
 
     def _probe(self, vector: Floats, observed: Indices, form: Form, solution: Solution) -> Probe:
-        """Each parameter changes by about its own size, or by the mean one."""
+        """Each parameter changes by about its own size, or by the mean one if it is zero or an infinite bound."""
         self._stand_at(form, solution)
-        change = noise(self.size) * np.where(vector == 0, abs(vector).sum() / max(self.size, 1) or 1.0, vector)
+        sizes = np.where(np.isfinite(vector), abs(vector), 0.0)
+        change = noise(self.size) * np.where(sizes > 0, sizes, sizes.sum() / max(self.size, 1) or 1.0)
         units = form.units.x[observed]
-        return Probe(self._sides(change), lambda d: norm(d.x[observed] / units))
+        return Probe(self._sides(change), lambda d: d.x[observed] / units)
 
     def _sides(self, change: Floats) -> Sides:
         own = self.parametric

@@ -12,7 +12,7 @@ from smcp.algebra.triangles import on_pattern, on_rows
 from smcp.builders.inputs import Data
 from smcp.derivatives.forms import Form, Forms, Sides
 from smcp.derivatives.outputs import Change, Gradient
-from smcp.derivatives.tangents import Probe, Tangents, check_is_optimal, checked_smoothing, length, noise
+from smcp.derivatives.tangents import Probe, Tangents, check_is_optimal, checked_smoothing, noise
 from smcp.derivatives.terms import Terms
 from smcp.driver.solve import numerics
 from smcp.errors import InputError, explains_memory
@@ -138,4 +138,4 @@ def _probe(problem: Problem, form: Form, solution: Solution) -> Probe:
     z = np.zeros(len(units.s))
     z[form.rows] = h
     sides = Sides(x * form.unit / units.x, y * form.unit / units.y, z)
-    return Probe(sides, lambda d: length(*map(np.divide, d, units)))
+    return Probe(sides, lambda d: np.concatenate([part / unit for part, unit in zip(d, units, strict=True)]))

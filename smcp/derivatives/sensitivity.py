@@ -29,7 +29,7 @@ class Sensitivity:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy of the problem has none, as factors cannot be copied."""
-        return bool, ()
+        return type(None), ()
 
     def stand_at(self, result: Result, smoothing: float) -> Tangents:
         if result is not self.result or smoothing != self.smoothing:

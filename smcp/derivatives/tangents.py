@@ -5,8 +5,8 @@ At a central point the optimality conditions have the derivative
     P dx + A'dy + G'dz = -(dc + dP x + dA'y + dG'z),    A dx = db - dA x,    G dx + ds = dh - dG x,    dz + H ds = 0.
 
 This is the KKT system, and it is its own adjoint. As mu falls its solution tends to the derivative of a unique and
-strictly complementary solution. It grows as 1 / mu if the solution is not unique, and the path keeps a bend if the
-solution is not strictly complementary.
+strictly complementary solution. It grows as 1 / mu if the solution is not unique. If the solution is not strictly
+complementary, the distance from it falls only as the root of mu.
 """
 
 import math
@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chompack.arrays import Floats, norm
-from smcp.derivatives.centring import CENTRAL, Centring
+from smcp.derivatives.centring import Centring
 from smcp.derivatives.forms import Form, Forms, Sides
 from smcp.errors import InputError
 from smcp.kkt.protocol import Solution
@@ -27,35 +27,62 @@ from smcp.result import Result
 from smcp.runtime import parallel
 from smcp.status import Status
 
-# Relative gaps. The derivative's error is about gap + eps / gap on a curved cone, and only the first on linear rows.
-FIRST_GAPS = 1e-9, 1e-7  # the solver's own is kept if it lies between these
-LEAST_GAP = 1e-11
-LEAST_LINEAR_GAP = 1e-14
+
+class Regime(NamedTuple):
+    """How far to go along the path. A gap is relative, as in `Centring`."""
+
+    first_gaps: tuple[float, float]  # the solver's own is kept if it lies between these
+    least_gap: float
+    eccentricity: float  # the derivative's relative error is a fraction of it
+    straight: float  # a squared distance from the solution above this times mu may be one of the order of mu
+    settled: float  # the relative error that may be left in the derivative, to judge by its last change
+
+
+# On a curved cone the derivative's error is about gap + eps / gap.
+CURVED = Regime(first_gaps=(1e-9, 1e-7), least_gap=1e-11, eccentricity=3e-5, straight=1e-3, settled=1e-4)
+# The error of `refined_x` is the eccentricity times the root of mu, which differences of it magnify.
+PRECISE = CURVED._replace(eccentricity=1e-7)
+# On linear rows it is about the gap, and z / s has its limit on any way to the solution. The eccentricity is for each
+# row, and only keeps a slack and its multiplier from both vanishing unseen. Steps are cheap, so they go on.
+LINEAR = Regime(first_gaps=(1e-12, 1e-10), least_gap=1e-14, eccentricity=2, straight=1e-5, settled=0)
+
 LOWER = 1e-2  # the factor from one gap to the next, while the derivative has not settled
 SMOOTHED_GAPS = 1e-6, 1e-4, 1e-2  # where there is no derivative: the first at which the solves are accurate
 
-STRAIGHT = 1e-3  # a path with less bend has settled,
-KINKED = 0.05  # and one with more at the least gap is not strictly complementary
-SUSPECT = 1e-6  # a relative response above this over mu may be one that grows as 1 / mu,
-GROWTH = 0.5  # and is if it grows as this power of that at the least gap
+# What is read at a point of the path, in the program's units.
+USUAL_SPEED = 30  # a distance from the solution within this times mu, for each slack, is that of a regular path
+SUSPECT = 1e-5  # a relative response above this over mu may be one that grows as 1 / mu
+POWER = 0.5  # of the ratio of two gaps. It lies halfway between a regular solution's change and a degenerate one's
 INACCURATE = 1e-5  # a solve with a larger relative residual shows a singular matrix
+NOISY = 1e-4  # where rounding leaves a larger eccentricity, a lower gap would not make the derivative more accurate
 
 NOT_UNIQUE = "the solution is not unique"
 NOT_STRICT = "the solution is not strictly complementary"
 
 
 class Probe(NamedTuple):
-    """A typical change of the data that may change, and the size of the part of a solution that matters."""
+    """A typical change of the data that may change, and the part of a solution that matters, in the form's units."""
 
     sides: Sides
-    size: Callable[[Solution], float]
+    observed: Callable[[Solution], Floats]
 
 
 class Reading(NamedTuple):
     gap: float
-    bend: float
-    response: float  # the probe's solution over the point; infinite if the solve failed
-    is_suspect: bool
+    response: Floats  # to the probe
+    bend: float  # the squared distance from the solution, over mu
+    may_grow: bool
+    may_bend: bool
+
+    def doubt_after(self, earlier: "Reading") -> str:
+        factor = (earlier.gap / self.gap) ** POWER
+        if self.may_grow and norm(self.response) > factor * norm(earlier.response):
+            return NOT_UNIQUE
+        return NOT_STRICT if self.may_bend and factor * self.bend > earlier.bend else ""
+
+    def error_after(self, earlier: "Reading") -> float:
+        """Of the response, if that falls as mu does."""
+        return norm(self.response - earlier.response) * self.gap / earlier.gap
 
 
 class Tangents:
@@ -68,24 +95,25 @@ class Tangents:
         probe: Callable[[Form, Solution], Probe],
         smoothing: float,
         forms: Forms,
+        curved: Regime = CURVED,
     ) -> None:
-        self.doubt = ""
-        self.is_smoothed = smoothing > 0
-        self._make_probe = probe
-        self._take(forms.of(problem, point, independent=False))
-        if not self._settle(smoothing):
-            form = forms.of(problem, point, independent=True)
-            if form.has_dropped:
-                self._take(form)
-            if not (form.has_dropped and self._settle(smoothing)):
-                self._smooth(smoothing)
+        self._regime = curved
+        if problem.cones.linear == len(problem.h):
+            self._regime = LINEAR._replace(eccentricity=LINEAR.eccentricity * math.sqrt(len(problem.h)))
+        self._take(forms.of(problem, point, independent=False), probe)
+        self.doubt = doubt = self._go_to(smoothing) if smoothing else self._settle()
+        if doubt and (form := forms.of(problem, point, independent=True)).has_dropped:
+            self._take(form, probe)
+            doubt = self._go_to(smoothing) if smoothing else self._settle()
+        if doubt:
+            self._smooth(smoothing)
+        self.is_smoothed = bool(smoothing or doubt)
         self.mu = self._path.mu * self.form.unit
-        self.point = self.form.outward(Solution(*self._path.iterate.point[:4]), None)
-        del self._make_probe, self._probe
+        self.point = self.form.point(Solution(*self._path.iterate.point[:4]))
 
     @property
     def warning(self) -> str:
-        return f"{self.doubt}, or nearly so, and may have no derivative: this is the smoothed one, at mu = {self.mu:.1e}"
+        return f"{self.doubt}, or nearly so, and may have no derivative: this one is smoothed, with mu = {self.mu:.1e}"
 
     def solve(self, sides: Sides) -> Solution:
         with parallel.wide(self._centring.call_seconds):
@@ -93,65 +121,69 @@ class Tangents:
 
     def refined_x(self) -> Floats:
         """That at the end of the path. Unless `is_smoothed`, it is far more accurate than the solver's."""
-        return self.form.outward(self._path.end(), None).x
+        return self.point.x + self._remainder.x
 
-    def _take(self, form: Form) -> None:
+    def _take(self, form: Form, probe: Callable[[Form, Solution], Probe]) -> None:
         self.form = form
         self._centring = Centring(form)
         self._path = self._centring.path
-        solution = form.outward(form.start, None)
-        self._probe = self._make_probe(form, solution)
-        self._size = self._probe.size(solution) or 1.0
+        solution = form.point(form.start)
+        self._probe = probe(form, solution)
+        self._size = norm(self._probe.observed(solution)) or 1.0
 
-    def _gap_of(self, smoothing: float) -> float:
-        return smoothing / self.form.unit / self._centring.mu_of_unit_gap
+    def _reach(self, smoothing: float, least_gap: float) -> bool:
+        gap = smoothing / self.form.unit / self._centring.mu_of_unit_gap
+        return self._centring.reach(max(gap, least_gap), CURVED.eccentricity)
 
-    def _settle(self, smoothing: float) -> bool:
-        """Go to the mu that was asked for, or lower it until the derivative stays the same. Else set `doubt`."""
-        if smoothing:
-            return self._centring.reach(max(self._gap_of(smoothing), LEAST_GAP)) and self._response() < math.inf
-        cones = self.form.cones
-        is_linear = cones.linear == len(cones.multiplicity)  # then z / s has its limit along any way to the solution
-        tolerance = math.inf if is_linear else CENTRAL
-        least = LEAST_LINEAR_GAP if is_linear else LEAST_GAP
-        gap = min(max(self._centring.first_gap, FIRST_GAPS[0]), FIRST_GAPS[1])
-        if not self._centring.reach(gap, tolerance):
-            self.doubt = self.doubt or NOT_UNIQUE
-            return False
-        reading = self._read(gap)
-        grows = reading.response == math.inf
-        while (reading.bend > STRAIGHT or reading.is_suspect) and reading.response < math.inf and gap > 2 * least:
-            gap = max(LOWER * gap, least)
-            lower = self._read(gap) if self._centring.advance(gap, tolerance) else None
-            if lower is None or lower.response == math.inf:
-                grows = reading.is_suspect and (grows or lower is not None)
-                if not self._centring.reach(reading.gap, tolerance):
-                    grows = True
-                break
-            grows = lower.is_suspect and lower.response > reading.response * (reading.gap / gap) ** GROWTH
-            reading = lower
-        if grows or reading.bend > KINKED:
-            self.doubt = NOT_UNIQUE if grows else NOT_STRICT
-            return False
-        return True
-
-    def _read(self, gap: float) -> Reading:
-        with parallel.wide(self._centring.call_seconds):
-            response = self._response()
-            return Reading(gap, self._path.bend(), response, response * self._path.mu > SUSPECT)
-
-    def _response(self) -> float:
-        sides = self._probe.sides
-        d, error = self._path.solve(*self.form.inward(sides))
-        return self._probe.size(self.form.outward(d, sides)) / self._size if error < INACCURATE else math.inf
+    def _go_to(self, smoothing: float, least_gap: float = CURVED.least_gap) -> str:
+        """Returns the doubt, if there is any."""
+        return "" if self._reach(smoothing, least_gap) and self._response() is not None else NOT_UNIQUE
 
     def _smooth(self, smoothing: float) -> None:
-        self.is_smoothed = True
-        self.doubt = self.doubt or NOT_UNIQUE
-        for gap in SMOOTHED_GAPS:
-            if self._centring.reach(max(gap, self._gap_of(smoothing))) and self._response() < math.inf:
-                return
-        raise InputError("no point of the central path has a KKT matrix that can be solved in double precision")
+        """If no solve is accurate, the probe has no solution, but changes that have one may still be found."""
+        if all(self._go_to(smoothing, gap) for gap in SMOOTHED_GAPS) and not self._reach(smoothing, SMOOTHED_GAPS[0]):
+            raise InputError("no point of the central path has a KKT matrix that can be solved in double precision")
+
+    def _settle(self) -> str:
+        """Lower mu until the derivative stays the same. Returns the doubt, if it does not."""
+        centring = self._centring
+        (lowest, highest), least, tolerance, _, settled = self._regime
+        gap = min(max(centring.first_gap, lowest), highest)
+        reading = self._read(gap) if centring.reach(gap, tolerance) else None
+        if reading is None:
+            return NOT_UNIQUE
+        doubt = NOT_UNIQUE if reading.may_grow else NOT_STRICT if reading.may_bend else ""
+        while (reading.may_grow or reading.may_bend) and gap > 2 * least:
+            if not doubt and self._path.eccentricity > max(NOISY, tolerance):
+                break
+            gap = max(LOWER * gap, least)
+            lower = self._read(gap) if centring.advance(gap, tolerance) else None
+            if lower is None:
+                return doubt or ("" if centring.reach(reading.gap, tolerance) else NOT_UNIQUE)
+            doubt = lower.doubt_after(reading)
+            if not doubt and lower.error_after(reading) <= settled * norm(lower.response):
+                break
+            reading = lower
+        return doubt
+
+    def _read(self, gap: float) -> Reading | None:
+        """None if the matrix is singular."""
+        response = self._response()
+        if response is None:
+            return None
+        with parallel.wide(self._centring.call_seconds):
+            self._remainder = self.form.outward(self._path.remainder(), None)
+        mu = self._path.mu
+        bend = norm(self._probe.observed(self._remainder)) ** 2 / mu if mu else 0.0
+        usual = USUAL_SPEED**2 * mu * self._centring.cone.degree
+        may_grow = norm(response) * mu > SUSPECT * self._size
+        return Reading(gap, response, bend, may_grow, may_bend=bend > self._regime.straight + usual)
+
+    def _response(self) -> Floats | None:
+        sides = self._probe.sides
+        with parallel.wide(self._centring.call_seconds):
+            d, error = self._path.solve(*self.form.inward(sides))
+        return self._probe.observed(self.form.outward(d, sides)) if error < INACCURATE else None
 
 
 def check_is_optimal(result: Result) -> None:
@@ -168,7 +200,3 @@ def checked_smoothing(smoothing: object) -> float:
 def noise(size: int) -> Floats:
     """Numbers of size 1 that no data is aligned with, and that are the same each time."""
     return np.sqrt(12) * (np.arange(1.0, size + 1) ** 1.5 * math.pi % 1 - 0.5)
-
-
-def length(*vectors: Floats) -> float:
-    return math.hypot(*map(norm, vectors))

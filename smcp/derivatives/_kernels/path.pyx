@@ -122,26 +122,11 @@ cdef class Path:
             error = self.refined(b, ACCURATE * size, USABLE * size, &d)
         return Solution(*vectors_of(&d, shape)), error / size
 
-    def bend(self):
-        """The second-order term of the step to mu = 0, over mu.
-
-        A pair whose members fall as mu^t and mu^(1 - t) adds t (1 - t). That is of the order of mu if the solution is
-        strictly complementary, and tends to 1/4 if not.
-        """
-        cdef double size
-        with nogil:
-            multiple(self.shape.m, -1, self.v, self.total)
-            self.solve_direction(0, &self.best)
-            self.cone.quotient(0, self.best.s, self.best.z, self.total)
-            size = self.local_norm(self.total)
-        return size / sqrt(self.mean_product()) if size else 0.0
-
-    def end(self):
-        """The point after the step to mu = 0 and no residuals, whose error is of the order of mu^2."""
+    def remainder(self):
+        """The step to mu = 0 and no residuals. At a regular solution its error is of the order of mu^2."""
         with nogil:
             multiple(self.shape.m, -1, self.v, self.total)
             self.solve_direction(1, &self.best)
-            add_multiple(self.trial.size, 1, self.iterate.at.x, self.best.d.x)
         return Solution(*vectors_of(&self.best.d, self.shape))
 
     cdef bint run(self, double target, double goal, double tolerance, index most_steps) except -1 nogil:

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 import cvxpy as cp
 import numpy as np
 
+from bench.derivatives.planted import Program
+
 
 class Model(NamedTuple):
     problem: Any
@@ -57,6 +59,29 @@ def sdps(n: int, count: int, rng: np.random.Generator) -> Model:
     """Max-cut relaxations, with their own costs."""
     model = max_cut(n, rng)
     return model._replace(values={C: _symmetric(rng.normal(size=(count, n, n))) for C in model.values})
+
+
+def of_program(program: Program) -> Model:
+    """With the parameters c, b and h."""
+    data = program.data
+    dims = program.dims
+    c, b, h = (cp.Parameter(len(data[name])) for name in "cbh")
+    x = cp.Variable(c.size)
+    s = h - data["G"] @ x
+    first = dims.get("l", 0)
+    constraints = [data["A"] @ x == b, *([s[:first] >= 0] if first else [])]
+    for size in dims.get("q", []):
+        constraints.append(cp.SOC(s[first], s[first + 1 : first + size]))
+        first += size
+    for order in dims.get("s", []):
+        constraints.append(cp.reshape(s[first : first + order**2], (order, order), "F") >> 0)
+        first += order**2
+    for exponent in [None] * dims.get("ep", 0) + dims.get("p", []):
+        triple = s[first], s[first + 1], s[first + 2]
+        constraints.append(cp.ExpCone(*triple) if exponent is None else cp.PowCone3D(*triple, exponent))
+        first += 3
+    cost = c @ x + cp.quad_form(x, data["P"]) / 2 if "P" in data else c @ x
+    return Model(cp.Problem(cp.Minimize(cost), constraints), x, {c: data["c"], b: data["b"], h: data["h"]})
 
 
 SINGLE = {"max-cut": max_cut, "lyapunov": lyapunov, "portfolio": portfolio}

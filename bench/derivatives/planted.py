@@ -42,7 +42,7 @@ class Program:
 
 class Planted(NamedTuple):
     program: Program
-    change: dict[str, Any]  # of all its data
+    change: dict[str, Any]  # of its data
     exact: dict[str, Floats]  # the changes of x, y, s and z
 
 
@@ -109,14 +109,15 @@ def _random_data(dims: dict[str, Any], rows: int, n: int, rng: np.random.Generat
     return {"c": rng.normal(size=n), "G": Gh[:, :n], "h": Gh[:, n], "A": A, "b": rng.normal(size=EQUALITIES)}
 
 
-def planted(kind: str, seed: int) -> Planted:
+def planted(kind: str, seed: int, changing: str = "PcGhAb") -> Planted:
+    """Only the data with these names changes."""
     rng = np.random.default_rng(seed)
     dims = KINDS[kind]
     pairs = _pairs(dims, rng)
     s, z = np.hstack([pair.chart(pair.at).reshape(2, -1) for pair in pairs])
     n = EQUALITIES + int(sum(pair.variables for pair in pairs)) + (CURVED if kind == "quadratic" else 0)
     data = _random_data(dims, len(s), n, rng)
-    change = _random_data(dims, len(s), n, rng)
+    change = {name: (name in changing) * value for name, value in _random_data(dims, len(s), n, rng).items()}
     x = rng.normal(size=n)
     y = rng.normal(size=EQUALITIES)
     G = data["G"]
@@ -125,7 +126,7 @@ def planted(kind: str, seed: int) -> Planted:
     if kind == "quadratic":
         root, other = rng.normal(size=(2, n, n))
         P = data["P"] = root @ root.T / n + 0.1 * np.eye(n)
-        dP = change["P"] = (other + other.T) / 2
+        dP = change["P"] = ("P" in changing) * (other + other.T) / 2
     data["h"] = G @ x + s
     data["b"] = A @ x
     data["c"] = -P @ x - G.T @ z - A.T @ y
