@@ -77,12 +77,8 @@ class _Solve(torch.autograd.Function):
 
 
 def _array(tensor: Any) -> Any:
-    return (
-        tensor.detach()
-        .to_dense()
-        .to("cpu", torch.complex128 if tensor.is_complex() else torch.float64)
-        .numpy(force=True)
-    )
+    dtype = torch.complex128 if tensor.is_complex() else torch.float64
+    return tensor.detach().to_dense().cpu().to(dtype).numpy(force=True)
 
 
 def _tensor(array: Any, dtype: Any, device: Any) -> Any:

@@ -87,7 +87,9 @@ def _power(a: float, v: Any) -> Any:
 
 
 def _pairs(dims: dict[str, Any], rng: np.random.Generator) -> list[Pair]:
-    sizes = partial(rng.uniform, 0.5, 2)
+    def sizes(count: int) -> Floats:
+        return rng.uniform(0.5, 2, count)
+
     pairs = [Pair(partial(np.multiply, [k % 2, 1 - k % 2]), sizes(1), 1 - k % 2) for k in range(dims.get("l", 0))]
     pairs += [Pair(_second_order, np.append(sizes(2), rng.normal(size=n - 1)), n / 2) for n in dims.get("q", [])]
     for n in dims.get("s", []):

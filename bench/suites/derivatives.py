@@ -22,8 +22,9 @@ PEER_SECONDS = 60  # for a process: its imports, the compilation and every round
 MODELS = {"max-cut": (100, 6), "lyapunov": (30, 3), "portfolio": (500, 20)}  # the size, and that of a quick run
 BATCHES = {"qp": (50, 4), "sdp": (10, 3)}
 NOTES = [
-    "A peer is called through cvxpylayers with its default settings. It counts if its solution is within 1e-2 of ours, "
-    "whatever its gradient. `Differs` is the relative distance of that gradient from ours.",
+    "A peer is called through cvxpylayers, which is made to pass Moreau every cone, with its default settings. It "
+    "counts if its solution is within 1e-2 of ours, whatever its gradient. "
+    "`Differs` is the relative distance of that gradient from ours.",
     "Times are in seconds, of a model that has been compiled and differentiated once. `Backward` has the centring and "
     "the factorisation, `First` is the same on a new model, and `Again` is a further pass with those factors.",
 ]
@@ -127,9 +128,8 @@ def _batches(session: Session, report: Report) -> None:
             ours = _total(runs[OURS])
             best = _best_peer(runs)
             rows.append([name, size, figure(ours), *_peer_cells(runs)])
-            report.checks.append(
-                Check(f"{count} of {name}: our time over the better peer's", best and ours / best, most=1)
-            )
+            ratio = None if best is None else ours / best
+            report.checks.append(Check(f"{count} of {name}: our time over the better peer's", ratio, most=1))
     columns = ["Batch", "Size", "Ours", "diffcp", "Differs", "Moreau", "Differs"]
     report.tables.append(Table(f"Forward and backward through a layer, on {count} problems", columns, rows))
 

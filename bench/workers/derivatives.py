@@ -2,7 +2,7 @@
 
     derivatives.py PART/NAME CONTENDER SIZE COUNT ROUNDS
 
-The contender is smcp, or a back end of cvxpylayers. The first round compiles the model, and the least of the rest count.
+The contender is smcp, or a back end of cvxpylayers. A first round compiles, and the least times of the rest count.
 """
 
 import json
@@ -12,6 +12,7 @@ import time
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ OURS = "smcp"
 AGREEMENT = 1e-2  # a peer whose solution differs from ours by more has not solved the problem
 BAND = 20, 3  # constraints, and half-bandwidth
 STEP = 1e-3  # of the band's central difference, relative to b,
-TOL = 1e-9  # and the tolerance of its solves
+TOL = 1e-10  # and the tolerance of its solves
 
 Figures = dict[str, float]
 Pass = Callable[[Any], tuple[Any, Any, Figures]]  # from the loss's gradient to the solution, the gradient and the times
@@ -52,6 +53,23 @@ def by_cvxpy(model: models.Model) -> Pass:
     return run
 
 
+@cache
+def pass_on_every_cone() -> None:
+    """cvxpylayers 1.2 gives Moreau neither the semidefinite cones nor those that CVXPY puts directly on variables."""
+    from cvxpy.reductions.solvers.conic_solvers.moreau_conif import MOREAU
+    from cvxpylayers.interfaces import moreau_if
+
+    without_blocks = moreau_if._cvxpy_dims_to_moreau_cones
+
+    def with_blocks(dims: dict[str, Any]) -> Any:
+        cones = without_blocks(dims)
+        cones.psd_dims = list(dims.get("s", []))
+        return cones
+
+    MOREAU.DIR_CONE_KINDS = frozenset()
+    moreau_if._cvxpy_dims_to_moreau_cones = with_blocks
+
+
 def by_layer(model: models.Model, contender: str) -> Pass:
     import torch
 
@@ -61,6 +79,8 @@ def by_layer(model: models.Model, contender: str) -> Pass:
     else:
         from cvxpylayers.torch import CvxpyLayer
 
+        if contender == "moreau":
+            pass_on_every_cone()
         layer = CvxpyLayer(*arguments, solver=contender.upper())
 
     def run(weights: Any) -> tuple[Any, Any, Figures]:
@@ -105,13 +125,14 @@ def times(name: str, contender: str, size: int, count: int, rounds: int) -> Figu
 def band(order: int) -> Figures:
     problem = smcp.generators.band(order, *BAND)
     weights, change = np.random.default_rng(0).normal(size=(2, BAND[0]))
-    change *= STEP * abs(problem.c).mean()
     result = smcp.solve(problem)
     started = time.perf_counter()
     gradient = smcp.differentiate(problem, result).backward(y=weights)
     of_b = gradient.b
     entries = gradient.C.nnz
     seconds = time.perf_counter() - started
+    change = change / np.linalg.norm(change) + of_b / np.linalg.norm(of_b)  # so that the difference does not cancel
+    change *= STEP * np.linalg.norm(problem.c) / np.linalg.norm(change)
     above, below = (smcp.solve(replace(problem, c=problem.c - sign * change), tol=TOL) for sign in (1, -1))
     difference = weights @ (above.y - below.y) / 2
     deviation = abs(of_b @ change - difference) / abs(difference)

@@ -34,10 +34,13 @@ class SolutionMap:
     """It leaves the problem, its parameters and its variables as they are."""
 
     def __init__(self, problem: Any, parameters: Sequence[Any], variables: Sequence[Any], gp: bool) -> None:
-        _check(problem, parameters, variables, gp)
+        _check(problem, parameters, variables)
         own = cvxpy.Problem(problem.objective, problem.constraints)
         try:
             data, chain, _ = own.get_problem_data(CvxpySolver(), gp=gp, enforce_dpp=True)
+        except (cvxpy.error.DPPError, cvxpy.error.DCPError, cvxpy.error.DGPError) as error:
+            advice = "; a geometric program needs gp=True" if not gp and own.is_dgp() else ""
+            raise InputError(f"the problem must be convex by CVXPY's DPP rules{advice}") from error
         except cvxpy.error.SolverError as error:
             raise InputError(str(error)) from error
         program = data[cvxpy.settings.PARAM_PROB]
@@ -162,7 +165,7 @@ def _items(items: list[int]) -> str:
     return f"{'item' if len(items) == 1 else 'items'} {', '.join(map(str, items[:LISTED]))}{more}"
 
 
-def _check(problem: Any, parameters: Sequence[Any], variables: Sequence[Any], gp: bool) -> None:
+def _check(problem: Any, parameters: Sequence[Any], variables: Sequence[Any]) -> None:
     if not isinstance(problem, cvxpy.Problem):
         raise InputError(f"a layer takes a CVXPY problem, not {type(problem).__name__}")
     for name, leaves in ("parameters", parameters), ("variables", variables):
@@ -173,6 +176,3 @@ def _check(problem: Any, parameters: Sequence[Any], variables: Sequence[Any], gp
         raise InputError(f"parameters must list each of the problem's parameters once: {names}")
     if not variables or not set(map(id, variables)) <= set(map(id, problem.variables())):
         raise InputError("variables must list one or more of the problem's own variables")
-    if not problem.is_dpp("dgp" if gp else "dcp", quad_form_dpp=None if gp else "qp"):
-        advice = "; a geometric program needs gp=True" if not gp and problem.is_dgp() else ""
-        raise InputError(f"the problem must follow CVXPY's DPP rules{advice}")

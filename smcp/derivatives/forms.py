@@ -1,7 +1,7 @@
 """The program on whose central path a derivative is taken: that of the problem as stated, or of its dual.
 
-Presolve maps points and not tangents, so none of its other reductions is made. Outside a form, s and z hold plain matrix
-entries on the rows of the form's `cones`, whose pattern is the problem's with whatever the cones fill in.
+Presolve maps points and not tangents, so none of its other reductions is made. Outside a form, s and z hold plain
+matrix entries on the rows of the form's `cones`, whose pattern is the problem's with whatever the cones fill in.
 """
 
 from collections.abc import Callable

@@ -12,11 +12,12 @@ from cvxpy.reductions.dgp2dcp.dgp2dcp import Dgp2Dcp
 from scipy import sparse
 
 from chompack.arrays import Floats, Indices, offsets
+from smcp.builders.inputs import is_sparse
 from smcp.errors import InputError
 
 
 def as_array(value: Any) -> Any:
-    return value.toarray() if sparse.issparse(value) else np.asarray(value)
+    return value.toarray() if is_sparse(value) else np.asarray(value)
 
 
 class Flattening:
@@ -115,7 +116,7 @@ class Variables(Flattening):
                 numbered = reduction.var_forward({key: as_array(value) for key, value in numbered.items()})
         numbers = [as_array(numbered.get(leaf.id, np.zeros(leaf.shape))) for leaf in leaves]
         self.picks = _selection(self.joined(numbers, 1)[0], program.x.size)
-        self.observed = np.unique(self.picks.indices)
+        self.observed = np.unique(self.picks.indices).astype(np.intp)
 
     def values(self, x: Floats) -> Floats:
         flat = (self.picks @ x.T).T

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from chompack.arrays import Floats
+from smcp.algebra.filling import triangle_sizes
 from smcp.algebra.hermitian import Embedding
 from smcp.algebra.triangles import on_pattern, on_rows
 from smcp.builders.inputs import Data
@@ -94,7 +96,7 @@ def differentiate(problem: Problem, result: Result, smoothing: float = 0.0, **se
     """
     _check(problem, result)
     chosen = _settings(settings)
-    if "method" not in settings and result.method == "symmetric":  # so that X has the entries of the result's
+    if "method" not in settings and result._point.Z.nnz == triangle_sizes(problem.cones).sum():  # X is whole
         chosen = replace(chosen, method="symmetric")
     mu = checked_smoothing(smoothing)
     with numerics(chosen):
@@ -127,15 +129,25 @@ def _check(problem: object, result: object) -> None:
 
 
 def _probe(problem: Problem, form: Form, solution: Solution) -> Probe:
-    """Every entry of c, b and h changes by its own unit, and the whole solution matters."""
+    """Every entry of c, b and h changes by its own unit, and the solution matters on the problem's own pattern."""
     units = form.units
-    x, y, h = np.split(noise(len(units.x) + len(units.y) + len(problem.h)), np.cumsum([len(units.x), len(units.y)]))
-    h *= units.s[form.rows]
-    if problem.hermitian:
-        embedding = Embedding.of(problem)
-        mirrored = embedding.unfold(embedding.fold(on_pattern(problem.cones, h), slack=True), slack=True)
-        h[problem.cones.vector_rows :] = on_rows(mirrored, problem.cones)
+    rows = form.rows
+    x, y, h = np.split(noise(len(units.x) + len(units.y) + len(rows)), np.cumsum([len(units.x), len(units.y)]))
     z = np.zeros(len(units.s))
-    z[form.rows] = h
-    sides = Sides(x * form.unit / units.x, y * form.unit / units.y, z)
-    return Probe(sides, lambda d: np.concatenate([part / unit for part, unit in zip(d, units, strict=True)]))
+    z[rows] = _mirrored(problem, h * units.s[rows])
+
+    def observed(d: Solution) -> Floats:
+        multiplier = _mirrored(problem, d.z[rows]) / units.z[rows]
+        return np.concatenate([d.x / units.x, d.y / units.y, (d.s / units.s)[rows], multiplier])
+
+    return Probe(Sides(x * form.unit / units.x, y * form.unit / units.y, z), observed)
+
+
+def _mirrored(problem: Problem, vector: Floats) -> Floats:
+    """With the two copies in each Hermitian block averaged. The problem leaves a multiplier's difference free."""
+    if not problem.hermitian:
+        return vector
+    cones = problem.cones
+    embedding = Embedding.of(problem)
+    lower = embedding.unfold(embedding.fold(on_pattern(cones, vector)))
+    return np.concatenate([vector[: cones.vector_rows], on_rows(lower, cones)])

@@ -54,6 +54,7 @@ USUAL_SPEED = 30  # a distance from the solution within this times mu, for each 
 SUSPECT = 1e-5  # a relative response above this over mu may be one that grows as 1 / mu
 POWER = 0.5  # of the ratio of two gaps. It lies halfway between a regular solution's change and a degenerate one's
 INACCURATE = 1e-5  # a solve with a larger relative residual shows a singular matrix
+ROUGHLY = 5e-2  # an eccentricity at which it shows whether a lower gap is needed
 NOISY = 1e-4  # where rounding leaves a larger eccentricity, a lower gap would not make the derivative more accurate
 
 NOT_UNIQUE = "the solution is not unique"
@@ -149,7 +150,7 @@ class Tangents:
         centring = self._centring
         (lowest, highest), least, tolerance, _, settled = self._regime
         gap = min(max(centring.first_gap, lowest), highest)
-        reading = self._read(gap) if centring.reach(gap, tolerance) else None
+        reading = self._first_reading(gap)
         if reading is None:
             return NOT_UNIQUE
         doubt = NOT_UNIQUE if reading.may_grow else NOT_STRICT if reading.may_bend else ""
@@ -166,6 +167,15 @@ class Tangents:
             reading = lower
         return doubt
 
+    def _first_reading(self, gap: float) -> Reading | None:
+        """On a chordal cone the last centring steps are dear, and wasted if the gap is to be lowered."""
+        tolerance = self._regime.eccentricity
+        if self._centring.cone.rough:
+            reading = self._read(gap) if self._centring.reach(gap, ROUGHLY) else None
+            if reading is None or reading.may_grow or reading.may_bend:
+                return reading
+        return self._read(gap) if self._centring.reach(gap, tolerance) else None
+
     def _read(self, gap: float) -> Reading | None:
         """None if the matrix is singular."""
         response = self._response()
@@ -176,6 +186,8 @@ class Tangents:
         mu = self._path.mu
         bend = norm(self._probe.observed(self._remainder)) ** 2 / mu if mu else 0.0
         usual = USUAL_SPEED**2 * mu * self._centring.cone.degree
+        if self._centring.cone.rough:  # a point off the path is so much further from the solution
+            usual += self._path.eccentricity**2
         may_grow = norm(response) * mu > SUSPECT * self._size
         return Reading(gap, response, bend, may_grow, may_bend=bend > self._regime.straight + usual)
 

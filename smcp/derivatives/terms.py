@@ -31,7 +31,7 @@ class Changes(NamedTuple):
 
 
 class Terms:
-    """It reads what a user gives. The multiplier is `partial` if the cones leave some of its entries to a completion."""
+    """It reads what a user gives. The multiplier is `partial` if some of its entries are left to a completion."""
 
     def __init__(self, problem: Problem, cones: Cones, partial: bool) -> None:
         self.problem = problem

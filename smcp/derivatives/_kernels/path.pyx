@@ -46,6 +46,7 @@ cdef class Path:
     cdef readonly Iterate iterate
     cdef readonly Refined kkt
     cdef readonly double eccentricity  # |z + mu f'(s)| in the local norm, over the root of mu
+    cdef bint is_factored  # at the iterate
     cdef Product cone
     cdef Shape shape
     cdef Memory memory
@@ -90,6 +91,7 @@ cdef class Path:
 
     def move_to(self, point):
         """Returns whether it is interior."""
+        self.is_factored = False
         load_variables(point, self.shape, &self.iterate.at)
         self.iterate.measure()
         return self.cone.admit(self.iterate.at.s) and self.cone.contains_dual(self.iterate.at.z)
@@ -132,11 +134,13 @@ cdef class Path:
     cdef bint run(self, double target, double goal, double tolerance, index most_steps) except -1 nogil:
         cdef double step = 1, earlier = 1, aim, eta, residual
         cdef index count
-        if not self.cone.admit(self.iterate.at.s):
+        if not (self.is_factored or self.cone.admit(self.iterate.at.s)):
             return False
         for count in range(most_steps + 1):
-            self.cone.scale(self.iterate.at.s, self.iterate.at.z, self.v)
-            self.kkt.decompose()
+            if not self.is_factored:
+                self.cone.scale(self.iterate.at.s, self.iterate.at.z, self.v)
+                self.kkt.decompose()
+                self.is_factored = True
             aim = max(target, max(LEAST_SIGMA, (1 - step) * (1 - step)) * self.mean_product())
             residual = self.relative_residual()
             self.aim_at(aim, self.zeros, self.zeros)
@@ -220,6 +224,7 @@ cdef class Path:
         """Returns its length, which is zero if no point along the direction is interior."""
         cdef double longest = self.best.longest
         cdef double length = min(1.0, (FRACTION + FRACTION_GAIN * min(1.0, longest)) * longest)
+        self.is_factored = False
         while length >= SHORTEST:
             combine(self.trial.size, 1, self.iterate.at.x, length, self.best.d.x, self.trial.x)
             if self.cone.admit(self.trial.s) and self.cone.contains_dual(self.trial.z):

@@ -130,7 +130,7 @@ def test_refusals(cp, ramp):
         smcp.backward(problem)
     with pytest.raises(smcp.InputError, match="takes a CVXPY problem"):
         smcp.backward(smcp.generators.band(5, 2, 1))
-    with pytest.raises(smcp.InputError, match="smcp.backward"):
+    with pytest.raises(smcp.InputError, match=r"smcp\.backward"):
         smcp.differentiate(problem, None)
     other = cp.Problem(problem.objective, [x >= p, x <= 0])
     with pytest.raises(smcp.InputError, match="solved first"):
