@@ -58,7 +58,7 @@ def derivatives(session: Session) -> Report:
 def _runs(session: Session, name: str, peers: tuple[str, ...] = PEERS, **sizes: Any) -> dict[str, Run]:
     """Of the contenders that are installed. There are none unless we are, and the user has chosen the problem."""
     contenders = [each for who in (OURS, *peers) if (each := Contender(who, **sizes)).installed(session.options)]
-    if not (contenders[0].ours and session.selected([instance := Instance(name)])):
+    if not (any(each.ours for each in contenders) and session.selected([instance := Instance(name)])):
         return {}
     return {each.name: session.timed(instance, each, None if each.ours else PEER_SECONDS) for each in contenders}
 

@@ -80,7 +80,39 @@ def matrix_variable(cp, rng):
     return cp.Problem(cp.Minimize(cost), [cp.multiply(d, cp.diag(X)) == 1, X[0, 1] >= t])
 
 
-MODELS = [quadratic, lasso, every_cone, hermitian, complex_fit, geometric, zero_entry, structured, matrix_variable]
+def determinant(cp, rng):
+    K = cp.Variable((3, 3), PSD=True)
+    root = rng.normal(size=(3, 6))
+    S = cp.Parameter((3, 3), PSD=True, value=root @ root.T / 6)
+    return cp.Problem(cp.Maximize(cp.log_det(K) - cp.trace(S @ K)), [K[0, 2] == 0])
+
+
+def bounded(cp, rng):
+    upper = cp.Parameter(3, value=[0.5, 2, 0.7])
+    x = cp.Variable(3, bounds=[0, upper])
+    return cp.Problem(cp.Minimize(cp.log_sum_exp(-x) + 0.1 * cp.sum_squares(x) + cp.huber(x[0] - 3)))
+
+
+def posynomials(cp, rng):
+    x = cp.Variable((2, 2), pos=True)
+    a = cp.Parameter((2, 2), pos=True, value=rng.uniform(1, 2, (2, 2)))
+    return cp.Problem(cp.Maximize(cp.prod(x)), [cp.sum(cp.multiply(a, x)) <= 1])
+
+
+MODELS = [
+    determinant,
+    bounded,
+    posynomials,
+    quadratic,
+    lasso,
+    every_cone,
+    hermitian,
+    complex_fit,
+    geometric,
+    zero_entry,
+    structured,
+    matrix_variable,
+]
 
 
 @pytest.fixture
@@ -91,4 +123,4 @@ def cp():
 @pytest.fixture(params=MODELS, ids=lambda model: model.__name__)
 def model(request, cp):
     """The problem, and whether it is geometric."""
-    return request.param(cp, np.random.default_rng(0)), request.param is geometric
+    return request.param(cp, np.random.default_rng(0)), request.param in (geometric, posynomials)
