@@ -26,6 +26,9 @@ _HOMES = {
     "progress": ("Progress",),
     "result": ("Result",),
     "status": ("Status",),
+    "verification.bounds": ("Bounds",),
+    "verification.verify": ("verify",),
+    "diagnosis.conflicts": ("conflicts",),
 }
 
 if TYPE_CHECKING:
@@ -34,6 +37,7 @@ if TYPE_CHECKING:
     from smcp import plots as plots
     from smcp.builders import band, block_arrow, lmi, matrix_norm, standard_form
     from smcp.custom.scaling import Scaling
+    from smcp.diagnosis.conflicts import conflicts
     from smcp.driver.batches import solve_many
     from smcp.driver.solve import solve
     from smcp.driver.solver import Solver
@@ -46,6 +50,8 @@ if TYPE_CHECKING:
     from smcp.progress import Progress
     from smcp.result import Result
     from smcp.status import Status
+    from smcp.verification.bounds import Bounds
+    from smcp.verification.verify import verify
 else:
 
     def __getattr__(name: str) -> object:
@@ -62,6 +68,7 @@ else:
 
 __all__ = [
     "SDP",
+    "Bounds",
     "InputError",
     "Problem",
     "Progress",
@@ -75,6 +82,7 @@ __all__ = [
     "completion",
     "conelp",
     "coneqp",
+    "conflicts",
     "generators",
     "lmi",
     "matrix_norm",
@@ -85,5 +93,6 @@ __all__ = [
     "solve_many",
     "solvers",
     "standard_form",
+    "verify",
     "write",
 ]

@@ -10,6 +10,8 @@ from scipy import sparse
 from chompack.arrays import Floats, Indices, offsets, ones, ranges
 from chompack.caching import cached
 
+ROUNDED_BY = 2.0**-49  # sixteen roundings: twice what any reader or builder makes
+
 
 def _no_indices() -> Indices:
     return np.zeros(0, np.intp)
@@ -137,6 +139,11 @@ class Problem:
     embedded: bool = False
     # If a file's variables are not those above, the maps that give them.
     stated: Stated | None = None
+    # Whether G and h were rounded on their way from the stated data. An entry of a block is then within ROUNDED_BY of
+    # itself, and one in the first two rows of a second-order cone within that share of the two together.
+    rounded: bool = False
+    # If the data differs from what was stated in any other way, how. No bound is then proved.
+    altered: str = ""
 
     def objectives_as_stated(self, primal: float, dual: float) -> tuple[float, float]:
         """From the values of the side of x and of the side of z."""

@@ -1,0 +1,165 @@
+"""`smcp.verify`: which points are tried, and what their proofs say about the problem as it was stated."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from chompack.arrays import dot
+from smcp.algebra.triangles import with_values
+from smcp.builders.inputs import whole_number
+from smcp.checking import dimacs
+from smcp.errors import InputError
+from smcp.point import Point, origin
+from smcp.problem import Problem, same_sizes
+from smcp.proof.data import Data
+from smcp.proof.intervals import Unproved
+from smcp.proof.sides import dual_rays, primal_rays
+from smcp.result import Result
+from smcp.runtime import parallel
+from smcp.settings import Settings
+from smcp.status import INFEASIBLE, Status, exchanged
+from smcp.verification.bounds import Bounds, negated
+from smcp.verification.search import TIGHTEST, Search, Solves
+from smcp.verification.sides import DualSide, PrimalSide
+
+WANTED_GAP = 1e-6  # relative. Within it the solver is not called again
+ANCHOR_SOLVES = 2  # on each side
+LEAST_ITERATIONS = 100  # that a solve of the search is allowed,
+ITERATION_FACTOR = 3  # or so many times those of the result
+RAY_RESIDUAL = 1e-4  # a file's point is tried as a certificate if its residual is within this share of its objective
+
+
+def verify(problem: Problem, result: Result | str | PathLike[str], solves: int = 5, **settings: Any) -> Bounds:
+    """Prove a lower and an upper bound on the exact optimal value, with every rounding error accounted for.
+
+    The data is taken as exact doubles. The cones may be linear, second-order and semidefinite. `result` is a `Result`
+    of any method, or the path of any solver's solution file. It is only where the search for feasible points begins:
+    a wrong one cannot give a wrong bound. That search may call the solver `solves` times, with these settings.
+
+    A bound that is not proved is infinite, and `lower_reason` or `upper_reason` says why. A certificate of
+    infeasibility is proved too, and `infeasible` then has its status.
+    """
+    if not isinstance(problem, Problem):
+        kind = f"{type(problem).__module__}.{type(problem).__name__}"
+        raise InputError(f"verify takes an smcp.Problem, such as smcp.read or a builder returns, not {kind}")
+    threads = Settings.from_keywords(settings).threads
+    count = whole_number(solves, "solves", 0)
+    with np.errstate(all="ignore"), parallel.team(threads, math.inf):
+        point, claims, iterations = _hint(problem, result)
+        defaults = {"max_iterations": max(LEAST_ITERATIONS, ITERATION_FACTOR * iterations), "precision": "double"}
+        solver = Solves(count, defaults, settings)
+        try:
+            data = Data(problem)
+        except Unproved as failure:
+            return Bounds(-math.inf, math.inf, str(failure), str(failure))
+        proved = next((claim for claim in claims if _is_infeasible(problem, point, claim, solver)), None)
+        if proved is not None:
+            bounds = _of_infeasible(data, proved, solver)
+        elif claims and isinstance(result, Result):
+            reason = "the certificate of infeasibility could not be proved"
+            bounds = Bounds(-math.inf, math.inf, reason, reason)
+        else:
+            bounds = _of_feasible(data, point, solver)
+    return replace(_as_stated(problem, bounds), solves=solver.made)
+
+
+def _hint(problem: Problem, result: object) -> tuple[Point, Sequence[Status], int]:
+    """The point, the sides that it may show infeasible, with that of x called primal, and the iterations it took."""
+    if isinstance(result, str | PathLike):
+        from smcp.formats import read_solution
+
+        point = read_solution(problem, result)
+        return point, _resembled_certificates(problem, point), 0
+    if not isinstance(result, Result):
+        raise InputError(f"result must be a Result or the path of a solution file, not {type(result).__name__}")
+    if not same_sizes(result._problem, problem):
+        raise InputError(f"the result is that of a problem of other sizes: {result._problem!r}")
+    status = exchanged(result.status) if result._problem.standard else result.status
+    return result._point, [status] if status in INFEASIBLE else [], result.iterations
+
+
+def _resembled_certificates(problem: Problem, point: Point) -> list[Status]:
+    from smcp.checking.verdict import CERTIFICATE_ERRORS
+
+    return [status for status in INFEASIBLE if CERTIFICATE_ERRORS[status](problem, point) <= RAY_RESIDUAL]
+
+
+def _of_feasible(data: Data, point: Point, solves: Solves) -> Bounds:
+    primal = Search(PrimalSide, data)
+    dual = Search(DualSide, data)
+    searches = [primal, dual] if data.is_convex else [primal]
+
+    def allowance() -> float:
+        return WANTED_GAP * min(abs(primal.cost), abs(dual.cost), abs(dimacs.objectives(data.problem, point)[0]))
+
+    def is_close() -> bool:
+        return primal.cost + dual.cost <= allowance()
+
+    for search in searches:
+        search.begin_at(point)
+    for search in searches:
+        for _ in range(ANCHOR_SOLVES):
+            is_enough = search.anchor is not None or search.loss <= allowance() / 2 or is_close()
+            if solves.left and not is_enough:
+                search.solve_for_anchor(solves)
+    if solves.left and not is_close() and (math.isfinite(primal.cost + dual.cost) or not _is_near(data, point)):
+        closer = solves(data.problem, TIGHTEST)
+        for search in searches if closer.status not in INFEASIBLE else ():
+            search.begin_at(closer._point)
+    if not data.is_convex:
+        dual.reason = "P is indefinite, or too nearly so for double precision"
+    lower_reason, upper_reason = ("" if math.isfinite(search.cost) else search.reason for search in (dual, primal))
+    return Bounds(0.0 - dual.cost, primal.cost, lower_reason, upper_reason)
+
+
+def _is_near(data: Data, point: Point) -> bool:
+    """Whether the point's two objectives agree, so that another solve would find much the same."""
+    primal, dual = dimacs.objectives(data.problem, point)
+    return abs(primal - dual) < math.sqrt(WANTED_GAP) * abs(primal)
+
+
+def _is_infeasible(problem: Problem, point: Point, claim: Status, solves: Solves) -> bool:
+    if claim == Status.DUAL_INFEASIBLE:
+        rays = primal_rays(problem)
+        return _is_feasible(Search(PrimalSide, Data(rays)), replace(origin(rays), x=point.x / -dot(problem.c, point.x)), solves)
+    rays = dual_rays(problem)
+    ray = replace(point, x=np.zeros(len(rays.c)))
+    gain = dimacs.objectives(replace(problem, P=None, offset=0.0), point)[1]
+    factor = None if point.factor is None else point.factor / np.sqrt(gain)
+    ray = replace(ray, y=ray.y / gain, z=ray.z / gain, Z=with_values(ray.Z, ray.Z.data / gain), factor=factor)
+    return _is_feasible(Search(DualSide, Data(rays)), ray, solves)
+
+
+def _is_feasible(search: Search, point: Point, solves: Solves) -> bool:
+    search.begin_at(point)
+    for _ in range(ANCHOR_SOLVES):
+        if solves.left and search.cost == math.inf:
+            search.solve_for_anchor(solves)
+    return math.isfinite(search.cost)
+
+
+def _of_infeasible(data: Data, proved: Status, solves: Solves) -> Bounds:
+    """With one side infeasible, the other is unbounded if it has a feasible point. That matters if it was stated."""
+    problem = data.problem
+    value = math.inf if proved == Status.PRIMAL_INFEASIBLE else -math.inf
+    if problem.standard == (proved == Status.DUAL_INFEASIBLE):
+        return Bounds(value, value, infeasible=proved)
+    if problem.standard:
+        plain = replace(problem, h=np.zeros(len(problem.h)), b=np.zeros(len(problem.b)))
+    else:
+        plain = replace(problem, c=np.zeros(len(problem.c)), P=None)
+    point = solves(plain, Settings.tol)._point if solves.left else origin(plain)
+    if _is_feasible(Search(DualSide if problem.standard else PrimalSide, Data(plain)), point, solves):
+        return Bounds(value, value, infeasible=proved)
+    reason = "the problem is unbounded if it is feasible, but no feasible point was proved"
+    return Bounds(-math.inf, math.inf, reason, reason, proved)
+
+
+def _as_stated(problem: Problem, bounds: Bounds) -> Bounds:
+    if problem.standard and bounds.infeasible is not None:
+        bounds = replace(bounds, infeasible=exchanged(bounds.infeasible))
+    return negated(bounds) if problem.standard != problem.maximise else bounds
