@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from smcp.builders.assembly import Column, cone_rows, joined, keyed, standard_problem
+from smcp.builders.fidelity import Fidelity
 from smcp.builders.inputs import (
     Array,
     Data,
@@ -35,9 +36,10 @@ def block_arrow(C: Sequence[Data], A: Iterable[Sequence[Data]], b: Data) -> Prob
     first = _Arrow(C, "C")
     if first.order == 0:
         raise InputError("C is empty")
-    constant = first.column()
-    columns = [_Arrow(matrix, f"A[{i}]").matching(first).column() for i, matrix in enumerate(A)]
-    return standard_problem(cone_rows(constant, columns, [first.order]), b)
+    fidelity = Fidelity()
+    constant = first.column(fidelity)
+    columns = [_Arrow(matrix, f"A[{i}]").matching(first).column(fidelity) for i, matrix in enumerate(A)]
+    return fidelity.marked(standard_problem(cone_rows(constant, columns, [first.order]), b))
 
 
 class _Arrow:
@@ -62,19 +64,20 @@ class _Arrow:
         check_shape(self.corner, f"{self.name}'s corner", other.corner.shape, f"to match {other.name}")
         return self
 
-    def column(self) -> Column:
+    def column(self, fidelity: Fidelity) -> Column:
         row, col, value = nonzeros(self.border, f"{self.name}'s border")
         border = keyed(Entries(row + self.shaft, col, value), self.order)
-        corner = keyed(lower_triangle(self.corner, f"{self.name}'s corner"), self.order, self.shaft)
-        return joined([*self._diagonal(), border, corner])
+        corner = keyed(lower_triangle(self.corner, f"{self.name}'s corner", fidelity), self.order, self.shaft)
+        return joined([*self._diagonal(fidelity), border, corner])
 
-    def _diagonal(self) -> list[Column]:
+    def _diagonal(self, fidelity: Fidelity) -> list[Column]:
         name = f"{self.name}'s blocks"
         if isinstance(self.blocks, np.ndarray):
-            return [keyed(stacked_lower_triangle(self.blocks, name), self.order)]
+            return [keyed(stacked_lower_triangle(self.blocks, name, fidelity), self.order)]
         starts = np.cumsum([0, *self.orders])
         return [
-            keyed(lower_triangle(block, f"{name}[{k}]"), self.order, starts[k]) for k, block in enumerate(self.blocks)
+            keyed(lower_triangle(block, f"{name}[{k}]", fidelity), self.order, starts[k])
+            for k, block in enumerate(self.blocks)
         ]
 
 

@@ -50,7 +50,11 @@ def cone_program(
     """
     c = vector(c, "c")
     G, h, cones, A, b = constraints(G, h, dims, A, b, len(c))
-    return Problem(c, G, h, cones, A, b, None if P is None else quadratic_term(P, len(c)).convex)
+    if P is None:
+        return Problem(c, G, h, cones, A, b)
+    term = quadratic_term(P, len(c))
+    altered = "P is indefinite, and its diagonal was raised" if np.count_nonzero(term.shift) else ""
+    return Problem(c, G, h, cones, A, b, term.convex, altered=altered)
 
 
 def constraints(

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from chompack.arrays import Floats, offsets, ranges
 from smcp.builders.assembly import ConeRows
+from smcp.builders.fidelity import Fidelity
 from smcp.problem import Family, Problem, Stated
 
 DUALS = {"F": "L=", "L=": "F", "EXP": "EXP*", "EXP*": "EXP", "POW": "POW*", "POW*": "POW"}  # the rest are self-dual
@@ -114,7 +115,11 @@ def conic_problem(c: Floats, M: sparse.csr_array, r: Floats, domains: Sequence[D
         others=tuple(family for family in families if len(family.sizes)),
     )
     stated = Stated(sparse.eye_array(n, n + added, format="csr"), sparse.csr_array(T.T))
-    return Problem(np.append(c, np.zeros(added)), G, np.append(side[p:], blocks.h), cones, A, side[:p], stated=stated)
+    h = np.append(side[p:], blocks.h)
+    fidelity = Fidelity()
+    if any(domain.name == "QR" for domain in domains):
+        fidelity.rounds(M.data, r, blocks.G.data, blocks.h)
+    return fidelity.marked(Problem(np.append(c, np.zeros(added)), G, h, cones, A, side[:p], stated=stated))
 
 
 def _canonical(matrix: Any) -> sparse.csc_array:

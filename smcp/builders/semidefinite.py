@@ -7,6 +7,7 @@ import numpy as np
 from chompack.graph.pattern import is_cvxopt
 from smcp.algebra.hermitian import embedded
 from smcp.builders.assembly import Column, ConeRows, cone_rows, inequality_problem, joined, keyed, standard_problem
+from smcp.builders.fidelity import Fidelity
 from smcp.builders.inputs import (
     Data,
     check_order,
@@ -33,7 +34,8 @@ def standard_form(C: Data, A: Iterable[Data], b: Data) -> Problem:
     """
     b, A = vector_and_matrices(b, "b", A, "A")
     layout = _Layout(C, "C")
-    return _real(standard_problem(layout.rows(C, A, "A"), b, layout.blocks))
+    problem = standard_problem(layout.rows(C, A, "A"), b, layout.blocks)
+    return _real(layout.fidelity.marked(problem))
 
 
 @explains_memory("give sparse matrices in place of dense ones")
@@ -43,7 +45,7 @@ def lmi(c: Data, F0: Data, F: Iterable[Data]) -> Problem:
     layout = _Layout(F0, "F0")
     G, h, cones = layout.rows(F0, F, "F")
     G.data *= -1.0
-    return _real(inequality_problem(c, ConeRows(G, 0.0 - h, cones), layout.blocks))
+    return _real(layout.fidelity.marked(inequality_problem(c, ConeRows(G, 0.0 - h, cones), layout.blocks)))
 
 
 def _real(problem: Problem) -> Problem:
@@ -55,6 +57,7 @@ class _Layout:
 
     def __init__(self, constant: Data, name: str) -> None:
         self.name = name
+        self.fidelity = Fidelity()
         self.reason = f"to match {name}"
         self.sizes = [_block_size(block, place) for place, block in _named_blocks(constant, name)]
         self.orders = [size for size in self.sizes if size > 0]
@@ -92,9 +95,10 @@ class _Layout:
         check_shape(array, name, (size, size) if size > 0 else (-size,), self.reason)
         is_complex = array.dtype.kind == "c"
         if size > 0 and not (is_complex or is_sparse(array)):
-            return keyed_lower_triangle(array, name, self.order, start)
+            return keyed_lower_triangle(array, name, self.order, start, self.fidelity)
         if size > 0:
-            return keyed((hermitian_lower_triangle if is_complex else lower_triangle)(array, name), self.order, start)
+            triangle = hermitian_lower_triangle if is_complex else lower_triangle
+            return keyed(triangle(array, name, self.fidelity), self.order, start)
         if is_complex and abs(array.imag).max() > 1000 * precision(array.real) * abs(array).max():
             raise InputError(f"{name} is a diagonal block, so it must be real")
         entries = nonzeros(array.real.reshape((-size, 1)), name)

@@ -4,12 +4,16 @@ from numbers import Real
 
 import numpy as np
 
+from chompack.arrays import Floats
+from smcp.algebra.triangles import from_arrays
 from smcp.builders.assembly import ConeRows, compressed, inequality_problem, joined, keyed
+from smcp.builders.fidelity import FAINT, Fidelity
 from smcp.builders.inputs import Data, Entries, check_order, whole_number
 from smcp.builders.symmetric import lower_triangle
 from smcp.errors import InputError, explains_memory
 from smcp.generators.parameters import adjacency, check_entries, random_source
-from smcp.problem import Cones, Problem
+from smcp.problem import ROUNDED_BY, Cones, Problem
+from smcp.proof.intervals import Intervals, Matrix
 
 DEFAULT_DEGREE = 4
 
@@ -31,9 +35,12 @@ def max_cut(n: int | None = None, degree: float | None = None, graph: Data = Non
     if degree is not None:
         raise InputError("degree is for a random graph, and cannot be given with graph")
     matrix = adjacency(graph, "graph", weight="weight")
-    row, col, weight = lower_triangle(matrix, "graph")
+    fidelity = Fidelity()
+    row, col, weight = lower_triangle(matrix, "graph", fidelity)
     proper = row != col
-    return _relaxation(matrix.shape[0], Entries(row[proper], col[proper], weight[proper]))
+    edges = Entries(row[proper], col[proper], weight[proper])
+    degrees = _degrees(matrix.shape[0], edges, fidelity)
+    return fidelity.marked(_relaxation(matrix.shape[0], edges, degrees))
 
 
 @explains_memory("ask for smaller sizes")
@@ -63,9 +70,24 @@ def _random_edges(n: int, degree: float | None, rng: np.random.Generator) -> Ent
     return Entries(row, col, np.ones(count))
 
 
-def _relaxation(n: int, edges: Entries) -> Problem:
+def _degrees(n: int, edges: Entries, fidelity: Fidelity) -> Floats:
+    """The sums of the weights at each node, with a note of how far they are from those of the stated graph."""
+    ends = np.column_stack([edges.col, edges.row]).ravel()
+    incidence = from_arrays((n, len(edges.value)), np.ones(len(ends)), ends, np.arange(0, len(ends) + 1, 2))
+    degrees, radius = Matrix(incidence).times(Intervals.exact(edges.value))
+    if fidelity.rounded and (edges.value < 0).any():
+        fidelity.altered = "the graph has negative weights, and its matrix is symmetric only to rounding"
+    if (radius > ROUNDED_BY / 4 * abs(degrees)).any():
+        fidelity.altered = "the weights at a node cancel to rounding error"
+    if radius.any() or (abs(edges.value) < FAINT).any():
+        fidelity.rounds(edges.value, degrees)
+    return degrees
+
+
+def _relaxation(n: int, edges: Entries, degrees: Floats | None = None) -> Problem:
     node = np.arange(n)
-    degrees = np.bincount(edges.row, edges.value, n) + np.bincount(edges.col, edges.value, n)
+    if degrees is None:
+        degrees = np.bincount(edges.row, edges.value, n) + np.bincount(edges.col, edges.value, n)
     keys, minus_laplacian = joined([keyed(Entries(node, node, 0.0 - degrees), n), keyed(edges, n)])
     col, row = np.divmod(keys, n)
     G = compressed(Entries(np.flatnonzero(row == col), node, np.full(n, -1.0)), (len(keys), n))

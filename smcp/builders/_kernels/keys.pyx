@@ -20,8 +20,8 @@ cdef enum:
 def lower_keys(blocks, index order, index shift):
     """Of a dense array of shape (count, n, n), whose blocks lie `shift` places down the diagonal of a larger matrix.
 
-    Returns the keys and the values of its nonzeros, each the mean of two mirror entries, and whether it is finite and
-    symmetric to a few roundings of its largest entry.
+    Returns the keys and the values of its nonzeros, each the rounded mean of two mirror entries; whether it is finite
+    and symmetric to a few roundings of its largest entry; and whether it is so exactly.
     """
     cdef const double[:, :, :] M = blocks
     cdef index n = M.shape[1], b, i, j, corner, count = 0
@@ -41,9 +41,10 @@ def lower_keys(blocks, index order, index shift):
                 largest = max(largest, fabs(M[b, i, j]))
                 worst = max(worst, fabs(difference))
                 key[count] = corner + j * order + i
-                value[count] = M[b, i, j] + difference / 2
+                value[count] = M[b, i, j] / 2 + M[b, j, i] / 2 if difference else M[b, i, j]
                 count += value[count] != 0
-    return index_array(key, count), float_array(value, count), is_finite and worst <= 100 * DBL_EPSILON * largest
+    cdef bint is_symmetric = is_finite and worst <= 100 * DBL_EPSILON * largest
+    return index_array(key, count), float_array(value, count), is_symmetric, worst == 0
 
 
 def rekeyed(matrix, index before, orders, index order):

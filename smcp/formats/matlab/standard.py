@@ -11,6 +11,7 @@ from scipy import sparse
 
 from chompack.arrays import Floats, Indices, offsets
 from smcp.algebra.hermitian import embedded
+from smcp.builders.fidelity import Fidelity
 from smcp.errors import InputError
 from smcp.formats.entries import Entries, assemble
 from smcp.formats.layout import Layout
@@ -56,7 +57,10 @@ def standard_problem(b: sparse.coo_array, data: sparse.coo_array, cone: Cone) ->
     folded = _symmetrised(_unrotated(data, cone), cone)
     if not np.isfinite(folded.data).all():
         raise InputError("A or c has entries whose sum is too large for double precision")
-    return _problem(b.toarray().ravel(), folded.tocoo(), cone)
+    fidelity = Fidelity()
+    if len(cone.rotated) or len(cone.semidefinite):
+        fidelity.rounds(data.data)
+    return fidelity.marked(_problem(b.toarray().ravel(), folded.tocoo(), cone))
 
 
 def vectorised(name: str, matrix: Nonzeros, orders: Indices) -> Nonzeros:
