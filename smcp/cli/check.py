@@ -11,7 +11,7 @@ from smcp import formats
 from smcp.algebra.triangles import with_slack
 from smcp.checking import dimacs
 from smcp.checking.verdict import CERTIFICATE_ERRORS, Check
-from smcp.cli import flags
+from smcp.cli import flags, proofs
 from smcp.cli.printing import Row, print_json, print_rows, solution_rows
 from smcp.point import Point
 from smcp.problem import Problem
@@ -29,6 +29,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     flags.add_problem(parser)
     parser.add_argument("solution", metavar="SOLUTION", help="a solution in CSDP's format, or SDPA's result file")
     parser.add_argument("--tol", type=float, default=TOLERANCE, help=f"the bound on the errors; default {TOLERANCE:g}")
+    flags.add_verify(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -42,10 +43,11 @@ def run(arguments: argparse.Namespace) -> int:
             "if SDPA wrote it, set xPrint, XPrint and YPrint to %+.16e in its parameter file",
             stacklevel=1,
         )
+    bounds = proofs.verified(problem, arguments.solution) if arguments.verify else None
     if arguments.json:
-        print_json(report)
+        print_json(report | proofs.keys(bounds))
     else:
-        print_rows(_summary(report))
+        print_rows(_summary(report) + proofs.rows(bounds))
     return 0 if report["verdict"] else OUTSIDE_TOLERANCE
 
 

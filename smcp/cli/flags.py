@@ -16,6 +16,12 @@ def add_problem(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object in place of the text")
 
 
+def add_verify(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--verify", action="store_true", help="prove bounds on the exact optimal value, or prove a certificate"
+    )
+
+
 def add_plot(parser: argparse.ArgumentParser, subject: str) -> None:
     parser.add_argument("--plot", metavar="IMAGE", help=f"draw {subject} in a .png, .pdf or .svg file")
 

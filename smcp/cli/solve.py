@@ -7,9 +7,10 @@ from contextlib import AbstractContextManager, ExitStack, nullcontext
 from typing import Any
 
 from smcp import formats
-from smcp.cli import flags, images
+from smcp.cli import flags, images, proofs
 from smcp.cli.printing import Row, duration, print_json, print_rows, seven_digits, solution_rows
 from smcp.driver.solve import solve
+from smcp.problem import Problem
 from smcp.progress import Progress
 from smcp.result import Result
 from smcp.settings import Settings
@@ -35,6 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     flags.add_problem(parser)
     parser.add_argument("-q", "--quiet", dest="verbose", action="store_false", help="do not log the iterations")
+    flags.add_verify(parser)
     flags.add_plot(parser, "the errors and the step of each iteration")
     flags.add_choice(flags.add_plan(parser), "scaling", "the side that the barrier method scales by: primal is X")
 
@@ -92,13 +94,24 @@ def _solve(arguments: argparse.Namespace, settings: dict[str, Any], history: lis
     with ExitStack() as outputs:  # written last to first, and none is lost because another has failed
         if arguments.plot is not None:
             outputs.callback(_plot, history, result, arguments)
-        if arguments.json:
-            outputs.callback(print_json, _report(result, read_seconds))
-        else:
-            outputs.callback(print_rows, _summary(result, read_seconds))
+        outputs.callback(_print, problem, result, read_seconds, arguments)
         if arguments.output is not None:
             formats.write_solution(problem, result._point, arguments.output, arguments.completion)
     return EXIT_CODES[result.status]
+
+
+def _print(problem: Problem, result: Result, read_seconds: float, arguments: argparse.Namespace) -> None:
+    """The result is printed even if its proof is interrupted."""
+    terms = proofs.certificate_terms(problem, result)
+    bounds = None
+    try:
+        if arguments.verify:
+            bounds = proofs.verified(problem, result, threads=arguments.threads, time_limit=arguments.time_limit)
+    finally:
+        if arguments.json:
+            print_json(_report(result, read_seconds) | {"certificate_terms": terms} | proofs.keys(bounds))
+        else:
+            print_rows(_summary(result, read_seconds) + proofs.term_rows(terms) + proofs.rows(bounds))
 
 
 def _client(arguments: argparse.Namespace) -> AbstractContextManager[Any]:

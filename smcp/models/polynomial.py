@@ -13,10 +13,11 @@ from smcp.builders import standard_form
 from smcp.builders.inputs import Data, dense, finite, real_array, vector
 from smcp.driver.solve import solve
 from smcp.errors import InputError, explains_memory
-from smcp.models.dense import largest
 from smcp.models.solution import Solution
+from smcp.models.verified import bounds_of, unit_of
 from smcp.runtime.limits import check_limit
 from smcp.status import Status
+from smcp.verification.bounds import Bounds, negated
 
 MAX_MONOMIALS = 2000
 
@@ -27,17 +28,19 @@ class SumOfSquares(Solution):
 
     monomials: Indices
     gram: Floats
+    bounds: Bounds | None = None  # on the exact objective, if they were asked for. The lower one bounds the polynomial
 
 
 @explains_memory("give it less data")
-def sos_lower_bound(polynomial: Data, **settings: Any) -> SumOfSquares:
+def sos_lower_bound(polynomial: Data, *, verify: bool = False, **settings: Any) -> SumOfSquares:
     """The largest number that can be taken from a polynomial and leave a sum of squares.
 
     The polynomial is a dict from tuples of exponents to coefficients, or an array whose entry [i, j, ...] is the
     coefficient of x^i y^j ... If there is no such number the status is `primal_infeasible` and the objective -inf.
 
     The polynomial less the objective is v' gram v. The solution has `gram`, and the exponents of the `monomials` v, of
-    which there may be 2,000. The bound is the minimum in one variable or of degree two.
+    which there may be 2,000. The bound is the minimum in one variable or of degree two. With `verify`, it is proved that
+    the polynomial is nowhere below `bounds.lower`.
     """
     exponents, coefficients = _terms(polynomial)
     monomials, pairs, places = _basis(exponents)
@@ -45,17 +48,19 @@ def sos_lower_bound(polynomial: Data, **settings: Any) -> SumOfSquares:
     if not np.isin(places, pairs).all():
         term = tuple(exponents[~np.isin(places, pairs)][0].tolist())
         message = f"no sum of squares with these terms has the one with the exponents {term}"
-        return SumOfSquares(Status.PRIMAL_INFEASIBLE, -math.inf, 0, 0.0, message, monomials, np.zeros((n, n)))
+        bounds = Bounds(-math.inf, -math.inf, infeasible=Status.PRIMAL_INFEASIBLE) if verify else None
+        return SumOfSquares(Status.PRIMAL_INFEASIBLE, -math.inf, 0, 0.0, message, monomials, np.zeros((n, n)), bounds)
 
     # One equality for each product but the constant, whose entry of the Gram matrix is minimised.
     order = np.argsort(pairs, axis=None, kind="stable")
     products, first = np.unique(pairs.ravel()[order], return_index=True)
     C, *A = (sparse.coo_array((np.ones(len(at)), np.divmod(at, n)), (n, n)) for at in np.split(order, first[1:]))
-    unit = min(largest(wanted[1:]), 1.0)  # small coefficients would make the tolerance an absolute one
+    unit = unit_of(wanted[1:], verify)
     problem = replace(standard_form(C, A, wanted[products[1:]] / unit), offset=wanted[0] / unit)
     result = solve(problem, **settings)  # with the offset its value is minus the bound, to which the gap is relative
     bound, gram = -unit * result.primal_objective, unit * result.completion()
-    return SumOfSquares._of(result, bound, monomials=monomials, gram=gram)
+    bounds = negated(bounds_of(problem, result, unit, settings)) if verify else None
+    return SumOfSquares._of(result, bound, monomials=monomials, gram=gram, bounds=bounds)
 
 
 def _terms(polynomial: Data) -> tuple[Indices, Floats]:
@@ -66,6 +71,8 @@ def _terms(polynomial: Data) -> tuple[Indices, Floats]:
         keys = [key if isinstance(key, tuple) else (key,) for key in polynomial]
         if len(set(map(len, keys))) > 1:
             raise InputError("polynomial must have as many exponents in each term as in the others")
+        if len(set(keys)) < len(keys):
+            raise InputError("polynomial has a term twice, with and without a tuple round its exponent")
         exponents = real_array(keys, "the exponents of polynomial")
         if exponents.dtype.kind == "f" or exponents.ndim != 2 or (exponents < 0).any():
             raise InputError("the exponents of polynomial must be integers, 0 or more")

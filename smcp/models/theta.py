@@ -15,7 +15,9 @@ from smcp.driver.solve import solve
 from smcp.errors import explains_memory
 from smcp.generators.parameters import adjacency, check_entries
 from smcp.models.solution import Solution
+from smcp.models.verified import bounds_of
 from smcp.problem import Cones, Problem
+from smcp.verification.bounds import Bounds
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,19 +25,22 @@ class Theta(Solution):
     """The objective lies between the size of the largest independent set and the chromatic number of the complement."""
 
     X: Floats  # of trace 1 and zero on the edges. Its diagonal is large on the nodes of large independent sets
+    bounds: Bounds | None = None  # on the exact theta number, if they were asked for
 
 
 @explains_memory("give it less data")
-def lovasz_theta(graph: Data, **settings: Any) -> Theta:
+def lovasz_theta(graph: Data, *, verify: bool = False, **settings: Any) -> Theta:
     """Maximise the sum of the entries of a positive semidefinite X of trace 1 that is zero on the edges.
 
     `graph` is a networkx graph or a symmetric adjacency matrix. Weights and loops are ignored.
 
     The solution has `X`. Its objective lies between the size of the largest independent set and the chromatic number of
-    the complement.
+    the complement. With `verify`, the exact theta number is proved to lie within `bounds`.
     """
-    result = solve(theta_problem(graph), **settings)
-    return Theta._of(result, result.primal_objective, X=result.completion())
+    problem = theta_problem(graph)
+    result = solve(problem, **settings)
+    bounds = bounds_of(problem, result, 1.0, settings) if verify else None
+    return Theta._of(result, result.primal_objective, X=result.completion(), bounds=bounds)
 
 
 def theta_problem(graph: Data) -> Problem:

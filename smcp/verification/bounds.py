@@ -22,7 +22,7 @@ class Bounds:
     solves: int = 0  # how often the search for points to prove called the solver
 
     def __repr__(self) -> str:
-        interval = f"[{outwards(self.lower, ROUND_FLOOR)}, {outwards(self.upper, ROUND_CEILING)}]"
+        interval = f"[{', '.join(printed(self))}]"
         reasons = {"lower": self.lower_reason, "upper": self.upper_reason}
         notes = [f"no {side} bound: {reason}" for side, reason in reasons.items() if reason]
         proved = [f"proved {self.infeasible}"] if self.infeasible else []
@@ -52,8 +52,12 @@ def _product_above(value: float, unit: float) -> float:
     return product
 
 
-def outwards(value: float, rounding: str) -> str:
-    """A decimal that is on the side of the value that `rounding` names."""
+def printed(bounds: Bounds) -> tuple[str, str]:
+    """The lower and the upper bound as decimals, rounded outwards."""
+    return _decimal(bounds.lower, ROUND_FLOOR), _decimal(bounds.upper, ROUND_CEILING)
+
+
+def _decimal(value: float, rounding: str) -> str:
     if not math.isfinite(value):
         return str(value)
     return f"{Context(prec=DIGITS, rounding=rounding).plus(Decimal(value)):g}"

@@ -125,7 +125,9 @@ def _is_near(data: Data, point: Point) -> bool:
 def _is_infeasible(problem: Problem, point: Point, claim: Status, solves: Solves) -> bool:
     if claim == Status.DUAL_INFEASIBLE:
         rays = primal_rays(problem)
-        return _is_feasible(Search(PrimalSide, Data(rays)), replace(origin(rays), x=point.x / -dot(problem.c, point.x)), solves)
+        return _is_feasible(
+            Search(PrimalSide, Data(rays)), replace(origin(rays), x=point.x / -dot(problem.c, point.x)), solves
+        )
     rays = dual_rays(problem)
     ray = replace(point, x=np.zeros(len(rays.c)))
     gain = dimacs.objectives(replace(problem, P=None, offset=0.0), point)[1]
