@@ -69,6 +69,8 @@ nav:
       - solving.md
       - methods.md
       - symmetry.md
+      - verify.md
+      - conflicts.md
       - cvxpy.md
       - cone-programs.md
       - models.md
@@ -90,6 +92,7 @@ nav:
   - Explanation:
       - forms.md
       - algorithms.md
+      - proof.md
       - architecture.md
       - benchmarks.md
       - Running the benchmarks: repository/bench/README.md

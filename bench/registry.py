@@ -11,6 +11,7 @@ from bench.suites import (
     barrier,
     choice,
     cluster,
+    conflicts,
     conversion,
     estimates,
     everyday,
@@ -31,6 +32,7 @@ from bench.suites import (
     symmetry,
     timings,
     trust,
+    verified,
 )
 
 
@@ -114,6 +116,8 @@ BENCHMARKS = {
     "ill-posed": _documented(ill_posed.ill_posed),
     "faces": _documented(ill_posed.faces),
     "precision": _documented(ill_posed.precision),
+    "verified": _documented(verified.verified),
+    "conflicts": _documented(conflicts.conflicts),
     **MODELS,
 }
 GROUPS = {"paper": list(PAPER), "race": list(RACE), "models": list(MODELS), "all": list(BENCHMARKS)}

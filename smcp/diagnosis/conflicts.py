@@ -13,7 +13,7 @@ from smcp.settings import Settings
 
 
 def conflicts(problem: Any, solves: int = 2000, **settings: Any) -> Conflict:
-    """Constraints of an infeasible CVXPY problem or `Problem` that cannot hold together, and of which none can be dropped.
+    """Constraints of an infeasible CVXPY problem or `Problem` that cannot hold together, with none to spare.
 
     It is a list of items, each with a `constraint` and the `entries` concerned. For CVXPY the constraint is the user's
     own object, or one that stands for a variable's attribute. For a `Problem` it names a kind: "equality", "linear",

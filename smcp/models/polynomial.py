@@ -39,8 +39,8 @@ def sos_lower_bound(polynomial: Data, *, verify: bool = False, **settings: Any) 
     coefficient of x^i y^j ... If there is no such number the status is `primal_infeasible` and the objective -inf.
 
     The polynomial less the objective is v' gram v. The solution has `gram`, and the exponents of the `monomials` v, of
-    which there may be 2,000. The bound is the minimum in one variable or of degree two. With `verify`, it is proved that
-    the polynomial is nowhere below `bounds.lower`.
+    which there may be 2,000. The bound is the minimum in one variable or of degree two. With `verify`, it is proved
+    that the polynomial is nowhere below `bounds.lower`.
     """
     exponents, coefficients = _terms(polynomial)
     monomials, pairs, places = _basis(exponents)

@@ -20,7 +20,7 @@ class Data:
         self.problem = problem
         self.G = Matrix(problem.G)
         self.h = Intervals.exact(problem.h)
-        if problem.rounded:
+        if problem.rounded or problem.rotated:  # a problem that an earlier release pickled has only the second
             errors = ROUNDED_BY * _mixing(problem)
             self.G = Matrix(problem.G, sparse.csc_array(errors @ abs(problem.G)))
             self.h = Intervals(problem.h, errors @ abs(problem.h))

@@ -7,11 +7,11 @@ from chompack import ChordalMatrix, CliqueTree
 from chompack.arrays import Floats, Indices
 from chompack.caching import cached
 from chompack.numeric.storage import pack
-from smcp.proof.intervals import UNIT, Intervals, Matrix
 from smcp.algebra.triangles import from_arrays
+from smcp.proof.intervals import UNIT, Intervals, Matrix
 
-# An entry of a factor with d entries a row sees at most 2 d + 32 roundings. Half of these are for chompack's packed
-# storage, the reciprocals of the pivots and their roots, which take under 16.
+# In a factor with d entries a row, a term passes through at most 2 d roundings of sums, and fewer than 16 others:
+# in its product, in chompack's packed storage, and in the reciprocal and the root of a pivot.
 EXTRA_ROUNDINGS = 32
 
 
@@ -37,30 +37,29 @@ class Pattern:
         """True only if every matrix in the intervals is, or for a partial one can be completed so."""
         if not (np.isfinite(entries.middle).all() and np.isfinite(entries.radius).all()):
             return False
-        magnitude = entries.magnitude
-        least = entries.lower[self.diagonal]
-        if not (least >= 0).all():
-            return False
-        return self._is_dominant(least, magnitude) or self._has_factor(entries, magnitude)
+        least = Intervals(entries.middle[self.diagonal], entries.radius[self.diagonal]).lower
+        return bool((least >= 0).all()) and (self._is_dominant(entries, least) or self._has_factor(entries))
 
-    def _is_dominant(self, least: Floats, magnitude: Floats) -> bool:
+    def _is_dominant(self, entries: Intervals, least: Floats) -> bool:
         """Gershgorin's theorem."""
-        off = magnitude * self.is_off
-        if not (off <= least[self.row]).all():
+        if abs(entries.middle).sum() > 2 * least.sum():  # no need to look closer
             return False
+        off = entries.magnitude * self.is_off
         starts = np.arange(0, 2 * len(off) + 1, 2)
         ends = np.column_stack([self.col, self.row]).ravel()
         incidence = Matrix(from_arrays((self.order, len(off)), np.ones(len(ends)), ends, starts))
         return bool((incidence.times(Intervals.exact(off)).upper <= least).all())
 
-    def _has_factor(self, entries: Intervals, magnitude: Floats) -> bool:
+    def _has_factor(self, entries: Intervals) -> bool:
         """Inequality 2: a Cholesky factorisation succeeds after a shift that outweighs its errors."""
         exponent = -((np.frexp(entries.middle[self.diagonal])[1] + 1) // 2)  # which takes the diagonal into [1/4, 1)
         middle, radius = entries.scaled(exponent[self.row] + exponent[self.col])
         if not (abs(middle) < 1).all():
             return False
-        middle[self.diagonal[self._row_sums(magnitude) == 0]] = 0.5  # a row of exact zeros has no bearing on the rest
-        middle[self.diagonal] -= 2 * (self._row_sums(radius) + self._rounding)
+        if not middle[self.diagonal].all():  # a row of exact zeros has no bearing on the rest
+            middle[self.diagonal[self._row_sums(entries.magnitude) == 0]] = 0.5
+        uncertainty = self._row_sums(radius) if radius.any() else 0.0
+        middle[self.diagonal] -= 2 * (uncertainty + self._rounding)
         values = np.zeros(self._tree.size)
         values[self._places] = middle
         shifted = ChordalMatrix.from_vector(self._tree, pack(self._tree, values))

@@ -20,6 +20,8 @@ from smcp.proof.definite import Pattern
 from smcp.proof.equations import Equations
 from smcp.proof.intervals import Intervals, Matrix, Unproved, inner
 
+NOT_CONVEX = "P is indefinite, or too nearly so for double precision"
+
 
 class PrimalProof:
     """The side of x. `sizes` are as in `Equations`."""
@@ -64,7 +66,7 @@ class DualProof:
         problem = data.problem
         cones = problem.cones
         if not data.is_convex:
-            raise Unproved("P is indefinite, or too nearly so for double precision")
+            raise Unproved(NOT_CONVEX)
         v = self.equations.enclosure(_finite(near))
         rows = len(problem.h)
         end = rows + len(problem.b)

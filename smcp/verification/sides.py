@@ -1,5 +1,6 @@
 """The two sides of a problem as the search sees them. On each, a lower `cost` is a better bound."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple, Protocol
 
@@ -8,6 +9,7 @@ import numpy as np
 from chompack.arrays import Floats, Indices, dot
 from chompack.caching import cached
 from smcp._kernels.factors import entries
+from smcp.algebra.completions import completed_entries
 from smcp.algebra.triangles import entry_columns, is_on_pattern, lookup, on_pattern, with_values
 from smcp.point import Point
 from smcp.problem import Problem
@@ -17,6 +19,9 @@ from smcp.proof.intervals import Intervals
 from smcp.proof.sides import DualProof, PrimalProof, dual_matrix
 from smcp.verification.projection import Projection, axis_rows, reach, spread
 
+LEAST_DIAGONAL = 1e-6  # of its depth: the size of a diagonal entry that a projection on the cone has left at zero
+NEARLY_DEFINITE = 1e-6  # of its diagonal. So much outweighs the rounding that a proof of definiteness allows for
+MOST_SIEVED = 3  # equations, as each costs a factorisation
 NO_FILL = np.zeros(0, np.intp), np.zeros(0, np.intp)
 
 
@@ -48,8 +53,11 @@ class Side(Protocol):
     def start(self) -> Candidate:
         """The point itself, moved onto the equations."""
 
-    def inward(self) -> Candidate:
-        """A guess, which takes no solve, at a point that is further inside the cone."""
+    def is_flat(self) -> bool:
+        """Whether one constraint alone shows that no feasible point is inside the cone."""
+
+    def guesses(self) -> Iterator[Candidate]:
+        """Points that take no solve, and may be further inside the cone."""
 
     def candidate(self, point: Point) -> Candidate | None:
         """Another point on the equations, if it can be mixed with this one."""
@@ -65,6 +73,9 @@ class Side(Protocol):
 
     def unshifted(self, point: Point, share: float) -> Point:
         """A point of that problem as one of this."""
+
+    def excess(self, ray: Point) -> float:
+        """Of a certificate that that problem is infeasible, whose objective is -1, the objective in this one."""
 
 
 class PrimalSide:
@@ -86,24 +97,35 @@ class PrimalSide:
     def candidate(self, point: Point) -> Candidate:
         return Candidate(self.projection.of(point.x))
 
-    def inward(self) -> Candidate:
+    def is_flat(self) -> bool:
+        """A row on the cone's axis that is zero whatever x is."""
+        problem = self.problem
+        is_used = problem.h != 0
+        is_used[problem.G.indices] = True
+        return not is_used[axis_rows(problem.cones)].all()
+
+    def guesses(self) -> Iterator[Candidate]:
         """The step that changes the slack most nearly by the depths."""
         cones = self.problem.cones
         weights = np.sqrt(cones.multiplicity) / spread(cones, self.depths[axis_rows(cones)])
         columns = Equations(self.data.G, Intervals.exact(self.problem.c), weights)
-        return Candidate(self.projection.of(self.start.v - Projection(columns).fit(self.depths)))
+        yield Candidate(self.projection.of(self.start.v - Projection(columns).fit(self.depths)))
 
     def estimate(self, candidate: Candidate) -> float:
         return dot(self.problem.c, candidate.v) + _quadratic(self.problem, candidate.v) + self.problem.offset
 
     def cost(self, candidate: Candidate) -> float:
-        return self.proof.upper_bound(self.projection.of(candidate.v))
+        return self.proof.upper_bound(candidate.v)
 
     def shifted(self, share: float) -> Problem:
         return replace(self.problem, h=self.problem.h - share * self.depths)
 
     def unshifted(self, point: Point, share: float) -> Point:
         return point
+
+    def excess(self, ray: Point) -> float:
+        problem = self.problem
+        return dot(problem.h, problem.cones.multiplicity * _multiplier(problem, ray)) + dot(problem.b, ray.y)
 
     @cached
     def depths(self) -> Floats:
@@ -123,6 +145,8 @@ class DualSide:
         v = self._unknowns(point)
         sizes = reach(M, problem.c, v)
         own = v[self.axis].clip(0)
+        in_blocks = slice(problem.cones.vector_cones, None)
+        own[in_blocks] += LEAST_DIAGONAL * self.depths[self.axis[in_blocks]]
         sizes[: len(problem.h)] = spread(problem.cones, np.sqrt(own) * np.sqrt(np.maximum(own, sizes[self.axis])))
         self.proof = DualProof(data, sizes, self.fill)
         if not _is_usable(self.proof.equations, problem.c != 0):
@@ -135,16 +159,40 @@ class DualSide:
         return Candidate(self.projection.of(self._unknowns(point)), _fill(self.problem, point)[1], point.factor)
 
     def candidate(self, point: Point) -> Candidate | None:
-        places, values = _fill(self.problem, point)
-        if (point.factor is None) != (self.point.factor is None) or not all(map(np.array_equal, places, self.fill)):
-            return None
-        return Candidate(self.projection.of(self._unknowns(point)), values, point.factor)
+        v = self.projection.of(self._unknowns(point))
+        if self.point.factor is not None:
+            return None if point.factor is None else Candidate(v, factor=point.factor)
+        return Candidate(v, completed_entries(point, *self.fill) if point.partial else lookup(point.Z, *self.fill)[0])
 
-    def inward(self) -> Candidate:
-        """The point of the equations that is nearest to the cone's axis."""
+    def is_flat(self) -> bool:
+        """An equation F.Z = 0 in which F is semidefinite, and fills the triangle of its diagonal entries."""
+        problem = self.problem
+        cones = problem.cones
+        G = problem.G
+        on_diagonal = np.zeros(len(problem.h))
+        on_diagonal[self.axis[cones.vector_cones :]] = 1
+        signs = with_values(G, np.sign(G.data)).T @ on_diagonal
+        lengths = np.diff(G.indptr)
+        is_alone = np.diff(self.proof.equations.M.middle.indptr) == lengths
+        is_full = lengths == abs(signs) * (abs(signs) + 1) / 2
+        for j in np.flatnonzero((problem.c == 0) & (signs != 0) & is_alone & is_full)[:MOST_SIEVED]:
+            column = np.sign(signs[j]) * G[:, [j]].toarray().ravel() * (1 + NEARLY_DEFINITE * on_diagonal)
+            vector, blocks = np.split(column, [cones.vector_rows])
+            if not vector.any() and self.data.pattern.is_semidefinite(Intervals.exact(blocks)):
+                return True
+        return False
+
+    def guesses(self) -> Iterator[Candidate]:
+        """The points of the equations nearest to the multiple of the depths that meets them best, and to the depths."""
+        equations = self.proof.equations
         v = self.start.v.copy()
-        v[: len(self.problem.h)] = self.depths
-        return Candidate(self.projection.of(v), np.zeros(len(self.start.fill)))
+        v[: len(self.depths)] = 0
+        missing = np.ldexp(equations.residual(v).middle, equations.column_exponent)
+        image = np.ldexp(self.problem.G.T @ self.depths, equations.column_exponent)
+        multiple = -np.divide(dot(missing, image), dot(image, image))
+        for scale in (multiple, 1.0) if 0 < multiple < np.inf else (1.0,):
+            anchor = np.append(scale * self.depths, v[len(self.depths) :])
+            yield Candidate(self.projection.of(anchor), np.zeros(len(self.start.fill)))
 
     def estimate(self, candidate: Candidate) -> float:
         problem = self.problem
@@ -152,7 +200,7 @@ class DualSide:
         return dot(sides, candidate.v[: len(sides)]) + _quadratic(problem, candidate.v[len(sides) :]) - problem.offset
 
     def cost(self, candidate: Candidate) -> float:
-        return -self.proof.lower_bound(self.projection.of(candidate.v), candidate.fill, candidate.factor)
+        return -self.proof.lower_bound(candidate.v, candidate.fill, candidate.factor)
 
     def shifted(self, share: float) -> Problem:
         return replace(self.problem, c=self.problem.c + share * (self.problem.G.T @ self.depths))
@@ -166,6 +214,9 @@ class DualSide:
         Z = point.Z.copy()
         Z.setdiag(Z.diagonal() + shift[self.axis[cones.vector_cones :]])
         return replace(point, z=z, Z=Z.sorted_indices())
+
+    def excess(self, ray: Point) -> float:
+        return dot(self.problem.c, ray.x)
 
     @cached
     def depths(self) -> Floats:

@@ -12,12 +12,14 @@ from chompack.arrays import dot
 from smcp.algebra.triangles import with_values
 from smcp.builders.inputs import whole_number
 from smcp.checking import dimacs
+from smcp.checking.verdict import CERTIFICATE_ERRORS
+from smcp.driver.starts import has_both_sides
 from smcp.errors import InputError
 from smcp.point import Point, origin
 from smcp.problem import Problem, same_sizes
 from smcp.proof.data import Data
 from smcp.proof.intervals import Unproved
-from smcp.proof.sides import dual_rays, primal_rays
+from smcp.proof.sides import NOT_CONVEX, dual_rays, primal_rays
 from smcp.result import Result
 from smcp.runtime import parallel
 from smcp.settings import Settings
@@ -27,13 +29,14 @@ from smcp.verification.search import TIGHTEST, Search, Solves
 from smcp.verification.sides import DualSide, PrimalSide
 
 WANTED_GAP = 1e-6  # relative. Within it the solver is not called again
+ROUGH_GAP = 1e-3  # a point within it is near a solution, and a lone bound within it is left as it is
 ANCHOR_SOLVES = 2  # on each side
-LEAST_ITERATIONS = 100  # that a solve of the search is allowed,
-ITERATION_FACTOR = 3  # or so many times those of the result
+LEAST_ITERATIONS = 40  # that a solve of the search is allowed,
+ITERATION_FACTOR = 2  # or so many times those of the result
 RAY_RESIDUAL = 1e-4  # a file's point is tried as a certificate if its residual is within this share of its objective
 
 
-def verify(problem: Problem, result: Result | str | PathLike[str], solves: int = 5, **settings: Any) -> Bounds:
+def verify(problem: Problem, result: Result | str | PathLike[str], solves: int = 6, **settings: Any) -> Bounds:
     """Prove a lower and an upper bound on the exact optimal value, with every rounding error accounted for.
 
     The data is taken as exact doubles. The cones may be linear, second-order and semidefinite. `result` is a `Result`
@@ -49,9 +52,8 @@ def verify(problem: Problem, result: Result | str | PathLike[str], solves: int =
     threads = Settings.from_keywords(settings).threads
     count = whole_number(solves, "solves", 0)
     with np.errstate(all="ignore"), parallel.team(threads, math.inf):
-        point, claims, iterations = _hint(problem, result)
-        defaults = {"max_iterations": max(LEAST_ITERATIONS, ITERATION_FACTOR * iterations), "precision": "double"}
-        solver = Solves(count, defaults, settings)
+        point, claims = _hint(problem, result)
+        solver = Solves(count, {"max_iterations": _iteration_limit(result), "precision": "double"}, settings)
         try:
             data = Data(problem)
         except Unproved as failure:
@@ -67,59 +69,79 @@ def verify(problem: Problem, result: Result | str | PathLike[str], solves: int =
     return replace(_as_stated(problem, bounds), solves=solver.made)
 
 
-def _hint(problem: Problem, result: object) -> tuple[Point, Sequence[Status], int]:
-    """The point, the sides that it may show infeasible, with that of x called primal, and the iterations it took."""
+def _hint(problem: Problem, result: object) -> tuple[Point, Sequence[Status]]:
+    """The point, and the sides that it may show infeasible, with that of x called primal."""
     if isinstance(result, str | PathLike):
         from smcp.formats import read_solution
 
         point = read_solution(problem, result)
-        return point, _resembled_certificates(problem, point), 0
+        return point, _resembled_certificates(problem, point)
     if not isinstance(result, Result):
         raise InputError(f"result must be a Result or the path of a solution file, not {type(result).__name__}")
     if not same_sizes(result._problem, problem):
         raise InputError(f"the result is that of a problem of other sizes: {result._problem!r}")
     status = exchanged(result.status) if result._problem.standard else result.status
-    return result._point, [status] if status in INFEASIBLE else [], result.iterations
+    return result._point, [status] if status in INFEASIBLE else []
+
+
+def _iteration_limit(result: object) -> int | None:
+    """A shifted problem that takes much longer than a solve that succeeded has too little interior."""
+    if isinstance(result, Result) and result.status in (Status.OPTIMAL, Status.INACCURATE):
+        return max(LEAST_ITERATIONS, ITERATION_FACTOR * result.iterations)
+    return None
 
 
 def _resembled_certificates(problem: Problem, point: Point) -> list[Status]:
-    from smcp.checking.verdict import CERTIFICATE_ERRORS
-
     return [status for status in INFEASIBLE if CERTIFICATE_ERRORS[status](problem, point) <= RAY_RESIDUAL]
 
 
 def _of_feasible(data: Data, point: Point, solves: Solves) -> Bounds:
-    primal = Search(PrimalSide, data)
-    dual = Search(DualSide, data)
+    """The solver is called for a point that is far from a solution, for a missing bound, and for loose bounds."""
+    is_near = _is_near(data.problem, point)
+    primal = Search(PrimalSide, data, is_near)
+    dual = Search(DualSide, data, is_near)
     searches = [primal, dual] if data.is_convex else [primal]
 
-    def allowance() -> float:
-        return WANTED_GAP * min(abs(primal.cost), abs(dual.cost), abs(dimacs.objectives(data.problem, point)[0]))
-
     def is_close() -> bool:
-        return primal.cost + dual.cost <= allowance()
+        return primal.cost + dual.cost <= WANTED_GAP * min(abs(primal.cost), abs(dual.cost)) < math.inf
 
     for search in searches:
         search.begin_at(point)
+    if not is_near and solves.left and not is_close():
+        fresh = solves(data.problem, Settings.tol)
+        if fresh.status not in INFEASIBLE:
+            point = fresh._point
+            is_near = _is_near(data.problem, point)
+            for search in searches:
+                search.is_warm = is_near
+                search.begin_at(point)
     for search in searches:
-        for _ in range(ANCHOR_SOLVES):
-            is_enough = search.anchor is not None or search.loss <= allowance() / 2 or is_close()
-            if solves.left and not is_enough:
-                search.solve_for_anchor(solves)
-    if solves.left and not is_close() and (math.isfinite(primal.cost + dual.cost) or not _is_near(data, point)):
-        closer = solves(data.problem, TIGHTEST)
+        _anchor(search, solves)
+    has_both = math.isfinite(primal.cost + dual.cost)
+    for search in searches:
+        is_loose = search.loss > (WANTED_GAP / 2 if has_both else ROUGH_GAP) * abs(search.cost)
+        if is_loose and search.anchor is None and solves.left and not is_close():
+            search.solve_for_anchor(solves)
+    if solves.left and has_both and not is_close():
+        closer = solves(data.problem, TIGHTEST, point if is_near else None)
         for search in searches if closer.status not in INFEASIBLE else ():
             search.begin_at(closer._point)
     if not data.is_convex:
-        dual.reason = "P is indefinite, or too nearly so for double precision"
+        dual.reason = NOT_CONVEX
     lower_reason, upper_reason = ("" if math.isfinite(search.cost) else search.reason for search in (dual, primal))
     return Bounds(0.0 - dual.cost, primal.cost, lower_reason, upper_reason)
 
 
-def _is_near(data: Data, point: Point) -> bool:
-    """Whether the point's two objectives agree, so that another solve would find much the same."""
-    primal, dual = dimacs.objectives(data.problem, point)
-    return abs(primal - dual) < math.sqrt(WANTED_GAP) * abs(primal)
+def _is_near(problem: Problem, point: Point) -> bool:
+    """Whether the point has both sides, and their objectives roughly agree."""
+    primal, dual = dimacs.objectives(problem, point)
+    return has_both_sides(point) and abs(primal - dual) <= ROUGH_GAP * (1 + abs(primal)) < math.inf
+
+
+def _anchor(search: Search, solves: Solves) -> None:
+    for _ in range(ANCHOR_SOLVES):
+        if solves.left and search.cost == math.inf:
+            search.solve_for_anchor(solves)
 
 
 def _is_infeasible(problem: Problem, point: Point, claim: Status, solves: Solves) -> bool:
@@ -138,9 +160,7 @@ def _is_infeasible(problem: Problem, point: Point, claim: Status, solves: Solves
 
 def _is_feasible(search: Search, point: Point, solves: Solves) -> bool:
     search.begin_at(point)
-    for _ in range(ANCHOR_SOLVES):
-        if solves.left and search.cost == math.inf:
-            search.solve_for_anchor(solves)
+    _anchor(search, solves)
     return math.isfinite(search.cost)
 
 
