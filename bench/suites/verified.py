@@ -8,7 +8,7 @@ import sdplib
 import smcp
 from bench.exact import KINDS, exact
 from bench.formatting import ABSENT, figure, scientific
-from bench.instances import Instance, band, from_sdplib, generated, named
+from bench.instances import Instance, band, from_sdplib, generated
 from bench.report import Check, Report, Table
 from bench.runs import INFEASIBLE, Run
 from bench.session import Session
@@ -33,7 +33,8 @@ def verified(session: Session) -> Report:
         large = session.selected([band(200, 5, 2)])
     else:
         library = session.selected(from_sdplib(options, entry.name) for entry in sdplib.catalogue().values())
-        graphs = named(options, "graphs", ["G81"])
+        file = options.data / "graphs" / "G81.txt"
+        graphs = [Instance("graphs/G81", None, {"family": "gset", "file": str(file)}, True)] if file.exists() else []
         large = session.selected([from_sdplib(options, "maxG60"), *graphs, band(100_000, 20, 3, in_memory=True)])
     _add_library(report, session, library)
     runs = _runs(report, session, "Large problems", large)

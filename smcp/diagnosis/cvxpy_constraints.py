@@ -86,7 +86,7 @@ class Triples(Whole):
         if isinstance(self.constraint, ExpCone):
             return ExpCone(*rows)
         exponents = np.broadcast_to(self.constraint.alpha.value, self.constraint.args[0].shape or (1,))
-        return PowCone3D(*rows, exponents.ravel()[chosen])
+        return PowCone3D(rows[0], rows[1], rows[2], exponents.ravel()[chosen])
 
     def multipliers(self, relaxed: Any) -> Any:
         return abs(sum(step * np.ravel(dual) for step, dual in zip(self.inside, relaxed.dual_value, strict=True)))

@@ -134,7 +134,7 @@ def _attributes(variable: Any) -> Iterator[tuple[Any, str]]:
 def _plain(variable: Any) -> Any:
     """A copy without the attributes that count as constraints."""
     attributes = variable.attributes
-    kept = {name: True for name in STRUCTURE if attributes[name]}
+    kept: dict[str, Any] = {name: True for name in STRUCTURE if attributes[name]}
     if attributes["PSD"] or attributes["NSD"]:
         kept = kept or {"symmetric": True}
     if variable.sparse_idx is not None:

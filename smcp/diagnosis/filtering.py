@@ -25,7 +25,7 @@ CUTS = (
 SPARSE_TOLERANCE = 1e-10  # so that the multipliers that vanish fall below those that are small
 SPARSE_ROUNDS = 4
 SEED = 0
-IN_DOUBLE: dict[str, Any] = {"precision": "double"}  # most solves need no more, and there are hundreds
+IN_DOUBLE: dict[str, Any] = {"precision": "double"}
 
 
 class System(Protocol):
@@ -108,8 +108,9 @@ class Filter:
         return is_settled
 
     def _is_feasible(self, members: Indices) -> bool | None:
-        feasible = self._solve(members, IN_DOUBLE | self.settings)
-        return self._solve(members, self.settings) if feasible is None else feasible
+        """Most sets are feasible, which double precision shows. It may miss a point that is huge, so it never has the
+        last word otherwise."""
+        return self._solve(members, IN_DOUBLE | self.settings) or self._solve(members, self.settings)
 
     def _solve(self, members: Indices, settings: dict[str, Any]) -> bool | None:
         if not len(members):

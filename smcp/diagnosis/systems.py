@@ -50,7 +50,7 @@ class Rows:
         A = sparse.csc_array((0, count))
         elastic = Problem(-np.eye(1, count, count - 1)[0], _canonical(G), relief, cones, A, np.zeros(0))
         z = _multiplier(cones, solve(elastic, **settings)._point)
-        return abs(np.bincount(owner, relief * z, self.size))[members]
+        return abs(np.bincount(owner, relief * z, self.size))[members].astype(float)
 
     def items(self, members: Indices) -> list[Item]:
         starts = offsets(np.array([count for _, count in self.kinds], np.intp))
@@ -97,9 +97,9 @@ class Columns:
         count = len(members)
         weights = widths * self.scale[members]
         each = sparse.eye_array(count)
-        G = sparse.block_array(
-            [[None, sparse.csc_array(weights[None, :])], [each, -each], [-each, -each], [part.G, None]]
-        )
+        total = sparse.csc_array(weights[None, :])
+        blocks: list[list[Any]] = [[None, total], [each, -each], [-each, -each], [part.G, None]]
+        G = sparse.block_array(blocks)
         A = sparse.hstack([part.A, sparse.csc_array(part.A.shape)])
         cones = replace(part.cones, linear=part.cones.linear + 2 * count + 1)
         least = Problem(

@@ -87,7 +87,7 @@ def _degrees(n: int, edges: Entries, fidelity: Fidelity) -> Floats:
 def _relaxation(n: int, edges: Entries, degrees: Floats | None = None) -> Problem:
     node = np.arange(n)
     if degrees is None:
-        degrees = np.bincount(edges.row, edges.value, n) + np.bincount(edges.col, edges.value, n)
+        degrees = np.add(np.bincount(edges.row, edges.value, n), np.bincount(edges.col, edges.value, n), dtype=float)
     keys, minus_laplacian = joined([keyed(Entries(node, node, 0.0 - degrees), n), keyed(edges, n)])
     col, row = np.divmod(keys, n)
     G = compressed(Entries(np.flatnonzero(row == col), node, np.full(n, -1.0)), (len(keys), n))

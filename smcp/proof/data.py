@@ -42,7 +42,8 @@ def _check_provable(problem: Problem) -> None:
     if problem.altered:
         raise Unproved(f"the problem's data is not what was stated: {problem.altered}")
     matrices = [matrix.data for matrix in (problem.G, problem.A, problem.P) if matrix is not None]
-    if not all(np.isfinite(values).all() for values in (problem.c, problem.h, problem.b, problem.offset, *matrices)):
+    vectors = [problem.c, problem.h, problem.b, np.array([problem.offset])]
+    if not all(np.isfinite(values).all() for values in vectors + matrices):
         raise Unproved("the problem's data is not finite")
 
 

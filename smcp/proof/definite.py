@@ -66,7 +66,8 @@ class Pattern:
         return shifted.is_completable() if self.partial else shifted.is_positive_definite()
 
     def _row_sums(self, values: Floats) -> Floats:
-        return np.bincount(self.row, values, self.order) + np.bincount(self.col, values * self.is_off, self.order)
+        left = np.bincount(self.row, values, self.order)
+        return np.add(left, np.bincount(self.col, values * self.is_off, self.order), dtype=float)
 
     @cached
     def _tree(self) -> CliqueTree:
@@ -90,4 +91,4 @@ class Pattern:
         count = np.bincount(tree.entries()[0], minlength=self.order) + below[tree.inverse_permutation] - 1
         if self.partial:
             count = np.minimum(count, below.max())
-        return (2.0 * count + EXTRA_ROUNDINGS) * count * UNIT
+        return (2 * count + EXTRA_ROUNDINGS).astype(float) * count * UNIT
