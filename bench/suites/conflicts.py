@@ -18,6 +18,8 @@ SEEDS = 10  # for each cone
 LEAST_SHARE = 0.9
 HIGHS_FEASIBLE = 0
 HIGHS_INFEASIBLE = 2
+# Methods, and whether to presolve. The first that decides counts.
+HIGHS_ATTEMPTS: tuple[Any, ...] = ("highs-ds", True), ("highs-ds", False), ("highs-ipm", True), ("highs-ipm", False)
 COLUMNS = ["Problem", "Members", "Solves", "Seconds", "Claimed irreducible", "Confirmed"]
 
 
@@ -75,14 +77,19 @@ def is_irreducible(problem: smcp.Problem, conflict: Any) -> bool:
     entries = {item.constraint: item.entries for item in conflict}
     chosen = np.array([*entries.get("equality", ()), *(len(problem.b) + k for k in entries.get("linear", ()))])
     matrix = sparse.csr_array(sparse.vstack([problem.A, problem.G]))
-    upper = np.append(problem.b, problem.h)
-    lower = np.append(problem.b, np.full(len(problem.h), -np.inf))
+    side = np.append(problem.b, problem.h)
 
     def status(rows: np.ndarray) -> int:
         part = matrix[rows]
         part = part[:, np.union1d(part.indices, [0])]
-        constraint = optimize.LinearConstraint(part, lower[rows], upper[rows])
-        return optimize.milp(np.zeros(part.shape[1]), constraints=constraint, bounds=optimize.Bounds()).status
+        is_equality = rows < len(problem.b)
+        arrays = part[~is_equality], side[rows[~is_equality]], part[is_equality], side[rows[is_equality]]
+        for method, presolve in HIGHS_ATTEMPTS:
+            options: Any = {"presolve": presolve}
+            found = optimize.linprog(np.zeros(part.shape[1]), *arrays, (None, None), method, options=options)
+            if found.status in (HIGHS_FEASIBLE, HIGHS_INFEASIBLE):
+                break
+        return found.status
 
     rests = (np.delete(chosen, k) for k in range(len(chosen)))
     return status(chosen) == HIGHS_INFEASIBLE and all(not len(rest) or status(rest) == HIGHS_FEASIBLE for rest in rests)

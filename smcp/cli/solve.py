@@ -111,7 +111,7 @@ def _print(problem: Problem, result: Result, read_seconds: float, arguments: arg
         if arguments.json:
             print_json(_report(result, read_seconds) | {"certificate_terms": terms} | proofs.keys(bounds))
         else:
-            print_rows(_summary(result, read_seconds) + proofs.term_rows(terms) + proofs.rows(bounds))
+            print_rows(_summary(result, read_seconds, proofs.rows(bounds) + proofs.term_rows(terms)))
 
 
 def _client(arguments: argparse.Namespace) -> AbstractContextManager[Any]:
@@ -151,12 +151,13 @@ def _report(result: Result, read_seconds: float) -> dict[str, Any]:
     }
 
 
-def _summary(result: Result, read_seconds: float) -> list[Row]:
+def _summary(result: Result, read_seconds: float, proved: list[Row]) -> list[Row]:
     rows: list[Row] = [("status", result.status)]
     if result.certificate_error is None:
         rows += solution_rows(result.primal_objective, result.dual_objective, result.dimacs)
     else:
         rows.append(("certificate error", f"{result.certificate_error:.1e}"))
+    rows += proved
     how = f"method {result.method}, KKT solver {result.kkt}" + ", extended precision" * (result.precision == "extended")
     rows.append(("iterations", f"{result.iterations} ({how})"))
     rows.append(("time", f"{duration(read_seconds)} to read, {duration(result.solve_seconds)} to solve"))

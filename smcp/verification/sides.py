@@ -144,6 +144,8 @@ class DualSide:
         M = dual_matrix(data).middle
         v = self._unknowns(point)
         sizes = reach(M, problem.c, v)
+        if not problem.h.any():  # a ray
+            sizes[v == 0] = 0
         own = v[self.axis].clip(0)
         in_blocks = slice(problem.cones.vector_cones, None)
         own[in_blocks] += LEAST_DIAGONAL * self.depths[self.axis[in_blocks]]

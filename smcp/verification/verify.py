@@ -33,6 +33,7 @@ ROUGH_GAP = 1e-3  # a point within it is near a solution, and a lone bound withi
 ANCHOR_SOLVES = 2  # on each side
 LEAST_ITERATIONS = 40  # that a solve of the search is allowed,
 ITERATION_FACTOR = 2  # or so many times those of the result
+VANISHING = 1e-9  # of a ray's largest multiplier
 RAY_RESIDUAL = 1e-4  # a file's point is tried as a certificate if its residual is within this share of its objective
 
 
@@ -155,7 +156,19 @@ def _is_infeasible(problem: Problem, point: Point, claim: Status, solves: Solves
     gain = dimacs.objectives(replace(problem, P=None, offset=0.0), point)[1]
     factor = None if point.factor is None else point.factor / np.sqrt(gain)
     ray = replace(ray, y=ray.y / gain, z=ray.z / gain, Z=with_values(ray.Z, ray.Z.data / gain), factor=factor)
-    return _is_feasible(Search(DualSide, Data(rays)), ray, solves)
+    search = Search(DualSide, Data(rays))
+    search.begin_at(ray)
+    if search.cost == math.inf and problem.cones.linear:
+        search.begin_at(_on_its_support(ray, problem.cones.linear))
+    return search.cost < math.inf or _is_feasible(search, ray, solves)
+
+
+def _on_its_support(ray: Point, linear: int) -> Point:
+    """Multipliers that every exact ray has at zero must be exactly so, and the search leaves zeros as they are."""
+    least = VANISHING * max(abs(ray.y).max(initial=0), abs(ray.z).max())
+    z = ray.z.copy()
+    z[:linear] *= z[:linear] > least
+    return replace(ray, y=ray.y * (abs(ray.y) > least), z=z)
 
 
 def _is_feasible(search: Search, point: Point, solves: Solves) -> bool:
