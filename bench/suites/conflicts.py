@@ -83,7 +83,7 @@ def is_irreducible(problem: smcp.Problem, conflict: Any) -> bool:
         part = matrix[rows]
         part = part[:, np.union1d(part.indices, [0])]
         is_equality = rows < len(problem.b)
-        arrays = part[~is_equality], side[rows[~is_equality]], part[is_equality], side[rows[is_equality]]
+        arrays: Any = part[~is_equality], side[rows[~is_equality]], part[is_equality], side[rows[is_equality]]
         for method, presolve in HIGHS_ATTEMPTS:
             options: Any = {"presolve": presolve}
             found = optimize.linprog(np.zeros(part.shape[1]), *arrays, (None, None), method, options=options)

@@ -22,10 +22,9 @@ class Projection:
 
     def of(self, v: Floats) -> Floats:
         equations = self.equations
-        transposed = equations.M.middle.T
         last = np.inf
         for _ in range(MOST_CORRECTIONS):
-            residual = np.ldexp(transposed @ v - equations.side.middle, equations.column_exponent) * equations.active
+            residual = np.ldexp(equations.residual(v).middle, equations.column_exponent) * equations.active
             size = abs(residual).max(initial=0)
             if not 0 < size < STALLED * last:
                 break
