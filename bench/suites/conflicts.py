@@ -83,10 +83,11 @@ def is_irreducible(problem: smcp.Problem, conflict: Any) -> bool:
         part = matrix[rows]
         part = part[:, np.union1d(part.indices, [0])]
         is_equality = rows < len(problem.b)
-        arrays: Any = part[~is_equality], side[rows[~is_equality]], part[is_equality], side[rows[is_equality]]
+        arrays: Any = {"A_ub": part[~is_equality], "b_ub": side[rows[~is_equality]], "bounds": (None, None)}
+        arrays |= {"A_eq": part[is_equality], "b_eq": side[rows[is_equality]]}
         for method, presolve in HIGHS_ATTEMPTS:
             options: Any = {"presolve": presolve}
-            found = optimize.linprog(np.zeros(part.shape[1]), *arrays, (None, None), method, options=options)
+            found = optimize.linprog(np.zeros(part.shape[1]), **arrays, method=method, options=options)
             if found.status in (HIGHS_FEASIBLE, HIGHS_INFEASIBLE):
                 break
         return found.status

@@ -12,9 +12,8 @@ from smcp.algebra.triangles import entry_columns, with_values
 from smcp.proof.definite import Pattern
 from smcp.proof.intervals import TINY, UNIT, Intervals, Matrix, Unproved
 
-EIGENVALUES = 2.0 ** -np.array(
-    [4, 12, 18, 22, 26, 30, 34, 38, 42, 46]
-)  # the lower bounds that are tried, down to where rounding hides any
+# The lower bounds on the Gram matrix that are tried, down to where rounding hides any.
+EIGENVALUES = 2.0 ** -np.array([4, 12, 18, 22, 26, 30, 34, 38, 42, 46])
 FIXED = -(2**20)  # as an exponent, it takes every double to zero
 DENSE_GAIN = 30  # the BLAS makes about so many products in the time that a sparse product makes one
 PANEL_ENTRIES = 2**22  # of M, that are dense at one time
