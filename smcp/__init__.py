@@ -28,6 +28,9 @@ _HOMES = {
     "progress": ("Progress",),
     "result": ("Result",),
     "status": ("Status",),
+    "verification.bounds": ("Bounds",),
+    "verification.verify": ("verify",),
+    "diagnosis.conflicts": ("conflicts",),
 }
 
 if TYPE_CHECKING:
@@ -39,6 +42,7 @@ if TYPE_CHECKING:
     from smcp.custom.scaling import Scaling
     from smcp.derivatives.cvxpy_problems import backward, derivative
     from smcp.derivatives.problems import differentiate
+    from smcp.diagnosis.conflicts import conflicts
     from smcp.driver.batches import solve_many
     from smcp.driver.solve import solve
     from smcp.driver.solver import Solver
@@ -51,6 +55,8 @@ if TYPE_CHECKING:
     from smcp.progress import Progress
     from smcp.result import Result
     from smcp.status import Status
+    from smcp.verification.bounds import Bounds
+    from smcp.verification.verify import verify
 else:
 
     def __getattr__(name: str) -> object:
@@ -69,6 +75,7 @@ else:
 
 __all__ = [
     "SDP",
+    "Bounds",
     "InputError",
     "Problem",
     "Progress",
@@ -83,6 +90,7 @@ __all__ = [
     "completion",
     "conelp",
     "coneqp",
+    "conflicts",
     "derivative",
     "differentiate",
     "generators",
@@ -95,5 +103,6 @@ __all__ = [
     "solve_many",
     "solvers",
     "standard_form",
+    "verify",
     "write",
 ]
