@@ -64,6 +64,8 @@ class Chain:
         if face.doubtful.any() or (too_large_to_fill(cones) & (face.widths < cones.semidefinite)).any():
             return None
         stage = OnFace(problem, face, np.flatnonzero(exposing[: cones.linear]))
+        if len(stage.problem.h) == len(problem.h) and stage.problem.cones.order == cones.order:
+            return None  # it has cut nothing off, and would be found again for ever
         return Chain(stage.problem, (*self.links, link), (*self.stages, (problem, stage)), self.depth + entries.any())
 
     def undo(self, point: Point, restore: bool, ray: bool = False) -> Point:

@@ -102,7 +102,10 @@ def _solved(problem: Problem, system: _System, pivots: float) -> Floats | None:
     if weights[weights < WHOLE].any() or not weights.any():
         return None
     link = np.where(abs(x) > NOISE * abs(x).max(), x, 0) / sizes
-    return None if clean_image(M, link)[len(problem.h) + 1 :].any() else link
+    # The simplex method's tolerance lets through what must be zero: Ax, Px, and the rows of the other cones.
+    image = clean_image(M, link)
+    cones = problem.cones
+    return None if image[len(problem.h) + 1 :].any() or image[cones.linear : cones.vector_rows].any() else link
 
 
 def _most_terms(M: sparse.csc_array, terms: sparse.csc_array, pivots: float) -> tuple[Floats, Floats]:
