@@ -73,7 +73,15 @@ def cone_rows(constant: Column, columns: Sequence[Column], orders: Sequence[int]
     keys = np.concatenate([constant.position[:0], *[column.position for column in columns]])
     values = np.concatenate([constant.value[:0], *[column.value for column in columns]])
     starts = np.array([0, *accumulate([len(column.value) for column in columns])], np.intp)
-    G, h, row, col = assembled(Column(keys, values), starts, constant, linear, sum(orders))
+    return stacked_cone_rows(constant, Column(keys, values), starts, orders, linear)
+
+
+def stacked_cone_rows(
+    constant: Column, columns: Column, starts: Indices, orders: Sequence[int], linear: int = 0
+) -> ConeRows:
+    """The same from columns that lie end to end, and begin at `starts`."""
+    values = columns.value.astype(np.result_type(columns.value, constant.value), copy=False)
+    G, h, row, col = assembled(Column(columns.position, values), starts, constant, linear, sum(orders))
     if np.count_nonzero(values) < len(values):
         G.eliminate_zeros()
     return ConeRows(G, h, Cones(linear, semidefinite=np.array(orders, np.intp), row=row, col=col))

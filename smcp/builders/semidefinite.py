@@ -1,49 +1,81 @@
-"""Semidefinite programs from lists of symmetric matrices, each whole or block by block."""
+"""Semidefinite programs from lists of symmetric matrices, each whole or block by block, or from one sparse array."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
+from scipy import sparse
 
+from chompack.arrays import Floats
 from chompack.graph.pattern import is_cvxopt
 from smcp.algebra.hermitian import embedded
-from smcp.builders.assembly import Column, ConeRows, cone_rows, inequality_problem, joined, keyed, standard_problem
+from smcp.builders.assembly import (
+    Column,
+    ConeRows,
+    cone_rows,
+    inequality_problem,
+    joined,
+    keyed,
+    stacked_cone_rows,
+    standard_problem,
+)
 from smcp.builders.inputs import (
+    Array,
     Data,
     check_order,
     check_shape,
+    finite,
     is_sparse,
     nonzeros,
     precision,
     real_array,
     square_matrix,
+    vector,
     vector_and_matrices,
 )
+from smcp.builders.stacks import Stack, check_blocks, keyed_columns
 from smcp.builders.symmetric import hermitian_lower_triangle, keyed_lower_triangle, lower_triangle
 from smcp.errors import InputError, explains_memory
 from smcp.problem import Problem
 
+FEW_ENTRIES = 1000  # in a sparse matrix. With more, the calls for each matrix cost less than one sort of all
+
 
 @explains_memory("give sparse matrices in place of dense ones")
-def standard_form(C: Data, A: Iterable[Data], b: Data) -> Problem:
+def standard_form(C: Data, A: Iterable[Data] | Data, b: Data) -> Problem:
     """Minimise C.X subject to A[i].X = b[i] and X positive semidefinite.
 
     Each matrix is symmetric, dense or sparse, or is a list of the blocks of a block-diagonal matrix. A 1-D array
     in such a list is a diagonal block, and None in an A[i] is a block of zeros. Complex matrices are
     Hermitian, C.X is then the real part of trace(C* X), and the matrices of the result are complex.
+
+    A may also be one sparse array of shape (len(b), n * n), where n is the order of C with all its blocks. Its row k
+    is A[k], flattened row after row.
     """
-    b, A = vector_and_matrices(b, "b", A, "A")
+    b, A = _vector_and_matrices(b, "b", A, "A")
     layout = _Layout(C, "C")
-    return _real(standard_problem(layout.rows(C, A, "A"), b, layout.blocks))
+    return _real(standard_problem(layout.rows(C, A, "A", len(b)), b, layout.blocks))
 
 
 @explains_memory("give sparse matrices in place of dense ones")
-def lmi(c: Data, F0: Data, F: Iterable[Data]) -> Problem:
+def lmi(c: Data, F0: Data, F: Iterable[Data] | Data) -> Problem:
     """Minimise c'x subject to sum x[i] F[i] - F0 positive semidefinite. Matrices are as in `standard_form`."""
-    c, F = vector_and_matrices(c, "c", F, "F")
+    c, F = _vector_and_matrices(c, "c", F, "F")
     layout = _Layout(F0, "F0")
-    G, h, cones = layout.rows(F0, F, "F")
+    G, h, cones = layout.rows(F0, F, "F", len(c))
     G.data *= -1.0
     return _real(inequality_problem(c, ConeRows(G, 0.0 - h, cones), layout.blocks))
+
+
+def _vector_and_matrices(numbers: Data, name: str, matrices: Data, list_name: str) -> tuple[Floats, list[Data] | Array]:
+    """A vector, and a list of matrices or a sparse array with a row for each."""
+    array = real_array(matrices, list_name, or_complex=True) if _is_one_array(matrices) else None
+    if not is_sparse(array):
+        return vector_and_matrices(numbers, name, matrices, list_name)
+    return vector(numbers, name), array
+
+
+def _is_one_array(matrices: Data) -> bool:
+    return is_cvxopt(matrices) or (is_sparse(matrices) and matrices.ndim == 2)
 
 
 def _real(problem: Problem) -> Problem:
@@ -70,10 +102,51 @@ class _Layout:
             index += max(size, 0)
             key += max(-size, 0)
 
-    def rows(self, constant: Data, matrices: list[Data], name: str) -> ConeRows:
+    def rows(self, constant: Data, matrices: list[Data] | Array, name: str, count: int) -> ConeRows:
         first = self._column(constant, self.name)
+        if not isinstance(matrices, list):
+            stack = self._stack_of_rows(matrices, name, count)
+            return self._stacked(first, stack, lambda i, k, entries: self._check_block(entries, f"{name}[{i}]", k))
+        if (listed := self._stack_of_list(matrices, name)) is not None:
+            return self._stacked(first, listed, lambda i, k, entries: self._column(matrices[i], f"{name}[{i}]"))
         columns = [self._column(matrix, f"{name}[{i}]") for i, matrix in enumerate(matrices)]
         return cone_rows(first, columns, self.orders, self.linear)
+
+    def _stacked(self, first: Column, stack: Stack, check: Callable[[int, int, Stack], object]) -> ConeRows:
+        columns, starts = keyed_columns(stack, self.sizes, self.starts, check)
+        return stacked_cone_rows(first, columns, starts, self.orders, self.linear)
+
+    def _stack_of_rows(self, array: Array, name: str, count: int) -> Stack:
+        order = self.order + self.linear
+        if array.shape != (count, order * order):
+            raise InputError(
+                f"{name} must be a list of matrices, or a sparse array of shape {(count, order * order)} with one in "
+                f"each row, but has shape {array.shape}; put a single one in a list"
+            )
+        stack = Stack.of_rows(array, order)
+        if not stack.is_within(order):
+            raise InputError(f"{name} is a damaged sparse matrix: its indices do not fit its shape and its entries")
+        check_blocks(stack, self.sizes, name, self.name)
+        return stack
+
+    def _stack_of_list(self, matrices: list[Data], name: str) -> Stack | None:
+        """None unless they are all sparse, of one block, and have few entries."""
+        if not matrices or not all(is_sparse(matrix) and matrix.shape == self.shape for matrix in matrices):
+            return None
+        arrays = [real_array(matrix, f"{name}[{i}]", or_complex=True) for i, matrix in enumerate(matrices)]
+        if sum(len(array.data) for array in arrays) > FEW_ENTRIES * len(arrays):
+            return None
+        stack = Stack.of_list(arrays)
+        return stack if stack.is_within(self.order) else None
+
+    def _check_block(self, entries: Stack, name: str, k: int) -> None:
+        """Block k of a matrix, by the rules of a list."""
+        size = self.sizes[k]
+        block = sparse.coo_array((entries.value, (entries.row, entries.col)), (abs(size), abs(size)))
+        place = name if len(self.sizes) == 1 else f"{name}[{k}]"
+        if size < 0:
+            block = finite(block.diagonal(), place)
+        self._block(block, place, size, self.starts[k])
 
     def _column(self, matrix: Data, name: str) -> Column:
         if type(matrix) is np.ndarray and matrix.shape == self.shape:
