@@ -15,6 +15,7 @@ from smcp.driver.solve import solve
 from smcp.errors import explains_memory
 from smcp.generators.parameters import adjacency, check_entries
 from smcp.models.solution import Solution
+from smcp.models.theta_arrow import cheaper_arrow_problem, unit_trace_matrix
 from smcp.problem import Cones, Problem
 
 
@@ -29,13 +30,17 @@ class Theta(Solution):
 def lovasz_theta(graph: Data, **settings: Any) -> Theta:
     """Maximise the sum of the entries of a positive semidefinite X of trace 1 that is zero on the edges.
 
-    `graph` is a networkx graph or a symmetric adjacency matrix. Weights and loops are ignored.
+    `graph` is a networkx graph or a symmetric adjacency matrix. Weights and loops are ignored. A graph with a sparse
+    chordal embedding is solved in an equivalent sparse form.
 
     The solution has `X`. Its objective lies between the size of the largest independent set and the chromatic number of
     the complement.
     """
-    result = solve(theta_problem(graph), **settings)
-    return Theta._of(result, result.primal_objective, X=result.completion())
+    arrow = cheaper_arrow_problem(graph)
+    problem = arrow or theta_problem(graph)
+    result = solve(problem, **settings)
+    X = unit_trace_matrix(result) if arrow else result.completion()
+    return Theta._of(result, result.primal_objective, X=X)
 
 
 def theta_problem(graph: Data) -> Problem:
