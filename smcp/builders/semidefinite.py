@@ -142,7 +142,7 @@ class _Layout:
     def _check_block(self, entries: Stack, name: str, k: int) -> None:
         """Block k of a matrix, by the rules of a list."""
         size = self.sizes[k]
-        block = sparse.coo_array((entries.value, (entries.row, entries.col)), (abs(size), abs(size)))
+        block: Array = sparse.coo_array((entries.value, (entries.row, entries.col)), (abs(size), abs(size)))
         place = name if len(self.sizes) == 1 else f"{name}[{k}]"
         if size < 0:
             block = finite(block.diagonal(), place)

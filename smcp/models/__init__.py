@@ -6,6 +6,7 @@ Most bring their own KKT solver to `smcp.coneqp`. Their keyword settings are tho
 from smcp.models.binary_svm import svm
 from smcp.models.bounded_cones import bounded_socp, norm_penalised_lp
 from smcp.models.classifier import Classifier
+from smcp.models.completion import matrix_completion
 from smcp.models.crammer_singer import multiclass_svm
 from smcp.models.cut import max_cut
 from smcp.models.eigenvalue import min_max_eigenvalue
@@ -18,6 +19,7 @@ from smcp.models.polynomial import sos_lower_bound
 from smcp.models.power import power_flow
 from smcp.models.quadratic import qcqp
 from smcp.models.solution import Solution
+from smcp.models.synchronisation import synchronise
 from smcp.models.theta import lovasz_theta
 from smcp.models.uncertain_svm import robust_svm
 from smcp.models.upper_bound import bounded_sdp
@@ -33,6 +35,7 @@ __all__ = [
     "l1_approximation",
     "lasso",
     "lovasz_theta",
+    "matrix_completion",
     "max_cut",
     "min_max_eigenvalue",
     "multiclass_svm",
@@ -43,4 +46,5 @@ __all__ = [
     "robust_svm",
     "sos_lower_bound",
     "svm",
+    "synchronise",
 ]
