@@ -17,6 +17,29 @@ def nearest_correlation(n: int) -> cp.Problem:
     return cp.Problem(cp.Minimize(cp.sum_squares(X - (M + M.T) / 2)), [cp.diag(X) == 1])
 
 
+def communities(n: int) -> cp.Problem:
+    """Four planted groups, of which a node has about 35 neighbours in its own and 15 in the others."""
+    group = np.arange(n) % 4
+    inside = 140 / n
+    across = 20 / n
+    edges = np.triu(np.random.default_rng(0).random((n, n)) < np.where(group[:, None] == group, inside, across), 1)
+    gain = edges + edges.T - (inside - across) / np.log(inside / across)
+    X = cp.Variable((n, n), PSD=True)
+    return cp.Problem(cp.Maximize(_inner(gain, X)), [cp.diag(X) == 1, X >= 0])
+
+
+def assignment(n: int) -> cp.Problem:
+    """Povh and Rendl's relaxation of a quadratic assignment to places on a grid. It has no interior."""
+    rng = np.random.default_rng(0)
+    places = np.array([divmod(k, 5) for k in range(n)])
+    flow = np.triu(rng.integers(0, 10, (n, n)) * (rng.random((n, n)) < 0.7), 1)
+    cost = np.kron(flow + flow.T, abs(places[:, None] - places).sum(axis=2))
+    Y = cp.Variable((n * n, n * n), PSD=True)
+    sides: Any = (n, n)  # CVXPY's annotation admits only one
+    marginals = [cp.partial_trace(Y, sides, axis) == np.eye(n) for axis in (0, 1)]
+    return cp.Problem(cp.Minimize(_inner(cost, Y)), [Y >= 0, *marginals, cp.sum(Y) == n * n])
+
+
 def k_means(n: int, clusters: int = 4) -> cp.Problem:
     """The relaxation of Peng and Wei."""
     rng, Z = np.random.default_rng(0), cp.Variable((n, n), PSD=True)
