@@ -15,6 +15,7 @@ from smcp.driver.solve import solve
 from smcp.errors import explains_memory
 from smcp.generators.parameters import adjacency, check_entries
 from smcp.models.solution import Solution
+from smcp.models.theta_arrow import cheaper_arrow_problem, unit_trace_matrix
 from smcp.models.verified import bounds_of
 from smcp.problem import Cones, Problem
 from smcp.verification.bounds import Bounds
@@ -32,15 +33,18 @@ class Theta(Solution):
 def lovasz_theta(graph: Data, *, verify: bool = False, **settings: Any) -> Theta:
     """Maximise the sum of the entries of a positive semidefinite X of trace 1 that is zero on the edges.
 
-    `graph` is a networkx graph or a symmetric adjacency matrix. Weights and loops are ignored.
+    `graph` is a networkx graph or a symmetric adjacency matrix. Weights and loops are ignored. A graph with a sparse
+    chordal embedding is solved in an equivalent sparse form.
 
     The solution has `X`. Its objective lies between the size of the largest independent set and the chromatic number of
     the complement. With `verify`, the exact theta number is proved to lie within `bounds`.
     """
-    problem = theta_problem(graph)
+    arrow = cheaper_arrow_problem(graph)
+    problem = arrow or theta_problem(graph)
     result = solve(problem, **settings)
+    X = unit_trace_matrix(result) if arrow else result.completion()
     bounds = bounds_of(problem, result, 1.0, settings) if verify else None
-    return Theta._of(result, result.primal_objective, X=result.completion(), bounds=bounds)
+    return Theta._of(result, result.primal_objective, X=X, bounds=bounds)
 
 
 def theta_problem(graph: Data) -> Problem:

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from chompack import CliqueTree
 from smcp.algebra.graphs import eccentricity
 from smcp.methods.low_rank import parameters as p
 from smcp.methods.low_rank import work
@@ -53,14 +54,15 @@ def of_trust_regions(problem: Problem, spheres: Spheres) -> Cost:
     return Cost(meter.work, memory, iterations=p.TRUST_ITERATIONS)
 
 
-def of_staircase(problem: Problem, spheres: Spheres, factor_entries: int) -> Cost:
+def of_staircase(problem: Problem, spheres: Spheres, tree: CliqueTree) -> Cost:
     meter = meter_of(problem, spheres)
     width = columns(spheres.angles.widest)
     meter.count(work.SET_UP, width)
     meter.count(work.HESSIAN, width, p.STAIRCASE_PRODUCTS)
     meter.count(work.LAGRANGIAN, width, p.STAIRCASE_STEPS)
-    meter.work += work.FACTORED_ENTRY * factor_entries * p.STAIRCASE_PRODUCTS
-    memory = _memory(problem, p.TRUST_ARRAYS * meter.rows * width + p.WORDS_PER_FACTOR_ENTRY * factor_entries)
+    meter.work += work.FACTORED_ENTRY * tree.size * p.STAIRCASE_PRODUCTS
+    meter.work += work.factorisation_seconds(tree) * p.STAIRCASE_FACTORISATIONS
+    memory = _memory(problem, p.TRUST_ARRAYS * meter.rows * width + p.WORDS_PER_FACTOR_ENTRY * tree.size)
     return Cost(meter.work, memory, iterations=p.STAIRCASE_STEPS)
 
 

@@ -8,18 +8,10 @@ from chompack.arrays import Floats, Indices
 from smcp.methods.low_rank import parameters as p
 from smcp.methods.low_rank import work
 from smcp.methods.low_rank.factored import Factored
-from smcp.problem import Problem
 
 
 def embedding(row: Indices, col: Indices, order: int) -> CliqueTree:
     return CliqueTree(sparse.coo_array((np.ones(len(row), bool), (row, col)), (order, order)), "amd", merge=False)
-
-
-def cheap_embedding(problem: Problem) -> CliqueTree | None:
-    """Of the rows of V, unless a solve with its factor would cost far more than a product."""
-    cones = problem.cones
-    tree = embedding(cones.linear + cones.row, cones.linear + cones.col, cones.linear + cones.order)
-    return tree if tree.size <= p.MOST_FILL * len(problem.h) else None
 
 
 class Factoriser:
@@ -36,7 +28,7 @@ class Factoriser:
         packed = np.zeros(self.tree.size)
         packed[self.places] = matrix[self.entries] * self.packing
         packed[self.tree.column_start[:-1]] += ridge
-        self.data.meter.work += work.FACTORISATION * work.FACTORED_ENTRY * self.tree.size
+        self.data.meter.work += work.factorisation_seconds(self.tree)
         try:
             return ChordalMatrix.from_vector(self.tree, packed).cholesky()
         except NotPositiveDefiniteError:
@@ -87,10 +79,14 @@ class CostFactors:
         members = sparse.csr_array((np.ones(data.order), (np.arange(data.order), frame)), (data.order, data.order))
         return np.asarray((data.sparse(matrix).power(2) @ members).sqrt().sum(axis=1))
 
+    def shifted(self, matrix: Floats, shift: float) -> Cholesky | None:
+        """The factor with the spheres' diagonal raised by so much."""
+        return self.whole.factor(matrix + shift * self.on_spheres, p.RIDGE * self.ridge)
+
     def least_shifted(self, matrix: Floats, shift: float) -> tuple[Cholesky | None, float]:
-        """The factor with the spheres' diagonal raised by the first of shift, 4 shift, ... that gives one."""
+        """The same for the first of shift, 4 shift, ... that has one."""
         for _ in range(p.MOST_SHIFTS):
-            if found := self.whole.factor(matrix + shift * self.on_spheres, p.RIDGE * self.ridge):
+            if found := self.shifted(matrix, shift):
                 return found, shift
             shift *= 4
         return None, shift

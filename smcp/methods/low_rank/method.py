@@ -19,7 +19,7 @@ from smcp.methods.low_rank import estimate, rank, work
 from smcp.methods.low_rank import parameters as p
 from smcp.methods.low_rank.balance import Balance
 from smcp.methods.low_rank.factored import Factored, columns, flat
-from smcp.methods.low_rank.factors import CostFactors, cheap_embedding
+from smcp.methods.low_rank.factors import CostFactors, embedding
 from smcp.methods.low_rank.lagrangian import Lagrangian
 from smcp.methods.low_rank.spheres import Spheres
 from smcp.methods.low_rank.staircase import Staircase
@@ -62,10 +62,14 @@ class LowRank(Method):
 
     @cached
     def tree(self) -> CliqueTree | None:
-        """That of the cost, if the problem suits the staircase."""
+        """That of the cost, if the problem suits the staircase and its factors are worth their price."""
         if self.by_sweeps or self.spheres.general.any() or len(self.problem.b) or not len(self.spheres.rows):
             return None
-        return cheap_embedding(self.problem)
+        cones = self.problem.cones
+        tree = embedding(cones.linear + cones.row, cones.linear + cones.col, cones.linear + cones.order)
+        with_factors = estimate.of_staircase(self.problem, self.spheres, tree)
+        is_cheaper = with_factors.work < estimate.of_trust_regions(self.problem, self.spheres).work
+        return tree if is_cheaper and with_factors.memory < available_bytes() else None
 
     def estimate(self) -> Cost:
         problem, cones = self.problem, self.problem.cones
@@ -79,7 +83,7 @@ class LowRank(Method):
         if self.by_sweeps:
             cost = estimate.of_sweeps(problem, self.spheres, self.task.problem)
         elif self.tree is not None:
-            cost = estimate.of_staircase(problem, self.spheres, self.tree.size)
+            cost = estimate.of_staircase(problem, self.spheres, self.tree)
         else:
             cost = estimate.of_trust_regions(problem, self.spheres)
         if cost.memory <= available_bytes():
@@ -161,8 +165,9 @@ class LowRank(Method):
             yield None
 
     def _climb(self, staircase: Staircase) -> Iterator[Candidate | None]:
-        """A stationary V is offered as a solution. If the check refuses it, it may be a saddle point."""
+        """A saddle point has every error of a solution but the slack's, so a factorisation comes before any claim."""
         data = staircase.data
+        tol = self.settings.tol
         V = staircase.spectral_start() if self.start is None else self._start(data, staircase.rng)[0]
         data.meter.count(work.SET_UP, V.shape[1])
         at = staircase.at(V)
@@ -170,12 +175,17 @@ class LowRank(Method):
             if not math.isfinite(at.size):
                 raise Stalled("the iterates left the range of floating-point numbers")
             size = self._size(at)
+            fall = staircase.fall / size
             least = staircase.least_ritz_value(at)
-            errors = self._errors(at, least)._replace(scaled=min(staircase.fall / size, 1.0))
-            yield Candidate(errors, partial(self._point, at, least), advice=lambda: ADVICE)
-            higher = None
-            if staircase.fall <= p.STATIONARY * self.settings.tol * size:
-                higher = staircase.escape(at, self._shift(at, least)[0])
+            errors = self._errors(at, least)
+            allowed = self._shift(at, least)[0]
+            is_proved = max(errors.worst, fall) <= tol and staircase.is_definite(at, allowed)
+            if not is_proved:
+                errors = errors._replace(scaled=min(max(math.sqrt(abs(fall)), p.NEARLY_SOLVED * tol), 1.0))
+            is_stationary = fall <= p.STATIONARY * tol
+            phase = "at a higher rank" if staircase.has_climbed and not is_stationary else ""
+            yield Candidate(errors, partial(self._point, at, least), phase=phase, advice=lambda: ADVICE)
+            higher = staircase.escape(at, allowed) if is_stationary and not is_proved else None
             at = higher or (yield from staircase.descend(at, size))
 
     def _start(self, data: Factored, rng: np.random.Generator) -> tuple[Floats, Floats]:

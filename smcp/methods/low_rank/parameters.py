@@ -37,8 +37,6 @@ FIRST_PENALTY, PENALTY_FACTOR = 1.0, 3.0
 WANTED_FALL = 0.3  # of the infeasibility in an iteration, or the penalty rises. The preconditioner bears a large one
 
 # The staircase.
-MOST_FILL = 12  # entries of the cost's factor for each of the pattern. With more, the graph is so well connected that
-# conjugate gradients need no preconditioner
 RIDGE = 1e-10  # of the mean diagonal, which makes the cost definite where its least value is zero
 MOST_SHIFTS = 40  # each four times the last, in the search for one that makes a matrix definite
 STALE = 6  # products in one step, after which the factor on the tangent space is made again
@@ -61,7 +59,8 @@ UNCOVERED = 10  # times as many, if some rows of V lie in no sphere
 COMPLETION_PRODUCTS = 300  # for the least trace with given entries: the rank is low, and the constraints orthogonal
 LANCZOS_PER_PRODUCT = 4  # steps
 SWEEP_ITERATIONS, TRUST_ITERATIONS = 20, 60
-STAIRCASE_STEPS, STAIRCASE_PRODUCTS = 10, 150
-WORDS_PER_FACTOR_ENTRY = 8
+STAIRCASE_STEPS, STAIRCASE_PRODUCTS = 10, 50
+STAIRCASE_FACTORISATIONS = 6  # of the cost; one on the tangent space counts for three
+WORDS_PER_FACTOR_ENTRY = 14
 SWEEP_ARRAYS, TRUST_ARRAYS = 12, 20  # of the size of the first V, at the peak,
 WORDS_PER_ENTRY, WORDS_PER_COEFFICIENT = 40, 8  # and words for each entry of the pattern, and of G

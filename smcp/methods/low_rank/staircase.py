@@ -38,6 +38,7 @@ class Staircase:
         self.rng = np.random.default_rng(0)
         self.radius = math.inf
         self.tangent: Tangent | None = None  # while V has the rank of its frames
+        self.has_climbed = False
         self.products = math.inf  # of the latest step
         self.fall = math.inf  # that the latest step was predicted to give
 
@@ -76,10 +77,17 @@ class Staircase:
         projected = blas.dgemm(1.0, at.V.T, at.gradient.T, trans_b=1)
         return float(linalg.eigvalsh((projected + projected.T) / 2, gram, check_finite=False)[0])
 
+    def is_definite(self, at: Lagrangian, allowed: float) -> bool:
+        """Whether the slack is, but for rounding, once the spheres' multipliers are lowered by so much."""
+        return self.factors.shifted(at.slack, self._at_least_rounding(at, allowed)) is not None
+
+    def _at_least_rounding(self, at: Lagrangian, shift: float) -> float:
+        terms = abs(self.data.C).max() * dot(flat(at.V), flat(at.V))
+        return max(shift, p.ROUNDING * terms / self.data.radius.sum())
+
     def escape(self, at: Lagrangian, allowed: float) -> Lagrangian | None:
         """A point of a higher rank and a lower value. None if the slack is definite with the `allowed` shift."""
-        rounding = p.ROUNDING * abs(self.data.C).max() * dot(flat(at.V), flat(at.V)) / self.data.radius.sum()
-        allowed = max(allowed, rounding)
+        allowed = self._at_least_rounding(at, allowed)
         factor, shift = self.factors.least_shifted(at.slack, allowed)
         if factor is None:
             raise Stalled("the cost falls without end along the rows that no constraint touches")
@@ -92,6 +100,7 @@ class Staircase:
         U *= p.ESCAPE / abs(U).max()
         self.radius = self.fall = math.inf
         self.tangent = None
+        self.has_climbed = True
         return self.at(self._padded(np.hstack([V[:, :used], U])))
 
     def _preconditioner(self, V: Floats) -> Callable[[Floats], Floats]:

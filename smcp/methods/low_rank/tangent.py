@@ -75,7 +75,7 @@ class Tangent:
         diagonal = tree.column_start[tree.inverse_permutation]
         packed[diagonal] += self.ridge
         packed[diagonal[self.pinned]] *= 2
-        self.data.meter.work += work.FACTORISATION * work.FACTORED_ENTRY * (tree.size + len(terms))
+        self.data.meter.work += work.factorisation_seconds(tree) + work.FACTORISATION * work.FACTORED_ENTRY * len(terms)
         try:
             self.factor = ChordalMatrix.from_vector(tree, packed).cholesky()
         except NotPositiveDefiniteError:

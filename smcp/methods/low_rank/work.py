@@ -4,6 +4,11 @@ import math
 from collections.abc import Generator
 from typing import NamedTuple, TypeVar
 
+import numpy as np
+
+from chompack import CliqueTree
+from smcp.runtime.costs import FLOP
+
 Value = TypeVar("Value")
 Pausing = Generator[None, None, Value]  # a long computation, which yields wherever it may be paused
 
@@ -32,11 +37,16 @@ LAGRANGIAN = Price(1e5, entry=28, coefficient=2, row_column=13)
 LANCZOS = Price(1.5e3, entry=1.7, row=0.6)  # a step
 REVIEW = Price(2.7e5, coefficient=0.4, row_column=11)  # the errors and the rank, once in each iteration
 FACTORED_ENTRY = 2e-9  # seconds, for an entry of a Cholesky factor in both substitutions with four columns
-FACTORISATION = 10  # such solves
+FACTORISATION = 10  # times that, beside the flops
 BLOCK_ENTRY = 2e-10  # for an entry of a row's block, in an outer product or a step of its inversion
 
 CACHE = 2e6  # bytes. An entry visits two rows of V, which cost more as a larger V outgrows one cache after another,
 UNCACHED = 2.5  # up to so many times
+
+
+def factorisation_seconds(tree: CliqueTree) -> float:
+    flops = float(np.square(np.diff(tree.column_start), dtype=float).sum())
+    return FACTORISATION * FACTORED_ENTRY * tree.size + FLOP * flops
 
 
 class Meter:

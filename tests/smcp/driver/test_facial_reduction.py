@@ -10,6 +10,7 @@ from scipy import linalg
 import smcp
 from bench.planted import Planted
 from bench.problems import catalogue
+from smcp.builders import cone_program
 from smcp.checking.chains import chain_holds
 from smcp.presolve.chains import Chain
 
@@ -291,3 +292,10 @@ def test_the_interior_point_screen_rules_out_a_link_only_where_there_is_none(has
 
     assert len(Chain(problem).extended(10, is_feasible).links) == len(Chain(problem).extended(10).links) == has_link
     assert found == [not has_link]
+
+
+def test_a_link_is_zero_in_the_second_order_cones():
+    """x = (1, 0) would expose the block, but for an entry that is below the tolerance of the simplex method."""
+    G = -np.array([[0, 0], [1e-9, 0], [0, 1], [1, 0], [0, 0], [0, 0], [0, 0]], float)
+    problem = cone_program([0.0, 1], G, [1.0, 0, 0, 1, 0, 0, 1], {"q": [3], "s": [2]})
+    assert Chain(problem).extended(seconds=10).links == ()
