@@ -56,7 +56,8 @@ def without_spare_columns(V: Floats, lengths: Floats, gradient: float) -> Floats
 
 def without_vanished_columns(V: Floats, lengths: Floats) -> Floats:
     """Trust regions take a spare column to nothing at once, and it would never grow again."""
-    return np.ascontiguousarray(V[:, : columns(np.count_nonzero(lengths > p.VANISHED * lengths[0]))])
+    used = int(np.count_nonzero(lengths > p.VANISHED * lengths[0]))
+    return np.ascontiguousarray(V[:, : columns(used)])
 
 
 def with_more_columns(
