@@ -19,7 +19,12 @@ def lower_triangle(matrix: Array, name: str, fidelity: Fidelity | None = None) -
 def hermitian_lower_triangle(matrix: Array, name: str, fidelity: Fidelity) -> Entries:
     """The same for a complex matrix, with complex values."""
     finite(matrix.data if is_sparse(matrix) else matrix, name)
-    eps, matrix = precision(matrix.real), (sparse.csc_array(matrix) if is_sparse(matrix) else matrix).astype(complex)
+    eps = precision(matrix.real)
+    if is_sparse(matrix):  # widened first, so that repeated entries are added in double precision
+        stored = sparse.coo_array(matrix)
+        matrix = sparse.csc_array((stored.data.astype(complex), stored.coords), shape=stored.shape)
+    else:
+        matrix = matrix.astype(complex)
     adjoint = matrix.conj().T
     excess = sparse.coo_array(abs(matrix - adjoint) - np.sqrt(eps) * abs(matrix))
     if excess.data.max(initial=0) > (noise := 1000 * eps * abs(matrix).max()):

@@ -156,6 +156,12 @@ def test_the_mean_of_mirror_entries_is_enclosed(kind, below, above):
     assert not smcp.standard_form(kind([[1, below], [below, 1]]), [np.eye(2)], [1]).rounded
 
 
+@pytest.mark.parametrize("dtype", [np.float32, np.complex64])
+def test_repeated_entries_are_added_in_double_precision(dtype):
+    C = sparse.coo_array((np.array([1, 2.0**-25], dtype), ([0, 0], [0, 0])), shape=(1, 1))
+    assert_tight(verified(smcp.standard_form(C, [np.eye(1)], [1])), 1 + 2.0**-25)
+
+
 def test_rotated_cones_are_enclosed(tmp_path):
     """Minimise u + 2 v subject to 2 u v >= w^2 and w = 3."""
     K = {"r": 3.0}
