@@ -8,7 +8,7 @@ from chompack.arrays import Floats
 from smcp.algebra.triangles import from_arrays
 from smcp.builders.assembly import ConeRows, compressed, inequality_problem, joined, keyed
 from smcp.builders.fidelity import FAINT, Fidelity
-from smcp.builders.inputs import Data, Entries, check_order, whole_number
+from smcp.builders.inputs import Array, Data, Entries, check_order, whole_number
 from smcp.builders.symmetric import lower_triangle
 from smcp.errors import InputError, explains_memory
 from smcp.generators.parameters import adjacency, check_entries, random_source
@@ -34,8 +34,12 @@ def max_cut(n: int | None = None, degree: float | None = None, graph: Data = Non
         return _relaxation(n, _random_edges(n, degree, random_source(seed)))
     if degree is not None:
         raise InputError("degree is for a random graph, and cannot be given with graph")
-    matrix = adjacency(graph, "graph", weight="weight")
     fidelity = Fidelity()
+    return cut_problem(adjacency(graph, "graph", "weight", fidelity), fidelity)
+
+
+def cut_problem(matrix: Array, fidelity: Fidelity) -> Problem:
+    """`max_cut` for an adjacency matrix, with the record of how that was made."""
     row, col, weight = lower_triangle(matrix, "graph", fidelity)
     proper = row != col
     edges = Entries(row[proper], col[proper], weight[proper])
@@ -75,7 +79,7 @@ def _degrees(n: int, edges: Entries, fidelity: Fidelity) -> Floats:
     ends = np.column_stack([edges.col, edges.row]).ravel()
     incidence = from_arrays((n, len(edges.value)), np.ones(len(ends)), ends, np.arange(0, len(ends) + 1, 2))
     degrees, radius = Matrix(incidence).times(Intervals.exact(edges.value))
-    if fidelity.rounded and (edges.value < 0).any():
+    if fidelity.rounded and not fidelity.altered and (edges.value < 0).any():
         fidelity.altered = "the graph has negative weights, and its matrix is symmetric only to rounding"
     if (radius > ROUNDED_BY / 4 * abs(degrees)).any():
         fidelity.altered = "the weights at a node cancel to rounding error"

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from smcp import generators
 from smcp.algebra.triangles import with_values
-from smcp.builders.inputs import Data, whole_number
+from smcp.builders.fidelity import Fidelity
+from smcp.builders.inputs import Data, square_matrix, whole_number
 from smcp.driver.solve import solve
 from smcp.errors import explains_memory
+from smcp.generators.cuts import cut_problem
 from smcp.generators.parameters import adjacency, random_source
 from smcp.models.dense import times
 from smcp.models.solution import Solution
@@ -42,10 +43,11 @@ def max_cut(graph: Data, rounds: int = 100, seed: int = 0, *, verify: bool = Fal
     node in the graph's order, and that cut's `weight`. With `verify`, it is proved that no cut exceeds `bounds.upper`.
     """
     rounds, rng = whole_number(rounds, "rounds", 1), random_source(seed)
-    matrix = sparse.csc_array(adjacency(graph, "graph", weight="weight").astype(float))
+    fidelity = Fidelity()
+    matrix = sparse.csc_array(adjacency(graph, "graph", "weight", fidelity).astype(float))
     upper = sparse.triu(matrix, 1, format="csr")
     unit = unit_of(upper.data, verify)
-    problem = generators.max_cut(graph=with_values(matrix, matrix.data / unit))
+    problem = cut_problem(square_matrix(with_values(matrix, matrix.data / unit), "graph"), fidelity)
     result = solve(problem, **settings)
     vectors, best, side = result.low_rank_factor(), -np.inf, np.zeros(0, bool)
     for done in range(0, rounds, BATCH):

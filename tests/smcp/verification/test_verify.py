@@ -71,6 +71,32 @@ def test_no_cut_exceeds_the_bound(unit):
     assert smcp.models.max_cut(weights + weights.T).bounds is None
 
 
+def multigraph(*edges):
+    graph = nx.MultiGraph()
+    graph.add_weighted_edges_from(edges)
+    return graph
+
+
+@pytest.mark.parametrize("weights", [(1e16, 1, -1e16, 1), (0.1, 0.2, 1e-20), (2, 3)])
+def test_parallel_edges_are_added_exactly(weights):
+    graph = multigraph(*[(0, 1, weight) for weight in weights])
+    value = sum(map(Fraction, weights))
+    problem = smcp.generators.max_cut(graph=graph)
+    assert problem.rounded == (float(value) != value)
+    assert_tight(verified(problem), value)
+    assert_tight(smcp.models.max_cut(graph, verify=True).bounds, value)
+
+
+def test_parallel_edges_whose_sums_cannot_be_bounded():
+    bounds = smcp.models.max_cut(multigraph((0, 1, 1), (0, 1, 1e-20), (0, 2, -1)), verify=True).bounds
+    assert bounds.upper == math.inf
+    assert "parallel edges" in bounds.upper_reason
+    for weight, cause in ((1e308, "too large"), (math.inf, "infinity"), ("heavy", "not a real number")):
+        with pytest.raises(smcp.InputError, match=cause):
+            smcp.models.max_cut(multigraph((0, 1, weight), (0, 1, weight)))
+    assert smcp.models.max_cut(nx.empty_graph(2, nx.MultiGraph)).weight == 0
+
+
 @pytest.mark.parametrize("unit", [1.0, 0.3 * 2.0**-40])
 def test_the_minimum_of_a_polynomial(unit):
     bounds = smcp.models.sos_lower_bound(unit * np.array([4, 0, -2, 0, 1]), verify=True).bounds
