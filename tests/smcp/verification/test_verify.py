@@ -71,6 +71,32 @@ def test_no_cut_exceeds_the_bound(unit):
     assert smcp.models.max_cut(weights + weights.T).bounds is None
 
 
+def multigraph(*edges):
+    graph = nx.MultiGraph()
+    graph.add_weighted_edges_from(edges)
+    return graph
+
+
+@pytest.mark.parametrize("weights", [(1e16, 1, -1e16, 1), (0.1, 0.2, 1e-20), (2, 3)])
+def test_parallel_edges_are_added_exactly(weights):
+    graph = multigraph(*[(0, 1, weight) for weight in weights])
+    value = sum(map(Fraction, weights))
+    problem = smcp.generators.max_cut(graph=graph)
+    assert problem.rounded == (float(value) != value)
+    assert_tight(verified(problem), value)
+    assert_tight(smcp.models.max_cut(graph, verify=True).bounds, value)
+
+
+def test_parallel_edges_whose_sums_cannot_be_bounded():
+    bounds = smcp.models.max_cut(multigraph((0, 1, 1), (0, 1, 1e-20), (0, 2, -1)), verify=True).bounds
+    assert bounds.upper == math.inf
+    assert "parallel edges" in bounds.upper_reason
+    for weight, cause in ((1e308, "too large"), (math.inf, "infinity"), ("heavy", "not a real number")):
+        with pytest.raises(smcp.InputError, match=cause):
+            smcp.models.max_cut(multigraph((0, 1, weight), (0, 1, weight)))
+    assert smcp.models.max_cut(nx.empty_graph(2, nx.MultiGraph)).weight == 0
+
+
 @pytest.mark.parametrize("unit", [1.0, 0.3 * 2.0**-40])
 def test_the_minimum_of_a_polynomial(unit):
     bounds = smcp.models.sos_lower_bound(unit * np.array([4, 0, -2, 0, 1]), verify=True).bounds
@@ -154,6 +180,12 @@ def test_the_mean_of_mirror_entries_is_enclosed(kind, below, above):
     h = Data(smcp.standard_form(kind([[1, above], [below, 1]]), [np.eye(2)], [1])).h
     assert h.lower[1] < (Fraction(below) + Fraction(above)) / 2 < h.upper[1]
     assert not smcp.standard_form(kind([[1, below], [below, 1]]), [np.eye(2)], [1]).rounded
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.complex64])
+def test_repeated_entries_are_added_in_double_precision(dtype):
+    C = sparse.coo_array((np.array([1, 2.0**-25], dtype), ([0, 0], [0, 0])), shape=(1, 1))
+    assert_tight(verified(smcp.standard_form(C, [np.eye(1)], [1])), 1 + 2.0**-25)
 
 
 def test_rotated_cones_are_enclosed(tmp_path):
