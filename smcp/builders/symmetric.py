@@ -22,7 +22,7 @@ def hermitian_lower_triangle(matrix: Array, name: str, fidelity: Fidelity) -> En
     eps = precision(matrix.real)
     if is_sparse(matrix):  # widened first, so that repeated entries are added in double precision
         stored = sparse.coo_array(matrix)
-        matrix = sparse.csc_array((stored.data.astype(complex), stored.coords), shape=stored.shape)
+        matrix = sparse.csc_array((stored.data.astype(complex), (stored.row, stored.col)), shape=stored.shape)
     else:
         matrix = matrix.astype(complex)
     adjoint = matrix.conj().T
