@@ -50,7 +50,9 @@ def of_trust_regions(problem: Problem, spheres: Spheres) -> Cost:
     meter.count(work.LAGRANGIAN, width, p.TRUST_ITERATIONS)
     meter.count(work.REVIEW, width, p.TRUST_ITERATIONS)
     meter.count(work.LANCZOS, times=p.LANCZOS_PER_PRODUCT * products)
-    memory = _memory(problem, p.TRUST_ARRAYS * meter.rows * width)
+    blocks = min(width, p.WIDEST_BLOCK) ** 2 * meter.rows if spheres.general.any() else 0
+    blocks += p.WORDS_PER_BLOCK_COEFFICIENT * spheres.other_coefficients
+    memory = _memory(problem, p.TRUST_ARRAYS * meter.rows * width + blocks)
     return Cost(meter.work, memory, iterations=p.TRUST_ITERATIONS)
 
 

@@ -32,6 +32,7 @@ SMOOTHING = 5  # plain sweeps before a balance's multiplier is read, as over-rel
 
 # Trust regions (Absil, Baker and Gallivan 2007), in an augmented Lagrangian.
 TRUST_STEPS, CONJUGATE_GRADIENTS = 20, 300  # at most, in a subproblem and in a step
+WIDEST_BLOCK = 32  # of the preconditioner. A wider one takes more memory than all the other arrays together
 FORCING = 0.1  # conjugate gradients stop at this fraction of the gradient
 FIRST_PENALTY, PENALTY_FACTOR = 1.0, 3.0
 WANTED_FALL = 0.3  # of the infeasibility in an iteration, or the penalty rises. The preconditioner bears a large one
@@ -61,6 +62,7 @@ LANCZOS_PER_PRODUCT = 4  # steps
 SWEEP_ITERATIONS, TRUST_ITERATIONS = 20, 60
 STAIRCASE_STEPS, STAIRCASE_PRODUCTS = 10, 50
 STAIRCASE_FACTORISATIONS = 6  # of the cost; one on the tangent space counts for three
+WORDS_PER_BLOCK_COEFFICIENT = 16  # to sort the constraints by rows, for the preconditioner
 WORDS_PER_FACTOR_ENTRY = 14
 SWEEP_ARRAYS, TRUST_ARRAYS = 12, 20  # of the size of the first V, at the peak,
 WORDS_PER_ENTRY, WORDS_PER_COEFFICIENT = 40, 8  # and words for each entry of the pattern, and of G

@@ -1,10 +1,12 @@
 """The method of multipliers, its subproblems solved by Riemannian trust regions and truncated conjugate gradients."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from chompack.arrays import Floats, norm
+from chompack.caching import cached
 from smcp.methods.low_rank import parameters as p
 from smcp.methods.low_rank.factored import Factored, flat
 from smcp.methods.low_rank.lagrangian import Lagrangian
@@ -16,7 +18,6 @@ from smcp.methods.low_rank.work import Pausing
 class TrustRegion:
     def __init__(self, data: Factored, y: Floats) -> None:
         self.data, self.y, self.sigma, self.products = data, y, p.FIRST_PENALTY, 0
-        self.blocks = RowBlocks(data) if len(y) else None
         self.radius, self.infeasibility = math.sqrt(data.order) / 8, math.inf
 
     def advance(self, V: Floats, tolerance: float) -> Pausing[Lagrangian]:
@@ -30,8 +31,7 @@ class TrustRegion:
         for _ in range(p.TRUST_STEPS):
             if at.size < tolerance:
                 break
-            precondition = self.blocks.at(at) if self.blocks else np.asarray
-            step = yield from truncated_step(at, self.radius, enough, precondition)
+            step = yield from truncated_step(at, self.radius, enough, self._preconditioner(at))
             self.products += step.products
             trial = Lagrangian(data, data.retract(at.V + step.change), self.y, self.sigma)
             is_taken, self.radius = judged(step, at.value - trial.value, 1e-13 * max(1, abs(at.value)), self.radius)
@@ -44,3 +44,10 @@ class TrustRegion:
         self.y = at.y
         self.infeasibility = infeasibility
         return at
+
+    @cached
+    def _blocks(self) -> RowBlocks:
+        return RowBlocks(self.data)
+
+    def _preconditioner(self, at: Lagrangian) -> Callable[[Floats], Floats]:
+        return self._blocks.at(at) if len(self.y) and at.V.shape[1] <= p.WIDEST_BLOCK else np.asarray
