@@ -45,7 +45,7 @@ REACH, FURTHER = 1.5, 0.2  # each aims at a step that is so many times as long, 
 LOWEST, HIGHEST = 0.3, 3  # with its products between these multiples of their mean
 
 # Off the central path, exponential and power cones leave x right only to the root of the gap (CVXPY's pcp_1).
-CENTRINGS, CENTRAL = 2, 0.02  # so many steps at the end go back to it, until the eccentricity is below this
+CENTRINGS, CENTRAL = 5, 0.01  # at most so many steps at the end go back to it, until the eccentricity is below this
 
 # On a chordal cone a corrector is dear: its second-order term and its step searches take factorisations.
 ROUGH_SOLVES = 10  # it costs about as much as so many solves (rs228)

@@ -250,3 +250,21 @@ def test_a_model_that_is_solved_again_in_other_units(model):
     for level.value in levels:
         problem.solve(solver=smcp.CvxpySolver())
         assert_answer(problem, value(level.value))
+
+
+@pytest.mark.parametrize("name", ["pcp_1", "pcp_2", "pcp_3", "expcone_1", "expcone_socp_1"])
+def test_the_last_iterate_is_central_so_both_sides_are_right_beyond_the_root_of_the_gap(name):
+    helpers = pytest.importorskip("cvxpy.tests.solver_test_helpers")
+
+    def both_sides(tol):
+        problem = getattr(helpers, name)().prob
+        problem.solve(solver=smcp.CvxpySolver(), tol=tol)
+        duals = [dual for constraint in problem.constraints for dual in constraint.dual_variables]
+        return np.concatenate([np.ravel(variable.value) for variable in (*problem.variables(), *duals)])
+
+    assert np.allclose(both_sides(1e-7), both_sides(1e-11), rtol=0, atol=1.5e-4)
+
+
+def test_cvxpys_own_test_of_power_cones():
+    helpers = pytest.importorskip("cvxpy.tests.solver_test_helpers")
+    helpers.StandardTestPCPs.test_pcp_1(solver=smcp.CvxpySolver())
