@@ -10,7 +10,7 @@ import numpy as np
 from smcp.checking.verdict import NEAR, Check, Verdict
 from smcp.driver.budget import Budget
 from smcp.errors import Breakdown
-from smcp.methods.protocol import Advice, Attention, Candidate, Mark, Method, Stalled
+from smcp.methods.protocol import Advice, Attention, Candidate, Mark, Method, Ray, Stalled
 from smcp.point import Point, origin
 from smcp.presolve import Reduction
 from smcp.status import STALLED, Status
@@ -18,6 +18,9 @@ from smcp.status import STALLED, Status
 PROGRESS, PROGRESS_AFTER_PROOF = 0.8, 0.1  # a measure has made progress when it falls by this factor
 # A ray is checked once it is plausible, and then pursued as far as the arithmetic allows, in case a solution appears.
 PLAUSIBLE_RAY, CONVINCING_RAY = 1e-7, 1e-12
+# The ray of a huge solution stops improving at that solution's size, and double precision then breaks down before the
+# solution appears. So a ray that is never convincing must have improved still at this reach (a subset of lpi_qual).
+LEAST_REACH = 1e11
 GROWTH, GROWTH_STRIDE, GROWN = 1.15, 3, 10  # by this factor in so many iterations, and by this one in all (hinf, qap)
 RUN, OPEN = 1e3, 0.1  # from one third of a runaway's path to the next, its size grows and its gap keeps this much
 BEYOND_REACH = 1e18  # after such growth the data is lost beside the iterates, and only other units get further
@@ -52,6 +55,7 @@ class Monitor:
         self.solution: Verdict | None = None  # the latest that is optimal, while the method goes on for a better one
         self.proof: tuple[Status, Point] | None = None  # a certificate that stands unless a solution comes into view
         self.proof_error = math.inf  # the method's own, of that certificate
+        self.milestone: Ray | None = None  # the last proof that made progress on the one before
         self.best_rank, self.records = (True, math.inf), dict[str, float]()
         self.optimism = 1.0  # the true errors over their estimates
         self.marks: list[Mark] = []
@@ -100,7 +104,14 @@ class Monitor:
     def _at_the_end(self) -> Verdict:
         self.close()
         verdict = self._of_best()
-        return self.check.of_certificate(*self.proof) if self.proof and verdict.status in STALLED else verdict
+        if self.proof and verdict.status in STALLED and self._has_outrun_solutions:
+            return self.check.of_certificate(*self.proof)
+        return verdict
+
+    @property
+    def _has_outrun_solutions(self) -> bool:
+        """In extended precision a huge solution would have come into view."""
+        return self.method.precision == "extended" or (self.milestone is not None and self.milestone.reach > LEAST_REACH)
 
     @property
     def least_error(self) -> float:
@@ -210,6 +221,7 @@ class Monitor:
             return None
         if candidate.solution_in_view:
             self.proof, self.proof_error, self.doubt_ends = None, math.inf, math.inf
+            self.milestone = None
         for ray in candidate.rays:
             if ray.error > (NEAR if ray.final else min(self.check.tol, PLAUSIBLE_RAY)):
                 continue
@@ -217,10 +229,12 @@ class Monitor:
             status = self.reduction.status(ray.status)
             if self.check.proves(status, certificate):
                 self.doubt_ends = min(self.doubt_ends, self.count + 2 * self.method.patience)
+                if self.milestone is None or ray.error < PROGRESS_AFTER_PROOF * self.milestone.error:
+                    self.milestone = ray
                 if ray.error <= self.proof_error:
                     self.proof = status, certificate
                     self.proof_error = ray.error
-                if self.proof and (ray.error <= CONVINCING_RAY or ray.final):
+                if self.proof and (ray.error <= CONVINCING_RAY or (ray.final and self._has_outrun_solutions)):
                     return self.check.of_certificate(*self.proof)
         return None
 

@@ -43,6 +43,7 @@ class Ray(NamedTuple):
     error: float
     certificate: Callable[[], Point]  # scaled so that its objective is -1
     final: bool = False  # whether it will get no better
+    reach: float = math.inf  # in a self-dual embedding kappa / tau, which stops rising at the size of a solution
 
 
 class Mark(NamedTuple):

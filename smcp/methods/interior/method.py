@@ -126,8 +126,10 @@ class InteriorPoint(Method):
     def candidate(self, reading: Reading, variables: Variables, phase: str = "") -> Candidate:
         reduction = self.blocks.reduction
         errors = (Status.PRIMAL_INFEASIBLE, reading.primal_ray), (Status.DUAL_INFEASIBLE, reading.dual_ray)
+        reach = variables.kappa / variables.tau if variables.tau else math.inf
+        certificate = partial(self._certificate, ray=variables)
         rays = [
-            Ray(reduction.status(status), error, partial(self._certificate, status, variables), reading.has_vanished)
+            Ray(reduction.status(status), error, partial(certificate, status), reading.has_vanished, reach)
             for status, error in errors
             if error < math.inf
         ]

@@ -1,0 +1,41 @@
+"""Feasible programs that a change of their matrix by a tiny fraction would make infeasible."""
+
+import numpy as np
+import pytest
+
+import smcp
+
+N, M = 30, 20
+
+
+def barely_feasible(seed, margin):
+    """Ax = b with x >= 0. Without the margin y is a certificate; with it x + d / margin is a solution."""
+    rng = np.random.default_rng(seed)
+    A = rng.standard_normal((M, N)) * (rng.random((M, N)) < 0.3)
+    y = rng.standard_normal(M)
+    d = rng.uniform(0.5, 1, N) * (np.arange(N) >= N // 2)
+    z = rng.uniform(0.5, 1, N) * (d == 0)
+    A -= np.outer(A @ d, d) / (d @ d)
+    A += np.outer(y, z - A.T @ y) / (y @ y)
+    b = rng.standard_normal(M)
+    b -= y * (b @ y + 1) / (y @ y)
+    x = rng.uniform(0.5, 1, N)
+    A += margin * np.outer(b - A @ x, d) / (d @ d)
+    return np.zeros(N), -np.eye(N), np.zeros(N), None, A, b
+
+
+@pytest.mark.parametrize("settings", [{}, {"precision": "double"}], ids=str)
+@pytest.mark.parametrize("margin", [1e-7, 1e-8, 1e-9, 1e-10])
+def test_a_huge_solution_is_not_taken_for_a_certificate(margin, settings):
+    statuses = {smcp.conelp(*barely_feasible(seed, margin), **settings).status for seed in range(10)}
+    assert "primal_infeasible" not in statuses
+
+
+def test_the_solution_is_found_where_doubles_can_hold_it():
+    for seed in range(10):
+        result = smcp.conelp(*barely_feasible(seed, 3e-8))
+        assert result.status == "optimal" and result.x.max() > 1e6
+
+
+def test_without_a_margin_the_certificate_stands():
+    assert {smcp.conelp(*barely_feasible(seed, 0)).status for seed in range(10)} == {"primal_infeasible"}
