@@ -13,9 +13,9 @@ class Progress:
     primal_residual: float  # the error in the primal's equations
     dual_residual: float  # the error in the dual's equations
     gap: float  # the complementarity s'z; in `low-rank` and `splitting`, the distance between the objectives
-    step: float  # the length of the step that led here; 1 in `low-rank` and `splitting`
+    step: float  # the length of the step that led here; 1 in `low-rank` and `splitting`, or 0 within a long subproblem
     seconds: float  # since the solve began
-    phase: str  # of the barrier method: "phase I" until its own side is feasible, "centring" until both are
+    phase: str  # "phase I" or "centring" in `barrier`, until one side or both are feasible; "at a higher rank"; or ""
 
     def __str__(self) -> str:
         return (
