@@ -144,7 +144,7 @@ def _listing(options: Options) -> str:
 
 
 def _holdings(collection: str) -> str:
-    return f"{sum(file.collection == collection and bool(file.repository) for file in catalogue.files())} files"
+    return f"{sum(file.collection == collection for file in catalogue.files())} files"
 
 
 def _state(solver: Solver, options: Options) -> str:

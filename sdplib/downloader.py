@@ -10,7 +10,9 @@ from sdplib.folders import download_folder
 from sdplib.index import Entry, catalogue, entry
 from sdplib.transfer import GITHUB, TIMEOUT, chunks, staged, web_address
 
-REPOSITORY, COMMIT, FOLDER = "vsdp/SDPLIB", "fa11b45", "data"
+REPOSITORY = "vsdp/SDPLIB"
+COMMIT = "fa11b45c1d8c896a6abad2648d5dad46d8ecefaa"
+FOLDER = "data"
 SOURCE = f"{GITHUB}/{REPOSITORY}/{COMMIT}/{FOLDER}"
 
 Progress = Callable[[Entry, int], None]

@@ -18,11 +18,10 @@ class File:
     """A row of catalogue.tsv, which describes the columns."""
 
     file: str
-    repository: str = ""
-    commit: str = ""
-    path: str = ""
+    repository: str
+    commit: str
+    path: str
     member: str = ""
-    basis: str = ""
     layout: str = ""
     size: int = 0
     checksum: str = ""
@@ -70,7 +69,7 @@ def collections() -> list[str]:
 def _from_sdplib(entry: sdplib.Entry) -> File:
     home = downloader.REPOSITORY, downloader.COMMIT, f"{downloader.FOLDER}/{entry.file_name}"
     name = f"sdplib/{entry.file_name}"
-    return File(name, *home, basis="recorded", size=entry.size, checksum=entry.sha256, value=entry.listed)
+    return File(name, *home, size=entry.size, checksum=entry.sha256, value=entry.listed)
 
 
 def _rows(table: str) -> list[dict[str, str]]:

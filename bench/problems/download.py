@@ -21,12 +21,12 @@ def selected(collections: Sequence[str], options: Options) -> list[File]:
 
 def download(files: Sequence[File], folder: Path, server: str) -> int:
     """Fetch those that are missing or damaged, and return the exit code. One bad file does not stop the others."""
-    homed = [file for file in files if file.repository]
-    fetch_once, failed = lru_cache(maxsize=1)(fetch), []
+    fetch_once = lru_cache(maxsize=1)(fetch)
+    failed = []
     try:
-        for collection in dict.fromkeys(file.collection for file in homed):
+        for collection in dict.fromkeys(file.collection for file in files):
             _give_credit(collection, folder)
-            members = [file for file in homed if file.collection == collection]
+            members = [file for file in files if file.collection == collection]
             for file in sorted(members, key=lambda file: file.url(server)):  # an archive's members in a row
                 try:
                     if not (present := is_present(file, folder)):
@@ -40,9 +40,7 @@ def download(files: Sequence[File], folder: Path, server: str) -> int:
     except SdplibError as error:
         print(f"{error}\nstopped: the same command resumes", file=sys.stderr)
         return 1
-    print(f"{len(homed) - len(failed)} of {len(homed)} files verified in {folder}")
-    if homeless := [file.name for file in files if not file.repository]:
-        print(f"left out, as their homes are not known: {', '.join(homeless)}")
+    print(f"{len(files) - len(failed)} of {len(files)} files verified in {folder}")
     if failed:
         print(f"failed: {', '.join(failed)}", file=sys.stderr)
     return 1 if failed else 0

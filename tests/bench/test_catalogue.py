@@ -9,6 +9,8 @@ import pytest
 from scipy import sparse
 from scipy.io import savemat
 
+import smcp
+from bench.checker import content_of
 from bench.options import HERE, Options
 from bench.problems import catalogue
 from bench.problems.fetching import is_present
@@ -17,16 +19,15 @@ from bench.problems.layouts import LAYOUTS, as_sdpa
 from bench.suites.accuracy import listed_optima
 from sdplib.transfer import GITHUB
 
-HOMED = [file for file in catalogue.files() if file.repository]
+FILES = catalogue.files()
 TEXT = b"2\n2\n3 -1\n1 5\n0 1 1 1 2\n1 1 1 2 3\n2 1 2 3 7\n2 2 1 1 4\n"
 
 
 def test_every_home_is_complete_and_credited():
     assert len({file.name for file in catalogue.files()}) == len(catalogue.files())
-    assert {(f.collection, f.repository) for f in HOMED} == {(c.collection, c.repository) for c in catalogue.credits()}
-    for file in HOMED:
-        assert re.fullmatch("[0-9a-f]{7,40}", file.commit)
-        assert file.basis in ("recorded", "indexed", "inferred")
+    assert {(f.collection, f.repository) for f in FILES} == {(c.collection, c.repository) for c in catalogue.credits()}
+    for file in FILES:
+        assert re.fullmatch("[0-9a-f]{40}", file.commit)
         assert bool(file.member) == file.path.endswith(".zip")
         if file.layout:
             assert (file.layout in LAYOUTS, len(file.checksum.split())) == (True, 7)
@@ -35,14 +36,15 @@ def test_every_home_is_complete_and_credited():
 
 
 def test_addresses():
-    urls = {file.name: file.url(GITHUB) for file in HOMED}
-    assert urls["sdplib/arch0"] == "https://raw.githubusercontent.com/vsdp/SDPLIB/fa11b45/data/arch0.dat-s"
+    urls = {file.name: file.url(GITHUB) for file in FILES}
+    commit = "fa11b45c1d8c896a6abad2648d5dad46d8ecefaa"
+    assert urls["sdplib/arch0"] == f"https://raw.githubusercontent.com/vsdp/SDPLIB/{commit}/data/arch0.dat-s"
     assert urls["mittelmann/taha1a"].endswith("/test%20examples/Mittelmann/taha.zip")
 
 
 def test_the_readme_counts_the_files():
     for name in catalogue.collections():
-        assert f"| `{name}` | {sum(file.collection == name for file in HOMED)} |" in (HERE / "README.md").read_text()
+        assert f"| `{name}` | {sum(file.collection == name for file in FILES)} |" in (HERE / "README.md").read_text()
 
 
 def test_the_values_need_no_data(tmp_path):
@@ -52,15 +54,17 @@ def test_the_values_need_no_data(tmp_path):
     assert "paper/rs35" not in values
 
 
-@pytest.mark.parametrize("name", ["wild/s4_prob1", "cbf/bss1", "mittelmann/rose13", "ill-posed/CompactDim2R1"])
+@pytest.mark.parametrize(
+    "name", ["wild/sdplr_vibra1", "cbf/bss1", "mittelmann/rose13", "ill-posed/CompactDim2R1", "power/case33bw"]
+)
 def test_the_catalogue_describes_the_files(shared_data, name):
-    (file,) = (file for file in HOMED if file.name == name)
+    (file,) = (file for file in FILES if file.name == name)
     assert is_present(file, Path((shared_data / file.file).parents[1]))
 
 
 def test_the_catalogue_describes_the_programs(shared_data):
     folder = Path(shared_data / "programs").parent
-    small = [file for file in HOMED if file.collection == "programs" and file.size < 100_000]
+    small = [file for file in FILES if file.collection == "programs" and file.size < 100_000]
     assert [file.name for file in small if (folder / file.file).exists() and not is_present(file, folder)] == []
 
 
@@ -91,6 +95,28 @@ def test_moseks_scalar_variables_become_a_diagonal_block(nested):
     lines = converted("mosek", **({"prob": prob} if nested else prob))
     assert lines[:4] == ["2", "3", "1 2 -3", "4.0 5.0"]
     assert lines[4:] == ["0 3 1 1 -3", "0 3 3 3 3", "1 1 1 1 7", "1 3 1 1 1", "1 3 3 3 -1", "2 2 1 2 6", "2 3 2 2 2"]
+
+
+def test_the_theta_of_a_pentagon_is_the_root_of_five(tmp_path):
+    ring = np.roll(np.eye(5), 1, axis=0)
+    bordered = np.pad(ring + ring.T, (1, 0))
+    lines = converted("theta", data={"n": 5, "zeroidvec": np.flatnonzero(bordered) + 1})
+    assert lines[:3] == ["6", "1", "5"]
+    (tmp_path / "pentagon.dat-s").write_text("\n".join(lines))
+    assert smcp.solve(smcp.read(tmp_path / "pentagon.dat-s")).primal_objective == pytest.approx(np.sqrt(5), rel=1e-6)
+
+
+@pytest.mark.parametrize("name", ["intel", "sphere2500"])
+def test_a_public_pose_graph_becomes_the_catalogued_relaxation(shared_data, name):
+    (file,) = (file for file in FILES if file.name == f"poses/{name}")
+    relaxation = as_sdpa(content_of(shared_data / "poses" / f"{name}.g2o.bz2"), file.layout)
+    assert agree(fingerprint(relaxation), file.checksum)
+
+
+@pytest.mark.parametrize("content", [b"<html>", b"EDGE_SE2 0 1 x", b"EDGE_OTHER 0 1"])
+def test_other_text_is_no_pose_graph(content):
+    with pytest.raises(ValueError, match="no g2o file"):
+        as_sdpa(content, "poses")
 
 
 def test_a_fingerprint_ignores_order_signs_and_rounding():

@@ -19,6 +19,7 @@ from bench.options import Options
 from bench.problems import catalogue, fetching
 from bench.problems.catalogue import Credit, File
 from bench.problems.fingerprint import fingerprint
+from bench.problems.layouts import as_sdpa
 
 TEXT = b"1\n1\n2\n1.0\n0 1 1 2 -3\n1 1 1 1 1\n1 1 2 2 1\n"
 MOSEK = {
@@ -27,13 +28,12 @@ MOSEK = {
     "barc": {"subj": 1, "subk": 2, "subl": 1, "val": 3},
     "bara": {"subi": [1, 1], "subj": [1, 1], "subk": [1, 2], "subl": [1, 2], "val": [1, 1]},
 }
-PLAIN = File("", "owner/repository", "c0ffee", size=len(TEXT), checksum=hashlib.sha256(TEXT).hexdigest())
+PLAIN = File("", "owner/repository", "c0ffee", "", size=len(TEXT), checksum=hashlib.sha256(TEXT).hexdigest())
 CONVERTED = replace(PLAIN, path="test examples/all.zip", layout="mosek", checksum=fingerprint(TEXT))
 FILES = (
     replace(PLAIN, file="first/plain.dat-s", path="a+b.dat-s"),
     replace(PLAIN, file="first/repacked.dat-s.bz2", path="data/b.dat-s.gz"),
     replace(PLAIN, file="first/packed.dat-s.bz2", path="data/c.dat-s.bz2"),
-    File("first/homeless.dat-s"),
     replace(CONVERTED, file="second/one.dat-s", member="one.mat"),
     replace(CONVERTED, file="second/two.dat-s.bz2", member="two.mat"),
 )
@@ -100,7 +100,6 @@ def test_everything_arrives_where_the_benchmarks_look(download, server, capsys):
     assert server.requests.count("all.zip") == 1
     out = capsys.readouterr().out
     assert "5 of 5 files verified" in out
-    assert "not known: first/homeless" in out
 
 
 def test_programs_arrive_in_their_own_folders(download, server, tmp_path, monkeypatch):
@@ -115,6 +114,22 @@ def test_programs_arrive_in_their_own_folders(download, server, tmp_path, monkey
     found = [instance for name in ("lp", "cbf") for instance in collection(Options(), f"programs/{name}")]
     assert [instance.name for instance in found] == [file.name for file in files]
     assert all(fetching.content_of(instance.source) == TEXT for instance in found)
+
+
+def test_one_pose_graph_is_fetched_once_and_kept_in_both_forms(download, server, tmp_path, monkeypatch):
+    graph = b"EDGE_SE2 0 1 1 0 0.5 1 0 0 1 0 1\n"
+    (server.home / "walk.g2o").write_bytes(graph)
+    relaxation = as_sdpa(graph, "poses")
+    home = replace(PLAIN, path="walk.g2o")
+    files = (
+        replace(home, file="poses/walk.dat-s.bz2", layout="poses", checksum=fingerprint(relaxation)),
+        replace(home, file="poses/walk.g2o.bz2", size=len(graph), checksum=hashlib.sha256(graph).hexdigest()),
+    )
+    monkeypatch.setattr(catalogue, "files", lambda: files)
+    assert download() == 0
+    assert server.requests == ["walk.g2o"]
+    assert [fetching.content_of(tmp_path / "data" / file.file) for file in files] == [relaxation, graph]
+    assert [instance.label for instance in collection(Options(), "poses")] == ["walk"]
 
 
 def test_credits_are_printed_and_written(download, tmp_path, capsys):
@@ -157,9 +172,9 @@ def test_only_what_is_missing_or_damaged_is_fetched_again(download, server, tmp_
         (FILES[1], gzip.compress(TEXT + b"\n" * 10**6), "SHA-256"),
         (FILES[1], gzip.compress(TEXT)[:-12], "discarded"),
         (FILES[2], b"<html>", "discarded"),
-        (FILES[4], archive(two=MOSEK), "is not in test examples/all.zip"),
-        (FILES[4], archive(one={"A": 1}, two=MOSEK), "no MAT-file in the layout 'mosek'"),
-        (FILES[4], archive(one=MOSEK | {"blc": 2}, two=MOSEK), "fingerprint"),
+        (FILES[3], archive(two=MOSEK), "is not in test examples/all.zip"),
+        (FILES[3], archive(one={"A": 1}, two=MOSEK), "no MAT-file in the layout 'mosek'"),
+        (FILES[3], archive(one=MOSEK | {"blc": 2}, two=MOSEK), "fingerprint"),
     ],
     ids=["absent", "altered", "longer", "cut", "not bzip2", "no member", "other layout", "other problem"],
 )
@@ -169,7 +184,7 @@ def test_a_bad_file_leaves_nothing_and_stops_no_other(download, server, tmp_path
     else:
         (server.home / file.path).write_bytes(content)
     assert download() == 1
-    assert held(tmp_path / "data") == sorted(f.file.partition("/")[2] for f in FILES if f.repository and f != file)
+    assert held(tmp_path / "data") == sorted(f.file.partition("/")[2] for f in FILES if f != file)
     err = capsys.readouterr().err
     assert cause in err
     assert err.endswith(f"failed: {file.name}\n")
