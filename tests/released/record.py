@@ -4,6 +4,7 @@
 
 RELEASE is a built checkout of the release. The record goes into a folder here that is named after its version, and is
 never edited afterwards. Use the oldest NumPy and SciPy that the release allows, as newer ones read their pickles.
+This script is for the latest release: extend it to all that a new one can write and pickle.
 """
 
 import inspect
@@ -31,15 +32,29 @@ OTHER_NAMES = ("smcp:CvxpySolver", "smcp.builders:cone_program")
 NEVER_CALLED = ("Cholesky", "Classifier", "Entry", "Error", "Problem", "Result", "Scaling", "Solution", "Status")
 FAMILIES = "band block-arrow matrix-norm overlap pattern max-cut torus sensor-network power-flow"
 COMMANDS = (
-    *("smcp", "smcp solve", "smcp info", "smcp check"),
+    *("smcp", "smcp solve", "smcp info", "smcp check", "smcp convert"),
     *(f"smcp generate {family}" for family in FAMILIES.split()),
     *("sdplib list", "sdplib download", "sdplib path"),
 )
+# Beside the torus: each problem file, with the name of a solution of it.
+SOLVED = {
+    "cones.cbf": "cones_cbf.sol",
+    "symmetric.mat": "symmetric_mat.sol",
+    "standard.cbf": "standard_cbf.sol",
+    "hermitian.dat-c": "hermitian.sol",
+    "hermitian.mat": "hermitian_mat.sol",
+    "torus.cbf.gz": "torus_cbf.sol",
+    "torus.mat.bz2": "torus_mat.sol",
+    "torus.dat-s.xz": "torus.sol.gz",
+    "unbounded.cbf": "ray.sol",
+}
 WRITERS = (
     "smcp generate torus --rows 3 --columns 4 --output torus.dat-s",
     "smcp solve torus.dat-s --quiet --method chordal --no-merge --output full.sol",
     "smcp solve torus.dat-s --quiet --method chordal --no-merge --output partial.sol --completion none",
     "smcp solve infeasible.dat-s --quiet --output certificate.sol",
+    *(f"smcp convert torus.dat-s {file}" for file in SOLVED if file.startswith("torus")),
+    *(f"smcp solve {file} --quiet --output {solution}" for file, solution in SOLVED.items()),
 )
 REPORTERS = (
     "smcp solve torus.dat-s --quiet --json",
@@ -48,7 +63,18 @@ REPORTERS = (
     "smcp check torus.dat-s full.sol --json",
     "smcp check torus.dat-s partial.sol --json",
     "smcp check infeasible.dat-s certificate.sol --json",
+    "smcp solve cones.cbf --quiet --json",
+    "smcp info cones.cbf --json",
+    "smcp info hermitian.dat-c --json",
+    *(f"smcp check {file} {solution} --json" for file, solution in SOLVED.items()),
 )
+TWO_BUSES = {
+    "baseMVA": 100,
+    "bus": [[1, 3, 0, 0, 0, 0, 1, 1, 0, 230, 1, 1.1, 0.9], [2, 1, 50, 10, 0, 0, 1, 1, 0, 230, 1, 1.1, 0.9]],
+    "gen": [[1, 0, 0, 100, -100, 1, 100, 1, 200, 0]],
+    "branch": [[1, 2, 0.01, 0.1, 0, 100, 0, 0, 0, 0, 1]],
+    "gencost": [[2, 0, 0, 2, 20, 0]],
+}
 LASTING = re.compile(  # the manual says that the other keys of a plan may change
     r"(?!plan/).*|plan/(presolve|method|kkt|kkt_fallback|kkt_options(/\w+/(seconds|memory_bytes))?|memory_bytes"
     r"|conversion(/chosen|/ordering|/memory_bytes)?|scalar_blocks|\w+_blocks/(count|largest|order|ordering))"
@@ -85,6 +111,39 @@ def raised(task):
         task()
     except Exception as error:
         return error
+
+
+def problems_to_write():
+    """Small problems that between them have every cone, by the names of their files."""
+
+    def in_cones(identity, dims):
+        """Minimise a cost that is inside the dual cone, near a point inside the cone, with one equality."""
+        rng = np.random.default_rng(0)
+        G = rng.integers(-2, 3, (len(identity), 4)).astype(float)
+        G[5] = G[6]  # the block is symmetric
+        dual = np.array(identity, float)
+        dual[8:9] = -1  # an exponential cone's first row
+        return smcp.builders.cone_program(-G.T @ dual, G, identity, dims, np.ones((1, 4)), [0.25])
+
+    symmetric = [1, 2, 0, 1, 2, 0, 0, 2]
+    dims = {"l": 1, "q": [3], "s": [2]}
+    C = np.array([[2, 1j, 0], [-1j, 3, 1 - 1j], [0, 1 + 1j, 4]])
+    hermitian = smcp.standard_form(
+        [C, np.array([1.0])], [[np.eye(3), np.array([1.0])], [np.diag([1, 0, 0]), None]], [2, 1]
+    )
+    return {
+        "cones.cbf": in_cones([*symmetric, 0, 1, 3, 2, 2, 0], dims | {"ep": 1, "p": [0.3]}),
+        "symmetric.mat": in_cones(symmetric, dims),
+        "standard.cbf": smcp.generators.band(5, 2, 1),
+        "hermitian.dat-c": hermitian,
+        "hermitian.mat": hermitian,
+        "unbounded.cbf": smcp.builders.cone_program([-1], [[0], [0], [-1]], [1, 1, 0], {"ep": 1}),
+    }
+
+
+def chordal_objects(tree):
+    matrix = chompack.ChordalMatrix(tree, 3 * np.eye(5) + np.eye(5, k=1) + np.eye(5, k=-1))
+    return {"ChordalMatrix": matrix, "Cholesky": matrix.cholesky(), "Hessian": chompack.Hessian(matrix.cholesky())}
 
 
 def classic_objects():
@@ -130,6 +189,8 @@ def model_results():
         "qcqp": models.qcqp(None, [3, 4], [(np.eye(2), [0, 0], -0.5)]),
         "common_lyapunov": models.common_lyapunov([[[-1, 1], [0, -1]]]),
         "max_cut": models.max_cut(1 - np.eye(3)),
+        "lovasz_theta": models.lovasz_theta(np.eye(4, k=1) + np.eye(4, k=-1)),
+        "power_flow": models.power_flow(TWO_BUSES),
         "sos_lower_bound": models.sos_lower_bound({(4, 0): 1, (0, 4): 1, (1, 1): -4}),
     }
 
@@ -142,15 +203,22 @@ def samples():
         "file": smcp.read("torus.dat-s"),
         "standard form": smcp.generators.band(8, 3, 1),
         "cone program": smcp.builders.cone_program(cost, G, h, dims, *equalities, np.eye(8)),
+        "every cone": smcp.read("cones.cbf"),
+        "Hermitian": smcp.read("hermitian.dat-c"),
+        "MAT-file": smcp.read("symmetric.mat"),
     }
     history, tree = [], chompack.CliqueTree(np.eye(5, k=1) + np.eye(5, k=4))
     results = {name: smcp.solve(problem, callback=history.append) for name, problem in problems.items()}
     results["certificate"] = smcp.solve(smcp.read("infeasible.dat-s"))
+    for method in ("conversion", "low-rank", "splitting", "barrier"):
+        results[method] = smcp.solve(problems["file"], method=method)
+    results["extended"] = smcp.solve(problems["standard form"], precision="extended")
     return {
         **{f"Problem: {name}": problem for name, problem in problems.items()},
         **{f"Result: {name}": result for name, result in results.items()},
         **classic_objects(),
         **model_results(),
+        **chordal_objects(tree),
         "Progress": history[1],
         "Status": smcp.Status.OPTIMAL,
         "Scaling": smcp.Scaling.at([1, 3, 1, 2], [2, 2, 0, 1], {"l": 1, "q": [3]}),
@@ -173,6 +241,8 @@ def plain(value):
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     array = value.toarray() if sparse.issparse(value) else np.asarray(value)
+    if np.iscomplexobj(array):
+        return [array.real.tolist(), array.imag.tolist()]
     return None if array.dtype == object else array.tolist()
 
 
@@ -193,6 +263,12 @@ def behaviour(thing):
             return thing.predict(np.eye(2))
         case chompack.CliqueTree():
             return [thing.cliques(), chompack.ChordalMatrix(thing, 2 * np.eye(5)).cholesky().logdet()]
+        case chompack.ChordalMatrix():
+            return [thing.to_scipy(), thing.cholesky().logdet()]
+        case chompack.Cholesky():
+            return thing.solve(np.arange(5.0))
+        case chompack.Hessian():
+            return thing.apply(np.arange(12.0))  # packed, on the five-cycle and its two chords
         case chompack.symbolic():
             return thing.cliques()
         case chompack.cspmatrix():
@@ -229,6 +305,11 @@ def examples(pages, scripts):
     return "\n".join(f"## Page {name}\n\n" + "\n".join(found) for name, found in blocks.items() if found)
 
 
+def outcome(file, start=None):
+    result = smcp.solve(smcp.read(file), start=start)
+    return {"status": result.status, "objective": result.primal_objective}
+
+
 def write_json(name, entries):
     lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items())
     Path(name).write_text("{\n" + ",\n".join(lines) + "\n}\n")
@@ -241,11 +322,14 @@ def record(release):
     write_json("flags.json", {command: flags(command) for command in COMMANDS})
 
     smcp.write(smcp.lmi([1], [[1, 0], [0, 1]], [[[1, 1], [1, -1]]]), "infeasible.dat-s", comment="no x fits")
+    for file, problem in problems_to_write().items():
+        smcp.write(problem, file)
     for command in WRITERS:
         output(command)
     reports = {command: json.loads(output(command)) for command in REPORTERS}
     write_json("keys.json", {command: list(filter(LASTING.fullmatch, keys(reports[command]))) for command in reports})
     write_json("verdicts.json", {command: report for command, report in reports.items() if "verdict" in report})
+    write_json("optima.json", {file: outcome(file) for file in SOLVED})
 
     things, values = samples(), {}
     unread = {name: pickle.dumps(thing, 4) for name, thing in things.items()}
