@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from chompack._kernels.factorization import Factorization
 from chompack._kernels.plan import Plan
-from chompack.arrays import Floats, Indices, ranges
+from chompack.arrays import Floats, Indices
+from chompack.graph.classes import Classes
 from chompack.graph.orderings import Ordering, ordered
 from chompack.graph.pattern import Graph, inverse, node_indices, stored_entries
 from chompack.numeric.storage import real_array
@@ -28,6 +29,7 @@ class Elements(NamedTuple):
 
 NO_ELEMENTS = Elements(np.zeros(1, np.intp), np.zeros(0, np.intp))
 NO_VALUES = np.zeros(0)
+WORTH_ANALYSIS = 1e4  # flops for each stated entry, at which a factorization outlasts an analysis
 
 
 class QuasiDefinite:
@@ -69,7 +71,7 @@ class QuasiDefinite:
         check_elements(elements, graph.order)
         row, col = np.ascontiguousarray(row, np.intp), np.ascontiguousarray(col, np.intp)
         if len(elements.members) and isinstance(ordering, str) and ordering != "natural":
-            chosen = ordered_by_classes(graph.order, row, col, elements, ordering)
+            chosen = Classes(graph.order, row, col, *elements).ordered(ordering)
         else:
             chosen = ordered(graph, ordering)[1]
         self._adopt(planned(row, col, expected.astype(float), chosen, elements))
@@ -79,7 +81,7 @@ class QuasiDefinite:
         """With the best ordering that is worth its time, for entries in either triangle. Nothing is checked."""
         ldl = cls.__new__(cls)
         if len(elements.members):
-            ldl._adopt(planned(row, col, signs, ordered_by_classes(len(signs), row, col, elements, "amd"), elements))
+            ldl._adopt(cheapest_plan(row, col, signs, elements))
         else:
             ldl._adopt(Plan(row, col, signs))
         return ldl
@@ -147,21 +149,14 @@ def check_elements(elements: Elements, order: int) -> None:
         raise ValueError("the starts of the elements must increase from 0 to the number of their members")
 
 
-def ordered_by_classes(order: int, row: Indices, col: Indices, elements: Elements, ordering: Ordering) -> Indices:
-    """An ordering of the far smaller graph in which the indices that lie in the same elements are one node.
-
-    They are told by a sum of irrational keys. Two classes with one sum would cost fill, and nothing else.
-    """
-    start, members = elements
-    element = np.repeat(np.arange(len(start) - 1), np.diff(start))
-    sums = np.bincount(members, 2 + np.cos(np.arange(len(start)))[element], order)
-    _, representative, label = np.unique(np.where(sums > 0, sums, -np.arange(order)), True, True)
-    count, taken = len(representative), np.isin(members, representative, kind="table")
-    classes, element = label[members[taken]], element[taken]
-    later = np.cumsum(np.bincount(element))[element] - np.arange(len(element)) - 1
-    pairs = np.repeat(classes, later), classes[ranges(np.arange(len(classes)) + 1, later)]
-    graph = Graph.from_edges(count, np.append(pairs[0], label[row]), np.append(pairs[1], label[col]))
-    return np.argsort(inverse(ordered(graph, ordering)[1])[label], kind="stable")
+def cheapest_plan(row: Indices, col: Indices, signs: Floats, elements: Elements) -> Plan:
+    """By minimum degree, or along the variables if that is worth a second analysis and takes fewer flops."""
+    classes = Classes(len(signs), row, col, *elements)
+    plan = planned(row, col, signs, classes.ordered("amd"), elements)
+    if plan.flops < WORTH_ANALYSIS * (len(row) + len(elements.members)):
+        return plan
+    other = planned(row, col, signs, classes.along_variables(signs > 0), elements)
+    return other if other.flops < plan.flops else plan
 
 
 def planned(row: Indices, col: Indices, signs: Floats, permutation: Indices, elements: Elements) -> Plan:

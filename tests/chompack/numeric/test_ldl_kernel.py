@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from threadpoolctl import threadpool_limits
 
+from chompack import CliqueTree
 from chompack.numeric.quasidefinite import Elements, QuasiDefinite
 
 seeds = st.integers(0, 2**32 - 1)
@@ -80,6 +81,34 @@ def test_elements_without_entries():
     ldl = QuasiDefinite.from_entries(np.zeros(0, np.intp), np.zeros(0, np.intp), np.ones(3), elements)
     ldl.factor([], triangles=[2, 1, 3, 2, -1, 5])
     np.testing.assert_allclose(ldl.solve([4, 4, 4]), 1)
+
+
+def test_multipliers_on_a_chordal_graphs_cliques_add_little_to_its_factor():
+    """A lattice's edges are the variables, its cliques the elements, and each node has an equality on its edges."""
+    path = sp.diags_array([1.0, 1.0], offsets=[-1, 1], shape=(20, 20))
+    lattice = sp.coo_array(sp.kronsum(path, path))
+    lattice.eliminate_zeros()
+    cliques = CliqueTree(lattice).cliques()
+    keys = [np.unique(np.maximum.outer(c, c) * 400 + np.minimum.outer(c, c)) for c in cliques]
+    variables, members = np.unique(np.concatenate(keys), return_inverse=True)
+    elements = Elements(np.cumsum([0, *map(len, keys)]), members)
+    order = len(variables) + 400
+    signs = np.where(np.arange(order) < len(variables), 1.0, -1.0)
+    edges = np.maximum(*lattice.coords) * 400 + np.minimum(*lattice.coords)
+    row = np.r_[np.arange(order), len(variables) + np.r_[lattice.row, lattice.row, np.arange(400)]]
+    touched = np.searchsorted(variables, np.r_[edges, 401 * lattice.col, 401 * np.arange(400)])
+    col = np.r_[np.arange(order), touched]
+
+    ldl = QuasiDefinite.from_entries(row, col, signs, elements)
+    values = np.r_[signs, np.ones(len(touched))]
+    lower = sp.coo_array((values, (row, col)))
+    assert ldl.flops < 0.8 * QuasiDefinite(lower, signs, elements=elements).flops
+
+    ldl.factor(values, triangles=np.ones(sum(len(key) * (len(key) + 1) // 2 for key in keys)))
+    holders = sp.csr_array((np.ones(len(members)), members, elements.start), shape=(len(keys), order))
+    x = np.random.default_rng(0).normal(size=order)
+    product = lower @ x + lower.T @ x - signs * x + holders.T @ (holders @ x)
+    np.testing.assert_allclose(ldl.solve(product), x, atol=1e-8)
 
 
 def test_a_tree_does_not_fill():
