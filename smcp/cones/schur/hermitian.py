@@ -121,8 +121,13 @@ class Triangles:
         self.slot = ranges(0 * counts, counts)
         self.start = offsets(np.repeat(counts, counts) - self.slot)
 
+    @cached
+    def _packed(self) -> Floats:
+        return np.empty(self.start[-1])
+
     def triangles(self, inverse: Floats, margin: float) -> Floats:
-        packed = np.zeros(self.start[-1])
+        packed = self._packed
+        packed.fill(0)
         self.assemble(inverse, packed, self.start[:-1] - self.slot, self.slot)
         packed[self.start[:-1]] += margin * self.groups.magnitudes(inverse)
         return packed
