@@ -1,6 +1,7 @@
 """The cost of a pose graph in a g2o file, with the weights of SE-Sync (Rosen, Carlone, Bandeira and Leonard 2019)."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.spatial.transform import Rotation
 
@@ -27,7 +28,7 @@ def pose_cost(content: bytes) -> tuple[sparse.csr_array, int, int]:
         rotations = Rotation.from_quat(table[:, 5:9]).as_matrix()
     tau, kappa = _weights(table, d)
 
-    def picked(columns: Floats, factors: Floats | float = 1.0) -> sparse.csr_array:
+    def picked(columns: NDArray[np.integer], factors: Floats | float = 1.0) -> sparse.csr_array:
         """A row for each edge, which takes this multiple of one column of X."""
         values = factors * np.ones(len(edges))
         return sparse.csr_array((values, (np.arange(len(edges)), columns)), shape=(len(edges), n + n * d))
