@@ -30,6 +30,10 @@ class Point:
     factor: Floats | None = None
 
 
+class ColdStart(Point):
+    """A central point, far from the solution, that a model offers in place of the method's own first one."""
+
+
 def origin(problem: Problem) -> Point:
     """The point at which every variable is zero."""
     x, y, s, z = map(np.zeros, (len(problem.c), len(problem.b), *[problem.cones.vector_rows] * 2))

@@ -20,7 +20,13 @@ from bench.suites.accuracy import Verdict, listed_optima
 
 MODELS = {"graphical_lasso": 60, "experiment_design": 30, "logistic_regression": 100, "maximum_entropy": 4000}
 QICS_CONSTRAINTS = 10_000  # with more it can exhaust the memory
-AC_COSTS = {"case118_ieee": 9.7214e4, "case300_ieee": 5.6522e5, "case1354_pegase": 1.2588e6}  # PGLib-OPF v23.07
+AC_COSTS = {  # PGLib-OPF v23.07
+    "case118_ieee": 9.7214e4,
+    "case300_ieee": 5.6522e5,
+    "case1354_pegase": 1.2588e6,
+    "case2383wp_k": 1.8682e6,
+    "case4020_goc": 8.2225e5,
+}
 
 
 def _right(session: Session, fought: list[duels.Duel]) -> Check:
@@ -67,8 +73,8 @@ def hermitian(session: Session) -> Report:
 
 
 def power_flow(session: Session) -> Report:
-    """PGLib's cases by `models.power_flow`: no bound above the best AC cost, and 40 iterations on the largest."""
-    rows, valid, iterations = [], [], None
+    """PGLib's cases by `models.power_flow`: no bound above the best AC cost, and at most 40 iterations."""
+    rows, valid, iterations = [], [], []
     for name, cost in AC_COSTS.items():
         file = session.options.data / "power" / f"pglib_opf_{name}.m"
         if file.exists() and session.options.selects(name) and not session.options.quick:
@@ -76,13 +82,13 @@ def power_flow(session: Session) -> Report:
             figures = f"{flow.objective:.6g}", f"{1 - flow.objective / cost:.3%}", scientific(flow.eigenvalue_ratio)
             rows.append([name, flow.status, flow.iterations, figure(flow.solve_seconds), *figures])
             valid.append(flow.status == "optimal" and flow.objective <= cost * (1 + 5e-5))  # the cost has five digits
-            iterations = flow.iterations if "1354" in name else iterations
+            iterations.append(flow.iterations)
     table = Table(
         "Cases", ["Case", "Status", "Iterations", "Seconds", "Bound", "Below the AC cost", "Eigenvalue ratio"], rows
     )
     checks = [
         duels.count("optimal, and within the AC cost", valid),
-        Check("iterations on 1,354 buses", iterations, most=40),
+        Check("most iterations", max(iterations, default=None), most=40),
     ]
     return Report("Optimal power flow", [], [table], checks)
 

@@ -17,6 +17,7 @@ from smcp.methods.self_dual._kernels.loop import Loop
 from smcp.methods.self_dual._kernels.newton import Newton, System
 from smcp.methods.self_dual.polish import Polish
 from smcp.methods.self_dual.start import starting_point
+from smcp.point import ColdStart
 
 
 class SelfDual(InteriorPoint):
@@ -44,7 +45,7 @@ class SelfDual(InteriorPoint):
     def system(self, guess: Variables | None) -> System | None:
         """The Newton system at the first point, if there is one."""
         program = self.vectorisation.program
-        point = starting_point(program, guess)
+        point = starting_point(program, guess, is_cold=isinstance(self.start, ColdStart))
         return None if point is None else Newton(Iterate(program, point), self.solver)
 
     def follow(self, guess: Variables | None) -> Iterator[Candidate]:

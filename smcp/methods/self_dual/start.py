@@ -49,12 +49,17 @@ def _shape(program: Program) -> Floats | None:
     return s if found else None
 
 
-def starting_point(program: Program, guess: Variables | None, floor: float = p.FLOOR) -> Variables | None:
-    """The cold start; or a guess, moved towards it just far enough to be central."""
+def starting_point(
+    program: Program, guess: Variables | None, floor: float = p.FLOOR, is_cold: bool = False
+) -> Variables | None:
+    """The cold start; or a guess, moved towards it just far enough to be central.
+
+    A guess that `is_cold` itself is taken whatever its residuals are.
+    """
     cone = program.cone
     shape = _shape(program)
     cold = _cold(program, shape)
-    for point in () if guess is None else _blends(program, guess, cold):
+    for point in () if guess is None else _blends(program, guess, cold, is_cold):
         point = point._replace(kappa=dot(point.s, point.z) / max(cone.degree, 1) or 1e-9)
         if _is_central(cone, point, floor):
             return point
@@ -73,10 +78,10 @@ def _is_central(cone: Product, point: Variables, floor: float) -> bool:
     return True
 
 
-def _blends(program: Program, guess: Variables, cold: Variables) -> Iterator[Variables]:
+def _blends(program: Program, guess: Variables, cold: Variables, is_cold: bool) -> Iterator[Variables]:
     """The guess, if its residuals do not lag behind mu; then more and more of the cold start, at the guess's size."""
     degree, distance = max(program.cone.degree, 1), _distance(program, guess)
-    if distance / _distance(program, cold) <= p.LAG * dot(guess.s, guess.z) / degree:
+    if is_cold or distance / _distance(program, cold) <= p.LAG * dot(guess.s, guess.z) / degree:
         yield guess
     product = dot(cold.s, cold.z) or 1.0
     s, z = (
