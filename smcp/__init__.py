@@ -36,6 +36,7 @@ _HOMES = {
 if TYPE_CHECKING:
     from smcp import builders as builders
     from smcp import generators, models
+    from smcp import picos as picos
     from smcp import plots as plots
     from smcp import torch as torch
     from smcp.builders import band, block_arrow, lmi, matrix_norm, standard_form
@@ -62,8 +63,8 @@ else:
     def __getattr__(name: str) -> object:
         if name in ("builders", "generators", "models", "plots"):  # plots needs matplotlib, so it stays out of __all__
             return import_module(f"smcp.{name}")
-        if name == "torch":  # it needs PyTorch, so it stays out of __all__ too
-            return import_module("smcp.torch")
+        if name in ("picos", "torch"):  # they need those packages, so they stay out of __all__ too
+            return import_module(f"smcp.{name}")
         for home, names in _HOMES.items():
             if name in names:
                 return globals().setdefault(name, getattr(import_module(f"smcp.{home}"), name))

@@ -1,0 +1,1 @@
+"""The solver as a plug-in for PICOS. `smcp.picos` registers it."""
