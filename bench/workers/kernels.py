@@ -12,6 +12,7 @@ import json
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -93,12 +94,17 @@ def pypi_chompack(path: str) -> dict[str, Kernel]:
 
 def cholmod(path: str) -> dict[str, Kernel]:
     """The numeric factorisation alone, of a matrix that is already permuted, in each of its two modes."""
-    from sksparse.cholmod import analyze
+    from sksparse import cholmod as library
 
     lower, ordering = read(path)
     i, j = np.argsort(ordering)[np.array(lower.coords)].astype(np.int32)
     A = sparse.csc_matrix((lower.data, (np.maximum(i, j), np.minimum(i, j))))
-    factors = {mode: analyze(A, mode=mode, ordering_method="natural") for mode in ("auto", "supernodal")}
+    modes = ("auto", "supernodal")
+    if hasattr(library, "CholeskyFactor"):  # from scikit-sparse 0.5, which leaves a factor simplicial: so each is new
+        analysed = partial(library.CholeskyFactor, sparse.csc_array(A), lower=True, order="natural")
+        factorize = partial(library.CholeskyFactor.factorize, A=sparse.csc_array(A))
+        return {mode: Kernel(factorize, partial(analysed, supernodal_mode=mode)) for mode in modes}
+    factors = {mode: library.analyze(A, mode=mode, ordering_method="natural") for mode in modes}
     return {mode: Kernel(factor.cholesky_inplace, lambda: A) for mode, factor in factors.items()}
 
 

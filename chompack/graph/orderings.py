@@ -80,10 +80,17 @@ def metis_ordering(graph: Graph) -> Indices:
 def cholmod_embedding(graph: Graph) -> tuple[Graph, Indices]:
     """The pattern of CHOLMOD's supernodal factor, with the zeros that its relaxed supernodes store, and its ordering.
 
-    scikit-sparse shows that pattern only after a numeric factorization, so this factors the identity stored on it.
+    scikit-sparse 0.4 shows that pattern only after a numeric factorization, so this factors the identity stored on it.
+    Version 0.5 always drops those zeros, so it gives only the ordering, which is the same.
     """
-    zeros = sp.csc_matrix((np.zeros(len(graph.neighbors)), graph.neighbors, graph.start), (graph.order, graph.order))
-    factor = import_extra("cholmod").cholesky(zeros, beta=1.0, mode="supernodal", ordering_method="amd")
+    cholmod = import_extra("cholmod")
+    shape = (graph.order, graph.order)
+    if hasattr(cholmod, "CholeskyFactor"):  # from version 0.5
+        ones = sp.csc_array((np.ones(len(graph.neighbors)), graph.neighbors, graph.start), shape)
+        analysis = cholmod.CholeskyFactor(sp.csc_array(ones + sp.eye_array(graph.order)), lower=True, order="amd")
+        return graph, np.array(analysis.perm, np.intp)
+    zeros = sp.csc_matrix((np.zeros(len(graph.neighbors)), graph.neighbors, graph.start), shape)
+    factor = cholmod.cholesky(zeros, beta=1.0, mode="supernodal", ordering_method="amd")
     permutation = np.array(factor.P(), np.intp)
     lower = factor.L().tocoo()
     return Graph.from_edges(graph.order, permutation[lower.row], permutation[lower.col]), permutation

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from chompack._kernels.dissection import nested_dissection
 from chompack.graph import CliqueTree, amd
+from chompack.graph.orderings import cholmod_embedding
 from chompack.graph.pattern import Graph
 from smcp.formats import read
 
@@ -96,9 +97,9 @@ def test_a_pymetis_without_csr_input_gives_the_same_ordering(monkeypatch):
 
 @pytest.mark.parametrize("file", FILES)
 def test_amd_fills_within_a_tenth_of_cholmod(shared_data, file):
-    cholmod = pytest.importorskip("sksparse.cholmod", reason="needs scikit-sparse, the extra 'cholmod'")
+    pytest.importorskip("sksparse.cholmod", reason="needs scikit-sparse, the extra 'cholmod'")
     pattern = aggregate_pattern(shared_data / file)
-    reference = cholmod.analyze(pattern, mode="simplicial", ordering_method="amd").P()
+    reference = cholmod_embedding(Graph.from_pattern(pattern))[1]
     assert fill(pattern, amd(pattern)) <= 1.1 * fill(pattern, reference)
 
 
@@ -107,7 +108,9 @@ def test_amd_fills_within_a_tenth_of_cholmod(shared_data, file):
 )
 def test_the_published_statistics_of_maxg11(shared_data, ordering, published):
     if ordering == "cholmod":
-        pytest.importorskip("sksparse.cholmod", reason="needs scikit-sparse, the extra 'cholmod'")
+        cholmod = pytest.importorskip("sksparse.cholmod", reason="needs scikit-sparse, the extra 'cholmod'")
+        if hasattr(cholmod, "CholeskyFactor"):
+            pytest.skip("needs scikit-sparse 0.4, as later versions do not show CHOLMOD's supernodes")
     figures = CliqueTree(aggregate_pattern(shared_data / "sdplib/maxG11.dat-s"), ordering).statistics
     counts = (figures.cliques, figures.largest_clique, figures.clique_sum, figures.separator_sum)
     assert (*counts, round(100 * figures.density, 2)) == published
@@ -126,3 +129,16 @@ def test_the_default_path_imports_no_optional_package():
         "assert not {'networkx', 'pymetis', 'sksparse'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_the_interface_of_scikit_sparse_0_5(monkeypatch):
+    """A mock of it, which like the real one ignores stored zeros. A wheel's hub must come last, or it fills all."""
+
+    def analysis(A, *, lower, order):
+        assert (A.format, order) == ("csc", "amd")
+        return SimpleNamespace(perm=np.argsort((A.toarray() != 0).sum(0), kind="stable").astype(np.int32))
+
+    monkeypatch.setitem(sys.modules, "sksparse.cholmod", SimpleNamespace(CholeskyFactor=analysis))
+    wheel = np.ones((7, 7))
+    wheel[1:, 1:] = np.eye(6) + np.roll(np.eye(6), 1, 0) + np.roll(np.eye(6), -1, 0)
+    assert CliqueTree(wheel, "cholmod").statistics.largest_clique == 4
