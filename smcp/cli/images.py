@@ -2,6 +2,7 @@
 
 import io
 import os
+import unicodedata
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -28,12 +29,17 @@ def check(path: str) -> None:
 
 def save(figure: "Figure", path: str, problem_file: str, outcome: str = "") -> None:
     """Write the figure, whole or not at all, under the name of the problem's file."""
-    problem = os.path.basename(problem_file).encode(errors="replace").decode()
+    problem = _legible(os.path.basename(problem_file))
     figure.suptitle(f"{problem}: {outcome}" if outcome else problem, fontweight="bold", parse_math=False)
     image = io.BytesIO()
     figure.savefig(image, format=_format(path))
     with files.naming(path, "write") as name:
         files.save(name, [image.getvalue()])
+
+
+def _legible(name: str) -> str:
+    """With ? for controls, undecodable bytes and non-characters, which no font has and XML, so SVG, forbids."""
+    return "".join("?" if unicodedata.category(letter) in ("Cc", "Cs", "Cn") else letter for letter in name)
 
 
 def _format(name: str) -> str:

@@ -1,5 +1,6 @@
 """How much memory this process may use."""
 
+import ctypes
 import math
 import os
 import sys
@@ -23,7 +24,7 @@ def available_bytes() -> float:
 
 
 def _physical_limit(root: Path) -> float:
-    limits = [math.inf]
+    limits = [_windows_memory()]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     for folder in control_groups.folders(root, "memory"):
@@ -31,6 +32,26 @@ def _physical_limit(root: Path) -> float:
             with suppress(ValueError, OSError):
                 limits.append(int((folder / name).read_bytes()))
     return min(limits)
+
+
+class _MemoryStatus(ctypes.Structure):
+    """Windows' MEMORYSTATUSEX."""
+
+    _fields_ = (
+        ("length", ctypes.c_uint32),
+        ("load", ctypes.c_uint32),
+        ("physical", ctypes.c_uint64),
+        ("others", ctypes.c_uint64 * 6),
+    )
+
+
+def _windows_memory() -> float:
+    """The machine's, which Windows has no `sysconf` to tell. It is infinite on any other system."""
+    libraries = getattr(ctypes, "windll", None)
+    status = _MemoryStatus(length=ctypes.sizeof(_MemoryStatus))
+    if libraries is None or not libraries.kernel32.GlobalMemoryStatusEx(ctypes.pointer(status)):
+        return math.inf
+    return int(status.physical)
 
 
 def in_units(size: float) -> str:

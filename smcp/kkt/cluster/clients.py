@@ -14,6 +14,7 @@ from smcp.runtime.memory import available_bytes, in_units
 try:
     import dask
     from distributed import Client, LocalCluster, Security, rpc
+    from distributed.system import MEMORY_LIMIT
 except ImportError as error:
     raise InputError(f"a cluster needs Dask: install the extra 'distributed' ({error})") from None
 
@@ -60,7 +61,7 @@ def local(workers: int, threads: int | None = None, memory_limit: float | None =
     """Worker processes on the loopback interface, which share the machine's memory and so many BLAS threads."""
     if workers < 1:
         raise InputError(f"workers must be a positive integer, not {workers}")
-    memory_limit = memory_limit or available_bytes() / workers
+    memory_limit = memory_limit or min(available_bytes(), MEMORY_LIMIT) / workers  # Dask's own is never infinite
     if memory_limit < LEAST_WORKER_BYTES:
         raise InputError(f"each worker needs {in_units(LEAST_WORKER_BYTES)} and would have {in_units(memory_limit)}")
     each = str(max(1, (threads or available_cores()) // workers))

@@ -1,6 +1,7 @@
 import os
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
@@ -71,3 +72,11 @@ def test_an_image_that_fails_late_loses_neither_the_result_nor_the_solution(cli)
     assert (run.code, run.json["status"]) == (2, "optimal")
     assert "No space left" in run.err
     assert cli("check small solution").code == 0
+
+
+@pytest.mark.parametrize("letter", ["\x01", "\x1b", "\uffff"])
+def test_a_control_character_in_the_files_name_leaves_an_svg_well_formed(cli, letter):
+    os.rename("small", f"a{letter}b")
+    assert cli(f"solve a{letter}b --quiet --plot a.svg").code == 0
+    assert ElementTree.parse("a.svg").getroot().tag.endswith("svg")
+    assert "a?b: optimal" in Path("a.svg").read_text()
