@@ -1,8 +1,10 @@
 """Chordal sparse matrices: embeddings, clique trees, factorisations, Hessians and completions."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from chompack import omissions
 from chompack.graph import (
     CliqueTree,
     MergeCosts,
@@ -17,6 +19,10 @@ from chompack.graph import (
 from chompack.numeric.hessian import Hessian
 from chompack.numeric.low_rank import euclidean_completion, low_rank_completion
 from chompack.numeric.matrix import Cholesky, ChordalMatrix, NotPositiveDefiniteError
+
+__version__ = "0.2.0"  # that of smcp, with which it is released
+
+sys.meta_path.append(omissions.Finder)
 
 # The classic names are imported when they are first used.
 if TYPE_CHECKING:
@@ -51,6 +57,8 @@ else:
     def __getattr__(name: str) -> object:
         if name in __all__:
             return globals().setdefault(name, getattr(import_module("chompack.classic"), name))
+        if f"chompack.{name}" in omissions.ADVICE:
+            raise AttributeError(omissions.explained(f"chompack.{name}"))
         raise AttributeError(f"module 'chompack' has no attribute {name!r}")
 
     def __dir__() -> list[str]:

@@ -1,10 +1,15 @@
 """Solvers for semidefinite programs, sparse or dense, and for other convex cone programs."""
 
+import sys
 from contextlib import suppress
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from smcp import omissions
+
 __version__ = "0.2.0"
+
+sys.meta_path.append(omissions.Finder)
 
 # SciPy 1.18 imports this module, which cannot be loaded once the main thread has ended, and a first use may come then.
 with suppress(RuntimeError):
@@ -68,6 +73,8 @@ else:
         for home, names in _HOMES.items():
             if name in names:
                 return globals().setdefault(name, getattr(import_module(f"smcp.{home}"), name))
+        if f"smcp.{name}" in omissions.ADVICE:
+            raise AttributeError(omissions.explained(f"smcp.{name}"))
         raise AttributeError(f"module 'smcp' has no attribute {name!r}")
 
     def __dir__() -> list[str]:

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import NoReturn
 
 import numpy as np
 from scipy import sparse
 
+from chompack import omissions
 from chompack.arrays import Floats, Indices, offsets, ranges
 from chompack.classic.kinds import Kind, Matrix, lower_entries, mirrored
 from chompack.classic.patterns import permutation
@@ -46,6 +48,11 @@ class symbolic:
         self.chptr = dense(offsets(np.bincount(tree.parent[children], minlength=len(tree))))
         self._block_start = offsets(np.diff(self._cliques()[1]) * np.diff(tree.supernode_start))
         self.blkptr = dense(self._block_start)
+
+    @property
+    def memory(self) -> NoReturn:
+        """Left out."""
+        raise AttributeError(omissions.explained("symbolic.memory"))
 
     def cliques(self, reordered: bool = True) -> list[list[int]]:
         """Each supernode followed by its separator."""

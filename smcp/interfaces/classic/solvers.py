@@ -3,22 +3,16 @@
 The solvers of cone programs take CVXOPT's arguments, in its order. Their own `options` override the module's.
 """
 
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
-from scipy import sparse
-
 from chompack.classic.kinds import Kind, Matrix
-from smcp.builders import cone_program
-from smcp.builders.inputs import column, real_matrix
 from smcp.errors import InputError
 from smcp.interfaces.classic import cones, reports
 from smcp.interfaces.classic.cones import Call, Options
+from smcp.interfaces.classic.layout import standard_problem
 from smcp.interfaces.classic.reports import Report
 from smcp.interfaces.classic.starts import Start, starting_point
-from smcp.problem import Problem
 
 __all__ = ["chordalsolver_esd", "chordalsolver_feas", "conelp", "coneqp", "lp", "options", "qp", "sdp", "socp"]
 
@@ -38,7 +32,7 @@ def chordalsolver_feas(
 
     Only lower triangles are read. The starts count only together, and the ordering `p` has no effect.
     """
-    problem = _standard(A, b)
+    problem = standard_problem(A, b)
     start = starting_point(problem, primalstart, dualstart)
     return reports.solve_standard(problem, Kind.of(A, b), options, kktsolver, scaling, start, feasible=True)
 
@@ -53,7 +47,7 @@ def chordalsolver_esd(
     p: object = None,
 ) -> Report:
     """As `chordalsolver_feas`, by the self-dual method, which can prove infeasibility."""
-    problem = _standard(A, b)
+    problem = standard_problem(A, b)
     start = starting_point(problem, primalstart, dualstart)
     return reports.solve_standard(problem, Kind.of(A, b), options, kktsolver, scaling, start, feasible=False)
 
@@ -179,11 +173,3 @@ def _call(A: Matrix, b: Matrix, kktsolver: str | None, primalstart: Start, duals
         raise InputError(f"options must be a dictionary, not {type(own).__name__}")
     name = "chol" if kktsolver is None or kktsolver in ("chol2", "ldl", "ldl2") else kktsolver
     return Call(A, b, name, (primalstart, "primalstart"), (dualstart, "dualstart"), {**options, **(own or {})})
-
-
-def _standard(A: Matrix, b: Matrix) -> Problem:
-    A, b = sparse.csc_array(real_matrix(A, "A")), column(b, "b")
-    order = math.isqrt(A.shape[0])
-    if A.shape != (order * order, b.shape[0] + 1):
-        raise InputError(f"A has shape {A.shape}, but needs n * n rows and {b.shape[0] + 1} columns, one more than b")
-    return replace(cone_program(-1.0 * b, A[:, 1:], A[:, :1], {"s": [order]}), standard=True)
