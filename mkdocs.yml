@@ -72,6 +72,7 @@ nav:
       - verify.md
       - conflicts.md
       - cvxpy.md
+      - packages.md
       - derivatives.md
       - cone-programs.md
       - models.md

@@ -16,6 +16,7 @@ from smcp.cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*(ROOT / f"{page}.md" for page in ("README", "CONTRIBUTING", "CHANGELOG")), *sorted(ROOT.glob("docs/**/*.md"))]
+RECIPES = ROOT / "docs" / "packages.md"
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 
 
@@ -44,7 +45,7 @@ def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("page", list(filter(snippets, PAGES)), ids=name)
+@pytest.mark.parametrize("page", [page for page in PAGES if snippets(page) and page != RECIPES], ids=name)
 def test_a_page_runs_from_top_to_bottom(page, empty_folder):
     """Its Python blocks share their names. Of a shell block, the `smcp` commands run."""
     names = {"__name__": "__main__"}
@@ -56,6 +57,18 @@ def test_a_page_runs_from_top_to_bottom(page, empty_folder):
         else:
             for command in re.findall(r"^smcp (.*)", code, re.MULTILINE):
                 assert main(shlex.split(command, comments=True)) == 0, command
+
+
+@pytest.mark.parametrize("heading", re.findall(r"^## (.*)", prose(RECIPES), re.MULTILINE))
+def test_a_recipe_runs_by_itself(heading, empty_folder):
+    """Each section is named after its package."""
+    package = heading.replace("PICOS", "picos")
+    if not find_spec(package):
+        pytest.skip(f"needs {heading}: pip install {package}")
+    section = RECIPES.read_text(encoding="utf-8").split(f"\n## {heading}\n")[1].split("\n## ")[0]
+    code = "\n".join(block[2] for block in FENCED.finditer(section))
+    assert "assert " in code
+    exec(compile(code, heading, "exec"), {"__name__": "__main__"})
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=name)

@@ -110,7 +110,7 @@ class PicosSolver(Interface):
             answer = restatement.solve(model.problem, self._solver, **settings)
         self._last = model.restored(answer.result)
         if self._last.message and self.verbosity() >= 0:
-            warnings.warn(f"{NAME}, {self._last.status}: {self._last.message}", stacklevel=2)
+            warnings.warn(f"{NAME}, {self._last.status}: {self._last.message}", stacklevel=1)
         return self._solution(model, answer._replace(result=self._last))
 
     def _can_resume(self, model: Model) -> bool:
