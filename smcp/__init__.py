@@ -1,10 +1,15 @@
 """Solvers for semidefinite programs, sparse or dense, and for other convex cone programs."""
 
+import sys
 from contextlib import suppress
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from smcp import omissions
+
 __version__ = "0.2.0"
+
+sys.meta_path.append(omissions.Finder)
 
 # SciPy 1.18 imports this module, which cannot be loaded once the main thread has ended, and a first use may come then.
 with suppress(RuntimeError):
@@ -36,6 +41,7 @@ _HOMES = {
 if TYPE_CHECKING:
     from smcp import builders as builders
     from smcp import generators, models
+    from smcp import picos as picos
     from smcp import plots as plots
     from smcp import torch as torch
     from smcp.builders import band, block_arrow, lmi, matrix_norm, standard_form
@@ -62,11 +68,13 @@ else:
     def __getattr__(name: str) -> object:
         if name in ("builders", "generators", "models", "plots"):  # plots needs matplotlib, so it stays out of __all__
             return import_module(f"smcp.{name}")
-        if name == "torch":  # it needs PyTorch, so it stays out of __all__ too
-            return import_module("smcp.torch")
+        if name in ("picos", "torch"):  # they need those packages, so they stay out of __all__ too
+            return import_module(f"smcp.{name}")
         for home, names in _HOMES.items():
             if name in names:
                 return globals().setdefault(name, getattr(import_module(f"smcp.{home}"), name))
+        if f"smcp.{name}" in omissions.ADVICE:
+            raise AttributeError(omissions.explained(f"smcp.{name}"))
         raise AttributeError(f"module 'smcp' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
