@@ -111,7 +111,9 @@ class Monitor:
     @property
     def _has_outrun_solutions(self) -> bool:
         """In extended precision a huge solution would have come into view."""
-        return self.method.precision == "extended" or (self.milestone is not None and self.milestone.reach > LEAST_REACH)
+        return self.method.precision == "extended" or (
+            self.milestone is not None and self.milestone.reach > LEAST_REACH
+        )
 
     @property
     def least_error(self) -> float:

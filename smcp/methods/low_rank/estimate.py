@@ -12,6 +12,7 @@ from chompack import CliqueTree
 from smcp.algebra.graphs import eccentricity
 from smcp.methods.low_rank import parameters as p
 from smcp.methods.low_rank import work
+from smcp.methods.low_rank.dense.cost import DenseCost
 from smcp.methods.low_rank.factored import columns, meter_of
 from smcp.methods.low_rank.rank import first_rank
 from smcp.methods.low_rank.spheres import Spheres
@@ -66,6 +67,14 @@ def of_staircase(problem: Problem, spheres: Spheres, tree: CliqueTree) -> Cost:
     meter.work += work.factorisation_seconds(tree) * p.STAIRCASE_FACTORISATIONS
     memory = _memory(problem, p.TRUST_ARRAYS * meter.rows * width + p.WORDS_PER_FACTOR_ENTRY * tree.size)
     return Cost(meter.work, memory, iterations=p.STAIRCASE_STEPS)
+
+
+def of_dense_cost(cost: DenseCost) -> Cost:
+    prices = cost.prices
+    products = p.DENSE_PRODUCTS * prices.product(first_rank(cost.order))
+    inverse = p.SHIFTS_TRIED * prices.factorisation + prices.inversion
+    work = products + p.DENSE_INVERSES * inverse + p.DENSE_STEPS / 2 * prices.tangent
+    return Cost(work, prices.memory + _memory(cost.problem, 0), iterations=p.DENSE_STEPS)
 
 
 def _products(problem: Problem, spheres: Spheres) -> int:

@@ -155,14 +155,22 @@ class Factored:
 
     def factor_of(self, point: Point) -> tuple[Floats, Floats]:
         """V and the general multipliers for another method's point."""
-        cones, factor = self.problem.cones, point.factor
-        if factor is None:
-            partial = chompack.ChordalMatrix(chompack.CliqueTree(stored_pattern(point.Z)), point.Z)
-            factor = chompack.low_rank_completion(partial, 1e-3) if cones.order else np.zeros((0, 1))
+        cones = self.problem.cones
+        factor = rough_factor(point)
         V = np.zeros((self.order, max(factor.shape[1], 1)))
         V[cones.linear : self.inner, : factor.shape[1]], V[: cones.linear, 0] = factor, np.sqrt(point.z.clip(0))
         V[self.inner :, 0] = np.append(1.0, point.y)[: self.order - self.inner]
         return V / self.d[:, None], point.x[self.spheres.general] * self.lengths / self.unit
+
+
+def rough_factor(point: Point) -> Floats:
+    """Of the point's Z, good enough to start from."""
+    if point.factor is not None:
+        return point.factor
+    if not point.Z.shape[0]:
+        return np.zeros((0, 1))
+    partial = chompack.ChordalMatrix(chompack.CliqueTree(stored_pattern(point.Z)), point.Z)
+    return chompack.low_rank_completion(partial, 1e-3)
 
 
 def columns(count: float) -> int:

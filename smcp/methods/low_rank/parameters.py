@@ -46,6 +46,13 @@ ROUNDING = 1e-15  # of the cost's terms: a negative eigenvalue of the slack with
 POWER_STEPS = 12  # of inverse iteration, for the start and for a direction of negative curvature
 ESCAPE = 0.3  # the largest entry of a new column, on the spheres
 
+# The staircase on a dense cost.
+DENSE = 0.25  # of its entries are stored. Beyond that the BLAS is faster on the whole matrix, zeros and all
+SHIFTS_TRIED = 3  # factorisations, typically, for each inverse
+LEAST_PRODUCTS = 20  # that a step may take, however cheap a factorisation is
+DENSE_SADDLE = 4  # the slack has a negative eigenvalue of its own if that is beyond this multiple of the gradient
+DENSE_POWER_STEPS = 6  # of inverse iteration, whose shift is within a factor 4 of that eigenvalue
+
 # The subproblems.
 FIRST_GRADIENT = 1e-2  # the first one's relative tolerance
 # The tolerance of a later one follows the gap and the residual, so that no subproblem is solved further than they are.
@@ -61,6 +68,7 @@ COMPLETION_PRODUCTS = 300  # for the least trace with given entries: the rank is
 LANCZOS_PER_PRODUCT = 4  # steps
 SWEEP_ITERATIONS, TRUST_ITERATIONS = 20, 60
 STAIRCASE_STEPS, STAIRCASE_PRODUCTS = 10, 50
+DENSE_STEPS, DENSE_PRODUCTS, DENSE_INVERSES = 30, 200, 3
 STAIRCASE_FACTORISATIONS = 6  # of the cost; one on the tangent space counts for three
 WORDS_PER_BLOCK_COEFFICIENT = 16  # to sort the constraints by rows, for the preconditioner
 WORDS_PER_FACTOR_ENTRY = 14

@@ -26,7 +26,13 @@ def least_ritz_value(at: Lagrangian) -> float:
     if at.data.ball is not None:
         V = at.data.ball.flattened(V)
         SV = at.data.times(at.slack_values, V)
-    gram, projected = blas.dsyrk(1.0, V.T, lower=1), blas.dgemm(1.0, V.T, SV.T, trans_b=1)
+    return least_quotient(V, SV, V)
+
+
+def least_quotient(V: Floats, SV: Floats, counted: Floats) -> float:
+    """The least u'V'S V u over the squared length of counted u, which has some rows of V."""
+    projected = blas.dgemm(1.0, V.T, SV.T, trans_b=1)
+    gram = blas.dsyrk(1.0, counted.T, lower=1)
     gram += (1e-13 * gram.trace() + 1e-300) * np.eye(len(gram))
     return float(linalg.eigvalsh((projected + projected.T) / 2, gram, check_finite=False)[0])
 

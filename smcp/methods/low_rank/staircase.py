@@ -1,4 +1,4 @@
-"""The Riemannian staircase, for a problem with only spheres and frames, whose cost has a sparse factor.
+"""The Riemannian staircase, for a problem with only spheres and frames, whose cost has a cheap factor.
 
 After Rosen, Carlone, Bandeira and Leonard (2019). V starts at the cost's lowest eigenvectors, with the least rank that
 the frames allow. Trust regions, preconditioned by the cost's factor, take it to a stationary point. If the slack is
@@ -6,7 +6,7 @@ indefinite there, its lowest eigenvectors become new columns, and the minimisati
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -17,13 +17,15 @@ from chompack import Cholesky
 from chompack.arrays import Floats, dot
 from smcp.algebra.factors import principal_axes
 from smcp.methods.low_rank import parameters as p
+from smcp.methods.low_rank import rank, work
+from smcp.methods.low_rank.duals import Duals
 from smcp.methods.low_rank.factored import columns, flat
 from smcp.methods.low_rank.factors import CostFactors
 from smcp.methods.low_rank.lagrangian import Lagrangian
-from smcp.methods.low_rank.steihaug import judged, truncated_step
+from smcp.methods.low_rank.steihaug import judged, superlinear, truncated_step
 from smcp.methods.low_rank.tangent import Tangent, has_square_frames
 from smcp.methods.low_rank.work import Pausing
-from smcp.methods.protocol import Stalled
+from smcp.methods.protocol import Candidate, Stalled
 
 NO_MULTIPLIERS = np.zeros(0)
 
@@ -42,12 +44,34 @@ class Staircase:
         self.products = math.inf  # of the latest step
         self.fall = math.inf  # that the latest step was predicted to give
 
+    def iterations(self, V: Floats, duals: Duals) -> Iterator[Candidate | None]:
+        """A saddle point has every error of a solution but the slack's, so a factorisation comes before any claim."""
+        tol = duals.tol
+        self.data.meter.count(work.SET_UP, V.shape[1])
+        at = self.at(V)
+        while True:
+            if not math.isfinite(at.size):
+                raise Stalled("the iterates left the range of floating-point numbers")
+            size = duals.size(at)
+            fall = self.fall / size
+            least = rank.least_quotient(at.V, at.gradient, at.V * self.is_held)
+            errors = duals.errors(at, least)
+            allowed = duals.shifts(at, least)[0]
+            is_proved = max(errors.worst, fall) <= tol and self.is_definite(at, allowed)
+            if not is_proved:
+                errors = errors._replace(scaled=min(max(math.sqrt(abs(fall)), p.NEARLY_SOLVED * tol), 1.0))
+            is_stationary = fall <= p.STATIONARY * tol
+            phase = "at a higher rank" if self.has_climbed and not is_stationary else ""
+            yield duals.candidate(at, least, errors, phase)
+            higher = self.escape(at, allowed) if is_stationary and not is_proved else None
+            at = higher or (yield from self.descend(at, size))
+
     def spectral_start(self) -> Floats:
         widest = self.data.spheres.angles.widest
         if has_square_frames(self.data.spheres):
             self.tangent = Tangent(self.factors)
-        rank = widest if widest > 1 else min(columns(1), len(self.data.spheres.rows))
-        return self._padded(self._lowest_eigenvectors(self.cost, rank))
+        count = widest if widest > 1 else min(columns(1), len(self.data.spheres.rows))
+        return self._padded(self._lowest_eigenvectors(self.cost, count))
 
     def at(self, V: Floats) -> Lagrangian:
         V = self.factors.settled(self.data.retract(V), self.cost_values)
@@ -55,12 +79,8 @@ class Staircase:
 
     def descend(self, at: Lagrangian, size: float) -> Pausing[Lagrangian]:
         """One step of the trust regions. `size` is that against which the value's error is measured."""
-
-        def enough(gradient: float) -> float:
-            return gradient * min(p.FORCING, max(math.sqrt(gradient / math.sqrt(size)), p.FORCING**3))
-
         self.radius = min(self.radius, math.sqrt(size + abs(at.primal)))
-        step = yield from truncated_step(at, self.radius, enough, self._preconditioner(at.V))
+        step = yield from truncated_step(at, self.radius, partial(superlinear, size), self._preconditioner(at.V))
         trial = self.at(at.V + step.change)
         # C.(V V' - W W') = (V - W).C (V + W), which has not the rounding error of two large sums.
         fall = dot(flat(at.V - trial.V), flat(self.data.times(self.cost_values, at.V + trial.V)))
@@ -68,14 +88,6 @@ class Staircase:
         self.fall = step.fall
         self.products = step.products
         return trial if is_taken else at
-
-    def least_ritz_value(self, at: Lagrangian) -> float:
-        """Of the slack on the span of V, for a norm that counts the spheres' rows alone."""
-        held = at.V * self.is_held
-        gram = blas.dsyrk(1.0, held.T, lower=1)
-        gram += (1e-13 * gram.trace() + 1e-300) * np.eye(len(gram))
-        projected = blas.dgemm(1.0, at.V.T, at.gradient.T, trans_b=1)
-        return float(linalg.eigvalsh((projected + projected.T) / 2, gram, check_finite=False)[0])
 
     def is_definite(self, at: Lagrangian, allowed: float) -> bool:
         """Whether the slack is, but for rounding, once the spheres' multipliers are lowered by so much."""

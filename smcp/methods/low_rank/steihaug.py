@@ -2,15 +2,23 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from chompack.arrays import Floats, combination, dot
 from smcp.methods.low_rank import parameters as p
 from smcp.methods.low_rank.factored import flat
-from smcp.methods.low_rank.lagrangian import Lagrangian
 from smcp.methods.low_rank.work import Pausing
+
+
+class Model(Protocol):
+    """Of the value near V, with half its gradient and half its Hessian."""
+
+    V: Floats
+    gradient: Floats
+
+    def hessian(self, U: Floats) -> Floats: ...
 
 
 class Step(NamedTuple):
@@ -22,7 +30,11 @@ class Step(NamedTuple):
 
 
 def truncated_step(
-    at: Lagrangian, radius: float, tolerance: Callable[[float], float], precondition: Callable[[Floats], Floats]
+    at: Model,
+    radius: float,
+    tolerance: Callable[[float], float],
+    precondition: Callable[[Floats], Floats],
+    most_products: int = p.CONJUGATE_GRADIENTS,
 ) -> Pausing[Step]:
     """Lengths are in the preconditioner's norm, and residuals in its dual. `tolerance` takes that of the gradient."""
     shape = at.V.shape
@@ -37,7 +49,7 @@ def truncated_step(
     direction_direction = square
     is_on_boundary = False
     products = 0
-    while square > 0 and products < p.CONJUGATE_GRADIENTS:
+    while square > 0 and products < most_products:
         yield
         products += 1
         image = flat(at.hessian(direction.reshape(shape)))
@@ -62,6 +74,11 @@ def truncated_step(
         direction_direction = square + beta**2 * direction_direction
     fall = -dot(gradient, step) - dot(residual, step)
     return Step(step.reshape(shape), math.sqrt(step_step), fall, is_on_boundary, products)
+
+
+def superlinear(size: float, gradient: float) -> float:
+    """The tolerance of a step that gives Newton's method the order 3/2. `size` is that of the value."""
+    return gradient * min(p.FORCING, max(math.sqrt(gradient / math.sqrt(size)), p.FORCING**3))
 
 
 def judged(step: Step, fall: float, rounding: float, radius: float) -> tuple[bool, float]:
