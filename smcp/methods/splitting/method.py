@@ -1,4 +1,7 @@
-"""Splitting while it makes good progress; where it crawls, it takes turns with Newton's method, by their rates."""
+"""Splitting while it makes good progress; where it crawls, it takes turns with Newton's method, by their rates.
+
+A matrix with bounds on its entries has an iteration of its own, in `bounded/`, and this one stands by.
+"""
 
 import itertools
 import math
@@ -15,15 +18,20 @@ from smcp.kkt.program import MatrixProgram
 from smcp.kkt.protocol import Solution
 from smcp.methods.blocks.vectorisation import Vectorisation
 from smcp.methods.interior._kernels.estimates import Estimator
-from smcp.methods.protocol import Advice, Candidate, Cost, Estimate, Method, Ray, Remedy, Stalled
+from smcp.methods.protocol import Candidate, Cost, Estimate, Method, Ray, Stalled
 from smcp.methods.splitting import douglas_rachford, newton
 from smcp.methods.splitting import parameters as p
 from smcp.methods.splitting.automorphism import Automorphism, automorphism
 from smcp.methods.splitting.blocks import ProjectedBlocks
+from smcp.methods.splitting.bounded import costs as bounded_costs
+from smcp.methods.splitting.bounded.box import Box
+from smcp.methods.splitting.bounded.iteration import Iteration
+from smcp.methods.splitting.bounded.statement import Statement, statement
 from smcp.methods.splitting.costs import Shape, foreseen
 from smcp.methods.splitting.lift import Lift, lift
-from smcp.methods.splitting.metric import metric
+from smcp.methods.splitting.metric import index_scales, metric
 from smcp.methods.splitting.normal import Normal
+from smcp.methods.splitting.relay import relay
 from smcp.methods.splitting.state import State
 from smcp.methods.splitting.turns import Turns
 from smcp.point import Point
@@ -32,8 +40,6 @@ from smcp.runtime import parallel
 from smcp.runtime.costs import FLOP
 from smcp.runtime.memory import available_bytes, in_units
 from smcp.status import Status
-
-ADVICE = Advice("splitting converges slowly on degenerate problems", (Remedy.LOOSER,), ("the method 'auto'",))
 
 
 class Splitting(Method):
@@ -64,16 +70,23 @@ class Splitting(Method):
     def shape(self) -> Shape:
         return foreseen(self.problem, self.blocks)
 
+    @cached
+    def bounded(self) -> Statement | None:
+        return statement(self.problem)
+
     def estimate(self) -> Cost:
         if lacking := [cone.name for cone, _ in vector_cones(self.problem.cones) if type(cone).project is Cone.project]:
             return Cost(math.inf, 0.0, f"the splitting method needs a projection, and the {lacking[0]} cone has none")
+        cost = bounded_costs.foreseen(self.bounded) if self.bounded else self._general_cost()
+        if cost.memory <= (available := available_bytes()):
+            return cost
+        need = f"the splitting method needs {in_units(cost.memory)} and there is {in_units(available)}"
+        return cost._replace(obstacle=need)
+
+    def _general_cost(self) -> Cost:
         iterations = p.ITERATIONS * (p.CLIQUE_GAIN if self.blocks.converts else 1)
-        memory, available = self.shape.memory, available_bytes()
-        obstacle = ""
-        if memory > available:
-            obstacle = f"the splitting method needs {in_units(memory)} and there is {in_units(available)}"
-        set_up = self.shape.set_up
-        return Cost(set_up + iterations * self.shape.iteration, memory, obstacle, iterations, set_up)
+        shape = self.shape
+        return Cost(shape.set_up + iterations * shape.iteration, shape.memory, "", iterations, shape.set_up)
 
     def summary(self) -> dict[str, Any]:
         orders = self.blocks.orders
@@ -82,14 +95,22 @@ class Splitting(Method):
         }
 
     def iterates(self) -> Iterator[Candidate]:
-        """The threads are given back before each candidate, as another attempt may run before the next."""
+        if self.bounded is None:
+            return self._general()
+        candidates = self._with_bounds(self.bounded)
+        fit = self.estimate().memory + self.shape.memory <= available_bytes()
+        return relay(candidates, self._general()) if fit else candidates
+
+    def _with_bounds(self, bounded: Statement) -> Iterator[Candidate]:
+        scales = index_scales(self.task.scales(self.problem))
+        parallel.checkpoint()
+        iteration = Iteration(Box(bounded, scales if bounded.is_slack else 1 / scales), self.settings.tol)
+        yield from _threaded(iteration.candidates(self.start), bounded.cones.order)
+
+    def _general(self) -> Iterator[Candidate]:
         normal, lifting = self._set_up()
         shape = self.shape._replace(system=normal.system)
-        candidates = self._candidates(normal, lifting, shape)
-        while True:
-            with parallel.wide(4 * FLOP * shape.largest**3):
-                candidate = next(candidates)
-            yield candidate
+        yield from _threaded(self._candidates(normal, lifting, shape), shape.largest)
 
     def _set_up(self) -> tuple[Normal, Lift | None]:
         vectorisation = self.vectorisation
@@ -131,7 +152,7 @@ class Splitting(Method):
                 rays = self._rays(state, earlier, normal)
                 work += 2 * shape.step + 6 * shape.solve
             earlier = state
-            yield Candidate(errors, point, rays=rays, work=shape.set_up + work, advice=lambda: ADVICE)
+            yield Candidate(errors, point, rays=rays, work=shape.set_up + work, advice=lambda: p.ADVICE)
 
             if handed := turns.hands_over(state, work, errors.worst, diverging=bool(rays)):
                 phase = newton if turns.newton else douglas_rachford
@@ -219,3 +240,13 @@ class Splitting(Method):
             return self.blocks.reduction.undo(self.vectorisation.point(restored, gain * self.estimator.unit), ray=True)
 
         return Ray(self.blocks.reduction.status(status), error, certificate, final=error < p.FINAL_RAY)
+
+
+def _threaded(candidates: Iterator[Candidate], order: float) -> Iterator[Candidate]:
+    """The threads are given back before each candidate, as another attempt may run before the next."""
+    while True:
+        with parallel.wide(4 * FLOP * order**3):
+            candidate = next(candidates, None)
+        if candidate is None:
+            return
+        yield candidate

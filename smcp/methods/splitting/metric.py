@@ -25,6 +25,12 @@ def metric(scales: Scales) -> Scales:
     return with_unit_objectives(constraints, *constraints.with_unit_columns(groups))
 
 
+def index_scales(scales: Scales) -> Floats:
+    """The diagonal of D in the scaled slack D S D."""
+    constraints = scales.constraints
+    return np.sqrt(_borne_out(constraints, scales.groups)[constraints.indices])
+
+
 def _borne_out(constraints: Constraints, groups: Floats) -> Floats:
     """Keep as much of the differences between a block's indices as all its entries bear out, not its diagonal alone.
 

@@ -1,5 +1,9 @@
 """The constants of the splitting method. Most were set on the benchmarks `splitting` and `matrix-models`."""
 
+from smcp.methods.protocol import Advice, Remedy
+
+ADVICE = Advice("splitting converges slowly on degenerate problems", (Remedy.LOOSER,), ("the method 'auto'",))
+
 # Douglas-Rachford splitting.
 MEMORY = 20  # of Anderson's acceleration
 LONGEST_LEAP = 1e5  # an accelerated point is not tried further than this many plain steps away
@@ -43,6 +47,11 @@ INNER = 0.3  # a subproblem is solved until the dual residual is this fraction o
 FORCING = 0.05  # conjugate gradients stop at this fraction of the gradient
 PENALTY_FACTOR = 2.0
 DAMPING = 1e-4  # the most that is added to the Hessian, as a multiple of G'G
+
+# The relay between the iteration with bounds and the general one.
+FIRST_REVIEW = 100  # iterations
+STUCK = 0.5  # the error has kept more than this part of itself while the iterations have doubled
+LIKELY_RAY = 1e-3
 
 # Work, in the seconds of `smcp.runtime.costs`, fitted to the thread's time on 42 problems of all kinds.
 CALL_WORK, SET_UP_WORK = 2e-4, 3e-3  # the interpreter's part of an iteration, and of the set-up

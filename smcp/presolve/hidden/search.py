@@ -86,9 +86,10 @@ def find_exposure(problem: Problem, seconds: float, at_most: float, sides: tuple
 
 
 class Search:
-    """In one `Subspace`."""
+    """In one `Subspace`. A patient one takes every start for promising."""
 
-    def __init__(self, problem: Problem, of_slack: bool, chosen: Mask | None = None) -> None:
+    def __init__(self, problem: Problem, of_slack: bool, chosen: Mask | None = None, is_patient: bool = False) -> None:
+        self.is_patient = is_patient
         self.problem = problem
         self.of_slack = of_slack
         self.chosen = chosen
@@ -175,7 +176,7 @@ class Search:
             if error < record / 2:
                 record = error
                 waited = 0
-            if not least < max(first_error / 2**count, PROMISING) * norm(W):
+            if not (self.is_patient or least < max(first_error / 2**count, PROMISING) * norm(W)):
                 return None
             if least < PROMISING * norm(W) and not waited:
                 self.credit = CREDIT * self.spent

@@ -1,0 +1,9 @@
+from scipy import sparse
+
+from chompack.arrays import Floats
+
+class Clipping:
+    gram: Floats
+    def __init__(self, A: sparse.csc_array, lower: Floats, upper: Floats) -> None: ...
+    def clip(self, point: Floats, y: Floats, u: Floats) -> Floats: ...
+    def update_gram(self) -> int: ...
