@@ -11,6 +11,7 @@ from smcp.methods import registry
 from smcp.presolve.rules.hidden import presumed_seconds
 from smcp.presolve.symmetry.prices import LEAST_SOLVE
 from smcp.presolve.symmetry.search import Search
+from smcp.problem import Problem
 
 
 class BySymmetry(Attempt):
@@ -97,9 +98,7 @@ class BySymmetry(Attempt):
         else:
             run.log.say(f"symmetry: {'; '.join(search.step.finding.changes)}")
             plan = replace(run.plan, symmetry=search)
-            # With less data splitting takes the same steps for less, so on the original it would only repeat them.
-            if registry.glance("splitting", search.step.problem) < registry.glance("splitting", search.problem):
-                self.favour = SHARE
+            self.favour = _favour(search.problem, search.step.problem)
             record = Record(plan)
             record.check = run.record.check
             self.scheduler = Scheduler(self.table, Run(plan, run.budget, run.log, record))
@@ -114,3 +113,14 @@ class BySymmetry(Attempt):
         if scheduler.run.record.is_open:
             self.run.log.say("the smaller problem has given no answer: back to the problem as it is")
         self.close()
+
+
+def _favour(original: Problem, smaller: Problem) -> float:
+    """With less data splitting takes the same steps for less, so on the original it would only repeat them.
+
+    That is not so if the original has bounds on its entries, which the new basis turns into general rows.
+    """
+    splitting = registry.method("splitting")
+    if (kept := splitting.short_cut(smaller) / splitting.short_cut(original)) < 1:
+        return kept
+    return SHARE if registry.glance("splitting", smaller) < registry.glance("splitting", original) else 1.0

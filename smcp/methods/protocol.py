@@ -162,6 +162,11 @@ class Method(ABC):
         """The reductions that suit the method."""
         return presolve(reduction, faces=not cautious)
 
+    @staticmethod
+    def short_cut(problem: Problem) -> float:
+        """By what factor a structure of this problem, which a change of basis would hide, saves it iterations."""
+        return 1.0
+
     @cached
     def blocks(self) -> Representation:
         return Representation(self.problem, self.settings, self.task.cautious)

@@ -36,6 +36,7 @@ from smcp.methods.splitting.state import State
 from smcp.methods.splitting.turns import Turns
 from smcp.point import Point
 from smcp.presolve import Reduction, presolve
+from smcp.problem import Problem
 from smcp.runtime import parallel
 from smcp.runtime.costs import FLOP
 from smcp.runtime.memory import available_bytes, in_units
@@ -49,6 +50,10 @@ class Splitting(Method):
     @staticmethod
     def presolve(reduction: Reduction, cautious: bool) -> Reduction:
         return presolve(reduction, faces=False, dual=False)
+
+    @staticmethod
+    def short_cut(problem: Problem) -> float:
+        return p.BOUNDED_GAIN if statement(problem) else 1.0
 
     @cached
     def blocks(self) -> ProjectedBlocks:
