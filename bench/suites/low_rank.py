@@ -55,15 +55,17 @@ def bounds(session: Session) -> Report:
     for fought, peer, least in ((groups, "scs", 5), (assignments, "released", 4)):
         for duel in fought:
             run = duel.theirs.get(peer)
-            capped = run is not None and run.status == TIME_CAP
-            ratio = _speedup(duel.ours, run) if run and (capped or run.status == "optimal") else None
-            checks.append(Check(f"{duel.instance.label}, speed-up over {peer}", ratio, least, lower_bound=capped))
+            unfinished = run is not None and run.status != "optimal"
+            has_a_time = run is not None and (run.status == TIME_CAP or run.solve_seconds is not None)
+            ratio = _speedup(duel.ours, run) if run and has_a_time else None
+            checks.append(Check(f"{duel.instance.label}, speed-up over {peer}", ratio, least, lower_bound=unfinished))
             rows += [[duel.instance.label, peer, run.status, figure(run.solver_seconds)]] if run else []
     tables = [
         duels.table("Ours", [duels.Duel(duel.instance, duel.ours, {}) for duel in groups + assignments]),
         Table("Peers", ["Problem", "Peer", "Status", "Seconds"], rows),
     ]
     note = f"Seconds of the solve alone. A peer is stopped after {duels.PEER_SECONDS:g} s, and then counts as that."
+    note += " One that gives up sooner counts as the time that it took."
     return Report("Bounds on every entry", [note], tables, checks)
 
 

@@ -27,6 +27,7 @@ from smcp.methods.splitting.bounded import costs as bounded_costs
 from smcp.methods.splitting.bounded.box import Box
 from smcp.methods.splitting.bounded.iteration import Iteration
 from smcp.methods.splitting.bounded.statement import Statement, statement
+from smcp.methods.splitting.bounded.units import stated_scales
 from smcp.methods.splitting.costs import Shape, foreseen
 from smcp.methods.splitting.lift import Lift, lift
 from smcp.methods.splitting.metric import index_scales, metric
@@ -107,15 +108,29 @@ class Splitting(Method):
         return relay(candidates, self._general()) if fit else candidates
 
     def _with_bounds(self, bounded: Statement) -> Iterator[Candidate]:
-        scales = index_scales(self.task.scales(self.problem))
+        scales = stated_scales(bounded)
+        if scales is None:
+            of_slack = index_scales(self.task.scales(self.problem))
+            scales = of_slack if bounded.is_slack else 1 / of_slack
         parallel.checkpoint()
-        iteration = Iteration(Box(bounded, scales if bounded.is_slack else 1 / scales), self.settings.tol)
-        yield from _threaded(iteration.candidates(self.start), bounded.cones.order)
+        iteration = Iteration(Box(bounded, scales), self.settings.tol)
+        yield from self._shown(iteration.candidates(self.start), bounded.cones.order, "none")
 
     def _general(self) -> Iterator[Candidate]:
         normal, lifting = self._set_up()
         shape = self.shape._replace(system=normal.system)
-        yield from _threaded(self._candidates(normal, lifting, shape), shape.largest)
+        kkt = "sparse" if normal.exact else "conjugate gradients"
+        yield from self._shown(self._candidates(normal, lifting, shape), shape.largest, kkt)
+
+    def _shown(self, candidates: Iterator[Candidate], order: float, kkt: str) -> Iterator[Candidate]:
+        """The threads are given back before each candidate, as another attempt may run before the next."""
+        while True:
+            self.kkt = kkt
+            with parallel.wide(4 * FLOP * order**3):
+                candidate = next(candidates, None)
+            if candidate is None:
+                return
+            yield candidate
 
     def _set_up(self) -> tuple[Normal, Lift | None]:
         vectorisation = self.vectorisation
@@ -123,7 +138,6 @@ class Splitting(Method):
         program = vectorisation.program
         parallel.checkpoint()
         normal = Normal(program, p.FIRST_SIGMA)
-        self.kkt = "sparse" if normal.exact else "conjugate gradients"
         parallel.checkpoint()
         self.automorphism = automorphism(normal)
         parallel.checkpoint()
@@ -245,13 +259,3 @@ class Splitting(Method):
             return self.blocks.reduction.undo(self.vectorisation.point(restored, gain * self.estimator.unit), ray=True)
 
         return Ray(self.blocks.reduction.status(status), error, certificate, final=error < p.FINAL_RAY)
-
-
-def _threaded(candidates: Iterator[Candidate], order: float) -> Iterator[Candidate]:
-    """The threads are given back before each candidate, as another attempt may run before the next."""
-    while True:
-        with parallel.wide(4 * FLOP * order**3):
-            candidate = next(candidates, None)
-        if candidate is None:
-            return
-        yield candidate

@@ -34,18 +34,18 @@ class Runner:
 
 
 def relay(preferred: Iterator[Candidate], stand_by: Iterator[Candidate]) -> Iterator[Candidate]:
-    """The first is reviewed each time its iterations have doubled. If it is stuck, the second gets as much work.
+    """The first is reviewed whenever its count has doubled. If it is stuck or behind, the second catches up in work.
 
-    The second takes over for good if it then has the smaller error or a likely certificate, or if the first ends.
+    So the second never has much more than half. It takes over only with a likely certificate, or if the first ends.
     """
     first = Runner(preferred)
     second = Runner(stand_by)
     count = p.FIRST_REVIEW
     yield from first.run(second.work, count)
-    while not (first.has_ended or second.has_a_ray or second.error < first.error):
+    while not (first.has_ended or second.has_a_ray):
         before = first.error
         yield from first.run(second.work, count)
         count *= 2
-        if first.error > p.STUCK * before:
+        if first.error > min(p.STUCK * before, second.error):
             yield from second.run(first.work, until=first.work)
     yield from second.run(first.work)

@@ -119,9 +119,11 @@ class OfMultiplier(Statement):
         self.loose, first = np.unique(rows.indices[rows.indptr[private]], return_index=True)
         self.slacks = private[first]
         self.slopes = rows.data[rows.indptr[self.slacks]]
-        self.kept = np.delete(np.arange(linear), self.slacks)
         self.signs = np.ones(len(problem.c))
         self.signs[self.loose] = np.sign(self.slopes)
+        first_entries = rows.indptr[private]
+        is_alike = self.signs[rows.indices[first_entries]] * rows.data[first_entries] > 0
+        self.kept = np.delete(np.arange(linear), private[is_alike])  # a second slack of the same sign stays zero
 
         twice = self.cones.multiplicity[linear:]
         block = sparse.diags_array(twice) @ problem.G[linear:].tocsr()
@@ -140,7 +142,7 @@ class OfMultiplier(Statement):
         x = -self.signs * answer.multipliers[: len(problem.c)]
         kept, y = np.split(answer.v[self.entries :], [len(self.kept)])
         room = self.r - self.M @ answer.v
-        z = np.empty(linear)
+        z = np.zeros(linear)
         z[self.kept] = kept
         z[self.slacks] = room[self.loose].clip(0) / abs(self.slopes)
         s = (problem.h - problem.G @ x)[:linear].clip(0)
