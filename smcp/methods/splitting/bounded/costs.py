@@ -21,6 +21,8 @@ def foreseen(statement: Statement) -> Cost:
     general = lengths[lengths != 1]
     newton = p.CALL_WORK + 4 * SCATTERED * float(general.sum()) + FLOP * len(general) ** 3 / 3
     iteration = p.CALL_WORK + p.ENTRY_WORK * len(statement.c) + decomposition_work(order) + newton
-    doubles = (2 * p.MEMORY + p.ENTRY_DOUBLES) * len(statement.c) + p.COEFFICIENT_DOUBLES * M.nnz + 3 * len(general) ** 2
+    doubles = (
+        (2 * p.MEMORY + p.ENTRY_DOUBLES) * len(statement.c) + p.COEFFICIENT_DOUBLES * M.nnz + 3 * len(general) ** 2
+    )
     set_up = set_up_work(statement)
     return Cost(set_up + p.ITERATIONS * iteration, 8.0 * doubles, "", p.ITERATIONS, set_up)

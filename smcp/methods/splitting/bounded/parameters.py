@@ -29,7 +29,7 @@ FEWEST_BLOCKS = 4  # that must fit in that width
 AUDIT = 4  # a full decomposition follows so many times its work in partial ones, in case they miss an eigenvalue
 
 # The face.
-SEARCH = 100  # the work that the search for it may take, in full decompositions
+SEARCH = 300  # the most work for its search, in decompositions. A face mostly takes 70, and an interior under 6
 OUTSIDE = 0.5  # of the tolerance, how far the multiplier is left outside its cone
 
 # Work, in the seconds of `smcp.runtime.costs`.

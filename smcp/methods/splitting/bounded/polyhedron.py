@@ -1,6 +1,6 @@
 """The projection on {lower <= u <= upper, A u = b}, by Newton's method on the multipliers of the few equalities.
 
-The nearest point to q is u(y) = clip(q + A'y), for the y that maximises a concave function with the gradient b - A u(y).
+The nearest point to q is u(y) = clip(q + A'y), where y maximises a concave function with the gradient b - A u(y).
 Its generalised Hessian is -A F A', where F selects the entries that are not clipped. The function is piecewise
 quadratic, so from the y of the last projection one step is mostly enough.
 """

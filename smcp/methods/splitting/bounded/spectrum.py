@@ -6,6 +6,7 @@ residual of its Ritz pairs, the projection is then wrong by at most sqrt(2) |R|,
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy.linalg import blas, lapack
@@ -38,7 +39,7 @@ def outer_square(factor: Floats) -> Floats:
 
 def eigenpairs(M: Floats) -> tuple[Floats, Floats]:
     """In ascending order, from the lower triangle, and in its precision."""
-    values, vectors, failed = lapack.get_lapack_funcs("syevd", (M,))(M, lower=True)
+    values, vectors, failed = _routine("syevd", M)(M, lower=True)
     if failed:
         raise np.linalg.LinAlgError("an eigendecomposition failed")
     return values, vectors
@@ -47,7 +48,7 @@ def eigenpairs(M: Floats) -> tuple[Floats, Floats]:
 def leading_pairs(M: Floats, count: int) -> tuple[Floats, Floats] | None:
     """The last so many of those, if they include all the positive ones."""
     order = len(M)
-    sytrd, stemr, ormqr = lapack.get_lapack_funcs(("sytrd", "stemr", "ormqr"), (M,))
+    sytrd, stemr, ormqr = (_routine(name, M) for name in ("sytrd", "stemr", "ormqr"))
     reflections, diagonal, beside, scalars, _ = sytrd(M, lower=True, lwork=PANEL * order)
     _, values, vectors, failed = stemr(diagonal, np.append(beside, 0), BY_INDEX, 0, 0, order - count + 1, order)
     if failed or values[0] > 0:
@@ -83,7 +84,7 @@ class Spectrum:
             self.work += 4 * FLOP * self.order * V.size
         values, vectors = self._partial(M, error) or self._full(M, single=error > p.SINGLE_ERROR * norm(w))
 
-        rank = np.count_nonzero(values > 0)
+        rank = int(np.count_nonzero(values > 0))
         self.width = width = rank + p.GUARDS + rank // p.GUARDS
         is_narrow = p.FEWEST_BLOCKS * width <= p.WIDEST * len(M)
         self.followed = np.array(vectors[:, -width:], float, order="F") if is_narrow else None
@@ -143,6 +144,10 @@ class Spectrum:
                 return None
             block = _orthonormal(block)
         return None
+
+
+def _routine(name: str, M: Floats) -> Any:
+    return lapack.get_lapack_funcs(name, (M,))
 
 
 def _beyond(Q: Floats, block: Floats) -> Floats:

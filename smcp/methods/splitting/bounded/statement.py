@@ -82,9 +82,11 @@ class OfSlack(Statement):
         self.x0[is_entry] = h[block.indices] / block.data
 
         constant = np.flatnonzero(np.bincount(block.indices, minlength=self.entries) == 0)
-        fixing = sparse.csr_array((np.ones(len(constant)), constant, np.arange(len(constant) + 1)), (len(constant), width))
+        fixing = sparse.csr_array(
+            (np.ones(len(constant)), constant, np.arange(len(constant) + 1)), (len(constant), width)
+        )
         rows = sparse.vstack([problem.G[:linear].tocsr(), problem.A.tocsr()], format="csr")
-        self.c = self.T.T @ problem.c
+        self.c = np.bincount(place, slopes * problem.c, width)
         self.M = sparse.vstack([rows @ self.T, fixing], format="csr")
         self.r = np.append(np.append(problem.h[:linear], problem.b) - rows @ self.x0, h[constant])
         self.is_equality = np.arange(len(self.r)) >= linear
@@ -162,9 +164,9 @@ def statement(problem: Problem) -> Statement | None:
         return None
     full = filled(problem)
     block = full.G[cones.linear :]
-    if np.diff(block.indptr).max(initial=0) == 1 == np.bincount(block.indices).max(initial=0):
-        if _is_mostly_bounds(found := OfSlack(full, block)):
-            return found
+    is_one_to_one = np.diff(block.indptr).max(initial=0) == 1 == np.bincount(block.indices).max(initial=0)
+    if is_one_to_one and _is_mostly_bounds(primal := OfSlack(full, block)):
+        return primal
     dual = OfMultiplier(full)
     return dual if _is_mostly_bounds(dual) else None
 
@@ -175,8 +177,8 @@ def _is_mostly_bounds(found: Statement) -> bool:
     order = found.cones.order
     lengths = np.diff(M.indptr)
     is_bound = lengths == 1
-    if max(np.count_nonzero(~is_bound), M.shape[1] - found.entries) > p.ROWS_AN_INDEX * order:
+    if max(int(np.count_nonzero(~is_bound)), M.shape[1] - found.entries) > p.ROWS_AN_INDEX * order:
         return False
     bounded = np.bincount(M.indices[M.indptr[:-1][is_bound & ~found.is_equality]])
     heights = np.bincount(M.indices[np.repeat(~is_bound, lengths)]).astype(float)
-    return np.count_nonzero(bounded) >= p.BOUNDED * found.entries and dot(heights, heights) <= float(order) ** 3
+    return int(np.count_nonzero(bounded)) >= p.BOUNDED * found.entries and dot(heights, heights) <= float(order) ** 3
