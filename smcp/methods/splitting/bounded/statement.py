@@ -86,7 +86,8 @@ class OfSlack(Statement):
             (np.ones(len(constant)), constant, np.arange(len(constant) + 1)), (len(constant), width)
         )
         rows = sparse.vstack([problem.G[:linear].tocsr(), problem.A.tocsr()], format="csr")
-        self.c = np.bincount(place, slopes * problem.c, width)
+        self.c = np.zeros(width)
+        self.c[place] = slopes * problem.c
         self.M = sparse.vstack([rows @ self.T, fixing], format="csr")
         self.r = np.append(np.append(problem.h[:linear], problem.b) - rows @ self.x0, h[constant])
         self.is_equality = np.arange(len(self.r)) >= linear
