@@ -51,7 +51,7 @@ DAMPING = 1e-4  # the most that is added to the Hessian, as a multiple of G'G
 # The relay between the iteration with bounds and the general one.
 BOUNDED_GAIN = 4  # the general one's iterations over the other's: 1.3 to 2 with an interior, and 4 to 25 without
 FIRST_REVIEW = 100  # iterations
-STUCK = 0.5  # the error has kept more than this part of itself while the iterations have doubled
+STUCK = 0.8  # the error has kept more than this part of itself while the iterations have doubled
 LIKELY_RAY = 1e-3
 
 # Work, in the seconds of `smcp.runtime.costs`, fitted to the thread's time on 42 problems of all kinds.
