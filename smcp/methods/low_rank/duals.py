@@ -46,11 +46,6 @@ class Duals:
             weight = 3 * dot(image, image) / max(shifts[0], 1e-12) + abs(dot(normal, image))
         return self.balance.restored(point, weight * data.ball.unit)
 
-    @property
-    def _canshifts(self) -> bool:
-        """Whether lower multipliers of the spheres would make any slack definite."""
-        return self.spheres.covers or self.eliminates
-
     def size(self, at: Lagrangian) -> float:
         """The denominator of the gap, in the method's units. It is the componentwise error's if that is smaller."""
         offset = self.problem.offset / at.data.unit

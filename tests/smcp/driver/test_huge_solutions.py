@@ -34,7 +34,8 @@ def test_a_huge_solution_is_not_taken_for_a_certificate(margin, settings):
 def test_the_solution_is_found_where_doubles_can_hold_it():
     for seed in range(10):
         result = smcp.conelp(*barely_feasible(seed, 3e-8))
-        assert result.status == "optimal" and result.x.max() > 1e6
+        assert result.status == "optimal"
+        assert result.x.max() > 1e6
 
 
 def test_without_a_margin_the_certificate_stands():

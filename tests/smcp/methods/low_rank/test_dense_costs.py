@@ -62,7 +62,8 @@ def assert_same_value(problem):
 def test_exact_measurements_give_the_planted_phases(field, seed, climbs):
     C, phases = phase_cut(90, field, seed=seed)
     result = smcp.solve(with_diagonal(C), method="low-rank")
-    assert result.status == "optimal" and climbs
+    assert result.status == "optimal"
+    assert climbs
     assert np.allclose(result.completion(), np.outer(phases, phases.conj()), atol=1e-6)
 
 
@@ -84,7 +85,8 @@ def test_the_rank_rises_from_a_start_of_rank_one(field, climbs):
     start = smcp.solve(with_diagonal(phase_cut(60, field)[0]), method="low-rank")
     problem = with_diagonal(spin_glass(60, field))
     result = smcp.solve(problem, method="low-rank", start=start)
-    assert result.status == "optimal" and len(climbs) == 2
+    assert result.status == "optimal"
+    assert len(climbs) == 2
     assert result.primal_objective == pytest.approx(smcp.solve(problem, method="symmetric").primal_objective, rel=3e-7)
 
 
@@ -102,7 +104,8 @@ def test_through_cvxpy(field, climbs):
     value = cp.trace(C @ X)
     problem = cp.Problem(cp.Minimize(cp.real(value) if field is complex else value), [X >> 0, cp.diag(X) == 1])
     problem.solve(solver=smcp.CvxpySolver(method="low-rank"))
-    assert problem.status == "optimal" and climbs
+    assert problem.status == "optimal"
+    assert climbs
     assert problem.value == pytest.approx(smcp.solve(with_diagonal(C)).primal_objective, rel=1e-6, abs=1e-6)
 
 
