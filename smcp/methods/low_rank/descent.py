@@ -28,6 +28,7 @@ def descend(
     at = Lagrangian(data, V, y, 0.0)
     tolerance = p.FIRST_GRADIENT
     shortest = 0.0
+    earlier_products = 0
     while True:
         # 1. The errors, with the least eigenvalue of S: from V alone, and by Lanczos steps if that may matter.
         if not math.isfinite(at.size):
@@ -37,8 +38,11 @@ def descend(
         least = rank.least_ritz_value(at)
         data.meter.count(work.REVIEW, V.shape[1])
         full = minimiser.products > 0 and lengths[-1] > max(p.FULL * lengths[0], p.STEADY * shortest)
-        steps = min(p.LANCZOS_STEPS + minimiser.products, p.MOST_LANCZOS_STEPS, 10 * data.order)
-        if full or not by_sweeps or duals.errors(at, least).worst <= p.NEARLY_SOLVED * tol:
+        is_nearly_solved = duals.errors(at, least).worst <= p.NEARLY_SOLVED * tol
+        products = minimiser.products - (0 if by_sweeps or is_nearly_solved else earlier_products)
+        earlier_products = minimiser.products
+        steps = min(p.LANCZOS_STEPS + products, p.MOST_LANCZOS_STEPS, 10 * data.order)
+        if full or not by_sweeps or is_nearly_solved:
             least = min(least, (yield from rank.least_lanczos_value(at, steps)))
         errors = duals.errors(at, least)
         yield duals.candidate(at, least, errors)
@@ -50,13 +54,14 @@ def descend(
                 V = rank.without_spare_columns(V, lengths, at.size / length)
             V = yield from rank.with_more_columns(at, V, lengths[: V.shape[1]], least, steps, rng)
             shortest = math.inf
+            if not by_sweeps:  # a subproblem that ends before the new columns have grown meets the same saddle again
+                tolerance = _tightened(tolerance, at, duals, p.SADDLE_FALL)
         else:
             V = rank.without_spare_columns(V, lengths, at.size / length)
             if not by_sweeps:
                 V = rank.without_vanished_columns(V, lengths[: V.shape[1]])
             shortest = lengths[-1]
-            unmet = max(abs(at.primal - at.dual) / duals.size(at), norm(at.residual) / length)
-            tolerance = max(tol / p.FINEST, min(tolerance, max(unmet / p.AHEAD, tolerance / p.FASTEST_FALL)))
+            tolerance = _tightened(tolerance, at, duals, p.FASTEST_FALL)
 
         # 3. The next V, and its multipliers.
         V = data.retract(V)
@@ -64,3 +69,10 @@ def descend(
         if at.pull and at.pull.weight < 0 and minimiser.products > p.BALANCE_PATIENCE:
             return
         yield None
+
+
+def _tightened(tolerance: float, at: Lagrangian, duals: Duals, fastest_fall: float) -> float:
+    """The next subproblem's, which follows the gap and the residual."""
+    unmet = max(abs(at.primal - at.dual) / duals.size(at), norm(at.residual) / norm(flat(at.V)))
+    wanted = max(unmet / p.AHEAD, tolerance / fastest_fall)
+    return max(duals.tol / p.FINEST, min(tolerance, wanted))

@@ -5,6 +5,7 @@ entries of one more block that lie below its first diagonal entry, which is 1.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -99,12 +100,28 @@ class Factored:
     def product_seconds(self, rank: int) -> float:
         return STREAMED * (2 * len(self.row) + 3 * self.order) * (rank + 8)
 
+    @cached
+    def entry_penalties(self) -> Floats | None:
+        """A* A as `values`, if each general constraint is on one entry, so that A* A only weighs the entries."""
+        A = self.general
+        if not len(self.b) or np.diff(A.indptr).max() > 1:
+            return None
+        return self.values(np.bincount(A.indices, np.square(A.data), len(self.row)).astype(float, copy=False))
+
     def times(self, values: Floats, U: Floats) -> Floats:
-        image, start, seconds = np.empty_like(U), self._pattern.indptr, self.product_seconds(U.shape[1]) / 2
-        rows, middle = (
-            partial(kernel.multiply, start, self._pattern.indices, values, U, image),
-            int(np.searchsorted(start, start[-1] // 2)),
-        )
+        return self._by_rows(kernel.multiply, values, U)
+
+    def penalised_times(self, values: Floats, penalties: Floats, U: Floats, V: Floats) -> Floats:
+        """S U + (W o (U V' + V U')) V, where S has the values and W the penalties."""
+        return self._by_rows(kernel.multiply_penalised, values, penalties, U, V)
+
+    def _by_rows(self, multiply: Callable[..., None], *operands: Floats) -> Floats:
+        """A product of the shape of the last operand. Each of two threads takes half the entries."""
+        image = np.empty_like(operands[-1])
+        start = self._pattern.indptr
+        rows = partial(multiply, start, self._pattern.indices, *operands, image)
+        middle = int(np.searchsorted(start, start[-1] // 2))
+        seconds = self.product_seconds(image.shape[1]) / 2
         parallel.both(partial(rows, 0, middle), partial(rows, middle, self.order), seconds)
         return image
 

@@ -43,9 +43,20 @@ class Lagrangian:
     def slack_values(self) -> Floats:
         return self.data.values(self.slack)
 
+    @cached
+    def penalties(self) -> Floats | None:
+        each = self.data.entry_penalties
+        return None if each is None else self.sigma * each
+
     def hessian(self, U: Floats) -> Floats:
         """Half the Riemannian Hessian times U: the tangent part of S U + sigma A*(A(U V' + V U')) V."""
-        data, image = self.data, self.data.times(self.slack_values, U)
+        data = self.data
+        if self.penalties is not None:
+            image = data.penalised_times(self.slack_values, self.penalties, U, self.V)
+            data.project(self.V, image)
+            data.meter.count(work.ENTRY_HESSIAN, U.shape[1])
+            return image
+        image = data.times(self.slack_values, U)
         if len(self.y):
             change = data.A.apply(self.sigma * data.A.transpose(data.entries(U, self.V)))
             image += data.times(data.values(change), self.V)

@@ -33,6 +33,7 @@ SMOOTHING = 5  # plain sweeps before a balance's multiplier is read, as over-rel
 # Trust regions (Absil, Baker and Gallivan 2007), in an augmented Lagrangian.
 TRUST_STEPS, CONJUGATE_GRADIENTS = 20, 300  # at most, in a subproblem and in a step
 WIDEST_BLOCK = 32  # of the preconditioner. A wider one takes more memory than all the other arrays together
+FRESH = 1  # products for each column of V, which is about its price, before it is made again
 FORCING = 0.1  # conjugate gradients stop at this fraction of the gradient
 FIRST_PENALTY, PENALTY_FACTOR = 1.0, 3.0
 WANTED_FALL = 0.3  # of the infeasibility in an iteration, or the penalty rises. The preconditioner bears a large one
@@ -57,6 +58,7 @@ DENSE_POWER_STEPS = 6  # of inverse iteration, whose shift is within a factor 4 
 FIRST_GRADIENT = 1e-2  # the first one's relative tolerance
 # The tolerance of a later one follows the gap and the residual, so that no subproblem is solved further than they are.
 AHEAD, FASTEST_FALL = 10, 30  # it is so many times below them, but falls by at most this factor an iteration,
+SADDLE_FALL = 3  # or by this one at a saddle point,
 FINEST = 100  # and ends so many times below the solve's tolerance
 
 # The estimates, which are those of a typical solve.

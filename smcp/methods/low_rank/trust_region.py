@@ -28,10 +28,14 @@ class TrustRegion:
 
         data = self.data
         at, self.radius = Lagrangian(data, V, self.y, self.sigma), max(self.radius, 1e-3 * norm(flat(V)))
+        stale_from = 0  # the count of products
         for _ in range(p.TRUST_STEPS):
             if at.size < tolerance:
                 break
-            step = yield from truncated_step(at, self.radius, enough, self._preconditioner(at))
+            if self.products >= stale_from:
+                precondition = self._preconditioner(at)
+                stale_from = self.products + p.FRESH * V.shape[1]
+            step = yield from truncated_step(at, self.radius, enough, precondition)
             self.products += step.products
             trial = Lagrangian(data, data.retract(at.V + step.change), self.y, self.sigma)
             is_taken, self.radius = judged(step, at.value - trial.value, 1e-13 * max(1, abs(at.value)), self.radius)

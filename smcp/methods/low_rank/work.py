@@ -33,6 +33,7 @@ SWEEP = Price(6e3, entry_column=0.38)
 BALANCED_SWEEP = Price(6e3, row=60, entry_column=0.25)
 PRODUCT = Price(1.1e4, entry=4.5, row=4.5, row_column=2)  # of S with a few columns, in a Chebyshev polynomial
 HESSIAN = Price(2e4, entry=22, coefficient=2, entry_column=0.5, row_column=11)  # a step of conjugate gradients
+ENTRY_HESSIAN = Price(2e4, entry=3, entry_column=0.5, row_column=11)  # the same, if each constraint is on one entry
 LAGRANGIAN = Price(1e5, entry=28, coefficient=2, row_column=13)
 LANCZOS = Price(1.5e3, entry=1.7, row=0.6)  # a step
 REVIEW = Price(2.7e5, coefficient=0.4, row_column=11)  # the errors and the rank, once in each iteration

@@ -31,6 +31,38 @@ VECTORISED void multiply_rows(index_t first, index_t end, const index_t *start, 
         combine(start[i + 1] - start[i], col + start[i], value + start[i], U, width, image + i * width);
 }
 
+/* Row i of S U + (W o (U V' + V U')) V, in one pass over the pattern that S and W share. */
+INLINED void penalised_row(const index_t width, index_t i, const index_t *start, const int *col, const double *S,
+                           const double *W, const double *U, const double *V, double *restrict sum) {
+    const double *own_u = U + i * width, *own_v = V + i * width;
+    for (index_t t = 0; t < width; t += 4) quad_store(sum + t, QUAD_ZERO);
+    for (index_t k = start[i]; k < start[i + 1]; k++) {
+        const double *u = U + col[k] * width, *v = V + col[k] * width;
+        quad terms = QUAD_ZERO;
+        for (index_t t = 0; t < width; t += 4) {
+            quad_gain(terms, quad_mul(quad_load(own_u + t), quad_load(v + t)));
+            quad_gain(terms, quad_mul(quad_load(own_v + t), quad_load(u + t)));
+        }
+        const double change = W[k] * quad_total(terms);
+        for (index_t t = 0; t < width; t += 4)
+            quad_gain_at(sum + t, quad_add(quad_scale_at(S[k], u + t), quad_scale_at(change, v + t)));
+    }
+}
+
+/* A width that the compiler knows keeps the sum in registers. */
+VECTORISED void penalised_rows(index_t first, index_t end, const index_t *start, const int *col, const double *S,
+                               const double *W, const double *U, const double *V, index_t width,
+                               double *restrict image) {
+    for (index_t i = first; i < end; i++) switch (width) {
+#define WIDTH(n) penalised_row(n, i, start, col, S, W, U, V, image + i * width); break
+        case 4: WIDTH(4);
+        case 8: WIDTH(8);
+        case 12: WIDTH(12);
+        case 16: WIDTH(16);
+        default: WIDTH(width);
+    }
+}
+
 enum { BATCH = 8 }; /* rows whose square roots and divisions overlap */
 
 /* The cost sigma dist(V'b, ball)^2 - |V'u|^2 / sigma of balance.py. `vectors` holds b and u side by side, and `moments`

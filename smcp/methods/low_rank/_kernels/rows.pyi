@@ -6,6 +6,9 @@ from chompack.arrays import Floats, Indices
 def multiply(
     start: Indices, col: NDArray[np.intc], value: Floats, U: Floats, image: Floats, first: int, end: int
 ) -> None: ...
+def multiply_penalised(
+    start: Indices, col: NDArray[np.intc], S: Floats, W: Floats, U: Floats, V: Floats, image: Floats, first: int, end: int
+) -> None: ...
 def relax(
     start: Indices,
     col: NDArray[np.intc],

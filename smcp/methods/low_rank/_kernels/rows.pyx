@@ -13,6 +13,8 @@ cdef extern from "rows.h" nogil:
         double sigma, radius, least, most
     void multiply_rows(index first, index end, const index* start, const int* col, const double* value,
                        const double* U, index width, double* image)
+    void penalised_rows(index first, index end, const index* start, const int* col, const double* S, const double* W,
+                        const double* U, const double* V, index width, double* image)
     void relax_rows(index first, index end, const index* start, const int* col, const double* value,
                     const double* pull, const Balance* balance, double omega, double* V, index width, double* work)
 
@@ -22,6 +24,13 @@ def multiply(const index[::1] start, const int[::1] col, const double[::1] value
     """These rows of the product."""
     with nogil:
         multiply_rows(first, end, &start[0], &col[0], &value[0], &U[0, 0], U.shape[1], &image[0, 0])
+
+
+def multiply_penalised(const index[::1] start, const int[::1] col, const double[::1] S, const double[::1] W,
+                       const double[:, ::1] U, const double[:, ::1] V, double[:, ::1] image, index first, index end):
+    """These rows of S U + (W o (U V' + V U')) V."""
+    with nogil:
+        penalised_rows(first, end, &start[0], &col[0], &S[0], &W[0], &U[0, 0], &V[0, 0], U.shape[1], &image[0, 0])
 
 
 def relax(const index[::1] start, const int[::1] col, const double[::1] value, const double[::1] pull,
