@@ -96,6 +96,10 @@ class Check:
         is_huge = componentwise.growth > HUGE
         return Accuracy(errors, componentwise.worst, matrices.probabilistic, componentwise.fine_gap, is_huge)
 
+    def is_optimal(self, point: Point, accuracy: Accuracy) -> bool:
+        """As it stands: within the tolerance, and with x in the domain of each logarithm, root and power."""
+        return accuracy.worst <= self.tol and (self._domain is None or self._domain.contains(point))
+
     def verdict(self, point: Point) -> Verdict:
         """Optimal, or what the status is if no method will improve the point.
 
@@ -118,7 +122,7 @@ class Check:
             tight_accuracy = self.accuracy(tight)
             if self.rank(tight_accuracy) < self.rank(accuracy):
                 point, accuracy = tight, tight_accuracy
-        if accuracy.worst <= self.tol and (domain is None or domain.contains(point)):
+        if self.is_optimal(point, accuracy):
             return Verdict(Status.OPTIMAL, point, accuracy)
         near = accuracy.worst <= NEAR or accuracy.componentwise <= self.tol
         return Verdict(Status.INACCURATE if near else Status.NUMERICAL_ERROR, point, accuracy)

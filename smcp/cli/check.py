@@ -22,6 +22,10 @@ from smcp.status import INFEASIBLE, Status, exchanged
 TOLERANCE = 1e-6
 OUTSIDE_TOLERANCE = 3
 SDPA_DIGITS = 4  # what it prints unless told otherwise
+OUTSIDE_DOMAIN = (
+    "the errors are within the tolerance, but the solution makes the argument of a logarithm, a root or a power "
+    "negative, which no tolerance excuses"
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -54,11 +58,16 @@ def run(arguments: argparse.Namespace) -> int:
 def _report(problem: Problem, point: Point, tol: float) -> dict[str, Any]:
     """The verdict is the first status that the point proves, as a solve would judge it."""
     check = Check(problem, denoised(problem).constraints, tol)
-    (primal, dual), accuracy = dimacs.objectives(problem, point), check.accuracy(point)
-    ray = point if point.s.any() or point.S.data.any() else with_slack(problem, point, -(problem.G @ point.x))
-    proven = [Status.OPTIMAL] if accuracy.worst <= tol else [s for s in INFEASIBLE if check.proves(s, ray)]
+    accuracy = check.accuracy(point)
+    if check.is_optimal(point, accuracy):
+        proven = [Status.OPTIMAL]
+    else:
+        ray = _with_a_slack(problem, point)
+        proven = [status for status in INFEASIBLE if check.proves(status, ray)]
+    if not proven and accuracy.worst <= tol:
+        warnings.warn(OUTSIDE_DOMAIN, stacklevel=1)
     certificates = {status: CERTIFICATE_ERRORS[status](problem, point) for status in INFEASIBLE}
-    primal, dual = problem.objectives_as_stated(primal, dual)
+    primal, dual = problem.objectives_as_stated(*dimacs.objectives(problem, point))
     if problem.standard:
         proven = [exchanged(status) for status in proven]
         certificates = {status: certificates[exchanged(status)] for status in INFEASIBLE}
@@ -71,6 +80,13 @@ def _report(problem: Problem, point: Point, tol: float) -> dict[str, Any]:
         "componentwise": accuracy.componentwise,
         "certificate_errors": certificates,
     }
+
+
+def _with_a_slack(problem: Problem, ray: Point) -> Point:
+    """A file may give a ray's x alone."""
+    if ray.s.any() or ray.S.data.any():
+        return ray
+    return with_slack(problem, ray, -(problem.G @ ray.x))
 
 
 def _has_few_digits(point: Point) -> bool:

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
+import smcp
+
 EXACT = "2 0.5\n1 1 1 1 2\n1 1 1 2 1\n1 1 2 2 0.5\n2 1 1 1 1\n2 1 1 2 -2\n2 1 2 2 4\n"
 
 
@@ -23,6 +25,19 @@ def test_the_tolerance_decides_the_exit_code(cli):
     assert run.json["dimacs"] == pytest.approx([0, 0, 0.01 / 2, 0, -0.01 / 8.99, 0], abs=1e-14)
     assert cli("check small solution --tol 0.0049").code == 3
     assert cli("check small solution --tol 0.0051").code == 0
+
+
+@pytest.mark.parametrize(("x", "verdict"), [(1e-12, "optimal"), (-1.23456e-12, None)])
+def test_no_tolerance_excuses_a_negative_argument_of_a_logarithm(cli, x, verdict):
+    G = [[0, 0], [-1, 0], [0, -1]]
+    smcp.write(smcp.builders.cone_program([1, 1], G, [0, 0, 0], {"ep": 1}), "entropy.cbf")
+    assert cli("solve entropy.cbf --output solution").code == 0
+    _, *entries = Path("solution").read_text().splitlines()
+    Path("solution").write_text("\n".join([f"{x} 1e-10", *entries]))
+    run = cli("check entropy.cbf solution --json")
+    assert max(*map(abs, run.json["dimacs"]), run.json["componentwise"]) < 1e-6
+    assert run.json["verdict"] == verdict
+    assert ("argument of a logarithm" in run.err) == (verdict is None)
 
 
 def test_a_negative_gap_counts_by_its_size(cli):
