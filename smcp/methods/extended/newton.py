@@ -18,6 +18,7 @@ from smcp.kkt.program import MatrixProgram
 from smcp.methods.extended.arrays import Long, Sparse, eliminate, substitute
 from smcp.methods.extended.cones import KINDS
 from smcp.methods.interior.variables import Variables
+from smcp.methods.self_dual.parameters import BALANCING_STEPS
 from smcp.runtime import parallel
 
 MOST_DIRECTIONS = 8  # in one iteration
@@ -163,7 +164,7 @@ class LongNewton:
     def balanced(self) -> LongPoint | None:
         """As in `self_dual/polish.py`: half of the complementarity, with the same residuals."""
         d = self._solved(-self.point.z, None)
-        for step in (0.5, 0.35):
+        for step in BALANCING_STEPS:
             if self.cone.contains(self.point.s + step * d.s) and self.cone.contains_dual(self.point.z + step * d.z):
                 return self.at.plus(step, d.long)
         return None
