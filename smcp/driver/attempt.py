@@ -5,12 +5,13 @@ from dataclasses import replace
 
 from smcp.checking.verdict import Verdict
 from smcp.driver import advice
+from smcp.driver.growth import RUNAWAY, are_growing
 from smcp.driver.outlook import Outlook
 from smcp.driver.plan import Plan
 from smcp.driver.record import Outcome, Stall
 from smcp.driver.run import Run
 from smcp.driver.scheduler import SHARE, Attempt
-from smcp.driver.stopping import RUNAWAY, Monitor, are_growing
+from smcp.driver.stopping import Monitor
 from smcp.errors import InputError, OutOfMemoryError
 from smcp.methods.protocol import Advice, Candidate, Cost, RoundedAway, Stalled
 from smcp.point import Point
