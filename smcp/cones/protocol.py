@@ -4,7 +4,6 @@ K holds the slack s and its dual K* the multiplier z. Both are flat vectors whos
 product. f is the barrier of K, and H = R* R its Hessian.
 """
 
-from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple, Protocol
@@ -15,12 +14,9 @@ from chompack.arrays import Floats, Indices, combination, norm
 from chompack.numeric.quasidefinite import Elements
 from smcp.algebra.maps import Matrix
 from smcp.cones._kernels.cone import Interpreted, Kernel
+from smcp.cones.steps import count_steps, inverse_of_longest
 
 ExteriorError = np.linalg.LinAlgError  # a point is not in the interior, to working precision
-
-# The lengths among which `Unscaled` bisects, in about five factorisations. They crowd where a step nears the full one.
-SHORT_STEPS = (0.003, 0.01, 0.02, 0.035, 0.05, 0.07, 0.1, 0.13, 0.17, 0.21, 0.25, 0.3, 0.35, 0.4, 0.46, 0.52, 0.58)
-STEPS = (*SHORT_STEPS, 0.64, 0.7, 0.76, 0.81, 0.86, 0.9, 0.93, 0.96, 0.98, 0.99, 0.997, 0.9995, 1.01, 1.1, 1.3, 1.7)
 
 
 class Interior(Protocol):
@@ -76,7 +72,10 @@ class Unscaled(ScaledSpace):
     """The oracles of any cone in the place of a Jordan algebra. The longest step is found by bisection."""
 
     def __init__(self, cone: "Cone", s: Interior, z: Floats, scaling: Interior) -> None:
-        self.cone, self.s, self.point, self.scaling = cone, s, z, scaling
+        self.cone = cone
+        self.s = s
+        self.point = z
+        self.scaling = scaling
 
     def scaled(self, ds: Floats) -> Floats:
         return ds
@@ -87,27 +86,10 @@ class Unscaled(ScaledSpace):
         return combination((target, self.s.inverse), (1, self.cone.curvature(self.s, self.scaling, a, b)))
 
     def inverse_step(self, u: Floats, least: float = 0.0) -> float:
-        return _inverse_step(partial(_count_steps, self.cone.contains, self.s.point, u), least)
+        return inverse_of_longest(partial(count_steps, self.cone.contains, self.s.point, u), least)
 
     def inverse_dual_step(self, u: Floats, least: float = 0.0) -> float:
-        return _inverse_step(partial(self.cone.count_dual_steps, self.point, u), least)
-
-
-def _inverse_step(count: Callable[[Sequence[float]], int], least: float) -> float:
-    inside = count(STEPS[: bisect_left(STEPS, 1 / least) + 1] if least else STEPS)
-    return 1 / STEPS[inside - 1] if inside else 4 / STEPS[0]
-
-
-def _count_steps(contains: Callable[[Floats], bool], point: Floats, u: Floats, steps: Sequence[float]) -> int:
-    """How many of the steps along u stay inside. Where another cone has cut them short, all of them often do."""
-
-    def leaves(step: float) -> bool:
-        return not contains(combination((1, point), (step, u)))
-
-    cut_short = len(steps) < len(STEPS)
-    if cut_short and not leaves(steps[-1]):
-        return len(steps)
-    return bisect_left(steps, True, hi=len(steps) - cut_short, key=leaves)
+        return inverse_of_longest(partial(self.cone.count_dual_steps, self.point, u), least)
 
 
 class Cone(Protocol):
@@ -143,7 +125,7 @@ class Cone(Protocol):
 
     def count_dual_steps(self, z: Floats, dz: Floats, steps: Sequence[float]) -> int:
         """How many of the ascending steps t leave z + t dz in the interior of K*, where z is."""
-        return _count_steps(self.contains_dual, z, dz, steps)
+        return count_steps(self.contains_dual, z, dz, steps)
 
     def centred(self, s: Floats, z: Floats, floor: float) -> Interior:
         """s, if no product of the pair is below the floor: if z + floor f'(s) is in K*. Raises ExteriorError if not."""

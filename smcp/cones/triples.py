@@ -11,7 +11,8 @@ from smcp.cones._kernels import triples
 from smcp.cones._kernels.exponential import Exponentials
 from smcp.cones._kernels.power import Powers
 from smcp.cones._kernels.triple_scaling import TriplesKernel
-from smcp.cones.protocol import STEPS, ExteriorError
+from smcp.cones.protocol import ExteriorError
+from smcp.cones.steps import STEPS
 from smcp.cones.vector import VectorCone
 from smcp.problem import Family
 
