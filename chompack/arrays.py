@@ -5,11 +5,30 @@ from numpy.typing import NDArray
 
 from chompack._kernels.vectors import combination, combinations, dot, norm, offsets, ones
 
-__all__ = ["Floats", "Indices", "Mask", "combination", "combinations", "dot", "norm", "offsets", "ones", "ranges"]
+__all__ = [
+    "Floats",
+    "Indices",
+    "Mask",
+    "combination",
+    "combinations",
+    "dot",
+    "maxima",
+    "norm",
+    "offsets",
+    "ones",
+    "ranges",
+]
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+
+
+def maxima(labels: NDArray[np.integer], values: Floats, count: int) -> Floats:
+    """For each of so many labels, the largest of zero and its values."""
+    largest = np.zeros(count)
+    np.maximum.at(largest, labels, values)
+    return largest
 
 
 def ranges(starts: Indices, sizes: Indices) -> Indices:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from chompack.arrays import Floats, Indices, Mask, offsets
+from chompack.arrays import Floats, Indices, Mask, maxima, offsets
 from smcp.algebra.triangles import index_blocks, lookup
 from smcp.cones import registry
 from smcp.diagnosis.conflict import Item
@@ -123,8 +123,7 @@ class Columns:
 
 def _largest(matrix: sparse.csr_array, owner: Indices, count: int) -> Floats:
     """The largest entry in each member's rows, or 1 if it has none."""
-    largest = np.zeros(count)
-    np.maximum.at(largest, owner.repeat(np.diff(matrix.indptr)), abs(matrix.data))
+    largest = maxima(owner.repeat(np.diff(matrix.indptr)), abs(matrix.data), count)
     return np.where(largest > 0, largest, 1.0)
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from chompack.arrays import Floats, Mask
+from chompack.arrays import Floats, Mask, maxima
 from smcp._kernels.compressed import Compressed
 from smcp.algebra.triangles import entry_columns, with_values
 from smcp.problem import Problem
@@ -78,14 +78,14 @@ def _noise(constraints: Unfolded) -> tuple[Mask, Mask]:
     telling = np.where(groups[group] & columns[col], 0.0, abs(M.data))  # where two suspects cross, nothing is told
 
     own = constraints.largest(of_row)
-    neighbours = constraints.largest(_largest(row, of_column[col], height))
-    loudest = constraints.largest(_largest(row, telling / of_column[col], height))
+    neighbours = constraints.largest(maxima(row, of_column[col], height))
+    loudest = constraints.largest(maxima(row, telling / of_column[col], height))
     is_empty = own + constraints.largest(abs(constraints.side)) == 0
     groups &= _is_dwarfed(own, neighbours, loudest) & ~is_empty
 
-    own = _largest(col, abs(M.data) * ~groups[group], width)
-    neighbours = _largest(col, of_row[row], width)
-    loudest = _largest(col, telling / of_row[row], width)
+    own = maxima(col, abs(M.data) * ~groups[group], width)
+    neighbours = maxima(col, of_row[row], width)
+    loudest = maxima(col, telling / of_row[row], width)
     is_empty = of_column + abs(constraints.problem.c) == 0
     columns &= _is_dwarfed(own, neighbours, loudest) & ~is_empty
     return groups, columns
@@ -145,9 +145,3 @@ def _without(stated: Constraints, rows: Mask, columns: Mask) -> Problem:
     side = np.where(rows, 0.0, stated.side)
     c = np.where(columns, 0.0, problem.c)
     return replace(problem, c=c, G=M[:height], h=side[:height], A=M[height:], b=side[height:])
-
-
-def _largest(owner: np.ndarray, sizes: Floats, count: int) -> Floats:
-    largest = np.zeros(count)
-    np.maximum.at(largest, owner, sizes)
-    return largest

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from chompack import Cholesky, ChordalMatrix, CliqueTree, NotPositiveDefiniteError
-from chompack.arrays import Floats, Indices
+from chompack.arrays import Floats, Indices, maxima
 from chompack.caching import cached
 from smcp.algebra.triangles import entry_columns, with_values
 from smcp.problem import Cones
@@ -55,8 +55,7 @@ def reach(M: sparse.csc_array, side: Floats, v: Floats) -> Floats:
     """For each unknown of M'v = side, the least size at which it would match all the terms of an equation, or 0."""
     sizes = with_values(M, abs(M.data))
     terms = sizes.T @ abs(v) + abs(side)
-    shares = np.zeros(len(v))
-    np.maximum.at(shares, M.indices, sizes.data * np.where(terms > 0, 1 / terms, 0.0)[entry_columns(M)])
+    shares = maxima(M.indices, sizes.data * np.where(terms > 0, 1 / terms, 0.0)[entry_columns(M)], len(v))
     return np.where(shares > UNIT * np.finfo(float).tiny, 1 / shares, 0.0)
 
 

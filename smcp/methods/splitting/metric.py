@@ -8,7 +8,7 @@ on the angles between the range of G and the faces of the cone, and an entry tha
 import numpy as np
 from scipy import sparse
 
-from chompack.arrays import Floats, Indices, Mask, dot
+from chompack.arrays import Floats, Indices, Mask, dot, maxima
 from smcp.algebra.triangles import entry_columns, index_blocks
 from smcp.methods.splitting import parameters as p
 from smcp.problem import Problem
@@ -87,7 +87,7 @@ def _anchored(scales: Scales, groups: Floats) -> Floats:
         # effect_j = sum of (d_i G_ij)^2 over the settled rows;  length_i^2 = sum of G_ij^2 / effect_j
         effect = squares.T @ (settled * weight * constraints.rows(groups)[rows] ** 2)
         lengths = np.sqrt(squares @ np.divide(1, effect, out=np.zeros(len(effect)), where=effect > 0))
-        longest = _largest(np.where(settled, 0, lengths), group, len(groups))
+        longest = maxima(group, np.where(settled, 0, lengths), len(groups))
         reached = longest > 0
         groups[reached] = np.minimum(p.ROW_LENGTH / longest[reached], ceiling[reached])
         settled |= reached[group]
@@ -99,7 +99,7 @@ def _anchored(scales: Scales, groups: Floats) -> Floats:
 def _ceiling(scales: Scales) -> Floats:
     """The most that a group's scale may be. A far bound that has been scaled down must not come to swamp the rest."""
     h = scales.constraints.problem.h
-    sides = _largest(abs(h), scales.constraints.first[: len(h)], len(scales.groups))
+    sides = maxima(scales.constraints.first[: len(h)], abs(h), len(scales.groups))
     allowed = np.divide(p.FAR * scales.bound, sides, out=np.full(len(sides), np.inf), where=sides > 0)
     return np.maximum(allowed, scales.groups)
 
@@ -108,12 +108,6 @@ def _of_matrices(problem: Problem) -> Mask:
     """The rows of Hermitian and semidefinite blocks, which are the last."""
     hermitian = sum(family.sizes.sum() for family in problem.cones.others if family.kind == "hermitian")
     return np.arange(len(problem.h)) >= problem.cones.vector_rows - hermitian
-
-
-def _largest(values: Floats, labels: Indices, count: int) -> Floats:
-    largest = np.zeros(count)
-    np.maximum.at(largest, labels, values)
-    return largest
 
 
 def _means(values: Floats, labels: Indices) -> Floats:

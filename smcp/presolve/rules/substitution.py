@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from chompack.arrays import Floats, Indices, dot, ranges
+from chompack.arrays import Floats, Indices, dot, maxima, ranges
 from smcp.algebra.triangles import entry_columns, index_blocks, lookup
 from smcp.point import Point
 from smcp.presolve.reduction import Outcome, Step, counted
@@ -38,8 +38,7 @@ def substitute_private(problem: Problem) -> Outcome:
     )
     nonlinear = np.bincount(entry_columns(G)[~scalar[G.indices]], minlength=G.shape[1])
     is_slack = private & (nonlinear == 0)[col] & (np.diff(G.indptr) <= 1)[col]
-    largest = np.zeros(A.shape[0])
-    np.maximum.at(largest, A.indices, abs(A.data))
+    largest = maxima(A.indices, abs(A.data), A.shape[0])
     is_slack &= abs(A.data) >= SLACK_THRESHOLD * largest[A.indices]
     local = private & ~is_slack & (length <= LONGEST) & (abs(A.data) >= THRESHOLD * largest[A.indices])
     if local.any():
