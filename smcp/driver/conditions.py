@@ -1,5 +1,6 @@
 """When each row of the table applies."""
 
+from smcp.driver.plan import Plan
 from smcp.driver.run import Run
 from smcp.driver.sides import are_grave
 from smcp.methods import registry
@@ -20,9 +21,12 @@ def may_be_symmetric(run: Run) -> bool:
 
 
 def needs_rivals(run: Run) -> bool:
+    return run.record.is_open and has_rivals(run.plan, is_refused=run.record.refusal is not None)
+
+
+def has_rivals(plan: Plan, is_refused: bool) -> bool:
     """Without a semidefinite block the interior-point method is the fastest, wherever it fits."""
-    record = run.record
-    return record.is_open and run.plan.is_free and (record.problem.cones.order > 0 or record.refusal is not None)
+    return plan.is_free and (plan.problem.cones.order > 0 or is_refused)
 
 
 def has_stalled(run: Run) -> bool:

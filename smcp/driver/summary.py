@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from smcp.driver.budget import Budget
+from smcp.driver.conditions import has_rivals
 from smcp.driver.plan import Plan
 from smcp.errors import InputError
 
@@ -22,11 +23,12 @@ def _rivals(plan: Plan) -> list[Plan]:
 
 def _in_order(plan: Plan, rivals: list[Plan]) -> list[Plan]:
     """The plans that would run, by their estimates."""
-    able = [rival for rival in rivals if not rival.cost.obstacle]
-    if plan.cost.obstacle:
+    is_refused = bool(plan.cost.obstacle)
+    able = [rival for rival in rivals if not rival.cost.obstacle] if has_rivals(plan, is_refused) else []
+    if is_refused:
         return sorted(able, key=lambda each: each.cost.work)
     left = Budget(plan.settings, 0.0).left_for_rivals
-    able = [rival for rival in able if plan.problem.cones.order and rival.cost.iterations <= left]
+    able = [rival for rival in able if rival.cost.iterations <= left]
     return sorted([plan, *able], key=lambda each: each.cost.work)
 
 
