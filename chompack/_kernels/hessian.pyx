@@ -21,6 +21,10 @@ cdef enum:
     FRONTS_IN_CACHE = 2048  # entries, of LANES doubles each
     ROWS_IN_CACHE = 64
 
+# For the callers of `apply_many`, which share out its columns and estimate its cost.
+LANE_COUNT = LANES
+WIDEST_LANE_FRONT = WIDEST_FOR_LANES
+
 
 cdef class Factor:
     def __cinit__(self, Layout layout, const double[::1] panels, const double[::1] inverses, const double[::1] roots):

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from chompack import CliqueTree, Hessian
+from chompack._kernels.hessian import LANE_COUNT
 from chompack.arrays import Floats, Indices, offsets, ranges
 from chompack.caching import cached
 from chompack.numeric.storage import layout_of
@@ -19,7 +20,6 @@ from smcp.cones.schur.techniques import Blocks, Groups, Technique
 from smcp.runtime import parallel
 from smcp.runtime.costs import FLOP, SCATTERED
 
-LANES = 8  # as in lanes.h
 NAMES = {
     Technique.TERMS: "entrywise or low rank",
     Technique.HESSIAN: "by Hessian products",
@@ -35,7 +35,8 @@ class Scaling(Protocol):
 
 def _factor_columns(scaling: Scaling, source: Floats, target: Floats, seconds: float) -> None:
     """target = R source, half of the columns in each thread."""
-    kernel, half = scaling.hessian._kernel, (source.shape[1] + LANES) // (2 * LANES) * LANES
+    kernel = scaling.hessian._kernel
+    half = (source.shape[1] + LANE_COUNT) // (2 * LANE_COUNT) * LANE_COUNT
     if not parallel.splits(seconds / 2):
         return kernel.apply_many(source, target)
     first, second = (partial(kernel.apply_many, source[:, k], target[:, k]) for k in (slice(half), slice(half, None)))

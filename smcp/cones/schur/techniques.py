@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from chompack import CliqueTree
+from chompack._kernels.hessian import WIDEST_LANE_FRONT
 from chompack.arrays import Floats, Indices
-from smcp.cones.schur.terms import PANEL, SOLVE_ROOM, Chosen, Sums, Terms
+from smcp.cones.schur._kernels.pairing import PANEL_TERMS
+from smcp.cones.schur.terms import SOLVE_ROOM, Chosen, Sums, Terms
 from smcp.runtime.costs import FLOP, SCATTERED, STREAMED
 
 
@@ -41,7 +43,7 @@ class Blocks:
         work = n**3 + 3 * n * n * a + 3 * n * a * a
         single = np.where(n == 1, 40e-9 + 1.5 * SCATTERED * a * a, 500e-9 + 2 * FLOP * work + SCATTERED * (n + a) ** 2)
         factor = np.add.reduceat(single, node[:-1])
-        in_lanes = np.maximum.reduceat(n + a, node[:-1]) <= 72  # WIDEST_FOR_LANES in hessian.pyx
+        in_lanes = np.maximum.reduceat(n + a, node[:-1]) <= WIDEST_LANE_FRONT
         batched = np.where(in_lanes, np.add.reduceat(STREAMED * (work + 4 * n * (n + a)), node[:-1]), factor)
         solve = np.add.reduceat(STREAMED * (n * (n / 2 + a) + 4 * (n + a)), node[:-1])
         order = np.diff(column)
@@ -109,7 +111,7 @@ class Groups:
         images = 1.5 * blocks.solve_seconds[block] + SCATTERED * (n + groups[block])
         by_terms = terms * (pairs + images) + STREAMED * support * n
         by_column[passive] = by_terms[passive] = pairs[passive] = 0
-        saving = from_here_on(by_column - by_terms) - PANEL / 2 * pairs  # the last panel is half empty
+        saving = from_here_on(by_column - by_terms) - PANEL_TERMS / 2 * pairs  # the last panel is half empty
         best = np.zeros(len(groups))
         np.maximum.at(best, block, saving)
         switched = np.cumsum(saving == best[block])

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from chompack import CliqueTree
 from chompack.arrays import Floats, Indices, ranges
 from smcp.cones.schur._kernels import terms as kernel
+from smcp.cones.schur._kernels.pairing import PANEL_TERMS
 
-PANEL = 32  # as in pairs.h
 TERM = np.dtype([("a", np.intp), ("b", np.intp), ("group", np.intp), ("lowest", np.intp), ("weight", np.float64)])
 SOLVE_ROOM = 1 << 24  # the doubles that the columns of the inverse may take at one time,
 SUM_ROOM = 1 << 17  # and a batch's sums, if they are to stay in the cache
@@ -71,10 +71,11 @@ class Terms:
         self.shelf, self.shelves = kernel.shelve(tree.supernode_start, tree.parent, until)
 
         longest, most = int(order[block].max(initial=1)), int(groups[block].max(initial=1))
-        panels = max(USUAL_PANELS, min(MOST_PANELS, min(SUM_ROOM // most, len(kept) // FEWEST_BATCHES) // PANEL))
-        self.batch = PANEL * max(1, min(panels, SOLVE_ROOM // (2 * PANEL * longest)))
+        fitting = min(SUM_ROOM // most, len(kept) // FEWEST_BATCHES) // PANEL_TERMS
+        panels = max(USUAL_PANELS, min(MOST_PANELS, fitting))
+        self.batch = PANEL_TERMS * max(1, min(panels, SOLVE_ROOM // (2 * PANEL_TERMS * longest)))
         solve = (2 * self.batch + 16) * (longest + min(longest, tree.statistics.largest_clique))
-        self.room = self.batch * (most + 2 * self.shelves) + solve + 2 * PANEL * longest if len(kept) else 0
+        self.room = self.batch * (most + 2 * self.shelves) + solve + 2 * PANEL_TERMS * longest if len(kept) else 0
 
     def _greatest(self, values: Indices, default: int) -> Indices:
         """For each row, the greatest value of the terms that have it in either vector."""

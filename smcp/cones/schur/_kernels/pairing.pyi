@@ -1,1 +1,3 @@
-"""Only for other kernels."""
+"""The rest is only for other kernels."""
+
+PANEL_TERMS: int

@@ -19,6 +19,9 @@ cdef extern from "pairs.h" nogil:
                      index stride, const index* which, double* images, index width)
 
 
+PANEL_TERMS = PANEL  # for the code that lays the terms out
+
+
 cdef class Pairing:
     """Holds the arrays of `smcp.cones.schur.terms.Terms`. The sums at the start of the room are zero between calls."""
 
