@@ -10,6 +10,7 @@ from smcp import formats
 from smcp.cli import flags, images, proofs
 from smcp.cli.printing import Row, duration, print_json, print_rows, seven_digits, solution_rows
 from smcp.driver.solve import solve
+from smcp.formats.solution import check_writable
 from smcp.problem import Problem
 from smcp.progress import Progress
 from smcp.result import Result
@@ -88,7 +89,7 @@ def _solve(arguments: argparse.Namespace, settings: dict[str, Any], history: lis
     read_seconds = time.perf_counter() - started
     if arguments.output is not None:
         flags.keep_apart("--output", arguments.output, {"the problem file": arguments.file})
-        formats.check_writable(problem, arguments.output, arguments.completion)
+        check_writable(problem, arguments.output, arguments.completion)
 
     result = solve(problem, **settings)
     with ExitStack() as outputs:  # written last to first, and none is lost because another has failed

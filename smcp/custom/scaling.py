@@ -10,7 +10,7 @@ import numpy as np
 from chompack import CliqueTree
 from chompack.arrays import Floats, Indices, offsets
 from chompack.caching import cached
-from smcp.builders import parse_dims
+from smcp.builders.conic import parse_dims
 from smcp.builders.inputs import Data, dense, real_array, vector
 from smcp.builders.squares import Squares
 from smcp.cones import registry

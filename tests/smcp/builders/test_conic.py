@@ -3,7 +3,8 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy import linalg, sparse
 
-from smcp.builders import cone_program, parse_dims
+from smcp.builders import cone_program
+from smcp.builders.conic import parse_dims
 from smcp.errors import InputError
 
 I2 = np.eye(2)

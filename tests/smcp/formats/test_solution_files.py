@@ -6,7 +6,8 @@ from scipy import sparse
 
 from smcp.algebra import completions
 from smcp.errors import InputError
-from smcp.formats import check_writable, read_solution, solution, write_solution
+from smcp.formats import read_solution, solution, write_solution
+from smcp.formats.solution import check_writable
 from smcp.point import Point
 from smcp.runtime import limits
 
