@@ -79,7 +79,8 @@ class ConversionCost:
 
 def conversion_cost(problem: Problem, settings: Settings, direct: Partition | None) -> ConversionCost:
     """Embed all the blocks. Without a `direct` plan to compare with, the conversion is chosen."""
-    limit, room = math.inf if direct is None else iteration_seconds(problem, direct), available_bytes()
+    limit = math.inf if direct is None else iteration_seconds(problem, direct)
+    room = available_bytes()
     pattern = sparse_pattern(problem.cones, np.ones(problem.cones.order, bool))
     rest = OVERHEAD + NONZERO * problem.G.nnz + COSTS.entry * (problem.cones.vector_rows + len(problem.b))
 
@@ -87,12 +88,18 @@ def conversion_cost(problem: Problem, settings: Settings, direct: Partition | No
         tree = CliqueTree(pattern, ordering)
         if settings.merge and rest + _total(tree, COSTS) < HOPELESS * limit:
             tree = merged(tree, COSTS)
-        spanning = _spanning(problem, tree) if direct is None or rest + _total(tree, COSTS) < limit else None
+        may_win = direct is None or rest + _total(tree, COSTS) < limit
+        spanning = _spanning(problem, tree) if may_win else None
         seconds = rest + _total(tree, COSTS, spanning)
         memory = 8 * _total(tree, DOUBLES, spanning)
-        chosen = direct is None or (memory < room and seconds < limit)
         return ConversionCost(
-            tree, ordering, 0 if spanning is None else int(spanning.max()), seconds, memory, limit, chosen
+            tree=tree,
+            ordering=ordering,
+            spanning=0 if spanning is None else int(spanning.max()),
+            seconds=seconds,
+            memory=memory,
+            direct_seconds=limit,
+            chosen=direct is None or (memory < room and seconds < limit),
         )
 
     try:
@@ -113,18 +120,23 @@ def _total(tree: CliqueTree, costs: Costs, spanning: Indices | None = None) -> f
 
 def merged(tree: CliqueTree, costs: Costs) -> CliqueTree:
     """Each union of cliques is the one that eliminating its first index makes, once that is joined to all the rest."""
-    separator, parent = np.diff(tree.separator_start), chain_twins(tree.parent, tree.separator_start, tree.separators)
-    top = kernel.merged_tops(parent, np.diff(tree.supernode_start), separator, costs)
-    tops, group = np.flatnonzero(top == np.arange(len(top))), top[tree.supernode_of_column]
+    separator = np.diff(tree.separator_start)
+    parent = chain_twins(tree.parent, tree.separator_start, tree.separators)
+    top = kernel.merged_tops(parent, np.diff(tree.supernode_start), separator, costs)  # of each clique's union
+    tops = np.flatnonzero(top == np.arange(len(top)))
     if len(tops) == len(tree):
         return tree
-    order = np.argsort(group, kind="stable")
-    first = order[np.searchsorted(group[order], np.arange(len(top))).clip(max=tree.order - 1)]
-    row = np.append(np.arange(tree.order), tree.separators[ranges(tree.separator_start[tops], separator[tops])])
-    col = first[np.append(group, np.repeat(tops, separator[tops]))]
-    stars = sparse.coo_array(
-        (np.ones(len(row), bool), (tree.permutation[row], tree.permutation[col])), (tree.order,) * 2
-    )
+    union = top[tree.supernode_of_column]  # of each index
+    order = np.argsort(union, kind="stable")
+    first_place = np.searchsorted(union[order], np.arange(len(top))).clip(max=tree.order - 1)
+    first = order[first_place]  # of each union, by its top
+
+    # A union has its own indices, and those of its top's separator.
+    shared = tree.separators[ranges(tree.separator_start[tops], separator[tops])]
+    member = np.append(np.arange(tree.order), shared)
+    centre = first[np.append(union, np.repeat(tops, separator[tops]))]
+    edges = tree.permutation[member], tree.permutation[centre]
+    stars = sparse.coo_array((np.ones(len(member), bool), edges), (tree.order, tree.order))
     return CliqueTree(stars, tree.permutation[order])
 
 
@@ -133,22 +145,37 @@ def _spanning(problem: Problem, tree: CliqueTree) -> Indices:
 
     One that lies in several components is counted up to their roots.
     """
-    cones, G, start = problem.cones, problem.G, np.asarray(problem.G.indptr, np.intp)
-    owner = tree.supernode_of_column[np.minimum(*tree.inverse_permutation[np.array([cones.row, cones.col])])]
-    owner[(np.bincount(np.append(cones.row, cones.col)) == 2)[cones.col]] = -1  # a scalar is a slack like any other
-    clique = np.append(np.full(cones.vector_rows, -1), owner)[G.indices]
-    # An entry may be taken from any clique that holds it, so move to a constraint's lowest clique all that can be.
-    inside = np.flatnonzero(clique >= 0)
-    constraint, entry = entry_columns(G)[inside], G.indices[inside] - cones.vector_rows
-    home = np.full(G.shape[1], len(tree))
-    np.minimum.at(home, constraint, clique[inside])
-    first = tree.permutation[tree.supernode_start[home[constraint]]]
-    held = (tree.locate(cones.row[entry], first) >= 0) & (tree.locate(cones.col[entry], first) >= 0)
-    clique[inside[held]], home[home == len(tree)] = home[constraint[held]], -1
-    count = kernel.crossings(tree.parent, start, clique)
+    cones, G = problem.cones, problem.G
+    clique, home = _cliques_of_entries(problem, tree)
+    count = kernel.crossings(tree.parent, np.asarray(G.indptr, np.intp), clique)
     if cones.vector_rows or len(problem.b) or problem.P is not None:
         for rows in (G[: cones.vector_rows], problem.A, problem.P):
             if rows is not None:
                 ties = sparse.csr_array(rows)
                 count += kernel.crossings(tree.parent, np.asarray(ties.indptr, np.intp), home[ties.indices])
     return count
+
+
+def _cliques_of_entries(problem: Problem, tree: CliqueTree) -> tuple[Indices, Indices]:
+    """The clique that each entry of G is taken from, and each constraint's lowest one, its home. -1 stands for none.
+
+    An entry may be taken from any clique that holds it, so all that can be are taken from their constraint's home.
+    """
+    cones, G = problem.cones, problem.G
+    earlier = np.minimum(tree.inverse_permutation[cones.row], tree.inverse_permutation[cones.col])
+    owner = tree.supernode_of_column[earlier]
+    is_scalar = np.bincount(np.append(cones.row, cones.col)) == 2
+    owner[is_scalar[cones.col]] = -1  # it is a slack like any other
+    clique = np.append(np.full(cones.vector_rows, -1), owner)[G.indices]
+
+    inside = np.flatnonzero(clique >= 0)
+    constraint = entry_columns(G)[inside]
+    home = np.full(G.shape[1], len(tree))
+    np.minimum.at(home, constraint, clique[inside])
+
+    entry = G.indices[inside] - cones.vector_rows
+    first = tree.permutation[tree.supernode_start[home[constraint]]]  # its column has all the indices of the home
+    held = (tree.locate(cones.row[entry], first) >= 0) & (tree.locate(cones.col[entry], first) >= 0)
+    clique[inside[held]] = home[constraint[held]]
+    home[home == len(tree)] = -1
+    return clique, home
