@@ -5,12 +5,13 @@ however ill conditioned s and z are.
 """
 
 from abc import ABC, abstractmethod
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from chompack.arrays import Floats, offsets, ranges
+from chompack.arrays import Floats, Indices, offsets, ranges
 from smcp.algebra.maps import Matrix
 from smcp.algebra.triangles import with_values
 from smcp.cones import registry
@@ -82,7 +83,9 @@ class SecondOrder(VectorCone):
 
     def __init__(self, cone: Any, G: Matrix) -> None:
         super().__init__(cone, G)
-        self.J, self.heads, self.owner = cone.J, cone.heads, cone.cone_of
+        self.J = cone.J
+        self.heads = cone.heads
+        self.owner = cone.cone_of
         self.sums = Sparse(sparse.csr_array((np.ones(cone.size), np.arange(cone.size), cone.start)))
 
     def _spread(self, terms: Long) -> Long:
@@ -98,7 +101,9 @@ class SecondOrder(VectorCone):
 
     def _boosted(self, a: Long) -> Long:
         """radius B = m m' / m0 - J, for m = J u + e."""
-        return self.mirror * self._spread(self.mirror * a) / self.mirror[self.heads[self.owner]] - a * self.J
+        m = self.mirror
+        m0 = m[self.heads[self.owner]]
+        return m * self._spread(m * a) / m0 - a * self.J
 
     def local(self, ds: Long) -> Floats:
         return (self._boosted(ds) / self.radius).rounded
@@ -109,7 +114,9 @@ class SecondOrder(VectorCone):
     def hessian(self, U: Long) -> Long:
         """2 v v' - (v'Jv) J, for v = -f'(w)."""
         v = self.inverse
-        return v[:, None] * self._spread(v[:, None] * U) * 2.0 - U * (self._spread(v * v * self.J) * self.J)[:, None]
+        vU = self._spread(v[:, None] * U)
+        vJv = self._spread(v * v * self.J)
+        return v[:, None] * vU * 2.0 - U * (vJv * self.J)[:, None]
 
 
 class Semidefinite(LongCone):
@@ -120,30 +127,45 @@ class Semidefinite(LongCone):
 
     def __init__(self, cone: Any, G: Matrix) -> None:
         super().__init__(cone, G)
-        orders, (row, col) = np.diff(cone.tree.supernode_start), cone.tree.entries()
-        by_order = np.argsort(orders, kind="stable")
-        square_start = np.empty_like(orders)
-        square_start[by_order] = offsets(orders[by_order] ** 2)[:-1]
-        distinct, counts = np.unique(orders, return_counts=True)
-        ends = offsets(counts * distinct**2)
-        self.blocks, self.stacks = (
-            Blocks(orders[by_order]),
-            list(zip(distinct, map(slice, ends, ends[1:]), strict=False)),
-        )
-        first, n = np.repeat(offsets(orders)[:-1], orders), np.repeat(orders, orders)
-        start = np.repeat(square_start, orders) + ranges(0 * orders, orders) * n
-        self.places = np.array([first, n, start])
-        self.lower, upper = start[row] + col - first[col], start[col] + row - first[col]
-        self.source = np.empty(self.blocks.size, np.intp)  # the packed place of each entry of a square
-        self.source[self.lower] = self.source[upper] = np.arange(cone.size)
+        orders = np.diff(cone.tree.supernode_start)
+        row, col = cone.tree.entries()
+        square_start = self._stack(orders)
+        self._map_entries(orders, square_start, row, col)
         self.twice = np.where(row == col, 1.0, 2.0)
         self.packing = np.sqrt(self.twice)
+        self._keep_used_rows(cone.degree, row, col)
 
-        used = np.flatnonzero(np.bincount(self.G.indices, minlength=cone.size))
+    def _stack(self, orders: Indices) -> Indices:
+        """Lay the squares out by rising order. Returns where each block's starts."""
+        by_order = np.argsort(orders, kind="stable")
+        self.blocks = Blocks(orders[by_order])
+        distinct, counts = np.unique(orders, return_counts=True)
+        spans = [slice(start, end) for start, end in pairwise(offsets(counts * distinct**2))]
+        self.stacks = list(zip(distinct, spans, strict=True))
+        square_start = np.empty_like(orders)
+        square_start[by_order] = offsets(orders[by_order] ** 2)[:-1]
+        return square_start
+
+    def _map_entries(self, orders: Indices, square_start: Indices, row: Indices, col: Indices) -> None:
+        """Between packed storage and the squares."""
+        first = np.repeat(offsets(orders)[:-1], orders)  # for each index: its block's first,
+        n = np.repeat(orders, orders)  # its block's order,
+        start = np.repeat(square_start, orders) + ranges(0 * orders, orders) * n  # and where its row starts
+        self.places = np.array([first, n, start])
+        self.lower = start[row] + col - first[col]  # the place in the squares of each packed entry
+        upper = start[col] + row - first[col]
+        self.source = np.empty(self.blocks.size, np.intp)  # the packed place of each entry of a square
+        self.source[self.lower] = self.source[upper] = np.arange(len(row))
+
+    def _keep_used_rows(self, order: int, row: Indices, col: Indices) -> None:
+        """The Schur complement needs H G only on the entries that some constraint has."""
+        used = np.flatnonzero(np.bincount(self.G.indices, minlength=len(row)))
         self.G = self.G[used].sorted_indices()
-        self.pattern = offsets(np.bincount(col[used], minlength=cone.degree)), row[used], col[used]
+        column_start = offsets(np.bincount(col[used], minlength=order))
+        self.pattern = column_start, row[used], col[used]
         self.entry = self.G.indices.astype(np.intp)
-        self.transposed = Sparse(with_values(self.G, self.G.data * self.twice[used][self.entry]).T)
+        doubled = with_values(self.G, self.G.data * self.twice[used][self.entry])
+        self.transposed = Sparse(doubled.T)
 
     def _squares(self, packed: Long) -> Long:
         return Long(packed.parts.take(self.source, 1))
@@ -152,15 +174,20 @@ class Semidefinite(LongCone):
         return Long(self.blocks.congruent(self._squares(packed), factor).parts.take(self.lower, 1))
 
     def centre_on(self, s: Long, z: Long) -> Floats:
-        squares, factors = self._squares(s), list[Long]()
+        squares = self._squares(s)
+        factors: list[Long] = []
+        inverses: list[Long] = []
         for n, span in self.stacks:
             S = squares[span].reshape(-1, n, n)
-            factors.append(Long.joined([S, Long.of(np.broadcast_to(np.eye(n), S.shape))], -1))
-            if eliminate(factors[-1], 0.0):
+            identities = Long.of(np.broadcast_to(np.eye(n), S.shape))
+            pair = Long.joined([S, identities], -1)
+            if eliminate(pair, 0.0):  # [S I] becomes [U U^-T]
                 raise ExteriorError("a block is not positive definite")
-        self.B = Long.joined(pair[..., pair.shape[1] :].reshape(-1) for pair in factors)
+            factors.append(pair[..., :n].T.reshape(-1))
+            inverses.append(pair[..., n:].reshape(-1))
+        self.B = Long.joined(inverses)
         self.B_transposed = self.blocks.transposed(self.B)
-        lower = Long.joined(pair[..., : pair.shape[1]].T.reshape(-1) for pair in factors)
+        lower = Long.joined(factors)
         return self._congruent(Long(z.parts / self.twice), lower).rounded * self.packing
 
     def local(self, ds: Long) -> Floats:

@@ -75,12 +75,17 @@ class LongSystem:
     """The program's maps, and the factors at one scaling point."""
 
     def __init__(self, program: MatrixProgram) -> None:
-        self.program, cone, n = program, program.cone, len(program.c)
+        self.program = program
+        cone = program.cone
+        n = len(program.c)
         cones = [KINDS[type(each)](each, part) for each, part in zip(cone.cones, program.G.parts, strict=True)]
         self.cones = list(zip(cones, cone.slices, strict=True))
         G = sparse.vstack([sparse.csr_array(part) for part in program.G.parts])
-        A, P = sparse.csr_array(program.A.matrix), sparse.csr_array((n, n) if program.P is None else program.P.matrix)
-        self.G, self.A, self.P, self.dense_P, self.dense_A = *map(Sparse, (G, A, P)), P.toarray(), Long.of(A.toarray())
+        A = sparse.csr_array(program.A.matrix)
+        P = sparse.csr_array((n, n) if program.P is None else program.P.matrix)
+        self.G, self.A, self.P = map(Sparse, (G, A, P))
+        self.dense_P = P.toarray()
+        self.dense_A = Long.of(A.toarray())
         rows = [P, A, sparse.csr_array((cone.size, n)), G, sparse.csr_array((2, n))]
         self.stationarity = Sparse(sparse.vstack(rows, "csr").T)  # takes a point to Px + A'y + G'z
 
@@ -92,19 +97,11 @@ class LongSystem:
 
     def factor(self) -> None:
         """U'U = P + G'HG + w A'A, then C = U^-T A' and K'K = C'C."""
-        n, M, A = len(self.program.c), Long.of(self.dense_P), self.dense_A
-        seconds = 10 * sum(own.seconds for own in self.program.contributions)
-        width = max(1, min(BATCH, BATCH_ROOM // self.program.cone.size, -(-n // 4) if parallel.splits(seconds) else n))
-
-        def assemble(starts: range) -> None:
-            for columns in (slice(first, min(first + width, n)) for first in starts):
-                parallel.checkpoint()
-                for cone, _ in self.cones:
-                    M[columns, columns.start :] += cone.schur(columns).T
-
-        halves = [partial(assemble, range(k * width, n, 2 * width)) for k in range(2)]
-        parallel.both(halves[0], halves[1], seconds)
-        self.weight = float(np.median(M.rounded.diagonal())) or 1.0 if n else 1.0
+        n = len(self.program.c)
+        A = self.dense_A
+        M = self._schur_complement()
+        typical = float(np.median(M.rounded.diagonal())) if n else 0.0
+        self.weight = typical or 1.0
         whole = Long.joined([M + (A.T @ A) * self.weight, A.T], 1) if A.shape[0] else M
         diagonal = whole.rounded.diagonal()
         eliminate(whole, DEPENDENT)
@@ -112,6 +109,26 @@ class LongSystem:
         self.U, self.C = whole[:, :n], whole[:, n:]
         self.K = self.C.T @ self.C
         eliminate(self.K, DEPENDENT)
+
+    def _schur_complement(self) -> Long:
+        """P + G'HG, right in its upper triangle. Two threads take batches of columns in turn."""
+        n = len(self.program.c)
+        M = Long.of(self.dense_P)
+        seconds = 10 * sum(own.seconds for own in self.program.contributions)
+        widest = -(-n // 4) if parallel.splits(seconds) else n
+        width = max(1, min(BATCH, BATCH_ROOM // self.program.cone.size, widest))
+
+        def assemble(starts: range) -> None:
+            for first in starts:
+                parallel.checkpoint()
+                columns = slice(first, min(first + width, n))
+                for cone, _ in self.cones:
+                    M[columns, first:] += cone.schur(columns).T
+
+        even = partial(assemble, range(0, n, 2 * width))
+        odd = partial(assemble, range(width, n, 2 * width))
+        parallel.both(even, odd, seconds)
+        return M
 
     def solve(self, bx: Long, by: Long) -> tuple[Long, Long]:
         """(P + G'HG) dx + A'dy = bx and A dx = by."""
@@ -126,37 +143,47 @@ class LongNewton:
     """The system at one point, factored, with the directions that it has given."""
 
     def __init__(self, system: LongSystem, at: LongPoint, homogeneous: bool) -> None:
-        self.system, self.at, self.homogeneous, self.cone = system, at, homogeneous, system.program.cone
-        (x, _, s, z, tau, kappa), program, e = at, system.program, self.cone.identity()
-        local_z = join(cone.centre_on(s[rows], z[rows]) for cone, rows in system.cones)
-        point = Variables(np.zeros(MOST_DIRECTIONS), np.zeros(0), e, local_z, float(tau.rounded), float(kappa.rounded))
-        self.point = point
-        self.scaling = self.cone.scaling(self.cone.interior(e), local_z)
-        for cone, rows in system.cones:
-            cone.scale_at(self.scaling.inverse[rows])
+        self.system = system
+        self.at = at
+        self.homogeneous = homogeneous
+        self.cone = system.program.cone
+        self.directions: list[LongPoint] = []
+        self._scale()
         system.factor()
 
-        Px, self.directions = system.P.times(x), list[LongPoint]()
+        program = system.program
+        x, _, s, _, tau, kappa = at
         rx = system.stationarity.times(at.vector) + tau * program.c
-        ry, rz = system.A.times(x) - tau * program.b, system.G.times(x) + s - tau * program.h
-        row: tuple[Long | Floats | float, ...] = (
-            Px * 2.0 / tau + program.c,
-            program.b,
-            0 * program.h,
-            program.h,
-            0.0,
-            1.0,
-        )
-        self.tau_row, curvature = LongPoint.of(*map(Long.of, row)).vector, x.dot(Px) / tau
+        ry = system.A.times(x) - tau * program.b
+        rz = system.G.times(x) + s - tau * program.h
         self.residuals = rx, ry, rz
-        self.cancelling = self._solved(-local_z, (rx, ry, rz))
+        self.cancelling = self._solved(-self.point.z, self.residuals)
+
+        # The last equation, c'x + b'y + h'z + kappa + x'Px / tau = 0, has this gradient but for its entry at tau.
+        Px = system.P.times(x)
+        of_x = Px * 2.0 / tau + program.c
+        row: tuple[Long | Floats | float, ...] = (of_x, program.b, 0 * program.h, program.h, 0.0, 1.0)
+        self.tau_row = LongPoint.of(*map(Long.of, row)).vector
+        curvature = x.dot(Px) / tau
         if homogeneous:
-            shrinking = self._solved(-self.scaling.apply(e), None)
-            own = at.with_kappa(-kappa), e, local_z
-            self.unit = Direction(*own).plus(1.0, self.cancelling).plus(1.0, shrinking)
+            shrinking = self._solved(-self.scaling.apply(self.point.s), None)
+            own = Direction(at.with_kappa(-kappa), self.point.s, self.point.z)
+            self.unit = own.plus(1.0, self.cancelling).plus(1.0, shrinking)
             self.pivot = curvature - self.tau_row.dot(self.unit.long.vector)
         rt = self.tau_row.dot(at.vector) - curvature
-        self.affine = self._completed(self.cancelling, -point.tau * point.kappa, rt)
+        self.affine = self._completed(self.cancelling, -self.point.tau * self.point.kappa, rt)
+
+    def _scale(self) -> None:
+        """Take the point to local coordinates, where its slack is the identity, and find the scaling there."""
+        _, _, s, z, tau, kappa = self.at
+        cones = self.system.cones
+        e = self.cone.identity()
+        local_z = join(cone.centre_on(s[rows], z[rows]) for cone, rows in cones)
+        weights = np.zeros(MOST_DIRECTIONS)
+        self.point = Variables(weights, np.zeros(0), e, local_z, float(tau.rounded), float(kappa.rounded))
+        self.scaling = self.cone.scaling(self.cone.interior(e), local_z)
+        for cone, rows in cones:
+            cone.scale_at(self.scaling.inverse[rows])
 
     def direction(self, r: Floats, q: float) -> Variables:
         return self._completed(self._solved(r, None), q, 0.0)
@@ -171,7 +198,8 @@ class LongNewton:
 
     def _solved(self, r: Floats, residuals: tuple[Long, Long, Long] | None) -> Direction:
         """With dtau = 0. H is applied in local coordinates, or rounding would drown the small eigenvalues of dz."""
-        system, zero = self.system, Long.of(0.0)
+        system = self.system
+        zero = Long.of(0.0)
         rx, ry, rz = residuals or (Long.zeros(*part.shape) for part in self.residuals)
         local_s = system.local(-rz) if residuals else 0 * r
         local_z = r - self.scaling.apply(local_s) if residuals else r
@@ -180,7 +208,8 @@ class LongNewton:
         for _ in range(MOST_SOLVES):
             dx, dy = system.solve(-rx - system.stationarity.times(d.long.vector), -ry)
             ds = -system.G.times(dx)
-            local_z = -self.scaling.apply(local_s := system.local(ds))
+            local_s = system.local(ds)
+            local_z = -self.scaling.apply(local_s)
             change = LongPoint.of(dx, dy, ds, system.from_local(local_z), zero, zero)
             d = d.plus(1.0, Direction(change, local_s, local_z))
             if not system.is_ill_conditioned or norm(local_z) < SETTLED * norm(self.point.z):
@@ -191,7 +220,8 @@ class LongNewton:
     def _completed(self, d: Direction, q: float, rt: Long | float) -> Variables:
         d = d._replace(long=d.long.with_kappa(Long.of(q) / self.at.tau))
         if self.homogeneous:
-            d = d.plus(float(((self.tau_row.dot(d.long.vector) + rt) / self.pivot).rounded), self.unit)
+            shortfall = self.tau_row.dot(d.long.vector) + rt
+            d = d.plus(float((shortfall / self.pivot).rounded), self.unit)
+        weights = np.eye(MOST_DIRECTIONS)[len(self.directions)]
         self.directions.append(d.long)
-        number, dtau, dkappa = len(self.directions) - 1, float(d.long.tau.rounded), float(d.long.kappa.rounded)
-        return Variables(np.eye(MOST_DIRECTIONS)[number], np.zeros(0), d.s, d.z, dtau, dkappa)
+        return Variables(weights, np.zeros(0), d.s, d.z, float(d.long.tau.rounded), float(d.long.kappa.rounded))
