@@ -7,7 +7,7 @@ are a point of a Stiefel manifold.
 import numpy as np
 from scipy import sparse
 
-from chompack.arrays import Indices, Mask, ranges
+from chompack.arrays import Floats, Indices, Mask, ranges
 from smcp.scaling.constraints import Constraints
 
 
@@ -15,30 +15,56 @@ class Spheres:
     """The constraints that are definite diagonals on disjoint rows, such as unit diagonals and traces."""
 
     def __init__(self, constraints: Constraints) -> None:
-        M, cones, c = constraints.matrix, constraints.problem.cones, constraints.problem.c
-        index = np.concatenate(
-            [np.arange(cones.linear), np.where(cones.row == cones.col, cones.linear + cones.row, -1)]
-        )
-        index = np.pad(index, (0, M.shape[0] - len(index)), constant_values=-1)
-        lengths = np.diff(M.indptr)
-        short = np.flatnonzero(lengths <= cones.linear + cones.order)  # a longer one is not diagonal
-        entries = ranges(M.indptr[short].astype(np.intp), lengths[short])
-        index, owner, values = index[M.indices[entries]], np.repeat(short, lengths[short]), M.data[entries]
-        spoilt = np.bincount(owner, (index < 0) | (values * c[owner] >= 0), len(c))
-        own = np.flatnonzero(spoilt[owner] == 0)
-        best = np.full(cones.linear + cones.order, np.iinfo(np.intp).max)  # each row goes to its shortest constraint
-        np.minimum.at(best, index[own], key := (lengths * len(c) + np.arange(len(c)))[owner[own]])
-        self.chosen = (lengths > 0) & (np.bincount(owner[own], best[index[own]] == key, len(c)) == lengths)
-        own = own[self.chosen[owner[own]]]
-        self.rows, self.number = index[own], (np.cumsum(self.chosen) - 1)[owner[own]]
+        cones, c = constraints.problem.cones, constraints.problem.c
+        order = cones.linear + cones.order
+        lengths = np.diff(constraints.matrix.indptr)
+        row, owner, values = _definite_diagonals(constraints)
+        self.chosen = _disjoint(row, owner, lengths, order)
+        kept = self.chosen[owner]
+        row, owner, values = row[kept], owner[kept], values[kept]
+
+        self.rows = row  # of V, that lie on a sphere,
+        self.number = (np.cumsum(self.chosen) - 1)[owner]  # and on which
         self.sizes = lengths[self.chosen]
         self.radius = np.where(self.sizes > 2, self.sizes, 1.0)  # squared, once the rows have these scales:
-        self.scales = np.sqrt(-c[owner[own]] / values[own] / self.radius[self.number])
-        self.covers = len(self.rows) == len(best)
-        self.angles = RightAngles(constraints, ~self.chosen, self.rows[self.sizes[self.number] == 1])
+        self.scales = np.sqrt(-c[owner] / values / self.radius[self.number])
+        self.covers = len(self.rows) == order
+
+        unit_rows = self.rows[self.sizes[self.number] == 1]
+        self.angles = RightAngles(constraints, ~self.chosen, unit_rows)
         self.general = ~self.chosen  # the constraints that are left to the augmented Lagrangian
         self.general[self.angles.constraint] = False
         self.other_coefficients = int(lengths[self.general].sum())
+
+
+def _definite_diagonals(constraints: Constraints) -> tuple[Indices, Indices, Floats]:
+    """The entries of the diagonal constraints whose signs are all their side's: the row of V, constraint and value."""
+    M = constraints.matrix
+    cones, c = constraints.problem.cones, constraints.problem.c
+    on_diagonal = np.where(cones.row == cones.col, cones.linear + cones.row, -1)
+    row_of = np.concatenate([np.arange(cones.linear), on_diagonal])  # for each row of M, that of V or -1
+    row_of = np.pad(row_of, (0, M.shape[0] - len(row_of)), constant_values=-1)
+
+    lengths = np.diff(M.indptr)
+    short = np.flatnonzero(lengths <= cones.linear + cones.order)  # a longer one is not diagonal
+    entries = ranges(M.indptr[short].astype(np.intp), lengths[short])
+    row = row_of[M.indices[entries]]
+    owner = np.repeat(short, lengths[short])
+    values = M.data[entries]
+
+    spoils = (row < 0) | (values * c[owner] >= 0)
+    kept = np.bincount(owner, spoils, len(c))[owner] == 0
+    return row[kept], owner[kept], values[kept]
+
+
+def _disjoint(row: Indices, owner: Indices, lengths: Indices, order: int) -> Mask:
+    """The constraints that get all their rows, if each row goes to the first of its shortest constraints."""
+    count = len(lengths)
+    precedence = (lengths * count + np.arange(count))[owner]
+    least = np.full(order, np.iinfo(np.intp).max)
+    np.minimum.at(least, row, precedence)
+    rows_won = np.bincount(owner, least[row] == precedence, count)
+    return (lengths > 0) & (rows_won == lengths)
 
 
 class RightAngles:
