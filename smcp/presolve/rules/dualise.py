@@ -48,7 +48,8 @@ def dualise(problem: Problem) -> Outcome:
     dual = cheaper_dual(problem)
     if dual is None:
         return None
-    read, noun = len(problem.c) - len(dual.problem.b), nouns(problem)[0]
+    read = len(problem.c) - len(dual.problem.b)
+    noun = nouns(problem)[0]
     note = f"passed to the dual problem: {len(dual.problem.c)} unknowns in place of {counted(read, *noun)}"
     return Step(dual.problem, dual.undo, note, carry=dual.carry, dualises=True)
 
@@ -75,7 +76,8 @@ class Dual:
     """
 
     def __init__(self, original: Problem) -> None:
-        problem, variables = filled(original), len(original.c)
+        problem = filled(original)
+        variables = len(original.c)
         self.cones = cones = problem.cones
         self.mirrors = mirrors = Mirrors(problem)
         distinct = mirrors.distinct
@@ -99,7 +101,8 @@ class Dual:
         self.equalities = slice(*np.searchsorted(others, [len(rows), len(rows) + len(problem.b)]))
 
         L = _product(M[others], R) - sparse.eye_array(len(r), format="csr")[others]
-        cost, rest = _image(R.T, c), M[:, self.free]
+        cost = _image(R.T, c)
+        rest = M[:, self.free]
         # A multiplier in l is the sum over the entries that its row stands for.
         spread = mirrors.columns(rows) @ sparse.diags_array(1 / mirrors.counts[rows])
         zero = sparse.csc_array((self.equalities.stop,) * 2)
@@ -126,14 +129,16 @@ class Dual:
     def undo(self, point: Point, ray: bool) -> Point:
         """The two sides change places. The slack is completed, and averaged over the rows that repeat one another."""
         cones, idle, rows = self.cones, self.idle, self.rows
-        s, z = self.mirrors.averaged(completed_multiplier(cones, point)), np.zeros(len(cones.multiplicity))
+        s = self.mirrors.averaged(completed_multiplier(cones, point))
         slack = s[self.mirrors.distinct]
-        v, x = np.zeros(len(self.active)), np.empty(len(self.active) + len(idle.col))
+        v = np.zeros(len(self.active))
         v[self.free] = point.y
         residual = (0.0 if ray else self.r) - self.M @ v
         residual[: len(rows)] -= slack[rows]
+        x = np.empty(len(self.active) + len(idle.col))
         x[self.active] = v + self.R @ residual
         x[idle.col] = ((0.0 if ray else self.h) - slack)[idle.row] / idle.value
+        z = np.zeros(len(cones.multiplicity))
         z[positions(cones, point.S.indices, entry_columns(point.S))] = point.S.data
         S, Z = on_pattern(cones, s), on_pattern(cones, z)
         return Point(x, point.x[self.equalities], s[: cones.vector_rows], point.s, S, Z)
@@ -145,13 +150,15 @@ class Dual:
         multipliers = (mirrors.counts * z[mirrors.distinct])[self.rows], point.y, point.x[self.quadratic]
         s = np.concatenate([point.s, lookup(point.S, cones.row, cones.col)[0]])
         S = triangle(cones.order, thin.row, thin.col, z[positions(cones, thin.row, thin.col)])
-        x, y = np.concatenate(multipliers)[self.others], point.x[self.active[self.free]]
+        x = np.concatenate(multipliers)[self.others]
+        y = point.x[self.active[self.free]]
         return Point(x, y, z[: cones.vector_rows], point.s, S, on_pattern(cones, s))
 
 
 def _distinct_entries(problem: Problem) -> float:
     """About how many entries of the blocks repeat no other, to judge by the diagonal."""
-    cones, entries = problem.cones, float(triangle_sizes(problem.cones).sum())
+    cones = problem.cones
+    entries = float(triangle_sizes(cones).sum())
     if entries <= ENTRIES_PER_VARIABLE * len(problem.c):
         return entries
     diagonal = fingerprints(problem)[cones.vector_rows :][cones.row == cones.col]
@@ -163,13 +170,16 @@ def _work(problem: Problem) -> float:
 
     A block's part has its variables, and the equalities and other rows that couple them.
     """
-    cones, G, variables = problem.cones, problem.G, len(problem.c)
-    block, col = _blocks(cones, G.indices), entry_columns(G)
+    cones, G = problem.cones, problem.G
+    variables = len(problem.c)
+    block = _blocks(cones, G.indices)
+    col = entry_columns(G)
     coupling = row_counts(G.indices, G.shape[0]) > 1
     coupling[cones.vector_rows :] = False
     links = np.diff(problem.A.indptr) + np.bincount(col[coupling[G.indices]], minlength=variables)
     first = (block >= 0) & ((np.diff(block, prepend=-1) != 0) | (np.diff(col, prepend=-1) != 0))
-    own, linked = np.bincount(block[first]), np.bincount(block[first], links[col[first]])
+    own = np.bincount(block[first])  # `first` marks each variable's first entry in each block
+    linked = np.bincount(block[first], links[col[first]])
     orders = own + np.minimum(linked, len(problem.b) + np.count_nonzero(coupling))
     return min(float(variables + len(problem.b)) ** 3, float((orders**3).sum()))
 

@@ -29,16 +29,20 @@ class Packing:
     def __init__(self, cones: Cones, blocks: Indices) -> None:
         local = whole(Cones(semidefinite=cones.semidefinite[blocks]))
         embedding = Embedding(local.semidefinite, np.arange(len(blocks)))
-        self.indices, n = ranges(cones.block_start[blocks], local.semidefinite), embedding.orders
-        self.row, self.col, self.block = (
-            self.indices[local.row],
-            self.indices[local.col],
-            index_blocks(local)[local.col],
-        )
-        i, j, unit = embedding.places(local.row, local.col)
+        self.indices = ranges(cones.block_start[blocks], local.semidefinite)
+        self.row = self.indices[local.row]
+        self.col = self.indices[local.col]
+        self.block = index_blocks(local)[local.col]
+
+        i, j, unit = embedding.places(local.row, local.col)  # in the Hermitian matrices
         self.leaders = tuple(self.indices[embedding.first[index]] for index in (i, j))
-        i, j, order = i - offsets(n)[self.block], j - offsets(n)[self.block], n[self.block]
-        self.sizes, self.sign, self.factor = n * n, unit.real + unit.imag, np.where(i == j, 1, math.sqrt(2))
+        self.sign = unit.real + unit.imag
+        self.factor = np.where(i == j, 1, math.sqrt(2))
+        self.sizes = embedding.orders**2
+
+        first = offsets(embedding.orders)[self.block]
+        i, j = i - first, j - first
+        order = embedding.orders[self.block]
         self.slot = offsets(self.sizes)[self.block] + np.where(unit.real, i + j * order, j + i * order)
 
     def summed(self, values: Floats) -> Floats:
@@ -47,33 +51,42 @@ class Packing:
 
 def to_hermitian_cones(problem: Problem, candidates: Indices) -> Step | None:
     """For those of these blocks that are embeddings. Each cone has one scale, so its indices are balanced here."""
-    cones, packing = problem.cones, Packing(problem.cones, candidates)
+    cones = problem.cones
+    packing = Packing(cones, candidates)
     prints = lookup(on_pattern(cones, fingerprints(problem)), packing.row, packing.col)[0]
     unlike = packing.sign * packing.summed(prints)[packing.slot] != 2 * prints
-    if not len(blocks := np.delete(candidates, np.flatnonzero(np.bincount(packing.block[unlike])))):
+    blocks = np.delete(candidates, np.flatnonzero(np.bincount(packing.block[unlike])))
+    if not len(blocks):
         return None
-    packing = Packing(cones, blocks) if unlike.any() else packing
+    if unlike.any():
+        packing = Packing(cones, blocks)
+
     constraints = Constraints.of(problem)
     roots = np.sqrt(natural_groups(constraints)[constraints.indices])
     scale = roots[packing.leaders[0]] * roots[packing.leaders[1]]
-    forward, backward = packing.factor * scale / 2, packing.factor / scale  # for the slack, and for the multiplier
+    forward = packing.factor * scale / 2  # for the slack
+    backward = packing.factor / scale  # for the multiplier
 
     place, stored = lookup(on_pattern(cones, np.arange(len(problem.h), dtype=float)), packing.row, packing.col)
     coordinates = packing.slot[stored], place[stored].astype(np.intp)
     T = sparse.csc_array(((packing.sign * forward)[stored], coordinates), shape=(packing.sizes.sum(), len(problem.h)))
-    restriction, split = Restriction(problem, indices=packing.indices), cones.vector_rows
-    rest, kept = restriction.problem, np.flatnonzero(restriction.kept_indices)
+    restriction = Restriction(problem, indices=packing.indices)
+    rest = restriction.problem
+    kept = np.flatnonzero(restriction.kept_indices)
+    split = cones.vector_rows  # where the new cones' rows go
     G = sparse.csc_array(sparse.vstack([rest.G[:split], T @ problem.G, rest.G[split:]], format="csc")).sorted_indices()
     h = np.concatenate([rest.h[:split], T @ problem.h, rest.h[split:]])
     others = (*cones.others, Family("hermitian", packing.sizes))
 
     def joined(lower: sparse.csc_array, vector: Floats, weight: Floats) -> sparse.csc_array:
-        row, col = np.append(kept[lower.indices], packing.row), np.append(kept[entry_columns(lower)], packing.col)
+        row = np.append(kept[lower.indices], packing.row)
+        col = np.append(kept[entry_columns(lower)], packing.col)
         values = np.append(lower.data, packing.sign * vector[split + packing.slot] / (2 * weight))
         return sparse.csc_array((values, (row, col)), shape=(cones.order, cones.order))
 
     def undo(point: Point, ray: bool) -> Point:
-        S, Z = joined(point.S, point.s, forward), joined(point.Z, point.z, backward)
+        S = joined(point.S, point.s, forward)
+        Z = joined(point.Z, point.z, backward)
         return Point(point.x, point.y, point.s[:split], point.z[:split], S, Z, point.partial)
 
     def carry(point: Point) -> Point:

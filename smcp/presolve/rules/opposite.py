@@ -1,7 +1,7 @@
 """An equality written as two inequalities, exactly or as a thin slab. In standard form: a split free variable."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -18,12 +18,65 @@ from smcp.problem import Problem
 THIN = 1e-6  # a slab whose width is below this fraction of its row and its level has no digits for its two slacks
 
 
+class Slabs(NamedTuple):
+    """Each is t - w <= g'x <= t + w, where the row `upper` is g and the row `lower` is -ratio g."""
+
+    upper: Indices
+    lower: Indices
+    ratio: Floats
+    w: Floats
+    normals: sparse.csc_array  # the rows g
+    copies: Indices  # all the rows that state one of these bounds
+
+
 def join_opposite_rows(problem: Problem) -> Outcome:
     """Replace t - w <= g'x <= t + w by g'x - w d = t and |d| <= 1 if w is tiny, and by g'x = t if it is zero.
 
     The two rows may be any multiples of g, and further copies of either are dropped. On the way back the equality's
     multiplier y goes to the row of its sign, and d gives the slacks.
     """
+    slabs = _thin_slabs(problem)
+    if slabs is None:
+        return None
+    upper, lower, ratio, w, normals, copies = slabs
+    thin = np.flatnonzero(w)
+    variables = len(problem.c)
+    equalities = len(problem.b)
+    bounds = 2 * len(thin)  # the new rows, on d
+
+    restriction = Restriction(problem, rows=copies)
+    t = problem.h[upper] - w
+    reduced = replace(restriction.problem, A=stacked([problem.A, normals]), b=np.concatenate([problem.b, t]))
+    if len(thin):
+        reduced = _with_offsets(reduced, equalities + thin, w[thin])
+
+    def undo(point: Point, ray: bool) -> Point:
+        rest = replace(point, x=point.x[:variables], y=point.y[:equalities], s=point.s[bounds:], z=point.z[bounds:])
+        full = restriction.undo(rest)
+        to_top, to_bottom = point.s[:bounds].reshape(2, -1)  # 1 - d and 1 + d
+        s = full.s.copy()
+        s[upper[thin]] = w[thin] * to_top
+        s[lower[thin]] = (w * ratio)[thin] * to_bottom
+        y = point.y[equalities:]
+        z = full.z.copy()
+        z[upper] = np.maximum(y, 0.0)
+        z[lower] = np.maximum(-y, 0.0) / ratio
+        return replace(full, s=s, z=z)
+
+    def carry(point: Point) -> Point:
+        rest = restriction.carry(point)
+        y = point.z[upper] - ratio * point.z[lower]
+        d = np.clip(1 - point.s[upper[thin]] / w[thin], -1, 1)
+        pull = (w * y)[thin]  # of the equality on d, which one of its bounds balances
+        s = np.concatenate([1 - d, 1 + d, rest.s])
+        z = np.concatenate([np.maximum(pull, 0), np.maximum(-pull, 0), rest.z])
+        return replace(rest, x=np.append(point.x, d), y=np.append(point.y, y), s=s, z=z)
+
+    note = f"made {counted(len(upper), *nouns(problem)[1])} of opposite linear rows"
+    return Step(reduced, undo, note, carry=carry)
+
+
+def _thin_slabs(problem: Problem) -> Slabs | None:
     if problem.cones.linear < 2:
         return None
     suspects = facing_rows(problem.G, problem.h, problem.cones.linear, THIN)
@@ -34,50 +87,36 @@ def join_opposite_rows(problem: Problem) -> Outcome:
     rows = suspects[members]
     if not (factor < 0).any():
         return None
+
     # Row k bounds the leader's g'x by level[k], from above when its factor is positive.
     level = problem.h[rows] / factor
     leaders = (np.bincount(leader) > 0).nonzero()[0]
     group = leaders.searchsorted(leader)
-    above, below = _tightest(group, level, factor > 0), _tightest(group, -level, factor < 0)
+    above = _tightest(group, level, factor > 0)
+    below = _tightest(group, -level, factor < 0)
     top, bottom = level[above], level[below]
     size = np.maximum.reduceat(abs(normals.data), normals.indptr[:-1])[leaders]
     width = np.where(close(top, bottom), 0.0, top - bottom)
     joined = (factor[below] < 0) & (width >= 0) & (width <= THIN * np.maximum(abs(top), size))
     if not joined.any():
         return None
-    copies = rows[joined[group] & close(np.where(factor > 0, top[group], bottom[group]), level)]
-    upper, lower = rows[above[joined]], rows[below[joined]]
-    ratio, w = -factor[below[joined]] / factor[above[joined]], (width * factor[above])[joined] / 2
-    thin, variables = np.flatnonzero(w), len(problem.c)
 
-    restriction = Restriction(problem, rows=copies)
-    A = stacked([problem.A, transposed(stacked([normals], members[above[joined]]))])
-    reduced = replace(restriction.problem, A=A, b=np.concatenate([problem.b, problem.h[upper] - w]))
-    reduced = _with_offsets(reduced, len(problem.b) + thin, w[thin]) if len(thin) else reduced
-
-    def undo(point: Point, ray: bool) -> Point:
-        y, multiplier = point.y[: len(problem.b)], point.y[len(problem.b) :]
-        bounds = 2 * len(thin)
-        full = restriction.undo(replace(point, x=point.x[:variables], y=y, s=point.s[bounds:], z=point.z[bounds:]))
-        s, z = full.s.copy(), full.z.copy()
-        s[upper[thin]], s[lower[thin]] = np.array([w, w * ratio])[:, thin] * point.s[:bounds].reshape(2, -1)
-        z[upper], z[lower] = np.maximum(multiplier, 0.0), np.maximum(-multiplier, 0.0) / ratio
-        return replace(full, s=s, z=z)
-
-    def carry(point: Point) -> Point:
-        y, rest = point.z[upper] - ratio * point.z[lower], restriction.carry(point)
-        d = np.clip(1 - point.s[upper[thin]] / w[thin], -1, 1)
-        s, z = np.append(1 - d, 1 + d), np.maximum(np.append((w * y)[thin], -(w * y)[thin]), 0)
-        x, y = np.append(point.x, d), np.append(point.y, y)
-        return replace(rest, x=x, y=y, s=np.append(s, rest.s), z=np.append(z, rest.z))
-
-    note = f"made {counted(len(upper), *nouns(problem)[1])} of opposite linear rows"
-    return Step(reduced, undo, note, carry=carry)
+    is_tightest = close(np.where(factor > 0, top[group], bottom[group]), level)
+    above, below = above[joined], below[joined]
+    return Slabs(
+        upper=rows[above],
+        lower=rows[below],
+        ratio=-factor[below] / factor[above],
+        w=width[joined] * factor[above] / 2,
+        normals=transposed(stacked([normals], members[above])),
+        copies=rows[joined[group] & is_tightest],
+    )
 
 
 def _with_offsets(problem: Problem, equalities: Indices, w: Floats) -> Problem:
     """The problem with -w d added to these equalities, for new last variables d, and first rows d <= 1, -d <= 1."""
-    count, cones, P = len(w), problem.cones, problem.P
+    count = len(w)
+    cones, P = problem.cones, problem.P
     bounds = sparse.vstack([sparse.eye_array(count), -sparse.eye_array(count)], format="csc")
     offsets = sparse.csc_array((-w, (equalities, np.arange(count))), (len(problem.b), count))
     blocks: Any = [[None, bounds], [problem.G, None]]
