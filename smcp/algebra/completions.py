@@ -1,5 +1,6 @@
 """Completions of the partial matrix that a solve returns."""
 
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -41,16 +42,23 @@ def completed_block(cones: Cones, point: Point, k: int) -> Floats:
     block = diagonal_block(point.Z, int(cones.block_start[k]), int(cones.block_start[k + 1]))
     order = block.shape[0]
     if point.partial and block.nnz < order * (order + 1) // 2 and np.isfinite(block.data).all():
-        return chompack.ChordalMatrix(chompack.CliqueTree(stored_pattern(block)), block).dense_completion()
+        return _partial_matrix(block).dense_completion()
     lower = block.toarray()
     return lower + np.tril(lower, -1).T
 
 
+def _partial_matrix(lower: sparse.csc_array) -> chompack.ChordalMatrix:
+    """On its stored entries, zeros among them."""
+    return chompack.ChordalMatrix(chompack.CliqueTree(stored_pattern(lower)), lower)
+
+
 def flattened(cones: Cones, lower: sparse.csc_array) -> Floats:
     """The blocks of a lower triangle, symmetric and filled with zeros, one after the other in n * n entries each."""
-    start, col = offsets(cones.semidefinite**2), entry_columns(lower)
+    start = offsets(cones.semidefinite**2)
+    col = entry_columns(lower)
     block = index_blocks(cones)[col]
-    first, order = cones.block_start[block], cones.semidefinite[block]
+    first = cones.block_start[block]
+    order = cones.semidefinite[block]
     i, j = lower.indices - first, col - first
     vector = np.zeros(start[-1])
     vector[start[block] + i * order + j] = vector[start[block] + j * order + i] = lower.data
@@ -59,29 +67,44 @@ def flattened(cones: Cones, lower: sparse.csc_array) -> Floats:
 
 def completed_blocks(cones: Cones, point: Point) -> Floats:
     """Every `completed_block`, laid out as by `flattened`."""
+    orders = cones.semidefinite
     if point.factor is not None:
-        first, n = (np.repeat(each, cones.semidefinite) for each in (cones.block_start[:-1], cones.semidefinite))
+        first = np.repeat(cones.block_start[:-1], orders)
+        n = np.repeat(orders, orders)
         return entries(ranges(first, n), np.repeat(np.arange(cones.order), n), point.factor)
-    vector, orders, block = flattened(cones, point.Z), cones.semidefinite, index_blocks(cones)
+    vector = flattened(cones, point.Z)
     if not (point.partial and point.Z.nnz):
         return vector
-    start, stored = offsets(orders**2), np.diff(point.Z.indptr[cones.block_start])
+    start = offsets(orders**2)
+    stored = np.diff(point.Z.indptr[cones.block_start])
     sizes = np.maximum.reduceat(abs(vector), start[:-1])
     wanted = (stored < orders * (orders + 1) // 2) & np.isfinite(sizes)
-    for k in np.flatnonzero(wanted & (orders > BATCH_ORDER // 4)).tolist():
-        vector[start[k] : start[k + 1]], wanted[k] = completed_block(cones, point, k).ravel(), False
-    # Powers of two bring the blocks of a batch to one size, and change no digit.
-    chosen, exponent = np.flatnonzero(wanted), np.frexp(sizes)[1]
-    small, first = principal(point.Z, wanted[block]).copy(), offsets(orders[chosen])
+    is_large = orders > BATCH_ORDER // 4
+    for k in np.flatnonzero(wanted & is_large).tolist():
+        vector[start[k] : start[k + 1]] = completed_block(cones, point, k).ravel()
+    for members, values in _in_batches(cones, point.Z, wanted & ~is_large, sizes):
+        vector[ranges(start[members], orders[members] ** 2)] = values
+    return vector
+
+
+def _in_batches(
+    cones: Cones, Z: sparse.csc_array, wanted: NDArray[np.bool_], sizes: Floats
+) -> Iterator[tuple[Indices, Floats]]:
+    """Some of the wanted blocks at a time, with their completions flattened. `sizes` has each block's largest entry."""
+    orders = cones.semidefinite
+    chosen = np.flatnonzero(wanted)
+    stored = np.diff(Z.indptr[cones.block_start])
+    exponent = np.frexp(sizes)[1]  # powers of two bring the blocks of a batch to one size, and change no digit
+    small = principal(Z, wanted[index_blocks(cones)]).copy()
     small.data = np.ldexp(small.data, -np.repeat(exponent[chosen], stored[chosen]))
+    first = offsets(orders[chosen])
     cuts = np.flatnonzero(np.diff(first[:-1] // BATCH_ORDER, prepend=-1, append=-1))
     for begin, end in pairwise(cuts.tolist()):
-        batch, members = diagonal_block(small, first[begin], first[end]), chosen[begin:end]
-        dense = chompack.ChordalMatrix(chompack.CliqueTree(stored_pattern(batch)), batch).dense_completion()
-        owner, squares = np.repeat(members, orders[members]), orders[members] ** 2
-        values = np.ldexp(dense[owner[:, None] == owner], np.repeat(exponent[members], squares))
-        vector[ranges(start[members], squares)] = values
-    return vector
+        members = chosen[begin:end]
+        dense = _partial_matrix(diagonal_block(small, first[begin], first[end])).dense_completion()
+        owner = np.repeat(members, orders[members])
+        blocks = dense[owner[:, None] == owner]
+        yield members, np.ldexp(blocks, np.repeat(exponent[members], orders[members] ** 2))
 
 
 def completed_entries(point: Point, row: Indices, col: Indices) -> Floats:
@@ -91,10 +114,11 @@ def completed_entries(point: Point, row: Indices, col: Indices) -> Floats:
     """
     if point.factor is not None:
         return entries(row, col, point.factor)
-    values, stored = lookup(Z := point.Z, row, col)
+    Z = point.Z
+    values, stored = lookup(Z, row, col)
     if stored.all() or not np.isfinite(Z.data).all():
         return values
-    partial = chompack.ChordalMatrix(chompack.CliqueTree(stored_pattern(Z)), Z)
+    partial = _partial_matrix(Z)
     margin = 1e-10 * abs(Z.data).max(initial=0) * chompack.ChordalMatrix.identity(partial.tree)
     try:
         inverse = (partial + margin).completion().product().to_scipy()
