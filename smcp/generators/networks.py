@@ -32,21 +32,28 @@ def sensor_network(n: int, neighbours: int = 4, aspect: float = 1.0, noise: floa
 
     The estimated positions are thus the last two columns of the semidefinite block.
     """
-    n, neighbours = whole_number(n, "n", 2), whole_number(neighbours, "neighbours", 1)
+    n = whole_number(n, "n", 2)
+    neighbours = whole_number(neighbours, "neighbours", 1)
     if neighbours >= n:
         raise InputError(f"neighbours must be less than n = {n}, not {neighbours}")
-    side, noise = math.sqrt(_number(aspect, "aspect", 1, 1e12)), _number(noise, "noise", 0, 1)
+    side = math.sqrt(_number(aspect, "aspect", 1, 1e12))
+    noise = _number(noise, "noise", 0, 1)
     check_order(n + 2, "n")
     check_entries(n * (5 * neighbours + 8 * ANCHORS_HEARD))
-    rng, counts = random_source(seed), (n, max(3, n // SENSORS_PER_ANCHOR))
-    sensors, anchors = (rng.uniform(-0.5, 0.5, (count, 2)) * [side, 1 / side] for count in counts)
+    rng = random_source(seed)
+    sides = [side, 1 / side]
+    sensors = rng.uniform(-0.5, 0.5, (n, 2)) * sides
+    anchors = rng.uniform(-0.5, 0.5, (max(3, n // SENSORS_PER_ANCHOR), 2)) * sides
     i, j = _near_pairs(sensors, neighbours)
-    hearer, heard = np.repeat(np.arange(n), ANCHORS_HEARD), anchors[_nearest(anchors, sensors, ANCHORS_HEARD).ravel()]
+    hearer = np.repeat(np.arange(n), ANCHORS_HEARD)
+    heard = anchors[_nearest(anchors, sensors, ANCHORS_HEARD).ravel()]
     distances = np.hypot(*np.concatenate([sensors[i] - sensors[j], sensors[hearer] - heard]).T)
     squares = (distances * (1 + noise * rng.standard_normal(len(distances)))) ** 2
     squares[len(i) :] -= (heard**2).sum(axis=1)
 
-    m, (pair, link) = len(squares), np.split(np.arange(len(squares)), [len(i)])
+    # The constraints: on two sensors, on a sensor and an anchor, and the three that make the corner I.
+    m = len(squares)
+    pair, link = np.split(np.arange(m), [len(i)])
     terms = [(pair, a, b, np.full(len(i), v)) for a, b, v in ((i, i, 1.0), (j, j, 1.0), (i, j, -2.0))]
     terms.append((link, hearer, hearer, np.ones(len(link))))
     terms += [(link, hearer, np.full_like(link, n + axis), -2 * heard[:, axis]) for axis in (0, 1)]
@@ -67,31 +74,46 @@ def power_flow(buses: int, loops: float = 0.3, seed: int = 0) -> Problem:
 
     Each bus has four to six constraints. Lines and loads are random, not those of a real grid.
     """
-    n, loops = whole_number(buses, "buses", 2), _number(loops, "loops", 0, 1)
+    n = whole_number(buses, "buses", 2)
+    loops = _number(loops, "loops", 0, 1)
     check_order(2 * n, "buses")
     check_entries(100 * n)
-    rng, bus = random_source(seed), np.arange(n)
-    i, j = _lines(rng.random((n, 2)), round(loops * n), rng)
-    line = 1 / (rng.uniform(0.05, 0.3, len(i)) * (rng.uniform(0.1, 0.5, len(i)) + 1j))
-    k, other = np.concatenate([i, j, i, j]), np.concatenate([i, j, j, i])
-    admittance, terms = np.concatenate([line, line, -line, -line]), []
-    for part, first in ((admittance, 0), (1j * admittance, n)):  # Re and Im of V_k conj(Y_kj V_j)
-        products = (0, 0, part.real), (1, 1, part.real), (1, 0, part.imag), (0, 1, -part.imag)
-        terms += [(first + k, 2 * k + a, 2 * other + b, value) for a, b, value in products]
-    terms += [(2 * n + bus, 2 * bus + a, 2 * bus + a, np.ones(n)) for a in (0, 1)]
-    quantities, cones = _matrix_rows(terms, 2 * n, 3 * n)
+    rng = random_source(seed)
+    quantities, cones = _bus_quantities(n, round(loops * n), rng)
 
+    # The bounds and the loads are set round a planted matrix, which is definite.
     v = (rng.normal(1, 0.01, n) * np.exp(0.03j * rng.standard_normal(n))).view(float)
-    planted = quantities.T @ (cones.multiplicity * (v[cones.row] * v[cones.col] + 1e-3 * (cones.row == cones.col)))
+    matrix = v[cones.row] * v[cones.col] + 1e-3 * (cones.row == cones.col)
+    planted = quantities.T @ (cones.multiplicity * matrix)
     generators = np.sort(np.argsort(-planted[:n])[: max(1, n // BUSES_PER_GENERATOR)])
-    bounded = np.concatenate([generators, n + generators, 2 * n + bus])
-    fixed, margin = np.setdiff1d(np.arange(3 * n), bounded), np.where(bounded < 2 * n, 0.5, 0.1)
+    bounded = np.concatenate([generators, n + generators, 2 * n + np.arange(n)])
+    fixed = np.setdiff1d(np.arange(3 * n), bounded)
+    margin = np.where(bounded < 2 * n, 0.5, 0.1)
+    b = np.concatenate([planted[bounded] + margin, planted[bounded] - margin, planted[fixed]])
+
     slacks = sparse.diags_array(np.repeat([1.0, -1.0], len(bounded)), shape=(2 * len(bounded), 3 * n + len(bounded)))
     cost = quantities[:, generators] @ rng.uniform(1, 2, len(generators))
     G = _stacked(slacks, quantities[:, np.concatenate([bounded, bounded, fixed])])
     cones = Cones(slacks.shape[0], semidefinite=cones.semidefinite, row=cones.row, col=cones.col)
-    b = np.concatenate([planted[bounded] + margin, planted[bounded] - margin, planted[fixed]])
     return standard_problem(ConeRows(G, np.append(np.zeros(cones.linear), cost), cones), b)
+
+
+def _bus_quantities(n: int, extra: int, rng: np.random.Generator) -> tuple[sparse.csc_array, Cones]:
+    """On a random grid, a column for each bus's active power; then its reactive power, and its squared voltage."""
+    i, j = _lines(rng.random((n, 2)), extra, rng)
+    reactance = rng.uniform(0.05, 0.3, len(i))
+    impedance = reactance * (rng.uniform(0.1, 0.5, len(i)) + 1j)
+    line = 1 / impedance
+    k = np.concatenate([i, j, i, j])
+    other = np.concatenate([i, j, j, i])
+    admittance = np.concatenate([line, line, -line, -line])
+    terms: list[Terms] = []
+    for part, first in ((admittance, 0), (1j * admittance, n)):  # Re and Im of V_k conj(Y_kj V_j)
+        products = (0, 0, part.real), (1, 1, part.real), (1, 0, part.imag), (0, 1, -part.imag)
+        terms += [(first + k, 2 * k + a, 2 * other + b, value) for a, b, value in products]
+    bus = np.arange(n)
+    terms += [(2 * n + bus, 2 * bus + a, 2 * bus + a, np.ones(n)) for a in (0, 1)]
+    return _matrix_rows(terms, 2 * n, 3 * n)
 
 
 def _number(value: float, name: str, least: float, most: float) -> float:
@@ -108,7 +130,8 @@ def _nearest(points: Floats, queries: Floats, count: int) -> Indices:
 
 def _near_pairs(points: Floats, count: int) -> tuple[Indices, Indices]:
     """The pairs i > j in which one point is among the other's nearest."""
-    i, j = np.repeat(np.arange(len(points)), count), _nearest(points, points, count + 1)[:, 1:].ravel()
+    i = np.repeat(np.arange(len(points)), count)
+    j = _nearest(points, points, count + 1)[:, 1:].ravel()
     return np.divmod(np.unique(np.maximum(i, j) * len(points) + np.minimum(i, j)), len(points))
 
 
@@ -116,14 +139,16 @@ def _lines(points: Floats, extra: int, rng: np.random.Generator) -> tuple[Indice
     """A shortest spanning tree, and so many other pairs of near points. A path from left to right joins any islands."""
     from scipy.sparse.csgraph import minimum_spanning_tree
 
-    n, path = len(points), np.argsort(points[:, 0])
+    n = len(points)
+    path = np.argsort(points[:, 0])
     i, j = _near_pairs(points, min(NEARBY, n - 1))
     near = sparse.csr_array((np.hypot(*(points[i] - points[j]).T), (i, j)), (n, n))
     detours = sparse.csr_array((2 + np.hypot(*np.diff(points[path], axis=0).T), (path[1:], path[:-1])), (n, n))
     lengths = near + sparse.triu(detours + detours.T)
     lengths.indices, lengths.indptr = sparse.safely_cast_index_arrays(lengths)  # older SciPy takes only 32 bits
     tree = sparse.coo_array(minimum_spanning_tree(lengths))
-    row, col = np.maximum(tree.row, tree.col).astype(np.intp), np.minimum(tree.row, tree.col)
+    row = np.maximum(tree.row, tree.col).astype(np.intp)
+    col = np.minimum(tree.row, tree.col)
     unused = rng.permutation(np.setdiff1d(i * n + j, row * n + col))
     return np.divmod(np.append(row * n + col, unused[:extra]), n)
 

@@ -45,11 +45,13 @@ def bounded_socp(
     then `primal_infeasible`, and otherwise an `InputError`.
     """
     c, A, b = _linear_part(c, A, b)
-    n, listed = len(c), np.atleast_1d(np.array(cones, object))
+    n = len(c)
+    listed = np.atleast_1d(np.array(cones, object))
     sizes = np.array([whole_number(size, f"cones[{k}]", 1) for k, size in enumerate(listed)], np.intp)
     if (covered := int(sizes.sum())) > n:
         raise InputError(f"the cones take {covered} variables, but c has length {n}")
-    lower, upper = _bound(lower, "lower", n, -np.inf), _bound(upper, "upper", n, np.inf)
+    lower = _bound(lower, "lower", n, -np.inf)
+    upper = _bound(upper, "upper", n, np.inf)
     impossible = (lower == np.inf) | (upper == -np.inf)
     if (crossed := (lower > upper) & ~impossible).any():
         raise InputError(f"lower is above upper at index {crossed.argmax()}")
@@ -62,8 +64,9 @@ def bounded_socp(
     if is_sparse(A) or impossible.any() or not (below | above)[covered:].all():
         result = conelp(c, G, h, {"l": len(h) - covered, "q": sizes}, A, b, **settings)
         return Optimum._of(result, result.primal_objective, x=result.x, y=result.y)
-    kept, y = independent_equalities(A, b), np.zeros(len(b))
+    kept = independent_equalities(A, b)
     result = formulate(c, G, h, sizes, np.ascontiguousarray(A[kept].T), b[kept]).solve(settings)
+    y = np.zeros(len(b))
     y[kept] = result.y
     return Optimum._of(result, result.primal_objective, x=result.x, y=y)
 
@@ -111,23 +114,36 @@ def formulate(c: Floats, G: sparse.csr_array, h: Floats, sizes: Indices, At: Flo
     The note's formula has a difference of large numbers in place of this sum of positive ones. The cones' dz comes
     from the first KKT equation, since a product with their H would magnify the error of dx.
     """
-    n, start = len(c), offsets(sizes)
-    heads, covered, linear = start[:-1], start[-1], len(h) - start[-1]
-    cone_of, bounded = np.repeat(np.arange(len(sizes)), sizes), G.indices[:linear]
-    bounds, A, At_heads = product_with(G[:linear]), product_with(At.T), At[heads]
+    n = len(c)
+    start = offsets(sizes)
+    heads = start[:-1]
+    covered = start[-1]  # the variables that lie in a cone
+    cone_of = np.repeat(np.arange(len(sizes)), sizes)
+    linear = len(h) - covered
+    bounded = G.indices[:linear]  # the variable of each bound
+    bounds = product_with(G[:linear])
+    A = product_with(At.T)
+    At_heads = At[heads]
 
     def kktsolver(W: Scaling) -> Solve:
-        H, (sigma, He) = W.d**-2, cone_hessians(W, linear + heads, len(h))
+        H = W.d**-2
         d = np.bincount(bounded, H, n).astype(float)
-        diagonal, q = 1 / (d + np.pad(sigma[cone_of], (0, n - covered))), He[linear:]
-        wide, diagonal[heads], q[heads] = q[heads] + sigma, 0, 0
+        sigma, He = cone_hessians(W, linear + heads, len(h))
+        q = He[linear:]
+        wide = q[heads] + sigma  # p + sigma
+        q[heads] = 0
+        diagonal = 1 / (d + np.pad(sigma[cone_of], (0, n - covered)))
+        diagonal[heads] = 0
         y = q * diagonal[:covered]
         qy = np.add.reduceat(q * y, heads)
         N = wide * (sigma + d[heads]) + np.add.reduceat(q * y * d[:covered], heads) + d[heads] * qy
-        ee, ey, yy = (wide + qy) / N, -wide / N, (sigma - d[heads]) / N
+        ee = (wide + qy) / N  # the entries of B / N
+        ey = -wide / N
+        yy = (sigma - d[heads]) / N
 
         def inverse(r: Floats) -> Floats:
-            x, along = diagonal * r, np.add.reduceat(y * r[:covered], heads)
+            along = np.add.reduceat(y * r[:covered], heads)
+            x = diagonal * r
             x[:covered] += y * (ey * r[heads] + yy * along)[cone_of]
             x[heads] = ee * r[heads] + ey * along
             return x
