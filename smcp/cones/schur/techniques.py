@@ -169,7 +169,7 @@ class Groups:
         images = 1.5 * self.blocks.solve_seconds[block] + SCATTERED * (n + groups)  # Y a and Y b
         return sizes.terms * (pairs + images) + STREAMED * sizes.support * n, pairs
 
-    def _factored(self, entries: Floats) -> Floats:
+    def _factored(self, entries: Floats | Indices) -> Floats:
         """The seconds of each block, which has so many entries of G. They are infinite if R G takes too much room."""
         blocks = self.blocks
         groups = np.diff(self.block_group)
