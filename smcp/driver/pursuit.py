@@ -15,7 +15,7 @@ from smcp.status import Status
 PLAUSIBLE_RAY = 1e-7
 CONVINCING_RAY = 1e-12
 # The ray of a huge solution stops improving at that solution's size, and double precision then breaks down before the
-# solution appears. So a ray that is never convincing must have improved still at this reach (a subset of lpi_qual).
+# solution appears. So a ray that is neither convincing nor exact must have improved still at this reach.
 LEAST_REACH = 1e11
 
 
@@ -33,6 +33,7 @@ class Pursuit:
         self.proof: tuple[Status, Point] | None = None  # a certificate that stands unless a solution comes into view
         self.proof_error = math.inf  # the method's own, of that certificate
         self.milestone: Ray | None = None  # the last proof that made progress on the one before
+        self.is_exact = False  # whether the proof has left nothing but rounding in its residual
         self.doubt_ends = math.inf  # the iteration by which a solution would have come into view
 
     def follow(self, candidate: Candidate, count: int) -> Verdict | None:
@@ -64,10 +65,11 @@ class Pursuit:
         if ray.error <= self.proof_error:
             self.proof = proof
             self.proof_error = ray.error
+            self.is_exact = ray.is_exact
 
     @property
     def _has_outrun_solutions(self) -> bool:
-        """In extended precision a huge solution would have come into view."""
-        if self.method.precision == "extended":
+        """An exact ray has no more to gain, and in extended precision a huge solution would have come into view."""
+        if self.is_exact or self.method.precision == "extended":
             return True
         return self.milestone is not None and self.milestone.reach > LEAST_REACH

@@ -44,6 +44,7 @@ class Ray(NamedTuple):
     certificate: Callable[[], Point]  # scaled so that its objective is -1
     final: bool = False  # whether it will get no better
     reach: float = math.inf  # in a self-dual embedding kappa / tau, which stops rising at the size of a solution
+    is_exact: bool = False  # whether its residual is no more than the rounding of its own terms
 
 
 class Mark(NamedTuple):

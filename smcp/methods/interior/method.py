@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from chompack.arrays import dot
+from chompack.arrays import dot, norm
 from chompack.caching import cached
 from smcp.kkt._kernels.refinement import Refined
 from smcp.kkt.choice import Choice
@@ -126,13 +126,7 @@ class InteriorPoint(Method):
     def candidate(self, reading: Reading, variables: Variables, phase: str = "") -> Candidate:
         reduction = self.blocks.reduction
         errors = (Status.PRIMAL_INFEASIBLE, reading.primal_ray), (Status.DUAL_INFEASIBLE, reading.dual_ray)
-        reach = variables.kappa / variables.tau if variables.tau else math.inf
-        certificate = partial(self._certificate, ray=variables)
-        rays = [
-            Ray(reduction.status(status), error, partial(certificate, status), reading.has_vanished, reach)
-            for status, error in errors
-            if error < math.inf
-        ]
+        rays = [self._ray(status, error, variables, reading) for status, error in errors if error < math.inf]
         return Candidate(
             reading.estimate.exchanged() if reduction.dualised else reading.estimate,
             partial(self._point, variables, variables.tau),
@@ -157,16 +151,25 @@ class InteriorPoint(Method):
     def _point(self, variables: Variables, divisor: float, ray: bool = False) -> Point:
         return self.blocks.reduction.undo(self.vectorisation.point(Solution(*variables[:4]), divisor), ray)
 
-    def _certificate(self, status: Status, ray: Variables) -> Point:
+    def _ray(self, status: Status, error: float, variables: Variables, reading: Reading) -> Ray:
         program = self.vectorisation.program
-        x, y, s, z, tau, kappa = ray
+        x, y, s, z, tau, kappa = variables
         if status == Status.PRIMAL_INFEASIBLE:
             gain = -dot(program.h, z) - dot(program.b, y)
+            length = math.hypot(norm(y), norm(z))
             ray = Variables(np.zeros(len(x)), y, np.zeros(len(s)), z, tau, kappa)
         else:
             gain = -dot(program.c, x)
+            length = math.hypot(norm(x), norm(s))
             ray = Variables(x, np.zeros(len(y)), s, np.zeros(len(z)), tau, kappa)
-        return self._point(ray, gain * self.estimator.unit, ray=True)
+        return Ray(
+            self.blocks.reduction.status(status),
+            error,
+            partial(self._point, ray, gain * self.estimator.unit, ray=True),
+            final=reading.has_vanished,
+            reach=kappa / tau if tau else math.inf,
+            is_exact=error * gain <= p.EXACT_RAY * length,
+        )
 
 
 def _at_speed(seconds: float) -> float:

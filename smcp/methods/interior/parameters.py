@@ -14,4 +14,5 @@ VANISHED = 1e-18  # tau over kappa, below which no solution can be represented a
 APART = 0.5  # with a larger gap, tau is above kappa because the method has broken down, not because a solution is near
 LARGE = 1e4  # s or z over tau, in the scaled program, that suggests a missing interior
 ROUNDING = 1e-15  # a residual this small beside s may vanish when the check recomputes s
+EXACT_RAY = 1e-15  # of its length, for its residual. The scaled matrix has entries of about 1
 ROUNDED = 1e-11  # with scaled errors this small, only rounding in the user's units can keep the others large

@@ -40,3 +40,22 @@ def test_the_solution_is_found_where_doubles_can_hold_it():
 
 def test_without_a_margin_the_certificate_stands():
     assert {smcp.conelp(*barely_feasible(seed, 0)).status for seed in range(10)} == {"primal_infeasible"}
+
+
+@pytest.mark.parametrize("cone", ["exponential", "power", "second-order"])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_ray_that_rounding_keeps_from_improving_is_a_certificate(cone, seed):
+    """The conflict is slight beside the loose bounds, so the ray is long, and its rounding large for its gain."""
+    cp = pytest.importorskip("cvxpy")
+    rng = np.random.default_rng(seed)
+    x = cp.Variable(12, bounds=[-50, 50])
+    size = rng.uniform(1, 3)
+    conflict = {
+        "exponential": [cp.exp(x[2]) <= x[0], x[2] >= np.log(size) + 0.1],
+        "power": [cp.PowCone3D(x[0], x[1], x[2], 0.3), x[2] >= size + 0.1],
+        "second-order": [cp.norm(x[2:4]) <= x[0], x[2] >= size + 0.1],
+    }[cone]
+    loose = [rng.normal(size=(15, 12)) @ x <= 1000, cp.norm(x) <= 200]
+    problem = cp.Problem(cp.Minimize(0), [x[:2] <= size, *loose, *conflict])
+    problem.solve(solver=smcp.CvxpySolver(), precision="double")
+    assert problem.status == "infeasible"

@@ -7,7 +7,15 @@ def multiply(
     start: Indices, col: NDArray[np.intc], value: Floats, U: Floats, image: Floats, first: int, end: int
 ) -> None: ...
 def multiply_penalised(
-    start: Indices, col: NDArray[np.intc], S: Floats, W: Floats, U: Floats, V: Floats, image: Floats, first: int, end: int
+    start: Indices,
+    col: NDArray[np.intc],
+    S: Floats,
+    W: Floats,
+    U: Floats,
+    V: Floats,
+    image: Floats,
+    first: int,
+    end: int,
 ) -> None: ...
 def relax(
     start: Indices,
