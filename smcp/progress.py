@@ -15,7 +15,7 @@ class Progress:
     gap: float  # the complementarity s'z; in `low-rank` and `splitting`, the distance between the objectives
     step: float  # the length of the step that led here; 1 in `low-rank` and `splitting`, or 0 within a long subproblem
     seconds: float  # since the solve began
-    phase: str  # "phase I" or "centring" in `barrier`, until one side or both are feasible; "at a higher rank"; or ""
+    phase: str  # "phase I" or "centring" in `barrier`, until it is feasible; "at a higher rank"; "dense sweep"; or ""
 
     def __str__(self) -> str:
         return (

@@ -10,6 +10,7 @@ from chompack.arrays import Floats
 from smcp.driver.budget import Budget
 from smcp.driver.log import HEADER, Log
 from smcp.models.covariance import newton
+from smcp.models.covariance.dual_ascent import Ascent
 from smcp.models.covariance.estimate import InverseCovariance
 from smcp.models.covariance.restricted import Point
 from smcp.progress import Progress
@@ -26,6 +27,7 @@ CENTRAL = 0.1  # an exact step that gains less converges quadratically; if one d
 TIGHTENING = 0.03  # and later ones are solved so much further,
 TIGHTEST = 1e-10  # down to this
 NEAR = 1e-3  # a stall with a smaller error is `inaccurate`
+DENSE = "dense sweep"  # the phase of those iterations
 
 
 class Descent:
@@ -36,12 +38,14 @@ class Descent:
         self.threads = settings.threads
         self.callback = settings.callback
         self.budget = Budget(settings, started)
-        if settings.max_iterations is None:
+        self.has_default_limit = settings.max_iterations is None
+        if self.has_default_limit:
             self.budget.max_iterations = MAX_ITERATIONS
         self.log = Log(settings, started)
         self.offset = 2 * float(np.log(deviations).sum())  # the user's objective less ours
         self.outside_error = 0.0  # off the pattern, when that was last searched
         self.has_begun = False
+        self.ascent: Ascent | None = None  # while it is at work
 
     @property
     def error(self) -> float:
@@ -66,6 +70,7 @@ class Descent:
         except (KeyboardInterrupt, TimeoutError) as cause:
             status = self.budget.status_of(cause)
         with parallel.team(self.threads):
+            self._leave_ascent()
             return self._answer(status)
 
     def reduce_error(self, goal: float) -> Status | None:
@@ -98,13 +103,25 @@ class Descent:
             self._report(length)
         return Status.DUAL_INFEASIBLE
 
-    def leap(self, method: Callable[[Point], Point | None]) -> None:
-        """An iteration by another method, if the limits allow one and it finds a point."""
+    def ascend(self, start: Callable[[Point], Ascent]) -> None:
+        """Dense sweeps, of which each is an iteration, until they end or a limit ends them."""
         self.begin()
-        if not self.budget.limit_reached() and (point := method(self.point)):
-            self.point = point
+        if self.budget.limit_reached():
+            return
+        with self.log.doing("forming the dense matrices"):
+            self.ascent = ascent = start(self.point)
+        while True:
+            goes_on = ascent.sweep()
             self.budget.iterations += 1
-            self._report(1.0)
+            if self.has_default_limit:  # which is on Newton steps
+                self.budget.max_iterations += 1
+            if not goes_on or self.budget.limit_reached():
+                self._report(float(self._leave_ascent()), DENSE)
+                return
+            self._report_sweep(ascent)
+            if self.budget.limit_reached():
+                self._leave_ascent()
+                return
 
     def unbounded(self, certificate: sparse.csc_array, error: float) -> InverseCovariance:
         message = (
@@ -121,24 +138,44 @@ class Descent:
             return Status.DUAL_INFEASIBLE
         return Status.INACCURATE if self.error <= NEAR else Status.NUMERICAL_ERROR
 
-    def _report(self, length: float) -> None:
+    def _leave_ascent(self) -> bool:
+        """Take the K of the sweeps, if there are any and it is better. Returns whether it was."""
+        found = self.ascent and self.ascent.point()
+        self.ascent = None
+        if found is None or found.objective >= self.point.objective:
+            return False
+        self.point = found
+        return True
+
+    def _report_sweep(self, ascent: Ascent) -> None:
+        """Of the K that a stop would return. The change in W stands for its error, which would take an inverse."""
         if self.log.is_read:
-            objective = self.point.objective + self.offset
-            progress = Progress(
-                iteration=self.budget.iterations,
-                primal_objective=objective,
-                dual_objective=objective - self.point.gap,
-                primal_residual=0.0,
-                dual_residual=self.point.error,
-                gap=abs(self.point.gap),
-                step=length,
-                seconds=self.budget.seconds,
-                phase="",
-            )
-            self.log.say(str(progress) if self.has_begun else f"{HEADER}\n{progress}")
-            if self.callback is not None and self.callback(progress):
-                self.budget.is_interrupted = True
+            objective, gap = ascent.objective_and_gap()
+            if objective < self.point.objective:
+                self._tell(objective, gap, ascent.change, 1.0, DENSE)
+            else:
+                self._tell(self.point.objective, self.point.gap, ascent.change, 0.0, DENSE)
+
+    def _report(self, length: float, phase: str = "") -> None:
+        if self.log.is_read:
+            self._tell(self.point.objective, self.point.gap, self.point.error, length, phase)
         self.has_begun = True
+
+    def _tell(self, objective: float, gap: float, error: float, length: float, phase: str) -> None:
+        progress = Progress(
+            iteration=self.budget.iterations,
+            primal_objective=objective + self.offset,
+            dual_objective=objective + self.offset - gap,
+            primal_residual=0.0,
+            dual_residual=error,
+            gap=abs(gap),
+            step=length,
+            seconds=self.budget.seconds,
+            phase=phase,
+        )
+        self.log.say(str(progress) if self.has_begun else f"{HEADER}\n{progress}")
+        if self.callback is not None and self.callback(progress):
+            self.budget.is_interrupted = True
 
     def _answer(self, status: Status) -> InverseCovariance:
         point = self.point

@@ -5,9 +5,10 @@ costs about one product with the Hessian, and it finds K's zeros in tens of swee
 of products. It proves nothing: its K is checked, and finished if need be, like any other.
 """
 
-from collections.abc import Callable
+import math
 
 import numpy as np
+from scipy.linalg import lapack
 
 from chompack.arrays import Floats
 from smcp.models.covariance._kernels.regressions import Regressions
@@ -20,7 +21,7 @@ from smcp.runtime import parallel
 from smcp.runtime.memory import available_bytes
 
 BYTES_AN_ENTRY = 64  # R, W and B, twice over
-BAND = 64  # columns between two looks at the clock
+BAND = 64  # columns whose weights are formed together
 INNER = 0.03  # a column is solved to this share of the last sweep's change, and of the least variance
 FINAL = 1.0  # of the tolerance over K's largest entry: a W with less far to go usually gives a K that meets it
 WINDOW = 25  # if so many sweeps do not reduce the change
@@ -32,36 +33,81 @@ def is_affordable(order: int) -> bool:
     return BYTES_AN_ENTRY * order**2 <= available_bytes()
 
 
-def ascend(
-    point: Point, correlations: Correlations, penalty: Penalty, tol: float, say: Callable[[str], None]
-) -> Point | None:
-    """A point that is better than this one, on a pattern of its own, or None."""
-    order = point.problem.pattern.order
-    bands = [slice(top, top + BAND) for top in range(0, order, BAND)]
-    with parallel.wide(FLOP_SECONDS * TYPICAL_SAMPLES * order**2):
-        R = correlations.whole()
-    W, B, share = _start(point, R, penalty, bands)
-    regressions = Regressions(W, B)
-    variances = np.ones(order)
-    tolerance = INNER * (min(penalty.typical, share or 1.0) or 1.0)
-    changes: list[float] = []
-    while not (_has_converged(changes, tol * variances.min()) or _is_slow(changes)):
-        change = 0.0
-        for rows in bands:
-            parallel.checkpoint()
-            weights = penalty.tile(rows, slice(None))
-            change = max(change, regressions.update(rows.start, R[rows], weights, tolerance, variances))
-        say(f"dense sweep: change {change:.1e}")
-        if variances.min() > 0:
-            changes.append(change)
-            tolerance = min(tolerance, INNER * change, INNER * variances.min())
-        elif tolerance > ROUNDING:  # an error beyond W's least eigenvalue has spoilt a column
-            changes.clear()
-            tolerance *= INNER**2
-        else:
+class Ascent:
+    """Row j of its K is (e_j - B[j]) / variances[j], with mirror entries averaged. That K need not be definite."""
+
+    def __init__(self, correlations: Correlations, penalty: Penalty, tol: float, point: Point) -> None:
+        pattern = point.problem.pattern
+        self.penalty = penalty
+        self.tol = tol
+        self.bands = [slice(top, top + BAND) for top in range(0, pattern.order, BAND)]
+        with parallel.wide(FLOP_SECONDS * TYPICAL_SAMPLES * pattern.order**2):
+            self.R = correlations.whole()
+        W, self.B, share = _start(point, self.R, penalty, self.bands)
+        self.regressions = Regressions(W, self.B)
+        self.variances = 1 / point.k[pattern.is_diagonal]
+        self.tolerance = INNER * (min(penalty.typical, share or 1.0) or 1.0)
+        self.change = math.inf  # the largest in W, in the last sweep
+        self.changes: list[float] = []
+
+    def sweep(self) -> bool:
+        """Returns whether another should follow."""
+        self.change = max(map(self._update, self.bands))
+        least = self.variances.min()
+        if least > 0:
+            self.changes.append(self.change)
+            self.tolerance = min(self.tolerance, INNER * self.change, INNER * least)
+            return not (_has_converged(self.changes, self.tol * least) or _is_slow(self.changes))
+        if self.tolerance <= ROUNDING:
+            return False
+        self.changes.clear()  # an error beyond W's least eigenvalue has spoilt a column
+        self.tolerance *= INNER**2
+        return True
+
+    def objective_and_gap(self) -> tuple[float, float]:
+        """As a `Point` has them, but without an ordering or an inverse. They are infinite unless K is definite."""
+        if not self.variances.min() > 0:
+            return math.inf, math.inf
+        order = len(self.R)
+        K = np.empty((order, order))
+        linear = 0.0
+        for rows in self.bands:
+            K[rows] = self._rows(rows)
+            paid = np.where(K[rows] != 0, self.penalty.tile(rows, slice(None)), 0)
+            np.fill_diagonal(paid[:, rows], 0)
+            linear += float(np.sum(self.R[rows] * K[rows] + paid * abs(K[rows])))
+        with parallel.wide(FLOP_SECONDS * order**3 / 3):
+            factor, failure = lapack.dpotrf(K.T, clean=False, overwrite_a=True)
+        if failure:
+            return math.inf, math.inf
+        return linear - 2 * float(np.log(factor.diagonal()).sum()), linear - order
+
+    def point(self) -> Point | None:
+        """On a pattern of its own. None unless K is definite."""
+        if not self.variances.min() > 0:
             return None
-    found = _primal_point(R, B, variances, penalty)
-    return found if found and found.objective < point.objective else None
+        order = len(self.R)
+        is_entry = self.B != 0
+        np.fill_diagonal(is_entry, True)
+        keys = np.flatnonzero(np.triu(is_entry & is_entry.T))
+        row, col = entries_of(keys, order)
+        pattern = Pattern(keys, order)
+        values = -(self.B[row, col] / self.variances[row] + self.B[col, row] / self.variances[col]) / 2
+        values[pattern.is_diagonal] = 1 / self.variances
+        return Restricted(pattern, self.R[col, row], self.penalty.at(row, col)).point(values * pattern.scale)
+
+    def _update(self, rows: slice) -> float:
+        parallel.checkpoint()
+        weights = self.penalty.tile(rows, slice(None))
+        return self.regressions.update(rows.start, self.R[rows], weights, self.tolerance, self.variances)
+
+    def _rows(self, rows: slice) -> Floats:
+        """Of K."""
+        own = self.B[rows] / self.variances[rows, None]
+        mirrored = self.B[:, rows].T / self.variances
+        band = np.where((own != 0) & (mirrored != 0), -(own + mirrored) / 2, 0)
+        np.fill_diagonal(band[:, rows], 1 / self.variances[rows])
+        return band
 
 
 def _has_converged(changes: list[float], tol: float) -> bool:
@@ -100,15 +146,3 @@ def _start(point: Point, R: Floats, penalty: Penalty, bands: list[slice]) -> tup
     B[pattern.row, pattern.col] = values / diagonal[pattern.row]
     B[pattern.col, pattern.row] = values / diagonal[pattern.col]
     return W, B, min(shares)
-
-
-def _primal_point(R: Floats, B: Floats, variances: Floats, penalty: Penalty) -> Point | None:
-    """Row j of K is (e_j - B[j]) / variances[j]. Mirror entries are averaged. It overwrites B."""
-    order = len(R)
-    np.fill_diagonal(B, -1)
-    is_entry = B != 0
-    keys = np.flatnonzero(np.triu(is_entry & is_entry.T))
-    row, col = entries_of(keys, order)
-    pattern = Pattern(keys, order)
-    values = -(B[row, col] / variances[row] + B[col, row] / variances[col]) / 2
-    return Restricted(pattern, R[col, row], penalty.at(row, col)).point(values * pattern.scale)

@@ -131,7 +131,7 @@ def _minimise(descent: Descent, path: Path, penalty: Penalty) -> Status:
             descent.log.say(f"pattern: {descent.point.problem.pattern}")
         if may_ascend and descent.point.problem.pattern.has_filled_in:
             may_ascend = False
-            descent.leap(lambda point: dual_ascent.ascend(point, path.correlations, penalty, tol, descent.log.say))
+            descent.ascend(partial(dual_ascent.Ascent, path.correlations, penalty, tol))
         ended = descent.reduce_error(goal)
         if ended not in (None, Status.ITERATION_LIMIT, *STALLED):
             return ended

@@ -12,11 +12,14 @@ import numpy as np
 
 from chompack._kernels.blas cimport *
 
+from smcp.runtime import parallel
+
 cdef enum:
     ROUNDS = 50  # of joining, and of exact solves on one block: a lasso needs a few, unless rounding defeats it
     LEAST_PASSES = 4  # over a block before an exact solve, which costs as much as about
     ORDER_A_PASS = 12  # one more for each so many variables
     FEW = 16  # so many variables, or as many as are active, may always join at once
+    PATIENCE = 20_000_000  # multiplications between two looks at the clock and at Ctrl-C
 
 
 cdef class Regressions:
@@ -27,6 +30,7 @@ cdef class Regressions:
     cdef double[::1] b, r, w, residual, target  # on the active variables; the residual is r - W b
     cdef double[::1] column, block, factor
     cdef index count
+    cdef double work  # since the last look
 
     def __init__(self, W, B):
         cdef index n = len(W)
@@ -59,7 +63,16 @@ cdef class Regressions:
                     self.W[i, j] = column[i]
         return change
 
-    cdef void regress(self, index j, const double* r, const double* w, double tolerance) noexcept nogil:
+    cdef int spend(self, double multiplications) except -1 nogil:
+        """One column with a thousand active variables can take seconds."""
+        self.work += multiplications
+        if self.work > PATIENCE:
+            self.work = 0
+            with gil:
+                parallel.checkpoint()
+        return 0
+
+    cdef int regress(self, index j, const double* r, const double* w, double tolerance) except -1 nogil:
         """Leaves b in B[j], and W b in `column`."""
         cdef index i, a, _, n = self.W.shape[0]
         cdef double* b = &self.B[j, 0]
@@ -75,9 +88,11 @@ cdef class Regressions:
             self.drop_zeros()
             memset(column, 0, n * sizeof(double))
             add_rows(self.count, &self.active[0], &self.b[0], 1, &self.W[0, 0], n, n, column)
+            self.spend(<double>n * (self.count + 1))
             column[j] = r[j]  # so that it never joins
             if not self.join(b, r, w, tolerance):
                 break
+        return 0
 
     cdef inline void activate(self, index i, double b, double r, double w) noexcept nogil:
         self.active[self.count] = i
@@ -110,7 +125,7 @@ cdef class Regressions:
                 self.activate(i, 0, r[i], w[i])
         return broken > 0
 
-    cdef void solve_block(self, double tolerance) noexcept nogil:
+    cdef int solve_block(self, double tolerance) except -1 nogil:
         """Coordinate descent finds the signs, and where it is slow an exact solve with those signs follows."""
         cdef index a, c, _, passes, m = self.count
         cdef double* G = &self.block[0]
@@ -122,10 +137,12 @@ cdef class Regressions:
         self.renew_residual()
         for _ in range(ROUNDS):
             for passes in range(LEAST_PASSES + m // ORDER_A_PASS):
+                self.spend(<double>m * m)
                 if self.descend() <= max(tolerance, self.rounding()):
-                    return
+                    return 0
             while self.step_is_blocked():
-                pass
+                self.spend(<double>m * m * m / 6)
+        return 0
 
     cdef double rounding(self) noexcept nogil:
         """What is left in the sum of the residuals at best."""

@@ -1,3 +1,4 @@
+import time
 import tracemalloc
 
 import numpy as np
@@ -8,6 +9,7 @@ from smcp import InputError
 from smcp.models import graphical_lasso
 from smcp.models.covariance import dual_ascent, newton, search
 from smcp.models.covariance._kernels import rounded
+from smcp.runtime import parallel
 
 
 def covariance(X):
@@ -196,10 +198,69 @@ class TestControl:
 
     @pytest.mark.parametrize("weight", [0.2, 0.1])
     def test_an_impossible_tolerance_stalls(self, X, weight):
-        solution = graphical_lasso(samples=X[:, :200], weight=weight, tol=1e-20)
+        seen = []
+        solution = graphical_lasso(samples=X[:, :200], weight=weight, tol=1e-20, callback=seen.append)
         assert solution.status == "inaccurate"
         assert solution.error < 1e-12
-        assert solution.iterations < 50
+        assert sum(not progress.phase for progress in seen) < 50
+
+
+class TestDensePhase:
+    WEIGHT = 0.03
+
+    @pytest.fixture
+    def S(self):
+        return covariance(clustered(8, 12, 40))
+
+    @pytest.fixture
+    def seen(self, S):
+        seen = []
+        graphical_lasso(S, self.WEIGHT, callback=seen.append)
+        return seen
+
+    @pytest.fixture
+    def late(self, seen):
+        """A sweep that has a K of its own, and is far from the last."""
+        return [progress for progress in seen if progress.phase == "dense sweep" and progress.step][2]
+
+    def test_each_sweep_is_an_iteration_in_the_log(self, S, seen, late, capsys):
+        solution = graphical_lasso(S, self.WEIGHT, verbose=True)
+        assert [progress.iteration for progress in seen] == list(range(solution.iterations + 1))
+        assert seen[-1].primal_objective == solution.objective == graphical_lasso(S, self.WEIGHT).objective
+        assert f"{late.iteration:4d} {late.primal_objective:16.8e}" in capsys.readouterr().err
+
+    def test_a_stop_keeps_the_sweeps(self, S, late):
+        def interrupt(progress):
+            if progress.iteration == late.iteration:
+                raise KeyboardInterrupt
+
+        for settings, status in [
+            ({"callback": lambda progress: progress.iteration == late.iteration}, "interrupted"),
+            ({"callback": interrupt}, "interrupted"),
+            ({"max_iterations": late.iteration}, "iteration_limit"),
+        ]:
+            solution = graphical_lasso(S, self.WEIGHT, **settings)
+            assert (solution.status, solution.iterations) == (status, late.iteration)
+            assert solution.objective == pytest.approx(late.primal_objective, rel=1e-11)
+
+    def test_the_time_limit_keeps_the_sweeps(self, S, late, monkeypatch):
+        later = time.perf_counter() + 1e4
+
+        def wait(progress):
+            if progress.iteration == late.iteration:
+                monkeypatch.setattr(time, "perf_counter", lambda: later)
+
+        solution = graphical_lasso(S, self.WEIGHT, time_limit=1e3, callback=wait)
+        assert (solution.status, solution.iterations) == ("time_limit", late.iteration)
+        assert solution.objective == pytest.approx(late.primal_objective, rel=1e-11)
+
+    def test_the_clock_is_read_within_a_band_of_long_columns(self):
+        R = covariance(clustered(20, 30, 700))
+        regressions = dual_ascent.Regressions(R.copy(), np.zeros_like(R))
+        variances = np.full(len(R), np.nan)
+        with parallel.team(1, deadline=0), pytest.raises(TimeoutError):
+            regressions.update(0, R[:64], np.zeros((64, len(R))), 1e-10, variances)
+        assert np.isnan(variances[3:]).all()
 
 
 @pytest.mark.parametrize(
@@ -239,6 +300,7 @@ def test_weights_that_are_tiny_beside_some_variances(count, check):
     rng = np.random.default_rng(25)
     X = np.cumsum(rng.normal(size=(count, 50)), axis=1)
     X *= np.geomspace(0.01, 100, 50) / X.std(axis=0)
-    solution = graphical_lasso(samples=X, weight=0.1)
-    assert solution.iterations < 20
+    seen = []
+    solution = graphical_lasso(samples=X, weight=0.1, callback=seen.append)
+    assert sum(not progress.phase for progress in seen) < 20
     check(solution, covariance(X), 0.1)
