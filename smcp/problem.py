@@ -107,6 +107,7 @@ class Stated(NamedTuple):
 
     of_x: sparse.csr_array
     of_multipliers: sparse.csr_array
+    matrix_constraints: int = 0  # so many blocks come before those of the file's matrix variables
 
 
 @dataclass(frozen=True, eq=False)

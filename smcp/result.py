@@ -66,7 +66,7 @@ class Result:
         problem, point = self._problem, self._point
         if problem.stated is None:
             return (point.x if problem.standard else point.y).copy()
-        of_x, of_multipliers = problem.stated
+        of_x, of_multipliers, _ = problem.stated
         return of_x @ point.x if problem.standard else of_multipliers @ np.append(point.y, point.z)
 
     @cached

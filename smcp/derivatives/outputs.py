@@ -122,7 +122,10 @@ class Gradient:
 
     @cached
     def _G(self) -> sparse.csc_array:
-        G = self._on_pattern(self._problem.G, self._point.z[self._rows], self._u.z[self._rows])
+        return self._placed(self._on_pattern(self._problem.G, self._point.z[self._rows], self._u.z[self._rows]))
+
+    def _placed(self, G: sparse.csc_array) -> sparse.csc_array:
+        """On the rows of the derivative's cones."""
         return sparse.csc_array((G.data, self._rows[G.indices], G.indptr), shape=(len(self._u.z), G.shape[1]))
 
     def _on_pattern(self, matrix: sparse.csc_array, multiplier: Floats, adjoint: Floats) -> sparse.csc_array:

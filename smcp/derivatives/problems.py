@@ -12,6 +12,7 @@ from smcp.algebra.filling import triangle_sizes
 from smcp.algebra.hermitian import Embedding
 from smcp.algebra.triangles import on_pattern, on_rows
 from smcp.builders.inputs import Data
+from smcp.derivatives.files import FileChange, FileGradient, FileTerms
 from smcp.derivatives.forms import Form, Forms, Sides
 from smcp.derivatives.outputs import Change, Gradient
 from smcp.derivatives.tangents import Probe, Tangents, check_is_optimal, checked_smoothing, noise
@@ -36,7 +37,11 @@ class Derivative:
         self._problem = problem
         self._tangents = tangents
         self._settings = settings
-        self._terms = Terms(problem, form.cones, partial=form.method.vectorisation.partition.chordal_tree.order > 0)
+        is_file = problem.stated is not None
+        is_partial = form.method.vectorisation.partition.chordal_tree.order > 0
+        self._terms = (FileTerms if is_file else Terms)(problem, form.cones, is_partial)
+        self._change = FileChange if is_file else Change
+        self._gradient = FileGradient if is_file else Gradient
 
     @property
     def mu(self) -> float:
@@ -47,8 +52,8 @@ class Derivative:
         """The change of the solution, with the attributes x, y, s, z, X and S of a `Result`.
 
         The changes have the names and shapes of the data: P, c, G, h, A and b of a cone program; c, F0 and F of an
-        inequality; C, A and b in standard form. Those left out are zero. Of a symmetric matrix, or a block of G or h,
-        the symmetric part counts.
+        inequality; C, A and b in standard form; c, A, b, D and H of a CBF file. Those left out are zero. Of a symmetric
+        matrix, or a block of G or h, the symmetric part counts.
         """
         d = self._terms.changes(changes)
         x, y, _, z = self._tangents.point
@@ -64,7 +69,7 @@ class Derivative:
             bx = bx - d.G.T @ (self._terms.cones.multiplicity * z)
             bz = bz - d.G @ x
         with numerics(self._settings):
-            return Change(self._terms, self._tangents.solve(Sides(bx, by, bz)))
+            return self._change(self._terms, self._tangents.solve(Sides(bx, by, bz)))
 
     def backward(self, **gradients: Data) -> Gradient:
         """The gradient of a loss in the data, from its gradient in any of x, y, s, z, X and S.
@@ -79,7 +84,7 @@ class Derivative:
             bx = bx - self._problem.G.T @ (self._terms.cones.multiplicity * g.s)[rows]
         with numerics(self._settings):
             u = self._tangents.solve(Sides(bx, g.y, g.z))
-        return Gradient(self._terms, rows, self._tangents.point, u._replace(z=u.z + g.s))
+        return self._gradient(self._terms, rows, self._tangents.point, u._replace(z=u.z + g.s))
 
 
 @explains_memory("state a smaller problem")
@@ -124,8 +129,6 @@ def _check(problem: object, result: object) -> None:
     solved = result._problem
     if solved is not problem and not (same_sizes(solved, problem) and has_same_numbers(solved, problem)):
         raise InputError("the result is that of a problem with other data, or with operators in place of matrices")
-    if problem.stated is not None:
-        raise InputError("a CBF file's data is not kept in its own terms: state it with smcp.builders.cone_program")
 
 
 def _probe(problem: Problem, form: Form, solution: Solution) -> Probe:

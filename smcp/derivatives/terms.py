@@ -58,7 +58,7 @@ class Terms:
         return ("P", "c", "G", "h", "A", "b", *(("F0", "F") if self.has_matrices else ()))
 
     def changes(self, given: dict[str, Data]) -> Changes:
-        given = _known(given, self.data_names, "data")
+        given = known(given, self.data_names, "data")
         return self._of_standard_form(given) if self.problem.standard else self._of_cone_program(given)
 
     def _of_cone_program(self, given: dict[str, Data]) -> Changes:
@@ -67,20 +67,20 @@ class Terms:
         h = np.zeros(len(self.cones.multiplicity))
         G = A = P = None
         if "h" in given:
-            h += self._vector_rows(_flat(given["h"], "h", self.vector.size, True), "h")
+            h += self._vector_rows(checked_vector(given["h"], "h", self.vector.size, True), "h")
         if "F0" in given:
             h -= self._matrix_rows(given["F0"], "F0")
         if "G" in given and "F" in given:
             raise InputError("G and F are the same data: give one of them")
         if "G" in given:
-            G = self._column_rows(_matrix(given["G"], "G", (self.vector.size, n), True), "G")
+            G = self._column_rows(checked_matrix(given["G"], "G", (self.vector.size, n), True), "G")
         if "F" in given:
             G = -self._list_rows(given["F"], "F")
         if "A" in given:
-            A = _matrix(given["A"], "A", (p, n))
+            A = checked_matrix(given["A"], "A", (p, n))
         if "P" in given:
-            P = _matrix(given["P"], "P", (n, n))
-        return Changes(_flat(given.get("c"), "c", n), h, _flat(given.get("b"), "b", p), G, A, P)
+            P = checked_matrix(given["P"], "P", (n, n))
+        return Changes(checked_vector(given.get("c"), "c", n), h, checked_vector(given.get("b"), "b", p), G, A, P)
 
     def _of_standard_form(self, given: dict[str, Data]) -> Changes:
         """It is stored as its dual: the free variables are the equalities, and the constraints are the variables."""
@@ -92,32 +92,32 @@ class Terms:
         if "C" in given:
             h += self._matrix_rows(given["C"], "C")
         if "c" in given:
-            c = _flat(given["c"], "c", free + self.vector.size, True)
+            c = checked_vector(given["c"], "c", free + self.vector.size, True)
             b = c[:free].real
             h += self._vector_rows(c[free:], "c")
         if "A" in given and getattr(given["A"], "ndim", None) == 2:
-            columns = _matrix(given["A"], "A", (m, free + self.vector.size), True).T.tocsc()
+            columns = checked_matrix(given["A"], "A", (m, free + self.vector.size), True).T.tocsc()
             A = columns[:free].real
             G = self._column_rows(columns[free:], "A")
         elif "A" in given:
             G = self._list_rows(given["A"], "A")
-        return Changes(-_flat(given.get("b"), "b", m), h, b, G, A)
+        return Changes(-checked_vector(given.get("b"), "b", m), h, b, G, A)
 
     def weights(self, given: dict[str, Data]) -> Solution:
         """The gradient of a loss in x, y, s and z. That in s is laid out as a multiplier, and that in z as a slack."""
-        given = _known(given, ("x", "y", "s", "z", "X", "S"), "solution")
+        given = known(given, ("x", "y", "s", "z", "X", "S"), "solution")
         problem = self.problem
         free = len(problem.b) if problem.standard else 0
         s = np.zeros(len(self.cones.multiplicity))
         z = np.zeros(len(s))
         if problem.standard:
-            x = _flat(given.get("y"), "y", len(problem.c))
+            x = checked_vector(given.get("y"), "y", len(problem.c))
             y = np.zeros(free)
         else:
-            x = _flat(given.get("x"), "x", len(problem.c))
-            y = _flat(given.get("y"), "y", len(problem.b))
+            x = checked_vector(given.get("x"), "x", len(problem.c))
+            y = checked_vector(given.get("y"), "y", len(problem.b))
         for name in given.keys() & ({"x", "s", "z"} if problem.standard else {"s", "z"}):
-            flat = _flat(given[name], name, free + self.vector.size, True)
+            flat = checked_vector(given[name], name, free + self.vector.size, True)
             if name == "x":
                 y = flat[:free].real
             if name == ("x" if problem.standard else "z"):
@@ -169,30 +169,35 @@ class Terms:
         for (place, block), size in zip(blocks, sizes, strict=True):
             if block is not None:
                 if size < 0:
-                    block = sparse.diags_array(_flat(block, place, -size, True))
-                entries = _matrix(block, place, (abs(size), abs(size)), True)
+                    block = sparse.diags_array(checked_vector(block, place, -size, True))
+                entries = checked_matrix(block, place, (abs(size), abs(size)), True)
                 key = (entries.col.astype(np.intp) + start) * order + entries.row + start
                 parts.append(Entries(key, np.full(len(key), number), entries.data))
             start += abs(size)
         return _joined(parts)
 
     def _rows(self, layout: Layout, entries: Entries, count: int, name: str, role: str) -> sparse.csc_array:
-        """Off the pattern the slack stays zero, and so does a multiplier that needs no completion."""
         rows, missing = layout.rows(entries, count, dual=role == "slack")
-        if len(missing) and (role == "data" or (role == "multiplier" and self.partial)):
+        if refusal := len(missing) and self._refusal(role):
             key = int(missing[0])
             place = divmod(key, math.isqrt(layout.size))[::-1] if layout.is_square else key
-            raise InputError(f"{name} is not zero at {place}, but {OFF_PATTERN if role == 'data' else COMPLETED}")
+            raise InputError(f"{name} is not zero at {place}, but {refusal}")
         return rows
 
+    def _refusal(self, role: str) -> str:
+        """Of an entry off the pattern. There the slack stays zero, as does a multiplier that needs no completion."""
+        if role == "data":
+            return OFF_PATTERN
+        return COMPLETED if role == "multiplier" and self.partial else ""
 
-def _known(given: dict[str, Data], names: tuple[str, ...], whole: str) -> dict[str, Data]:
+
+def known(given: dict[str, Data], names: tuple[str, ...], whole: str) -> dict[str, Data]:
     for name in given.keys() - names:
         raise InputError(f"the {whole} of this problem has no part {name!r}; its parts are {', '.join(names)}")
     return {name: value for name, value in given.items() if value is not None}
 
 
-def _flat(data: Data, name: str, size: int, or_complex: bool = False) -> Any:
+def checked_vector(data: Data, name: str, size: int, or_complex: bool = False) -> Any:
     if data is None:
         return np.zeros(size)
     array = real_array(data, name, or_complex)
@@ -203,7 +208,7 @@ def _flat(data: Data, name: str, size: int, or_complex: bool = False) -> Any:
     return finite(array.astype(np.result_type(array, float)), name)
 
 
-def _matrix(data: Data, name: str, shape: tuple[int, int], or_complex: bool = False) -> sparse.coo_array:
+def checked_matrix(data: Data, name: str, shape: tuple[int, int], or_complex: bool = False) -> sparse.coo_array:
     array = real_array(data, name, or_complex)
     check_shape(array, name, shape, "to match the problem")
     entries = sparse.coo_array(array.astype(np.result_type(array.dtype, float)))

@@ -84,7 +84,8 @@ def _inequality(file: Sections, c: Floats, A: sparse.csr_array, b: Floats, sign:
     problem = conic_problem(c, M, np.append(b, np.zeros(n)), file.domains["CON"] + file.domains["VAR"], blocks)
     assert problem.stated is not None
     squares = n + flattened(cones, on_pattern(cones, np.arange(count, dtype=float))).astype(np.intp)
-    stated = Stated(problem.stated.of_x[np.append(np.arange(n), squares)], sign * problem.stated.of_multipliers[:m])
+    of_x = problem.stated.of_x[np.append(np.arange(n), squares)]
+    stated = Stated(of_x, sign * problem.stated.of_multipliers[:m], file.counts["PSDCON"])
     return replace(problem, stated=stated)
 
 
