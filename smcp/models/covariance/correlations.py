@@ -14,6 +14,7 @@ from smcp.models.covariance import screens
 from smcp.models.covariance._kernels import samples as kernels
 from smcp.models.covariance.costs import FLOP_SECONDS, STREAM_SECONDS
 from smcp.models.covariance.halves import in_halves
+from smcp.models.covariance.labels import aligned, is_table, names_of
 from smcp.models.dense import gram, times
 from smcp.runtime import parallel
 
@@ -145,7 +146,7 @@ def require_one(covariance: Data, samples: Data) -> None:
 
 def _table(data: Data, name: str) -> Array:
     """A matrix that is not empty. A table's missing values become NaN."""
-    if hasattr(data, "dtypes") and hasattr(data, "columns") and hasattr(data, "iloc"):
+    if is_table(data):
         kinds = [dtype.kind for dtype in data.dtypes]
         for j, kind in enumerate(kinds):
             if kind not in "biuf":
@@ -159,7 +160,7 @@ def _table(data: Data, name: str) -> Array:
 
 
 def _square(data: Data) -> Array:
-    array = _table(data, "covariance")
+    array = _table(aligned(data, names_of(data), "covariance"), "covariance")
     if array.shape[0] != array.shape[1]:
         raise InputError(f"covariance must be square, but has shape {array.shape}; give observations as samples=")
     return array

@@ -15,6 +15,7 @@ from smcp.errors import explains_memory
 from smcp.models.covariance import dual_ascent, newton
 from smcp.models.covariance.correlations import Correlations, FromCovariance, FromSamples, require_one
 from smcp.models.covariance.descent import Descent
+from smcp.models.covariance.labels import aligned, names_of
 from smcp.models.covariance.pattern import Pattern, diagonal_keys
 from smcp.models.covariance.penalties import Penalty, checked_weights, penalties
 from smcp.models.covariance.restricted import Point, Restricted
@@ -69,7 +70,7 @@ def graphical_lasso(
         callback=callback,
     )
     require_one(covariance, samples)
-    weights = checked_weights(weight)
+    weights = checked_weights(aligned(weight, names_of(covariance if samples is None else samples), "weight"))
     with parallel.team(threads):
         correlations: Correlations = FromCovariance(covariance) if samples is None else FromSamples(samples)
     problems = penalties(weights, correlations.deviations)

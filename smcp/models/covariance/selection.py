@@ -17,6 +17,7 @@ from smcp.models.covariance import newton
 from smcp.models.covariance.correlations import FromPart, FromSamples, require_one
 from smcp.models.covariance.descent import Descent
 from smcp.models.covariance.estimate import InverseCovariance
+from smcp.models.covariance.labels import Names, aligned, names_of
 from smcp.models.covariance.pattern import Pattern, diagonal_keys, keys_of, merged_tree
 from smcp.models.covariance.restricted import Restricted
 from smcp.progress import Progress
@@ -43,9 +44,9 @@ def covariance_selection(
     """Minimise S.K - log det K, with K zero off the pattern. K^-1 is then S's completion of largest determinant.
 
     `pattern` is a sparse matrix (its stored entries, in either triangle), an array (its nonzeros), or a networkx graph,
-    whose nodes are the variables: by number if they are 0 to n - 1, and else in the graph's order. It always has the
-    diagonal. S is `covariance`, which may be sparse, and of which only the pattern's entries are read; or else it is
-    that of `samples`, as in `graphical_lasso`.
+    whose nodes are the variables: by a table's names for them, or by number from 0, or else in the graph's order. It
+    always has the diagonal. S is `covariance`, which may be sparse, and of which only the pattern's entries are read;
+    or else it is that of `samples`, as in `graphical_lasso`.
 
     The solution has `inverse_covariance`, the sparse K. `error` is the largest difference of K^-1 from S at an entry
     (i, j) of the pattern, over the root of S[i, i] S[j, j], or the duality gap over the order if that is more.
@@ -67,7 +68,7 @@ def covariance_selection(
     require_one(covariance, samples)
     with parallel.team(threads):
         data = FromPart(covariance) if samples is None else FromSamples(samples)
-        graph = _graph(pattern, len(data.deviations))
+        graph = _graph(pattern, len(data.deviations), names_of(covariance if samples is None else samples))
         is_chordal = zero_fill_ordering(graph) is not None
         entries = Pattern(_keys(graph), graph.order, CliqueTree if is_chordal else _cheapest_tree)
         problem = Restricted(entries, data.at(entries.row, entries.col), np.zeros(len(entries.keys)))
@@ -115,19 +116,33 @@ def _clique_certificate(problem: Restricted, clique: Indices, deviations: Floats
     return pattern.to_scipy(v[pattern.row] * v[pattern.col] * pattern.scale, deviations), float(least[0])
 
 
-def _graph(pattern: Data, order: int) -> Graph:
+def _graph(pattern: Data, order: int, names: Names) -> Graph:
     if pattern is None:
         raise InputError("pattern is missing: give a matrix or a networkx graph")
+    if hasattr(pattern, "edges") and (numbers := _numbers(pattern, order, names)):
+        ends = np.array([(numbers[i], numbers[j]) for i, j in pattern.edges()], np.intp).reshape(-1, 2)
+        return Graph.from_edges(order, ends[:, 0], ends[:, 1])
+    pattern = aligned(pattern, names, "pattern")
     try:
-        if hasattr(pattern, "edges") and set(pattern) == set(range(order)):
-            ends = np.array(list(pattern.edges()), np.intp).reshape(-1, 2)
-            return Graph.from_edges(order, ends[:, 0], ends[:, 1])
         graph = Graph.from_pattern(pattern)
     except ValueError as error:
         raise InputError(str(error)) from None
     if graph.order != order:
         raise InputError(f"pattern has order {graph.order}, but there are {order} variables")
     return graph
+
+
+def _numbers(graph: Data, order: int, names: Names) -> Names:
+    """The variable of each node, by name or else by number. Empty if the nodes are neither."""
+    nodes = set(graph)
+    if names and nodes <= names.keys():
+        return names
+    if nodes <= set(range(order)):
+        return {number: number for number in range(order)}
+    if nodes & names.keys():
+        stranger = next(node for node in graph if node not in names)
+        raise InputError(f"pattern has the node {stranger!r}, but no variable has that name")
+    return {}
 
 
 def _keys(graph: Graph) -> Indices:
