@@ -174,5 +174,7 @@ def _check(problem: Any, parameters: Sequence[Any], variables: Sequence[Any]) ->
     if sorted(map(id, parameters)) != sorted(map(id, problem.parameters())):
         names = ", ".join(parameter.name() for parameter in problem.parameters())
         raise InputError(f"parameters must list each of the problem's parameters once: {names}")
+    if not parameters:
+        raise InputError("a layer is a function of the problem's parameters, and this problem has none")
     if not variables or not set(map(id, variables)) <= set(map(id, problem.variables())):
         raise InputError("variables must list one or more of the problem's own variables")

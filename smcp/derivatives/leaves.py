@@ -60,14 +60,11 @@ class Parameters(Flattening):
                 numbered |= {new: numbered[old] + self.size for old, (new,) in reduction.param_id_map.items()}
             else:
                 numbered = reduction.param_forward(numbered)
-        source = np.zeros(program.total_param_size)
-        for parameter in program.parameters:
-            first = program.param_id_to_col[parameter.id]
-            source[first : first + parameter.size] = np.ravel(numbered[parameter.id], "F")
-        picks = _selection(source, 2 * self.size)
+        picks = _selection(_parameter_vector(program, numbered), 2 * self.size)
         self.plain = sparse.csr_array(picks[:, : self.size] @ self._hermitian_part())
         self.logged: Indices = np.unique(picks[:, self.size :].indices).astype(np.intp)
         self.of_logarithms = picks[:, self.size + self.logged]
+        self.program = program
 
     def _hermitian_part(self) -> sparse.csr_array:
         """CVXPY reads one triangle of a symmetric parameter. To read their mean gives it a symmetric gradient."""
@@ -76,6 +73,15 @@ class Parameters(Flattening):
             if any(leaf.attributes[name] for name in ("symmetric", "PSD", "NSD", "hermitian")) and leaf.ndim > 1:
                 mirrored[k] = mirrored[k].swapaxes(-1, -2).conj()
         return sparse.csr_array((_selection(self.joined(mirrored, 1)[0], self.size) + sparse.eye_array(self.size)) / 2)
+
+    def as_solved(self, flat: Floats) -> Floats:
+        """With the entries whose logarithms are taken as they were at the last solve, if they have been set since."""
+        if not len(self.logged):
+            return flat
+        vector = _parameter_vector(self.program, {leaf.id: leaf.value for leaf in self.program.parameters})
+        solved = flat.copy()
+        solved[:, self.logged] = np.exp(self.of_logarithms.T @ vector / self.of_logarithms.sum(axis=0))
+        return solved
 
     def vectors(self, flat: Floats) -> Floats:
         """Without the final 1."""
@@ -128,6 +134,14 @@ class Variables(Flattening):
 
     def backward(self, x: Floats, gradients: Floats) -> Floats:
         return (self.picks.T @ (gradients * self.values(x) if self.is_geometric else gradients).T).T
+
+
+def _parameter_vector(program: Any, values: dict[int, Any]) -> Floats:
+    vector = np.zeros(program.total_param_size)
+    for parameter in program.parameters:
+        first = program.param_id_to_col[parameter.id]
+        vector[first : first + parameter.size] = np.ravel(values[parameter.id], "F")
+    return vector
 
 
 def _selection(numbers: Floats, width: int) -> sparse.csr_array:

@@ -35,7 +35,7 @@ class Sensitivity:
         if result is not self.result or smoothing != self.smoothing:
             self.result = None
             values = [_value(parameter) for parameter in self.parameters.leaves]
-            self.flat = self.parameters.joined(values, 1)
+            self.flat = self.parameters.as_solved(self.parameters.joined(values, 1))
             self.x = result._point.x[np.newaxis]
             vector = self.parameters.vectors(self.flat)[0]
             linearise = partial(Linearisation, self.parametric, result, vector, self.variables.observed, smoothing)

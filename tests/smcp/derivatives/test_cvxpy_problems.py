@@ -146,3 +146,31 @@ def test_refusals(cp, ramp):
 def test_the_names_import_no_extra():
     code = "import sys; from smcp import *; assert not {'torch', 'cvxpy'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_without_parameters_nothing_changes(cp):
+    x = cp.Variable(3)
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(x - 1)))
+    problem.solve(solver=smcp.CvxpySolver())
+    smcp.backward(problem)
+    smcp.derivative(problem)
+    assert x.delta.tolist() == [0, 0, 0]
+
+
+def test_a_model_that_is_not_dpp_is_refused(cp):
+    p = cp.Parameter(value=2.0)
+    problem = cp.Problem(cp.Minimize(cp.square(cp.Variable() - p * p)))
+    with pytest.warns(UserWarning, match="not DPP"):
+        problem.solve(solver=smcp.CvxpySolver())
+    with pytest.raises(smcp.InputError, match="DPP rules"):
+        smcp.backward(problem)
+
+
+def test_a_geometric_parameter_counts_as_it_was_solved_with(cp):
+    x = cp.Variable(pos=True)
+    p = cp.Parameter(pos=True, value=2.0)
+    problem = cp.Problem(cp.Minimize(x), [x >= p**2])
+    problem.solve(solver=smcp.CvxpySolver(), gp=True)
+    p.value = 5.0
+    smcp.backward(problem)
+    assert p.gradient == pytest.approx(4, rel=1e-5)
