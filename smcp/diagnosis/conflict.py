@@ -16,6 +16,7 @@ class Item:
     constraint: Any  # a CVXPY constraint; or of a `Problem`, the name of a kind of constraints
     entries: list[Any]  # the indices concerned, tuples for a matrix; empty if the constraint counts as a whole
     label: str  # how it is printed
+    given: tuple[str, ...] = ()  # what its variables are by their declarations, such as "X is diagonal"
 
     def __repr__(self) -> str:
         label = " ".join(self.label.split())
@@ -40,6 +41,9 @@ class Conflict(list[Item]):
         lines = ["These constraints cannot hold together:", *(f"  {item}" for item in self[:MOST_ITEMS])]
         if len(self) > MOST_ITEMS:
             lines.append(f"  and {len(self) - MOST_ITEMS} more")
+        if given := dict.fromkeys(fact for item in self[:MOST_ITEMS] for fact in item.given):
+            lines.append(f"Here {', '.join(given)}.")
         if not self.irreducible:
-            lines.append(f"Some may not be needed: {self.solves} solves did not settle that.")
+            solves = "one solve" if self.solves == 1 else f"{self.solves} solves"
+            lines.append(f"Some may not be needed: {solves} did not settle that.")
         return "\n".join(lines)

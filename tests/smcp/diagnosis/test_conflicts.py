@@ -132,3 +132,29 @@ def test_bad_cvxpy_input(cp):
     ]:
         with pytest.raises(smcp.InputError, match=cause):
             smcp.conflicts(cp.Problem(cp.Minimize(x), constraints))
+
+
+def test_the_domain_of_the_objective_can_conflict(cp):
+    x = cp.Variable(3, name="x")
+    found = smcp.conflicts(cp.Problem(cp.Maximize(cp.sum(cp.log(x))), [x <= np.array([1, -1, 1])]))
+    assert [item.entries for item in found] == [[1], [1]]
+    assert found[1].label.startswith("the objective's domain")
+    y = cp.Variable(nonneg=True, bounds=[None, cp.Parameter(value=-1.0)], name="y")
+    found = smcp.conflicts(cp.Problem(cp.Minimize(y)))
+    assert [item.label for item in found] == ["y is nonneg", "the upper bound of y"]
+
+
+def test_the_shape_of_a_variable_is_named(cp):
+    X = cp.Variable((2, 2), diag=True, name="X")
+    assert str(smcp.conflicts(cp.Problem(cp.Minimize(0), [X[0, 1] == 1]))).endswith("Here X is diagonal.")
+
+
+def test_a_geometric_program(cp):
+    x = cp.Variable(3, pos=True, bounds=[0, 1.5], name="x")
+    area = cp.Parameter(pos=True, value=4.0)
+    constraints = [x[0] * x[2] >= area, cp.sum(x) <= 100, x[1] ** 2 == x[0]]
+    found = smcp.conflicts(cp.Problem(cp.Minimize(cp.prod(x)), constraints))
+    assert found.irreducible
+    assert found[0].constraint is constraints[0]
+    assert (found[1].label, found[1].entries) == ("the upper bound of x", [0, 2])
+    assert x.value is None
