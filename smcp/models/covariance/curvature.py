@@ -25,6 +25,7 @@ Operator: TypeAlias = Callable[[Floats], Floats]
 
 WIDTH = 64  # columns of a panel: one of a few thousand rows stays in the second cache
 LITTLE_FILL = 3  # an embedding of at most so many times the pattern's entries gives a nearly exact preconditioner
+FEW_EDGES = 4  # for each variable; with more, short cycles are too many for the forest's preconditioner
 
 PASSES_A_PRODUCT = 2  # over the tree, each as costly as a factorisation and its inverse
 DENSE_SECONDS = 4e-10  # for an entry of the pattern and a column of the dense matrix
@@ -46,6 +47,7 @@ class Costs:
         has_little_fill = pattern.tree.size <= LITTLE_FILL * count
         self.is_dense = pattern.has_filled_in and not has_little_fill and self.dense < self.chordal
         self.inverts_embedding = not self.is_dense and (has_little_fill or self.chordal < self.sparse)
+        self.suits_forest = not self.inverts_embedding and count - order <= FEW_EDGES * order
 
 
 class ChordalCurvature:

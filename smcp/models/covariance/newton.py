@@ -44,7 +44,7 @@ class Orthant:
         self.k = point.k
         self.g = point.subgradient
         self.curvature = point.curvature
-        self.precondition = point.curvature.preconditioner()
+        self.precondition = point.preconditioner()
         self.signs = np.sign(np.where(self.k == 0, -self.g, self.k)) * (point.problem.w > 0)
         self.free = (self.signs != 0) | (point.problem.w == 0)
 

@@ -5,7 +5,8 @@ import numpy as np
 from chompack import Cholesky, NotPositiveDefiniteError
 from chompack.arrays import Floats, dot
 from chompack.caching import cached
-from smcp.models.covariance.curvature import ChordalCurvature, Costs, Curvature, DenseCurvature
+from smcp.models.covariance.curvature import ChordalCurvature, Costs, Curvature, DenseCurvature, Operator
+from smcp.models.covariance.forest import Forest
 from smcp.models.covariance.pattern import Pattern
 from smcp.runtime import parallel
 
@@ -19,6 +20,7 @@ class Restricted:
         self.r = correlations * pattern.scale
         self.w = weights * pattern.scale
         self.costs = Costs(pattern)
+        self.takes_forest = self.costs.suits_forest and not weights.any()  # it knows of no entry held at zero
 
     def point(self, k: Floats) -> "Point | None":
         """None unless K is positive definite."""
@@ -53,6 +55,11 @@ class Point:
         costs = self.problem.costs
         kind = DenseCurvature if costs.is_dense else ChordalCurvature
         return kind(self.problem.pattern, costs, self.k, self.factor)
+
+    def preconditioner(self) -> Operator:
+        if self.problem.takes_forest:
+            return Forest(self.problem.pattern, self.curvature.inverse, self.curvature.times)
+        return self.curvature.preconditioner()
 
     @cached
     def gradient(self) -> Floats:

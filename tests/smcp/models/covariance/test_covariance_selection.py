@@ -5,6 +5,10 @@ from scipy import sparse
 
 from smcp import InputError
 from smcp.models import covariance_selection
+from smcp.models.covariance.curvature import ChordalCurvature
+from smcp.models.covariance.forest import Forest
+from smcp.models.covariance.pattern import Pattern, diagonal_keys, keys_of
+from smcp.models.covariance.restricted import Restricted
 from smcp.models.covariance import pattern as patterns
 
 GRAPHS = {
@@ -113,3 +117,26 @@ def test_an_embedding_that_cannot_fit_is_refused(monkeypatch):
 def test_an_error_names_its_cause(S, pattern, cause):
     with pytest.raises(InputError, match=cause):
         covariance_selection(S, pattern)
+
+
+def test_the_forest_preconditioner_inverts_the_hessian_on_a_tree():
+    rng = np.random.default_rng(0)
+    n = 30
+    child = np.arange(1, n)
+    pattern = Pattern(np.sort(np.append(diagonal_keys(n), keys_of(child, rng.integers(child), n))), n)
+    k = rng.normal(size=len(pattern.keys))
+    k[pattern.is_diagonal] = pattern.row_sums(abs(k)) * 0.75
+    curvature = Restricted(pattern, k, 0 * k).point(k).curvature
+    d = rng.normal(size=len(k))
+    assert np.allclose(Forest(pattern, curvature.inverse, curvature.times)(curvature.times(d)), d)
+
+
+def test_a_long_range_of_correlations_takes_few_products(monkeypatch):
+    K = sparse.csc_array(nx.laplacian_matrix(nx.grid_2d_graph(30, 30)) + 0.005 * sparse.eye_array(900))
+    products = []
+    times = ChordalCurvature.times
+    monkeypatch.setattr(ChordalCurvature, "times", lambda *arguments: products.append(1) or times(*arguments))
+    solution = covariance_selection(np.linalg.inv(K.toarray()), K)
+    assert solution.status == "optimal"
+    assert abs(solution.inverse_covariance - K).max() < 1e-5
+    assert len(products) < 45
