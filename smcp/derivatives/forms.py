@@ -28,7 +28,7 @@ from smcp.presolve.rules.dualise import Dual, cheaper_dual
 from smcp.problem import Cones, Problem
 from smcp.runtime.memory import available_bytes, in_units
 from smcp.scaling.constraints import Constraints
-from smcp.scaling.equilibration import equilibrated
+from smcp.scaling.equilibration import Scales, equilibrated
 from smcp.settings import Settings
 
 MethodOf = Callable[[Problem], SelfDual]
@@ -93,7 +93,14 @@ class Forms:
     def _method(self, problem: Problem) -> SelfDual:
         """On the blocks as they are: neither converted to their cliques nor taken as Hermitian."""
         plain = replace(problem, embedded=False) if problem.embedded else problem
-        method = SelfDual(Task(plain, self.settings, lambda own: equilibrated(Constraints.of(own))))
+
+        def scales(own: Problem) -> Scales:
+            constraints = Constraints.of(own)
+            if own is plain:
+                constraints.recall_fit(problem)
+            return equilibrated(constraints)
+
+        method = SelfDual(Task(plain, self.settings, scales))
         method.blocks.conversion = None
         if known := self._solvers.get(_sizes(problem)):
             method.choice = Choice(method.vectorisation.program, known)

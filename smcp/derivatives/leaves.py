@@ -65,6 +65,7 @@ class Parameters(Flattening):
         self.logged: Indices = np.unique(picks[:, self.size :].indices).astype(np.intp)
         self.of_logarithms = picks[:, self.size + self.logged]
         self.program = program
+        self.plain_adjoint = self.plain.T
 
     def _hermitian_part(self) -> sparse.csr_array:
         """CVXPY reads one triangle of a symmetric parameter. To read their mean gives it a symmetric gradient."""
@@ -96,8 +97,9 @@ class Parameters(Flattening):
         return (self.plain @ changes.T + self.of_logarithms @ relative.T).T
 
     def backward(self, flat: Floats, gradients: Floats) -> Floats:
-        pulled = (self.plain.T @ gradients.T).T
-        pulled[:, self.logged] += (self.of_logarithms.T @ gradients.T).T / flat[:, self.logged]
+        pulled = (self.plain_adjoint @ gradients.T).T
+        if len(self.logged):
+            pulled[:, self.logged] += (self.of_logarithms.T @ gradients.T).T / flat[:, self.logged]
         return pulled
 
     def _check_positive(self, flat: Floats) -> None:
@@ -122,6 +124,7 @@ class Variables(Flattening):
                 numbered = reduction.var_forward({key: as_array(value) for key, value in numbered.items()})
         numbers = [as_array(numbered.get(leaf.id, np.zeros(leaf.shape))) for leaf in leaves]
         self.picks = _selection(self.joined(numbers, 1)[0], program.x.size)
+        self.adjoint = self.picks.T
         self.observed = np.unique(self.picks.indices).astype(np.intp)
 
     def values(self, x: Floats) -> Floats:
@@ -133,7 +136,7 @@ class Variables(Flattening):
         return flat * self.values(x) if self.is_geometric else flat
 
     def backward(self, x: Floats, gradients: Floats) -> Floats:
-        return (self.picks.T @ (gradients * self.values(x) if self.is_geometric else gradients).T).T
+        return (self.adjoint @ (gradients * self.values(x) if self.is_geometric else gradients).T).T
 
 
 def _parameter_vector(program: Any, values: dict[int, Any]) -> Floats:

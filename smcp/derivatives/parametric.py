@@ -38,8 +38,15 @@ class Affine:
         end = starts[-1]
         pattern = sparse.csc_array((np.ones(end), self.row[:end], starts), shape=(self.height, width))
         pattern.sum_duplicates()  # there are none, which every copy then knows
-        for values in (self.coefficients @ np.column_stack([vectors, np.ones(len(vectors))]).T).T:
-            yield with_values(pattern, sign * values[:end]), _summed(self.row[end:], values[end:], self.height)
+        matrix = None
+        read = np.unique(self.coefficients[:end, :-1].indices)
+        is_shared = (vectors[:, read] == vectors[:1, read]).all()
+        in_matrix = self.coefficients[:end]
+        in_column = self.coefficients[end:]
+        for vector in np.column_stack([vectors, np.ones(len(vectors))]):
+            if matrix is None or not is_shared:
+                matrix = with_values(pattern, sign * (in_matrix @ vector))
+            yield matrix, _summed(self.row[end:], in_column @ vector, self.height)
 
 
 class Varying:
@@ -66,6 +73,7 @@ class Parametric:
         self.c = Affine(program.q[: self.n], self.n)
         self.P = None if program.P is None else Affine(program.P, self.n)
         self.forms = Forms(DEFAULT)
+        self.noise = noise(program.total_param_size)
         self.varying_M = Varying(self.M)
         self.varying_c = Varying(self.c)
         self.varying_P = None if self.P is None else Varying(self.P)
@@ -117,7 +125,6 @@ class Linearisation:
         curved: Regime = CURVED,
     ) -> None:
         self.parametric = parametric
-        self.size = len(vector)
         problem = parametric.on_structural_pattern(result._problem)
         probe = partial(self._probe, vector, observed)
         self.tangents = Tangents(problem, result._point, probe, smoothing, parametric.forms, curved)
@@ -140,7 +147,7 @@ class Linearisation:
         """Each parameter changes by about its own size, or by the mean one if it is zero or an infinite bound."""
         self._stand_at(form, solution)
         sizes = np.where(np.isfinite(vector), abs(vector), 0.0)
-        change = noise(self.size) * np.where(sizes > 0, sizes, sizes.sum() / max(self.size, 1) or 1.0)
+        change = self.parametric.noise * np.where(sizes > 0, sizes, sizes.sum() / max(len(sizes), 1) or 1.0)
         units = form.units.x[observed]
         return Probe(self._sides(change), lambda d: d.x[observed] / units)
 

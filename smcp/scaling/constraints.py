@@ -1,7 +1,7 @@
 """All of a problem's constraints as one matrix, and the scalings of its rows that keep the cones."""
 
 from typing import ClassVar
-from weakref import WeakValueDictionary
+from weakref import WeakKeyDictionary, WeakValueDictionary
 
 import numpy as np
 from scipy import sparse
@@ -28,6 +28,7 @@ class Constraints(Grouped):
     """
 
     _alive: ClassVar[WeakValueDictionary[int, "Constraints"]] = WeakValueDictionary()
+    _fits: ClassVar[WeakKeyDictionary[Problem, Fit]] = WeakKeyDictionary()  # the latest of each problem
 
     matrix: sparse.csc_array
     parts: tuple[Compressed, Compressed] | None = None  # G and A
@@ -87,7 +88,13 @@ class Constraints(Grouped):
 
     @cached
     def fit(self) -> Fit:
-        return Fit(Equations(self, hears_tiny_sides=False))
+        fit = self._fits[self.problem] = Fit(Equations(self, hears_tiny_sides=False))
+        return fit
+
+    def recall_fit(self, solved: Problem) -> None:
+        """Take the fit that a solve made of the same data, if there was one."""
+        if (fit := self._fits.get(solved)) is not None:
+            self.fit = fit
 
     def inherit_fit(self, original: "Constraints") -> None:
         """Presolve mostly just drops a few rows. Those that are left keep their units, and need no second fit."""

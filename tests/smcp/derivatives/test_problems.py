@@ -229,6 +229,13 @@ def test_each_derivative_is_one_solve_with_the_same_factors():
     assert derivative._tangents._path.kkt.factorisations == factorisations <= 6
 
 
+def test_the_units_that_the_solve_has_fitted_are_not_fitted_again(monkeypatch):
+    program, change, exact = planted("quadratic", 0)
+    result = smcp.solve(problem := program.problem)
+    monkeypatch.setattr("smcp.scaling.constraints.Fit", None)
+    assert error(smcp.differentiate(problem, result).forward(**change).x, exact["x"]) < 2e-5
+
+
 def test_without_cones():
     P = np.array([[2.0, 1], [1, 3]])
     forward = derivative_of(cone_program([1, 1], P=P)).forward(c=[1, 0])

@@ -5,11 +5,11 @@ from scipy import sparse
 
 from smcp import InputError
 from smcp.models import covariance_selection
+from smcp.models.covariance import pattern as patterns
 from smcp.models.covariance.curvature import ChordalCurvature
 from smcp.models.covariance.forest import Forest
 from smcp.models.covariance.pattern import Pattern, diagonal_keys, keys_of
 from smcp.models.covariance.restricted import Restricted
-from smcp.models.covariance import pattern as patterns
 
 GRAPHS = {
     "empty": nx.empty_graph(5),
