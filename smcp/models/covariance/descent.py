@@ -140,7 +140,7 @@ class Descent:
 
     def _leave_ascent(self) -> bool:
         """Take the K of the sweeps, if there are any and it is better. Returns whether it was."""
-        found = self.ascent and self.ascent.point()
+        found = None if self.ascent is None else self.ascent.point()
         self.ascent = None
         if found is None or found.objective >= self.point.objective:
             return False
