@@ -20,7 +20,7 @@ from chompack.numeric.hessian import Hessian
 from chompack.numeric.low_rank import euclidean_completion, low_rank_completion
 from chompack.numeric.matrix import Cholesky, ChordalMatrix, NotPositiveDefiniteError
 
-__version__ = "0.2.0"  # that of smcp, with which it is released
+__version__ = "0.3.0"  # that of smcp, with which it is released
 
 sys.meta_path.append(omissions.Finder)
 

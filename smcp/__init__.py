@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from smcp import omissions
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 sys.meta_path.append(omissions.Finder)
 

@@ -32,12 +32,12 @@ class StiefelTrial(Solver):
 
 
 class Completer(Solver):
-    """Our solver on a planted matrix. The recipe has its order, the form of the problem and the tolerance."""
+    """Our solver on a planted matrix. The recipe has the arguments of the worker."""
 
     ours = True
 
     def command(self, job: Job) -> Command:
-        words = (str(job.instance.recipe[name]) for name in ("order", "form", "tol"))
+        words = (str(job.instance.recipe[name]) for name in ("order", "form", "factors", "seed", "tol"))
         return [sys.executable, "-P", WORKERS / "completion.py", *words]
 
 

@@ -15,6 +15,7 @@ from bench.solvers.cvxpy_models import InCvxpy, ReleasedInCvxpy
 from bench.solvers.low_rank import Completer, CompletionDpotrf, StiefelTrial
 
 LOOSE = 1e-5  # the tolerance of the largest completion, and of the assignments
+FACTORS = "incoherent", "gaussian"  # of a planted matrix
 
 
 def poses(session: Session) -> Report:
@@ -30,9 +31,12 @@ def poses(session: Session) -> Report:
 def completion(session: Session) -> Report:
     """Matrix completion at rank 3: order 2,000 against one dpotrf, and order 20,000 in 2 GB."""
     order, large_order = (20, 24) if session.options.quick else (2000, 20_000)
+    seeds = [] if session.options.quick else [1, 2, 3]
     ours = Completer("default")
-    timed = duels.duels(session, [_planted(order, form, TOLERANCE) for form in ("model", "sdp")], ours=ours)
-    large = duels.duels(session, [_planted(large_order, "model", LOOSE)], ours=ours)
+    small = [_planted(order, form, factors, 0, TOLERANCE) for factors in FACTORS for form in ("model", "sdp")]
+    small += [_planted(order, "model", factors, seed, TOLERANCE) for factors in FACTORS for seed in seeds]
+    timed = duels.duels(session, small, ours=ours)
+    large = duels.duels(session, [_planted(large_order, "model", factors, 0, LOOSE) for factors in FACTORS], ours=ours)
     checks = [duels.count("optimal and planted", [duel.ours.status == "optimal" for duel in timed + large])]
     for duel in timed:
         dense = session.timed(timed[0].instance, CompletionDpotrf("dpotrf")).timings.get("dpotrf", math.nan)
@@ -69,8 +73,9 @@ def bounds(session: Session) -> Report:
     return Report("Bounds on every entry", [note], tables, checks)
 
 
-def _planted(order: int, form: str, tol: float) -> Instance:
-    return Instance(f"completion/{form}({order})", None, {"order": order, "form": form, "tol": tol}, in_memory=True)
+def _planted(order: int, form: str, factors: str, seed: int, tol: float) -> Instance:
+    recipe = {"order": order, "form": form, "factors": factors, "seed": seed, "tol": tol}
+    return Instance(f"completion/{form}({order}, {factors}, {seed})", None, recipe, in_memory=True)
 
 
 def _seconds(ours: Run) -> float:

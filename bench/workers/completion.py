@@ -1,9 +1,10 @@
 """Complete a planted square matrix, and print JSON as `smcp solve` does.
 
-    completion.py ORDER FORM TOL
+    completion.py ORDER FORM FACTORS SEED TOL
 
-FORM is `model` or `sdp`. The time includes building the problem. The status is `not planted` if the answer is optimal
-and yet far from the planted matrix.
+FORM is `model` or `sdp`. FACTORS is `gaussian`, or `incoherent` for rows of one length. A long Gaussian row with few
+observations often makes another matrix the one of least nuclear norm. The time includes building the problem. The
+status is `not planted` if the answer is optimal and yet far from the planted matrix.
 """
 
 import json
@@ -31,11 +32,14 @@ def distance(left: np.ndarray, right: np.ndarray, U: np.ndarray, V: np.ndarray) 
     return norm(np.hstack([left, -U]), np.hstack([right, V])) / norm(U, V)
 
 
-def main(order: str, form: str, tolerance: str) -> None:
+def main(order: str, form: str, factors: str, seed: str, tolerance: str) -> None:
     n = int(order)
     tol = float(tolerance)
-    rng = np.random.default_rng(0)
-    U, V = rng.normal(size=(2, n, RANK))
+    rng = np.random.default_rng(int(seed))
+    rows = rng.normal(size=(2, n, RANK))
+    if factors == "incoherent":
+        rows /= np.linalg.norm(rows, axis=2, keepdims=True)
+    U, V = rows
     count = min(OVERSAMPLING * RANK * (2 * n - RANK), n * n)
     row, col = np.divmod(rng.choice(n * n, count, replace=False), n)
     values = np.einsum("ij,ij->i", U[row], V[col])

@@ -80,7 +80,8 @@ def main(model: str, count: int) -> None:
             started = time.perf_counter()
             problem.solve(solver=solvers[name])
             times[name].append(time.perf_counter() - started)
-        agree &= math.isclose(problems["smcp"].value, problems["clarabel"].value, rel_tol=1e-5, abs_tol=1e-5)
+        ours, theirs = (np.asarray(problems[name].value, float).item() for name in ("smcp", "clarabel"))
+        agree &= math.isclose(ours, theirs, rel_tol=1e-5, abs_tol=1e-5)
     timings = {name: statistics.median(each) for name, each in times.items()}
     print(json.dumps({"status": "optimal" if agree else "values differ", "timings": timings}))
 

@@ -58,7 +58,7 @@ def main(file: str, style: str, name: str, tol: str, threads: str) -> None:
         "primal_objective": problem.value,
         "solve_seconds": solved - compiled,
         "timings": {"cvxpy": compiled - started + time.perf_counter() - solved},
-        "dimacs": None if X.value is None else errors(C.toarray(), X.value, np.asarray(unit.dual_value)),
+        "dimacs": None if X.value is None else errors(C.toarray(), np.asarray(X.value), np.asarray(unit.dual_value)),
     }
     print(json.dumps(report))
 

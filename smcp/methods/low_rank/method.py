@@ -109,7 +109,7 @@ class LowRank(Method):
 
     def iterates(self) -> Iterator[Candidate]:
         if self.dense is not None:
-            start = self.start and rough_factor(self.start)
+            start = None if self.start is None else rough_factor(self.start)
             yield from _in_parts(DenseStaircase(self.dense, self.settings.tol).iterations(start), self.dense.meter)
             return
         data = Factored(self.task.scales(self.problem), self.spheres, self.balance)

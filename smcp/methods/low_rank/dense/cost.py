@@ -6,6 +6,7 @@ a real array all the same: a complex column is two adjacent ones, and the real i
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -88,7 +89,8 @@ class DenseCost:
         slack = self.C.copy().T
         slack[np.diag_indices(self.order)] += shift - multipliers
         self.meter.work += self.prices.factorisation
-        factor, failure = linalg.get_lapack_funcs("potrf", (slack,))(slack, lower=1, overwrite_a=1)
+        potrf: Any = linalg.get_lapack_funcs("potrf", (slack,))
+        factor, failure = potrf(slack, lower=1, overwrite_a=1)
         return None if failure else factor
 
     def point(self, V: Floats, multipliers: Floats) -> Point:

@@ -1,6 +1,7 @@
 """K, the inverse of a shifted slack. It preconditions the Hessian, and draws out the slack's lowest eigenvectors."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy import linalg
@@ -15,7 +16,8 @@ from smcp.methods.low_rank.dense.iterate import Iterate, row_products
 class Inverse:
     def __init__(self, cost: DenseCost, factor: Numbers) -> None:
         self.cost = cost
-        self.triangle = linalg.get_lapack_funcs("potri", (factor,))(factor, lower=1, overwrite_c=1)[0]  # of K'
+        potri: Any = linalg.get_lapack_funcs("potri", (factor,))
+        self.triangle = potri(factor, lower=1, overwrite_c=1)[0]  # of K'
         names = ("hemm", "herk") if cost.is_complex else ("symm", "syrk")
         self._multiply, self._square = linalg.get_blas_funcs(names, (factor,))
         cost.meter.work += cost.prices.inversion
@@ -51,4 +53,4 @@ class Inverse:
             U = parts(linalg.qr(numbers(self.times(U)), mode="economic", check_finite=False)[0])
         projected = product(numbers(U).conj().T, numbers(at.slack_times(U)))
         values, axes = linalg.eigh(projected, check_finite=False)
-        return values, product(numbers(U), axes)
+        return np.asarray(values, float), product(numbers(U), axes)

@@ -1,5 +1,7 @@
 """A factor with unit rows, and the cost's derivatives there along the spheres."""
 
+from typing import Any
+
 import numpy as np
 from scipy import linalg
 
@@ -30,7 +32,8 @@ class Iterate:
     @cached
     def axes(self) -> tuple[Numbers, Floats, Numbers]:
         """V's singular value decomposition."""
-        return linalg.svd(self.cost.numbers(self.V), full_matrices=False, check_finite=False)
+        V: Any = self.cost.numbers(self.V)  # real or complex
+        return linalg.svd(V, full_matrices=False, check_finite=False)
 
     def without_rotation(self, U: Floats) -> Floats:
         """U less its part V W with a skew W, along which V V' does not change. That W solves a Sylvester equation."""
