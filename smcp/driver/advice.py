@@ -17,6 +17,7 @@ from smcp.status import Status
 
 EXTREME = 1e15  # data of this size, or of its reciprocal, is the first suspect
 SENSITIVE = "so the value is sensitive: it may be further off than the errors suggest"
+UNPURSUED = "the certificate meets the tolerance but could not be sharpened, so a huge solution is not ruled out"
 GROWING = f"the iterates were still growing, {SENSITIVE}"
 
 

@@ -8,6 +8,7 @@ from smcp.driver import advice
 from smcp.driver.growth import RUNAWAY, are_growing
 from smcp.driver.outlook import Outlook
 from smcp.driver.plan import Plan
+from smcp.driver.pursuit import shows_a_solution
 from smcp.driver.record import Outcome, Stall
 from smcp.driver.run import Run
 from smcp.driver.scheduler import SHARE, Attempt
@@ -210,6 +211,7 @@ class Solving(Attempt):
             record.keep(outcome)
         if self.is_rival:
             return
+        self._note_doubt(monitor)
         record.sizes = self._sizes(monitor)
         record.forms.add(self.plan.form)
         record.stall = Stall(
@@ -221,6 +223,16 @@ class Solving(Attempt):
             is_at_rounding=isinstance(monitor.failure, RoundedAway),
             is_at_limit=verdict.status not in STALLED,
         )
+
+    def _note_doubt(self, monitor: Monitor) -> None:
+        """A certificate that was not pursued far enough is kept, until extended precision shows a solution."""
+        record = self.run.record
+        method = self.plan.method
+        if method.precision == "extended" and shows_a_solution(monitor.last):
+            record.doubted = None
+        elif monitor.pursuit.proof:
+            verdict = record.check.of_certificate(*monitor.pursuit.proof)
+            record.doubted = Outcome(verdict, method.name, method.kkt, remark=advice.UNPURSUED)
 
     def _sizes(self, monitor: Monitor) -> list[float]:
         """An end game in extended precision continues the path before it."""
@@ -278,7 +290,7 @@ class Refuting(Solving):
             raise Stalled("there is no such certificate")
 
     def _note_stall(self, monitor: Monitor, verdict: Verdict) -> None:
-        pass
+        self._note_doubt(monitor)
 
     def close(self) -> None:
         self._end()

@@ -130,6 +130,12 @@ def by_the_barrier(run: Run) -> Attempts:
     yield Solving(run, replace(run.plan, algorithm="barrier"))
 
 
+def doubted_certificate(run: Run) -> Attempts:
+    record = run.record
+    if record.doubted is not None:
+        yield Step(partial(record.keep, record.doubted))
+
+
 def with_noise(solve: Callable[[Run], None], run: Run) -> Attempts:
     """A whole run on a problem that takes every entry for data. Its record replaces this one's."""
 

@@ -1,5 +1,6 @@
 """When each row of the table applies."""
 
+from smcp.checking.verdict import NEAR
 from smcp.driver.plan import Plan
 from smcp.driver.run import Run
 from smcp.driver.sides import are_grave
@@ -65,11 +66,12 @@ def may_grow_along_a_chain(run: Run) -> bool:
 
 
 def may_lack_digits(run: Run) -> bool:
-    """The interior-point method has stalled, and the user has named neither a precision nor a KKT solver."""
+    """The interior-point method has stalled. A KKT solver that the user has named is left only to settle a doubt."""
     plan = run.plan
     if not has_stalled(run) or plan.algorithm is not None or plan.kind is not registry.method("auto"):
         return False
-    return plan.settings.precision == plan.settings.kkt == "auto" and plan.settings.client is None
+    may_leave_kkt = plan.settings.kkt == "auto" or run.record.doubted is not None
+    return plan.settings.precision == "auto" and may_leave_kkt and plan.settings.client is None
 
 
 def may_need_a_barrier(run: Run) -> bool:
@@ -99,6 +101,14 @@ def may_lack_interior(run: Run) -> bool:
     if record.solved_by is None:
         return False
     return bool(record.best.remark) or record.best.verdict.accuracy.is_huge or any(record.solved_by.may_lack_interior())
+
+
+def has_only_a_ray(run: Run) -> bool:
+    """Nothing has come near a solution, and the user has not forbidden the precision that might."""
+    record = run.record
+    if record.doubted is None or run.plan.settings.precision == "double":
+        return False
+    return record.is_open and record.least_error > NEAR
 
 
 def rests_on_noise(run: Run) -> bool:

@@ -19,6 +19,11 @@ CONVINCING_RAY = 1e-12
 LEAST_REACH = 1e11
 
 
+def shows_a_solution(candidate: Candidate | None) -> bool:
+    """One so large that it passes for a convincing ray is made by the rounding of the data."""
+    return candidate is not None and candidate.solution_in_view and candidate.size < 1 / CONVINCING_RAY
+
+
 class Pursuit:
     """The rays of one attempt."""
 
@@ -32,7 +37,7 @@ class Pursuit:
     def _begin(self) -> None:
         self.proof: tuple[Status, Point] | None = None  # a certificate that stands unless a solution comes into view
         self.proof_error = math.inf  # the method's own, of that certificate
-        self.milestone: Ray | None = None  # the last proof that made progress on the one before
+        self.reach = 0.0  # of the last proof that made progress on all before it
         self.is_exact = False  # whether the proof has left nothing but rounding in its residual
         self.doubt_ends = math.inf  # the iteration by which a solution would have come into view
 
@@ -60,8 +65,8 @@ class Pursuit:
 
     def _keep(self, ray: Ray, proof: tuple[Status, Point], count: int) -> None:
         self.doubt_ends = min(self.doubt_ends, count + 2 * self.method.patience)
-        if self.milestone is None or ray.error < PROGRESS_AFTER_PROOF * self.milestone.error:
-            self.milestone = ray
+        if ray.error < PROGRESS_AFTER_PROOF * self.proof_error:
+            self.reach = ray.reach
         if ray.error <= self.proof_error:
             self.proof = proof
             self.proof_error = ray.error
@@ -70,6 +75,4 @@ class Pursuit:
     @property
     def _has_outrun_solutions(self) -> bool:
         """An exact ray has no more to gain, and in extended precision a huge solution would have come into view."""
-        if self.is_exact or self.method.precision == "extended":
-            return True
-        return self.milestone is not None and self.milestone.reach > LEAST_REACH
+        return self.is_exact or self.method.precision == "extended" or self.reach > LEAST_REACH

@@ -66,6 +66,9 @@ class Record:
         self.is_overruled = False
         self.stall: Stall | None = None  # of the latest attempt that was no rival
         self.refusal: InputError | None = None  # of the first such attempt that did not apply, or did not fit
+        self.doubted: Outcome | None = (
+            None  # a certificate of an attempt that stalled before a huge solution could show
+        )
         self.face: FaceValue | None = None
         self.solved_by: Method | None = None
         self.sizes: list[float] = []  # of the iterates on the latest path, which an end game continues

@@ -54,6 +54,7 @@ TABLE = (
     Row("in extended precision",                    when.may_lack_digits,           attempts.in_extended_precision),
     Row("on a face of the cone",                    when.may_lack_interior,         _on_faces),
     Row("by the barrier method",                    when.may_need_a_barrier,        attempts.by_the_barrier),
+    Row("by the best certificate, with a warning",  when.has_only_a_ray,            attempts.doubted_certificate),
     Row("with the noise taken for data",            when.rests_on_noise,            _with_noise),
 )
 # fmt: on

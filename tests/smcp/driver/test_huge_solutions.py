@@ -59,3 +59,17 @@ def test_a_ray_that_rounding_keeps_from_improving_is_a_certificate(cone, seed):
     problem = cp.Problem(cp.Minimize(0), [x[:2] <= size, *loose, *conflict])
     problem.solve(solver=smcp.CvxpySolver(), precision="double")
     assert problem.status == "infeasible"
+
+
+def test_a_named_kkt_solver_is_left_to_settle_a_doubt():
+    statuses = {smcp.conelp(*barely_feasible(seed, 1e-9), kkt="sparse").status for seed in range(10)}
+    assert "primal_infeasible" not in statuses
+
+
+def test_a_certificate_that_nothing_can_settle_has_a_warning(monkeypatch):
+    monkeypatch.setattr("smcp.driver.attempts.AFFORDABLE", 0)
+    monkeypatch.setattr("smcp.driver.attempts.SMALL_WORK", 0)
+    results = [smcp.conelp(*barely_feasible(seed, 1e-10)) for seed in range(10)]
+    messages = [result.message for result in results if result.status == "primal_infeasible"]
+    assert messages
+    assert all("a huge solution is not ruled out" in message for message in messages)
