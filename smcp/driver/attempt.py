@@ -232,7 +232,7 @@ class Solving(Attempt):
             record.doubted = None
         elif monitor.pursuit.proof:
             verdict = record.check.of_certificate(*monitor.pursuit.proof)
-            record.doubted = Outcome(verdict, method.name, method.kkt, remark=advice.UNPURSUED)
+            record.doubt(Outcome(verdict, method.name, method.kkt, remark=advice.UNPURSUED))
 
     def _sizes(self, monitor: Monitor) -> list[float]:
         """An end game in extended precision continues the path before it."""

@@ -79,6 +79,24 @@ class Record:
         """The better outcome stays, with its status."""
         if self.best is None or (not self.is_overruled and self._is_better(outcome.verdict, self.best.verdict)):
             self._take(outcome)
+            self._sharpen()
+
+    def doubt(self, certificate: Outcome) -> None:
+        """It decides nothing yet. Of two, the sharper stays."""
+        if self.doubted is None or self._error(certificate) < self._error(self.doubted):
+            self.doubted = certificate
+            self._sharpen()
+
+    def _sharpen(self) -> None:
+        """Once its status is certain, a doubted certificate may replace a rough one."""
+        doubted = self.doubted
+        if doubted is None or doubted.verdict.status != self.status or not self.certificate_is_rough:
+            return
+        if self._error(doubted) <= self.check.tol:
+            self._take(doubted._replace(remark=""))
+
+    def _error(self, certificate: Outcome) -> float:
+        return CERTIFICATE_ERRORS[certificate.verdict.status](self.problem, certificate.verdict.point)
 
     def _take(self, outcome: Outcome) -> None:
         self.best = outcome
@@ -168,4 +186,4 @@ class Record:
         """Whether the outcome is a ray that is a certificate only componentwise, or only without the noise."""
         if self.best is None or self.status not in INFEASIBLE or self.best.chain:
             return False
-        return CERTIFICATE_ERRORS[self.status](self.problem, self.best.verdict.point) > self.check.tol
+        return self._error(self.best) > self.check.tol
