@@ -25,8 +25,9 @@ AGREEMENT = 1e-6
 NOTE = (
     "Seconds from the data in memory to the answer; a short call is repeated, and its least time counts. Against "
     "scikit-learn both sides get the covariance. Its `tol` is the duality gap that ours allows, 1e-7 times the order, "
-    "with an `enet_tol` of 1e-7. It is stopped at 120 s, and then counts as that. Where it converges, the objectives "
-    "must agree to 1e-6. Our optimality conditions are recomputed there with a dense inverse."
+    "with an `enet_tol` of 1e-7, or less if it fails. It is stopped at 120 s, and then counts as that. "
+    "Where it converges, the objectives must agree to 1e-6. "
+    "Our optimality conditions are recomputed there with a dense inverse."
 )
 
 

@@ -22,8 +22,8 @@ PEER_SECONDS = 60  # for a process: its imports, the compilation and every round
 MODELS = {"max-cut": (100, 6), "lyapunov": (30, 3), "portfolio": (500, 20)}  # the size, and that of a quick run
 BATCHES = {"qp": (50, 4), "sdp": (10, 3)}
 NOTES = [
-    "A peer is called through cvxpylayers, which is made to pass Moreau every cone, with its default settings. It "
-    "counts if its solution is within 1e-2 of ours, whatever its gradient. "
+    "A peer is called through cvxpylayers with its default settings. "
+    "It counts if its solution is within 1e-2 of ours, whatever its gradient. "
     "`Differs` is the relative distance of that gradient from ours.",
     "Times are in seconds, of a model that has been compiled and differentiated once. `Backward` has the centring and "
     "the factorisation, `First` is the same on a new model, and `Again` is a further pass with those factors.",

@@ -9,6 +9,8 @@ import sys
 import time
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -23,6 +25,7 @@ from smcp import models
 SHORT = 2.0  # seconds; a longer call is not repeated
 TILE = 2000
 PEER_ITERATIONS = 10_000  # so that only the clock stops it
+TIGHTENINGS = 1, 1e-2, 1e-4  # of the peer's inner tolerance, until it keeps W definite. Only the last try is timed
 
 Recipe = dict[str, Any]
 
@@ -115,14 +118,13 @@ def scikit_learn(recipe: Recipe) -> dict[str, Any]:
 
     S = covariance_of(recipe)
     weight = recipe["weight"]
-    settings = {"tol": recipe["tol"] * len(S), "enet_tol": recipe["tol"], "max_iter": PEER_ITERATIONS}
-    started = time.perf_counter()
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            answer, seconds = timed(
-                lambda: graphical_lasso(S, weight, return_n_iter=True, **settings), recipe["repeats"]
-            )
-    except FloatingPointError:
+    fit = partial(graphical_lasso, S, weight, tol=recipe["tol"] * len(S), max_iter=PEER_ITERATIONS, return_n_iter=True)
+    for tightening in TIGHTENINGS:
+        started = time.perf_counter()
+        with suppress(FloatingPointError), warnings.catch_warnings(action="ignore"):
+            answer, seconds = timed(partial(fit, enet_tol=tightening * recipe["tol"]), recipe["repeats"])
+            break
+    else:
         return {"status": "numerical_error", "solve_seconds": time.perf_counter() - started}
     _, K, iterations = answer
     objective = np.sum(S * K) - np.linalg.slogdet(K)[1] + weight * (abs(K).sum() - K.trace())

@@ -12,7 +12,6 @@ import time
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -53,23 +52,6 @@ def by_cvxpy(model: models.Model) -> Pass:
     return run
 
 
-@cache
-def pass_on_every_cone() -> None:
-    """cvxpylayers 1.2 gives Moreau neither the semidefinite cones nor those that CVXPY puts directly on variables."""
-    from cvxpy.reductions.solvers.conic_solvers.moreau_conif import MOREAU
-    from cvxpylayers.interfaces import moreau_if
-
-    without_blocks = moreau_if._cvxpy_dims_to_moreau_cones
-
-    def with_blocks(dims: dict[str, Any]) -> Any:
-        cones = without_blocks(dims)
-        cones.psd_dims = list(dims.get("s", []))
-        return cones
-
-    MOREAU.DIR_CONE_KINDS = frozenset()
-    moreau_if._cvxpy_dims_to_moreau_cones = with_blocks
-
-
 def by_layer(model: models.Model, contender: str) -> Pass:
     import torch
 
@@ -79,8 +61,6 @@ def by_layer(model: models.Model, contender: str) -> Pass:
     else:
         from cvxpylayers.torch import CvxpyLayer
 
-        if contender == "moreau":
-            pass_on_every_cone()
         layer = CvxpyLayer(*arguments, solver=contender.upper())
 
     def run(weights: Any) -> tuple[Any, Any, Figures]:
