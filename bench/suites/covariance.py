@@ -73,7 +73,8 @@ def _graphs(session: Session, report: Report) -> None:
     cases = [("chain", WEIGHTS[0])] if session.options.quick else product(GRAPHS, WEIGHTS)
     instances = session.selected(_instance(graph, order, count=1000, weight=weight) for graph, weight in cases)
     speedups, is_capped = _race(session, report, "Graphs", instances)
-    mean = math.exp(statistics.fmean(map(math.log, speedups))) if speedups else None
+    logarithms = [math.log(speedup) for speedup in speedups if speedup is not None]
+    mean = math.exp(statistics.fmean(logarithms)) if logarithms else None
     report.checks.append(Check("graphs: speed-up, geometric mean", mean, least=30, lower_bound=any(is_capped)))
 
 
@@ -90,8 +91,10 @@ def _genes(session: Session, report: Report) -> None:
         report.checks.append(Check(f"{instance.label}: speed-up", speedup, least=5, lower_bound=is_capped))
 
 
-def _race(session: Session, report: Report, title: str, instances: list[Instance]) -> tuple[list[float], list[bool]]:
-    """The speed-ups, which are NaN where our answer is not right, and whether each is against the cap."""
+def _race(
+    session: Session, report: Report, title: str, instances: list[Instance]
+) -> tuple[list[float | None], list[bool]]:
+    """The speed-ups, and whether each is against the cap. One is NaN if we are wrong, and None if the peer fails."""
     rows = []
     speedups = []
     is_capped = []
@@ -101,7 +104,11 @@ def _race(session: Session, report: Report, title: str, instances: list[Instance
         difference = math.nan
         if theirs.status == "optimal" and ours.objective is not None and theirs.objective is not None:
             difference = (ours.objective - theirs.objective) / max(abs(theirs.objective), 1)
-        speedup = math.nan if abs(difference) > AGREEMENT else theirs.solver_seconds / _seconds(ours)
+        speedup: float | None = theirs.solver_seconds / _seconds(ours)
+        if abs(difference) > AGREEMENT:
+            speedup = math.nan
+        elif ours.status == "optimal" and theirs.status not in ("optimal", TIME_CAP):
+            speedup = None
         speedups.append(speedup)
         is_capped.append(theirs.status == TIME_CAP)
         times = map(figure, (ours.solver_seconds, theirs.solver_seconds, speedup))
