@@ -46,7 +46,7 @@ def test_under_a_real_limit_the_error_names_the_function_and_a_remedy():
 @pytest.mark.parametrize("package", [smcp.builders, smcp.generators, smcp.models])
 def test_every_function_that_makes_a_problem_is_guarded(package):
     guard = explains_memory("")(len).__code__
-    members = [getattr(package, name) for name in package.__all__]
+    members = [getattr(package, name) for name in package.__all__ if name != "parse_dims"]  # it makes no problem
     assert [each for each in members if inspect.isfunction(each) and each.__code__ is not guard] == []
 
 
