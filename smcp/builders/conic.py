@@ -64,6 +64,7 @@ def constraints(
     return *_cone_rows(G, h, dims, variables), *_equalities(A, b, variables)
 
 
+@explains_memory("state fewer cones")
 def parse_dims(dims: Mapping[str, Any] | None, rows: int) -> Cones:
     """The cones, without a pattern. They must account for all the rows of G. Blocks of order 0 are left out."""
     if dims is None:

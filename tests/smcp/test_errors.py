@@ -29,6 +29,7 @@ for call in sys.argv[1:]:
 TOO_LARGE = {
     "standard_form": "builders.standard_form(huge(9000, 9000), [huge(9000, 9000)], [1])",
     "cone_program": "builders.cone_program(huge(9000), huge(9000, 9000), huge(9000))",
+    "parse_dims": "builders.parse_dims({'ep': 10**9}, 3 * 10**9)",
     "band": "generators.band(1_000_000, 20, 5)",
     "lasso": "models.lasso(huge(9000, 9000), huge(9000))",
 }
@@ -46,7 +47,7 @@ def test_under_a_real_limit_the_error_names_the_function_and_a_remedy():
 @pytest.mark.parametrize("package", [smcp.builders, smcp.generators, smcp.models])
 def test_every_function_that_makes_a_problem_is_guarded(package):
     guard = explains_memory("")(len).__code__
-    members = [getattr(package, name) for name in package.__all__ if name != "parse_dims"]  # it makes no problem
+    members = [getattr(package, name) for name in package.__all__]
     assert [each for each in members if inspect.isfunction(each) and each.__code__ is not guard] == []
 
 
